@@ -1,0 +1,88 @@
+"""Checks of plain arguments, and warnings that point at the caller's line."""
+
+import inspect
+import numbers
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from ._typing import Array, Seed
+
+_PACKAGE = str(Path(__file__).parent / "_")[:-1]
+
+
+def warn(message: str, category: type[Warning] = ValueWarning) -> None:
+    """Warn at the first line of the call stack that is outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def is_number(value: Any) -> bool:
+    """Tell whether this is a real number and not a truth value or a duration."""
+    return isinstance(value, numbers.Real) and not isinstance(
+        value, bool | np.timedelta64
+    )
+
+
+def whole_number(name: str, value: Any, low: int, high: float = np.inf) -> int:
+    if not (is_number(value) and float(value).is_integer() and low <= value <= high):
+        span = f"of at least {low}" if high == np.inf else f"from {low} to {high:,}"
+        raise ValueError(f"{name} must be a whole number {span}; got {value!r}.")
+    return int(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    if not (is_number(value) and 0 < value < 1):
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}.")
+    return float(value)
+
+
+def finite_array(name: str, value: Any, ndim: Collection[int] = (1,)) -> Array:
+    """Return a float copy of an argument that must be finite numbers."""
+    try:
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} must be numbers, with none missing and rows of one length."
+        ) from None
+    if array.ndim not in ndim or array.size == 0:
+        wanted = " or ".join(map(str, ndim))
+        raise ValueError(
+            f"{name} must be a non-empty array with {wanted} dimension(s); "
+            f"got shape {array.shape}."
+        )
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite: it holds NaN or infinity.")
+    return array
+
+
+def entropy(rng: Seed) -> int:
+    """Draw the one number from which all the streams of a simulation derive."""
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**31 - 1))
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError):
+        raise ValueError(
+            "rng must be None, a whole number that is not negative, or a numpy "
+            f"Generator; got {rng!r}."
+        ) from None

@@ -1,0 +1,86 @@
+"""Threads, processes, progress bars and the optional packages behind them."""
+
+import importlib
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+from ._checks import whole_number
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+# NumPy holds the interpreter lock between calls, so more threads gain little.
+_MAX_THREADS = 4
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional package, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"{purpose} needs {package}: run `pip install {package}`, or install "
+            f"the extra statsmodels_order[{extra}]."
+        ) from error
+
+
+@contextmanager
+def progress_bar(
+    show: bool, total: float | None, unit: str
+) -> Iterator[Callable[[float], object]]:
+    """Yield a function that advances a bar, or that does nothing."""
+    if not show:
+        yield lambda amount: None
+        return
+    tqdm = import_extra("tqdm.auto", "progress", "progress=True").tqdm
+    with tqdm(total=total, unit=f" {unit}", unit_scale=True) as bar:
+        yield bar.update
+        bar.total = bar.n  # The total may have been an estimate.
+
+
+def _thread_count() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    # joblib and batch schedulers set this to each worker's share of the cores.
+    allowed = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores, _MAX_THREADS, int(allowed) if allowed.isdigit() else cores)
+
+
+def in_threads(function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
+    """Map in order, holding few items at a time, so that Ctrl-C is prompt."""
+    items = iter(items)
+    head = list(islice(items, 2))
+    threads = _thread_count()
+    if len(head) < 2 or threads < 2:
+        yield from map(function, chain(head, items))
+        return
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[U]] = deque()
+    try:
+        for item in chain(head, items):
+            pending.append(pool.submit(function, item))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_jobs(function: Callable[[T], U], items: Iterable[T], n_jobs: int) -> Iterable[U]:
+    """Map in order, on joblib's current backend unless ``n_jobs`` is 1."""
+    if whole_number("n_jobs", n_jobs, -1) == 0:
+        raise ValueError("n_jobs must be positive, or -1 for every core; got 0.")
+    if n_jobs == 1:
+        return map(function, items)
+    joblib = import_extra("joblib", "parallel", "n_jobs other than 1")
+    backend, _ = joblib.parallel.get_active_backend()
+    lazy = getattr(backend, "supports_return_generator", False)
+    parallel = joblib.Parallel(int(n_jobs), return_as="generator" if lazy else "list")
+    return parallel(joblib.delayed(function)(item) for item in items)

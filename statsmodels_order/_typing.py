@@ -1,0 +1,11 @@
+"""Type aliases that every layer uses."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = (
+    int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
+)

@@ -1,0 +1,113 @@
+"""Partial orders on cells, as edges ``(a, b)`` that mean ``x[a] <= x[b]``."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array
+from .isotonic import isotonic_ratio
+from .projection import Cone
+from .weights import (
+    Weights,
+    check_constraint_count,
+    constraint_weights,
+    convolve,
+    simple_order_weights,
+)
+
+Edges = tuple[tuple[int, int], ...]
+
+
+def covering_edges(edges: Edges) -> Edges:
+    """Drop the edges that follow from others; a cycle raises ``CycleError``."""
+    edges = tuple((a, b) for a, b in dict.fromkeys(edges) if a != b)
+    below: dict[int, list[int]] = {}
+    for a, b in edges:
+        below.setdefault(b, []).append(a)
+    # Sets of cells are the bits of an integer.
+    under: dict[int, int] = {}
+    indirect: dict[int, int] = {}
+    for cell in TopologicalSorter(below).static_order():
+        direct = indirect[cell] = 0
+        for lower in below.get(cell, ()):
+            direct |= 1 << lower
+            indirect[cell] |= under[lower]
+        under[cell] = direct | indirect[cell]
+    return tuple((a, b) for a, b in edges if not indirect[b] >> a & 1)
+
+
+@dataclass(frozen=True)
+class Component:
+    """A connected part of an order. A chain's cells are listed from the lowest."""
+
+    cells: Array
+    edges: Edges
+    is_chain: bool
+
+    @property
+    def constraints(self) -> Array:
+        """The matrix ``A`` of ``A @ x[cells] >= 0``."""
+        check_constraint_count(len(self.edges))
+        place = {cell: i for i, cell in enumerate(self.cells.tolist())}
+        matrix = np.zeros((len(self.edges), len(self.cells)))
+        for row, (a, b) in enumerate(self.edges):
+            matrix[row, [place[a], place[b]]] = -1, 1
+        return matrix
+
+    @cached_property
+    def _polar(self) -> Cone:
+        return Cone(-self.constraints.T)
+
+    @property
+    def cost(self) -> float:
+        return 3e-8 * len(self.cells) if self.is_chain else self._polar.cost
+
+    def fit_counts(self, counts: Array) -> Array:
+        """Return the isotonic regression, with equal weights, of rows of counts."""
+        if self.is_chain:
+            return isotonic_ratio(counts, np.ones(1))
+        cone = self._polar
+        fit = counts - cone.project(counts @ cone.basis) @ cone.basis.T
+        # A level is a mean of counts, so none lies between 0 and this.
+        return np.where(fit < 0.5 / len(self.cells), 0, fit)
+
+
+def components(edges: Edges) -> Iterator[Component]:
+    """Split an order, given by its covering edges, into its connected parts."""
+    if not edges:
+        return
+    low, high = np.transpose(edges)
+    size = max(low.max(), high.max()) + 1
+    graph = sparse.csr_matrix((np.ones(len(edges)), (low, high)), shape=(size, size))
+    part_of = sparse.csgraph.connected_components(graph, directed=False)[1]
+    parts: dict[int, list[tuple[int, int]]] = {}
+    for edge in edges:
+        parts.setdefault(part_of[edge[0]], []).append(edge)
+    for part in parts.values():
+        above, entered = dict(part), Counter(b for _, b in part)
+        is_chain = len(above) == len(entered) == len(part)
+        cells = sorted(above.keys() | entered.keys())
+        if is_chain:
+            cells = list(above.keys() - entered.keys())
+            while cells[-1] in above:
+                cells.append(above[cells[-1]])
+        yield Component(np.array(cells), tuple(part), is_chain)
+
+
+def poset_weights(
+    edges: Edges, weights: Array, method: str = "auto", seed: int = 0
+) -> Weights:
+    """Return an order's chi-bar weights, for cells with these precisions."""
+    return convolve(
+        simple_order_weights(weights[part.cells], seed + number)
+        if part.is_chain and method != "monte_carlo"
+        else constraint_weights(
+            (part.constraints / np.sqrt(weights[part.cells])).T, method, seed + number
+        )
+        for number, part in enumerate(components(edges))
+    )
