@@ -1,0 +1,1 @@
+"""Each order's constraints and its restricted estimate, for batches of tables."""

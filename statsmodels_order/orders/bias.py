@@ -1,0 +1,195 @@
+"""Types of positive biasedness of a distribution about its centre (Oh, 2007).
+
+Each type is a function of `down` and `up`, the masses at the distances 1..k below
+and above the centre. To add a type, list a `_Type` in `TYPES`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from ..cones.isotonic import isotonic_ratio
+from ..cones.weights import Weights, binomial_weights, convolve, simple_order_weights
+from .base import Law, Order, ratio, shares, tail_sums, totals
+from .comparisons import fit_ordered_hazards
+
+_Sides = tuple[Array, Array]
+
+
+def _split(down: Array, up: Array, share: Array) -> _Sides:
+    pairs = down + up
+    return pairs * (1 - share), pairs * share
+
+
+def _more_above(down: Array, up: Array, shapes: _Sides) -> _Sides:
+    """Give the sides these shapes, with their masses evened if more lies below."""
+    below, above = totals(down), totals(up)
+    half, null = (below + above) / 2, shares(down + up)
+    return (
+        np.minimum(below, half) * shares(shapes[0], null),
+        np.maximum(above, half) * shares(shapes[1], null),
+    )
+
+
+def _fit_0(down: Array, up: Array) -> _Sides:
+    return _more_above(down, up, (down, up))
+
+
+def _fit_1(down: Array, up: Array) -> _Sides:
+    pairs = down + up
+    share = np.minimum(isotonic_ratio(up, pairs, increasing=False), 0.5)
+    return down / (2 - 2 * share), ratio(up, 2 * share, pairs / 2)
+
+
+def _fit_2(down: Array, up: Array) -> _Sides:
+    half = (down + up) / 2
+    return np.minimum(down, half), np.maximum(up, half)
+
+
+def _fit_3(down: Array, up: Array) -> _Sides:
+    return _split(down, up, isotonic_ratio(up, down + up))
+
+
+def _fit_3a(down: Array, up: Array) -> _Sides:
+    return _more_above(down, up, _fit_3(down, up))
+
+
+def _fit_3b(down: Array, up: Array) -> _Sides:
+    shapes = fit_ordered_hazards(np.stack([down, up], axis=1))
+    return _more_above(down, up, (shapes[:, 0], shapes[:, 1]))
+
+
+def _fit_4(down: Array, up: Array) -> _Sides:
+    return _split(down, up, np.maximum(isotonic_ratio(up, down + up), 0.5))
+
+
+def _log_ratios(down: Array, up: Array) -> Array:
+    return np.log(up) - np.log(down)
+
+
+def _with_balance(down: Array, up: Array, logs: Array) -> Array:
+    return np.hstack([totals(up - down), np.diff(logs)])
+
+
+def _anchored_weights(pairs: Array) -> Weights:
+    """Return the simple order's weights when a first cell is held fixed."""
+    return simple_order_weights(np.append(1e17 * pairs.sum(), pairs))
+
+
+@dataclass(frozen=True)
+class _Type:
+    fit: Callable[[Array, Array], _Sides]
+    contrasts: Callable[[Array, Array], Array]
+    weights: Callable[[Array], Weights]
+    #: The least favourable law: the law "itself", "binomial" or the "widest".
+    bound: str = "itself"
+    is_wide: bool = False
+
+
+TYPES = {
+    "0": _Type(
+        _fit_0,
+        lambda down, up: totals(up - down),
+        lambda pairs: binomial_weights(1),
+        is_wide=True,
+    ),
+    "I": _Type(
+        _fit_1,
+        lambda down, up: tail_sums(up - down),
+        lambda pairs: _anchored_weights(pairs).polar(),
+        "widest",
+        is_wide=True,
+    ),
+    "II": _Type(
+        _fit_2, lambda down, up: up - down, lambda pairs: binomial_weights(len(pairs))
+    ),
+    "III": _Type(
+        _fit_3,
+        lambda down, up: np.diff(_log_ratios(down, up)),
+        simple_order_weights,
+        "binomial",
+    ),
+    "IIIa": _Type(
+        _fit_3a,
+        lambda down, up: _with_balance(down, up, _log_ratios(down, up)),
+        lambda pairs: convolve([simple_order_weights(pairs), binomial_weights(1)]),
+        "binomial",
+    ),
+    "IIIb": _Type(
+        _fit_3b,
+        lambda down, up: _with_balance(
+            down, up, _log_ratios(tail_sums(down), tail_sums(up))
+        ),
+        lambda pairs: binomial_weights(len(pairs)),
+    ),
+    "IV": _Type(
+        _fit_4,
+        lambda down, up: np.diff(_log_ratios(down, up), prepend=0),
+        _anchored_weights,
+        "binomial",
+    ),
+}
+
+
+def pair_totals(tables: Array) -> Array:
+    """Return the counts at each distance from the centre, both sides together."""
+    k = tables.shape[-1] // 2
+    return tables[..., :k][..., ::-1] + tables[..., k + 1 :]
+
+
+@dataclass(frozen=True)
+class BiasOrder(Order):
+    """Symmetry within a type of bias. A table is the counts at -k, ..., 0, ..., k."""
+
+    name: str
+    reverse: bool = False
+
+    @property
+    def is_wide(self) -> bool:  # type: ignore[override]
+        return TYPES[self.name].is_wide
+
+    def _sides(self, masses: Array) -> _Sides:
+        """Return views of the side that should be lighter, and of the other."""
+        k = masses.shape[-1] // 2
+        down, up = masses[:, :k][:, ::-1], masses[:, k + 1 :]
+        return (up, down) if self.reverse else (down, up)
+
+    def null(self, tables: Array) -> Array:
+        return (tables + tables[..., ::-1]) / (2 * totals(tables))
+
+    def fit(self, tables: Array) -> Array:
+        fit = tables.astype(float)
+        down, up = self._sides(fit)
+        if down.size:
+            down[:], up[:] = TYPES[self.name].fit(down, up)
+        return fit / totals(tables)
+
+    def contrasts(self, table: Array, masses: Array) -> Array:
+        seen = pair_totals(table) > 0
+        down, up = (side[:, seen] for side in self._sides(shares(masses)))
+        return TYPES[self.name].contrasts(down, up) if seen.any() else down
+
+    def cells(self, table: Array) -> Array:
+        used = table + table[::-1] > 0
+        used[len(table) // 2] = False
+        return used
+
+    def support(self, tables: Array) -> Array:
+        return pair_totals(tables) > 0
+
+    def omnibus_df(self, table: Array) -> int:
+        return int(np.count_nonzero(pair_totals(table)))
+
+    def law(self, table: Array) -> Law:
+        pairs = pair_totals(table).astype(float)
+        pairs = pairs[pairs > 0]
+        weights = TYPES[self.name].weights(pairs) if len(pairs) else convolve([])
+        return Law(weights, len(pairs) - weights.rank)
+
+    def least_favorable(self, table: Array, law: Law) -> Law:
+        bound = TYPES[self.name].bound
+        if bound == "binomial":
+            return Law(binomial_weights(law.weights.rank), law.free)
+        return law.widest() if bound == "widest" else law

@@ -1,0 +1,164 @@
+"""Orders on some of the cells of one multinomial (Oh, 2003)."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Array
+from ..cones.isotonic import isotonic_ratio
+from ..cones.posets import Component, Edges, components, poset_weights
+from ..cones.weights import Weights, binomial_weights, simple_order_weights
+from .base import Law, Order, ratio, shares, totals
+
+
+@dataclass(frozen=True)
+class CellOrder(Order):
+    """A given distribution within an order. A table is one vector of counts."""
+
+    probabilities: tuple[float, ...]
+
+    @abstractmethod
+    def _weights(self, binding: Array) -> Weights:
+        """Return the chi-bar weights when these constraints bind."""
+
+    @cached_property
+    def _null(self) -> Array:
+        return np.array(self.probabilities)
+
+    @cached_property
+    def null_slack(self) -> Array:
+        """The contrasts at the null, with those that differ by rounding set to 0."""
+        slack = self.contrasts(self._null, self._null[None])[0]
+        return np.where(abs(slack) <= 1e-9 * self._slack_scale(), 0, slack)
+
+    def _slack_scale(self) -> Array | float:
+        return 1.0
+
+    def null(self, tables: Array) -> Array:
+        return np.broadcast_to(self._null, tables.shape)
+
+    def cells(self, table: Array) -> Array:
+        return np.ones(table.shape, bool)
+
+    def omnibus_df(self, table: Array) -> int:
+        return len(table) - 1
+
+    @cached_property
+    def _law(self) -> Law:
+        weights = self._weights(self.null_slack == 0)
+        return Law(weights, len(self._null) - 1 - weights.rank)
+
+    def law(self, table: Array) -> Law:
+        return self._law
+
+    def against_law(self, table: Array, law: Law) -> Law:
+        if not self.null_slack.any():
+            return super().against_law(table, law)
+        return Law(self._weights(np.ones(len(self.null_slack), bool)).polar())
+
+
+@dataclass(frozen=True)
+class PartialOrder(CellOrder):
+    """``p[a] <= p[b]`` for each of the covering `edges`."""
+
+    edges: Edges
+
+    @cached_property
+    def _parts(self) -> list[Component]:
+        return list(components(self.edges))
+
+    @property
+    def covered(self) -> tuple[int, ...]:
+        return tuple(sorted({cell for edge in self.edges for cell in edge}))
+
+    def _slack_scale(self) -> Array:
+        return self._null[[low for low, _ in self.edges]]
+
+    def fit(self, tables: Array) -> Array:
+        fit = tables.astype(float)
+        for part in self._parts:
+            fit[:, part.cells] = part.fit_counts(fit[:, part.cells])
+        return fit / totals(tables)
+
+    def contrasts(self, table: Array, masses: Array) -> Array:
+        low, high = np.transpose(self.edges)
+        return (masses[:, high] - masses[:, low]) / totals(masses)
+
+    def _weights(self, binding: Array) -> Weights:
+        # Cells joined by binding edges have equal null values, so equal weights.
+        edges = tuple(edge for edge, on in zip(self.edges, binding, strict=True) if on)
+        return poset_weights(edges, np.ones(len(self._null)))
+
+    def solver_cost(self, table: Array) -> float:
+        return sum(part.cost for part in self._parts if not part.is_chain)
+
+
+@dataclass(frozen=True)
+class _Sequence(CellOrder):
+    """An order on the cells `covered`, taken in that sequence."""
+
+    covered: tuple[int, ...]
+    reverse: bool
+
+
+class StarOrder(_Sequence):
+    """The running means of the covered cells do not increase."""
+
+    def _slack_scale(self) -> Array:
+        steps = np.arange(1, len(self.covered))
+        return np.cumsum(self._null[list(self.covered)])[:-1] / steps**2
+
+    def fit(self, tables: Array) -> Array:
+        """Clip each running sum's share of the next: those are independent."""
+        fit, cells = shares(tables), list(self.covered)
+        sums, null = np.cumsum(fit[:, cells], axis=1), np.cumsum(self._null[cells])
+        kept = ratio(sums[:, :-1], sums[:, 1:], null[:-1] / null[1:])
+        steps = np.arange(1, len(cells))
+        kept = (np.minimum if self.reverse else np.maximum)(kept, steps / (steps + 1))
+        sums[:, :-1] = sums[:, -1:] * np.cumprod(kept[:, ::-1], axis=1)[:, ::-1]
+        sums[:, 1:] *= 1 - kept
+        fit[:, cells] = sums
+        return fit
+
+    def contrasts(self, table: Array, masses: Array) -> Array:
+        sums = np.cumsum(shares(masses)[:, list(self.covered)], axis=1)
+        rises = np.diff(sums / np.arange(1, len(self.covered) + 1), axis=1)
+        return rises if self.reverse else -rises
+
+    def _weights(self, binding: Array) -> Weights:
+        return binomial_weights(int(binding.sum()))
+
+
+class CumulativeOrder(_Sequence):
+    """Each cumulative sum of the covered cells is at least that of the null."""
+
+    @cached_property
+    def _places(self) -> Array:
+        """Each cell's place in the sequence; the uncovered share the last."""
+        places = np.full(len(self._null), len(self.covered))
+        places[list(self.covered)] = np.arange(len(self.covered))
+        return places
+
+    def _merged(self, masses: Array) -> Array:
+        merged = masses[..., list(self.covered)]
+        if len(self.covered) == len(self._null):
+            return merged
+        rest = totals(masses[..., self._places == len(self.covered)])
+        return np.concatenate([merged, rest], axis=-1)
+
+    def fit(self, tables: Array) -> Array:
+        excess = isotonic_ratio(
+            self._merged(shares(tables)),
+            self._merged(self._null),
+            increasing=not self.reverse,
+        )
+        return ratio(shares(tables), excess[:, self._places], self._null)
+
+    def contrasts(self, table: Array, masses: Array) -> Array:
+        gaps = np.cumsum(self._merged(shares(masses) - self._null), axis=1)[:, :-1]
+        return -gaps if self.reverse else gaps
+
+    def _weights(self, binding: Array) -> Weights:
+        return simple_order_weights(self._merged(self._null)).polar()

@@ -1,0 +1,268 @@
+"""The orders between groups, on one stratum with no empty group or category.
+
+Tables are batches of groups by categories, with the smallest group first. To add
+an order, subclass `Comparison` and list it in `COMPARISONS`.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .._typing import Array
+from ..cones.convex import convex_regression, stop_loss
+from ..cones.isotonic import isotonic_ratio
+from ..cones.weights import (
+    MAX_AUTOMATIC,
+    Weights,
+    binomial_weights,
+    check_constraint_count,
+    constraint_weights,
+    convolve,
+    simple_order_weights,
+    simulate,
+)
+from .base import Law, jacobian, ratio, shares, tail_sums, totals
+from .solved_fits import fit_ordered_means, fit_ordered_odds
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(ABC):
+    """An order on these `scores`, with `cuts` constraints a pair of groups."""
+
+    scores: Array
+    cuts: int
+
+    #: What `measures` gives, in words that end just before a category's label.
+    measure: ClassVar[str]
+    #: Constraint r is named after category ``r + shift``.
+    shift = 0
+
+    @abstractmethod
+    def measures(self, p: Array) -> Array:
+        """Return what must not fall from one group's distribution to the next."""
+
+    @abstractmethod
+    def fit(self, tables: Array) -> Array:
+        """Return the restricted estimate of each group's distribution."""
+
+    def has_closed_form(self, groups: int) -> bool:
+        return False
+
+    def contrasts(self, masses: Array) -> Array:
+        steps = np.diff(self.measures(shares(masses)), axis=-2)
+        return steps.reshape(len(masses), -1)
+
+    def weights(self, table: Array) -> Weights:
+        """Return the chi-bar weights at the null estimate."""
+        check_constraint_count((len(table) - 1) * self.cuts)
+        if table.shape[1] == 2:  # Every order is then the simple order of one share.
+            return simple_order_weights(table.sum(axis=1))
+        expected = totals(table) * shares(table.sum(axis=0))
+        return constraint_weights(np.vstack(list(jacobian(self.contrasts, expected))))
+
+    def least_favorable(self, groups: list[int], law: Law) -> Law:
+        """Bound the law, given the number of groups in each stratum."""
+        return law.widest()
+
+
+class Linear(Comparison):
+    """An order that compares the means of some functions of the category."""
+
+    @abstractmethod
+    def functions(self, numbers: Array) -> Array:
+        """Return the functions with these numbers, one a row."""
+
+    @abstractmethod
+    def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
+        """Regress ``residuals / columns`` on the cone that the functions generate.
+
+        Returns each row's weighted sum of squares, and its face's dimension.
+        """
+
+    @abstractmethod
+    def _ranges(self) -> Array:
+        """Return each function's largest value less its smallest."""
+
+    def fit(self, tables: Array) -> Array:
+        ranges = self._ranges()
+        return fit_ordered_means(
+            tables,
+            lambda p: self.measures(p) / ranges,
+            lambda numbers: self.functions(numbers) / ranges[numbers, None],
+        )
+
+    def weights(self, table: Array) -> Weights:
+        if len(table) > 2 or self.cuts <= MAX_AUTOMATIC:
+            return super().weights(table)
+        columns = table.sum(axis=0).astype(float)
+
+        def faces(noise: Array) -> Array:
+            residuals = noise * np.sqrt(columns)
+            residuals -= totals(residuals) * shares(columns)
+            return self.explained(residuals, columns)[1]
+
+        return simulate(faces, len(columns), self.cuts, 2e-7 * len(columns), 0).polar()
+
+
+class Stochastic(Linear):
+    """Each upper tail grows, at the first `cuts` categories."""
+
+    measure = "share above"
+
+    def measures(self, p: Array) -> Array:
+        return tail_sums(p)[..., 1 : self.cuts + 1]
+
+    def functions(self, numbers: Array) -> Array:
+        return 1.0 * (np.arange(len(self.scores)) > numbers[:, None])
+
+    def _ranges(self) -> Array:
+        return np.ones(self.cuts)
+
+    def has_closed_form(self, groups: int) -> bool:
+        return groups == 2
+
+    def fit(self, tables: Array) -> Array:
+        """Merge the uncovered categories, fit, and share them out as observed."""
+        if self.cuts == len(self.scores) - 1:
+            return self._fit_all(tables)
+        covered, rest = tables[..., : self.cuts], tables[..., self.cuts :]
+        merged = Stochastic(self.scores[: self.cuts + 1], self.cuts)
+        fit = merged.fit(np.concatenate([covered, totals(rest)], axis=-1))
+        within = shares(rest, shares(rest.sum(axis=1, keepdims=True)))
+        return np.concatenate([fit[..., :-1], fit[..., -1:] * within], axis=-1)
+
+    def _fit_all(self, tables: Array) -> Array:
+        if tables.shape[1] > 2:
+            return super().fit(tables)
+        columns = tables[:, 0] + tables[:, 1]
+        second = isotonic_ratio(tables[:, 1], columns, increasing=False)
+        # Within each block of that fit, both groups get the pooled mass.
+        divisor = np.stack([1 - second, second], axis=1)
+        return ratio(tables, divisor, columns[:, None]) / totals(columns)[:, None]
+
+    def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
+        lift = np.abs(residuals / columns).max()
+        fit = isotonic_ratio(residuals + lift * columns, columns) - lift
+        return fit**2 @ columns, np.count_nonzero(np.diff(fit, axis=1), axis=1)
+
+    def weights(self, table: Array) -> Weights:
+        if len(table) > 2:
+            return super().weights(table) if self.cuts else convolve([])
+        columns = np.add.reduceat(table.sum(axis=0), np.arange(self.cuts + 1))
+        return simple_order_weights(columns).polar()
+
+
+class IncreasingConvex(Linear):
+    """The mean excess over each score grows."""
+
+    measure = "mean excess over"
+
+    def measures(self, p: Array) -> Array:
+        return stop_loss(p, self.scores)
+
+    def functions(self, numbers: Array) -> Array:
+        return np.maximum(self.scores - self.scores[numbers, None], 0)
+
+    def _ranges(self) -> Array:
+        return self.scores[-1] - self.scores[:-1]
+
+    def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
+        return convex_regression(residuals / columns, columns, self.scores)
+
+
+class IncreasingConcave(Linear):
+    """The mean, capped at each score, grows. It is measured from the cap."""
+
+    measure = "mean, capped at"
+    shift = 1
+
+    def measures(self, p: Array) -> Array:
+        return -stop_loss(p[..., ::-1], -self.scores[::-1])[..., ::-1]
+
+    def functions(self, numbers: Array) -> Array:
+        return np.minimum(self.scores - self.scores[numbers + 1, None], 0)
+
+    def _ranges(self) -> Array:
+        return self.scores[1:] - self.scores[0]
+
+    def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
+        mirrored = -(residuals / columns)[:, ::-1]
+        return convex_regression(mirrored, columns[::-1], -self.scores[::-1])
+
+
+class HazardRate(Comparison):
+    """The chance of going past each category, given that it is reached, grows."""
+
+    measure = "chance of going past, once at"
+
+    def measures(self, p: Array) -> Array:
+        tails = tail_sums(p)
+        return tails[..., 1:] / tails[..., :-1]
+
+    def has_closed_form(self, groups: int) -> bool:
+        return True
+
+    def fit(self, tables: Array) -> Array:
+        return fit_ordered_hazards(tables)
+
+    def weights(self, table: Array) -> Weights:
+        if len(table) == 2:
+            return binomial_weights(self.cuts)
+        return convolve([simple_order_weights(table.sum(axis=1))] * self.cuts)
+
+    def least_favorable(self, groups: list[int], law: Law) -> Law:
+        return law
+
+
+def fit_ordered_hazards(tables: Array) -> Array:
+    """Fit the hazard-rate order; a group with none at risk follows the null."""
+    stops = tables.transpose(0, 2, 1)
+    at_risk = tail_sums(tables).transpose(0, 2, 1)
+    pooled = ratio(totals(stops), totals(at_risk), 1.0)
+    hazards = isotonic_ratio(stops, at_risk, pooled, increasing=False).transpose(
+        0, 2, 1
+    )
+    fit = hazards.copy()
+    fit[..., 1:] *= np.cumprod(1 - hazards[..., :-1], axis=-1)
+    return fit
+
+
+class LikelihoodRatio(Comparison):
+    """The log odds of each category against the one before grow."""
+
+    measure = "log odds, against the category before, of"
+    shift = 1
+
+    def measures(self, p: Array) -> Array:
+        return np.diff(np.log(p), axis=-1)
+
+    def has_closed_form(self, groups: int) -> bool:
+        return groups == 2
+
+    def fit(self, tables: Array) -> Array:
+        if tables.shape[1] > 2:
+            return fit_ordered_odds(tables)
+        columns = tables[:, 0] + tables[:, 1]
+        second = isotonic_ratio(tables[:, 1], columns)
+        return shares(np.stack([1 - second, second], axis=1) * columns[:, None])
+
+    def weights(self, table: Array) -> Weights:
+        if len(table) > 2:
+            return super().weights(table)
+        return simple_order_weights(table.sum(axis=0))
+
+    def least_favorable(self, groups: list[int], law: Law) -> Law:
+        if max(groups) > 2:
+            return law.widest()
+        return Law(binomial_weights(law.weights.rank))
+
+
+COMPARISONS: dict[str, type[Comparison]] = {
+    "stochastic": Stochastic,
+    "hazard_rate": HazardRate,
+    "likelihood_ratio": LikelihoodRatio,
+    "icx": IncreasingConvex,
+    "icv": IncreasingConcave,
+}
