@@ -1,0 +1,119 @@
+"""One table under one order: its fits, its laws and its p-values, on demand."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import entropy
+from .._typing import Array, Seed
+from ..cones.weights import convolve
+from ..orders.base import Law, Order
+from ..orders.directed import Directed
+from ..orders.statistics import LikelihoodRatio, Pearson, Statistic, deviance
+from .exact import MAX_SECONDS, ExactSum, TooMuchWork
+from .monte_carlo import monte_carlo
+from .ranking import PValue, Ranking
+from .spaces import space_of
+
+METHODS = ("auto", "exact", "asymptotic", "monte_carlo")
+STATISTICS: dict[str, type[Statistic]] = {
+    "directed": Directed,
+    "lrt": LikelihoodRatio,
+    "pearson": Pearson,
+}
+
+_AUTO_SECONDS = 2.0
+
+
+class Analysis:
+    """The numbers behind a result. Each is computed once, when first needed."""
+
+    def __init__(self, order: Order, table: Array, statistic_name: str) -> None:
+        self.order, self.table, self.statistic_name = order, table, statistic_name
+
+    @cached_property
+    def statistic(self) -> Statistic:
+        return STATISTICS[self.statistic_name](self.order, self.table)
+
+    @cached_property
+    def value(self) -> float:
+        return self.statistic.observed
+
+    @cached_property
+    def expected(self) -> Array:
+        return self.order.expected(self.table[None])[0]
+
+    @cached_property
+    def smallest_expected(self) -> float:
+        return float(self.expected[self.order.cells(self.table)].min(initial=np.inf))
+
+    @cached_property
+    def is_sparse(self) -> bool:
+        return self.order.is_sparse(self.table)
+
+    @cached_property
+    def fitted(self) -> Array:
+        """The probabilities under the order."""
+        return self.order.fit(self.table[None])[0]
+
+    @cached_property
+    def lrt(self) -> float:
+        batch = self.table[None], self.fitted[None], self.expected[None]
+        return float(LikelihoodRatio.from_fit(*batch)[0])
+
+    @cached_property
+    def omnibus(self) -> float:
+        return max(float(deviance(self.table[None], self.expected[None])[0]), 0.0)
+
+    @cached_property
+    def against(self) -> float:
+        """G2 less the likelihood ratio, summed directly so that it keeps its digits."""
+        fitted = self.fitted * self.table.sum(axis=-1, keepdims=True)
+        value = float(deviance(self.table[None], fitted[None])[0])
+        return value if value > 1e-13 + 1e-16 * self.table.sum() else 0.0
+
+    @cached_property
+    def lrt_law(self) -> Law:
+        return self.order.law(self.table)
+
+    @cached_property
+    def law(self) -> Law:
+        return self.statistic.law(lambda: self.lrt_law)
+
+    @cached_property
+    def against_law(self) -> Law:
+        return self.order.against_law(self.table, self.lrt_law)
+
+    @cached_property
+    def omnibus_law(self) -> Law:
+        return Law(convolve([]), self.order.omnibus_df(self.table))
+
+    @cached_property
+    def least_favorable_law(self) -> Law:
+        return self.statistic.least_favorable(self.law)
+
+    def test(
+        self,
+        method: str,
+        resamples: int,
+        rng: Seed,
+        tiebreak: bool = False,
+        progress: bool = False,
+    ) -> PValue:
+        """Find the p-value by the method named, or by the first that suits."""
+        if method == "asymptotic":
+            return PValue(method, self.law.pvalue(self.value))
+        ranking = Ranking(self.statistic, tiebreak)
+        space = space_of(self.order, self.table)
+        if method != "monte_carlo":
+            try:
+                exact = ExactSum(ranking, space)
+                plan = exact.plan(MAX_SECONDS if method == "exact" else _AUTO_SECONDS)
+                return exact.run(plan, progress)
+            except TooMuchWork:
+                if method == "exact":
+                    raise
+            if self.smallest_expected >= 5 - 1e-9 and not self.law.weights.draws:
+                return self.test("asymptotic", resamples, rng)
+            rng = 0 if rng is None else rng
+        return monte_carlo(ranking, space, resamples, entropy(rng), progress)

@@ -1,0 +1,240 @@
+"""Exact p-values: count the work, then add up the extreme tables.
+
+Branches of negligible probability are left out. Their mass is added up, and bounds
+the error for certain.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .._running import in_threads, progress_bar
+from .._typing import Array
+from ..orders.directed import Directed
+from ..orders.statistics import deviance
+from .lines import Lines, column_sequence
+from .ranking import PValue, Ranking
+from .spaces import FixedMargins, Space
+from .steps import Step
+from .tree import Nodes, Survey, Tree
+
+MAX_SECONDS = 600.0
+MAX_TABULATED_CELLS = 2e7
+
+#: Shares of the p-value to leave out: where that is nearly free, the aim, the most.
+_FINE, _COARSE, _PROMISED = 1e-14, 4e-8, 9e-8
+_FREE_SECONDS = 0.02
+_SMALLEST = 1e-290
+_SECONDS_PER_LINE = 6e-8
+_SECONDS_PER_CELL = 4e-8
+
+
+class TooMuchWork(ValueError):
+    """An exact sum that is refused."""
+
+
+def refusal(reason: str) -> TooMuchWork:
+    return TooMuchWork(
+        f'The exact test is refused: {reason}. Use method="monte_carlo", which '
+        "estimates the same p-value and says how closely."
+    )
+
+
+def _too_slow(seconds: float) -> TooMuchWork:
+    return refusal(f"it would take more than about {seconds / 60:.0f} minutes")
+
+
+def count_tables(steps: list[Step]) -> float:
+    """Bound the number of tables from above, cheaply."""
+    count = 1.0
+    for step in steps:
+        low, high = step.support(np.array([step.least, step.most]))
+        count *= float(high[1] - low[0] + 1)
+    return count
+
+
+def batch_size(space: Space, cost: float) -> int:
+    """Return how many tables fit the cache and take a fraction of a second."""
+    return int(np.clip(min(250_000 / space.table.size, 0.2 / cost), 1, 25_000))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A way to add up the p-value, and the work that it takes."""
+
+    tree: Tree
+    cut: float
+    units: float
+    seconds: float
+    unit_seconds: float
+
+
+class ExactSum:
+    """Plans and runs the sum over the tables of one space."""
+
+    def __init__(
+        self, ranking: Ranking, space: Space, *, by_lines: bool = True
+    ) -> None:
+        if space.unlistable:
+            raise refusal(space.unlistable)
+        self._ranking, self._space = ranking, space
+        self._steps = space.steps()
+        self._sequence: list[int] | None = None
+        statistic = ranking.statistic
+        if (
+            by_lines
+            and isinstance(statistic, Directed)
+            and isinstance(space, FixedMargins)
+            and not statistic.by_regression
+            and len(self._steps) > 1
+            and count_tables(self._steps) > 3000
+        ):
+            self._sequence = column_sequence(space.table[space.blocks[0].index].sum(0))
+            self._steps = space.steps(self._sequence)
+        self._levels = len(self._steps) - (self._sequence is not None)
+
+    def _likely_floor(self) -> float:
+        """Guess a value below the p-value. A wrong guess costs only time."""
+        statistic = self._ranking.statistic
+        omnibus = deviance(statistic.table[None], statistic.expected)[0]
+        smaller = max(min(statistic.observed, omnibus), 0)
+        return max(special.ndtr(-np.sqrt(smaller)), _SMALLEST)
+
+    def _unit_seconds(self, sample: Nodes | None) -> float:
+        statistic = self._ranking.statistic
+        if self._sequence is not None:
+            spread = self._steps[-2].typical(50)[1]
+            solve = statistic.cost(statistic.table[None], None)
+            return _SECONDS_PER_LINE / 2 + solve / (2 + 2 * spread)
+        if sample is None:
+            return statistic.cost(statistic.table[None], None)
+        tables = self._space.complete(sample.counts, sample.rest)
+        return statistic.cost(tables, self._ranking.ties)
+
+    def plan(self, seconds: float, floor: float | None = None) -> Plan:
+        """Count the work, and raise `TooMuchWork` if it exceeds `seconds`."""
+        count, cost = count_tables(self._steps), self._unit_seconds(None)
+        if self._sequence is None and count <= 3000 and count * cost <= seconds:
+            return Plan(Tree(self._steps, np.inf), 0, count, count * cost, cost)
+        floor = self._likely_floor() if floor is None else floor
+        tree = Tree(self._steps, min(25 - math.log(_FINE * floor), 730))
+        setup = self._tabulation_seconds(tree, -math.log(_COARSE * floor), seconds)
+        for share in (_COARSE, _FINE):
+            cut, survey = self._calibrate(tree, share * floor, seconds)
+            cost = self._unit_seconds(survey.sample)
+            work = survey.sizes[-1] * cost
+            if share == _COARSE or work < _FREE_SECONDS:
+                plan = Plan(tree, cut, survey.sizes[-1], setup + work, cost)
+            if work > _FREE_SECONDS:
+                break
+        if plan.seconds > seconds:
+            raise _too_slow(seconds)
+        return plan
+
+    def _tabulation_seconds(self, tree: Tree, rarity: float, seconds: float) -> float:
+        """Refuse hopeless work from the steps' spreads, before any table is built."""
+        cells, box, ball, dimensions = 0.0, 0.0, 0.0, 0
+        for level, step in enumerate(self._steps):
+            width, spread = step.typical(tree.depth)
+            cells += width * len(step.totals(tree.depth))
+            if level < self._levels:
+                box += math.log(min(width, 1 + 2 * spread))
+                if width > 2 * spread * math.sqrt(2 * rarity) and spread > 2:
+                    ball += math.log(spread * math.sqrt(2 * math.pi * rarity))
+                    dimensions += 1
+            if box > math.log(seconds / 1e-8):
+                raise _too_slow(seconds)
+        ball -= math.lgamma(dimensions / 2 + 1)
+        if ball > math.log(seconds / 2e-8) or cells * _SECONDS_PER_CELL > seconds:
+            raise _too_slow(seconds)
+        if cells > MAX_TABULATED_CELLS:
+            raise refusal("the counts are too large to tabulate in memory")
+        return cells * _SECONDS_PER_CELL
+
+    def _calibrate(
+        self, tree: Tree, budget: float, seconds: float
+    ) -> tuple[float, Survey]:
+        """Find a cut that leaves out about `budget` in all."""
+        cut = budget / 100
+        for _ in range(8):
+            survey = tree.survey(self._levels, cut, seconds / 2e-8)
+            if survey.sample is None:
+                raise _too_slow(seconds)
+            left_out = survey.left_out
+            if self._sequence is not None:
+                left_out += 0.3 * cut * survey.sizes[-2]
+            if left_out <= budget or cut < 1e-304:
+                break
+            cut = max(cut * (0.8 * budget / left_out) ** 1.1, 1e-305)
+        return cut, survey
+
+    def run(self, plan: Plan, progress: bool = False) -> PValue:
+        """Add up the p-value; go deeper if it is far smaller than was guessed."""
+        while True:
+            reached, passed, unknown = self._add_up(plan, progress)
+            if self._ranking.statistic.observed == 0:
+                return PValue("exact", 1.0, (1 + passed + unknown / 2) / 2, (1.0, 1.0))
+            if unknown <= _PROMISED * reached or reached + unknown < _SMALLEST:
+                break
+            deeper = self.plan(10 * MAX_SECONDS, max(reached, unknown * 1e-9) / 4)
+            if deeper.cut >= plan.cut:
+                cut = plan.cut / 8
+                deeper = Plan(
+                    deeper.tree, cut, plan.units, plan.seconds, plan.unit_seconds
+                )
+            if plan.cut <= 1e-305:
+                break
+            plan = deeper
+        rounding = 1e-12 if plan.cut else 1e-13
+        value = min(reached + unknown / 2, 1.0)
+        bounds = (
+            reached * (1 - rounding),
+            min((reached + unknown) * (1 + rounding), 1.0),
+        )
+        return PValue(
+            "exact", value, min((reached + passed + unknown) / 2, value), bounds
+        )
+
+    def _add_up(self, plan: Plan, progress: bool) -> list[float]:
+        add: Callable[[Nodes], Array]
+        if self._sequence is None:
+            levels, size = self._levels, batch_size(self._space, plan.unit_seconds)
+            add = self._add_tables
+        else:
+            assert isinstance(self._space, FixedMargins)
+            lines = Lines(self._ranking, self._space, self._sequence, plan.tree)
+            lines.prepare()
+            levels, size = self._levels - 1, 12_000
+            size = min(size, 1 + int(4e6 / self._steps[-2].typical(20)[0]))
+
+            def add(planes: Nodes) -> Array:
+                return lines(planes, plan.cut)
+
+        def add_batch(batch: tuple[Nodes, float]) -> Array:
+            return add(batch[0]) + np.array([0, 0, batch[1], 0])
+
+        sums = np.array([0, 0, plan.tree.untabulated])
+        unit = "tables" if self._sequence is None else "lines"
+        with progress_bar(progress, round(plan.units), unit) as advance:
+            for part in in_threads(add_batch, plan.tree.walk(levels, plan.cut, size)):
+                sums += part[:3]
+                advance(part[3])
+        return sums.tolist()
+
+    def _add_tables(self, nodes: Nodes) -> Array:
+        reached, passed = self._ranking.compare(
+            self._space.complete(nodes.counts, nodes.rest)
+        )
+        return np.array(
+            [nodes.mass[reached].sum(), nodes.mass[passed].sum(), 0, len(reached)]
+        )
+
+
+def all_tables(space: Space, size: int) -> Iterator[tuple[Array, Array]]:
+    """Yield every table of a space, in batches, with its probability."""
+    steps = space.steps()
+    for nodes, _ in Tree(steps, np.inf).walk(len(steps), 0, size):
+        yield space.complete(nodes.counts, nodes.rest), nodes.mass

@@ -1,0 +1,48 @@
+"""Which tables are at least as extreme as the observed one, and what that sums to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from ..orders.directed import Directed
+from ..orders.statistics import Statistic, Window
+
+
+@dataclass(frozen=True)
+class PValue:
+    """A p-value and how it was found."""
+
+    method: str
+    value: float
+    midp: float | None = None
+    bounds: tuple[float, float] | None = None
+    resamples: int | None = None
+
+
+class Ranking:
+    """Compares tables with the observed one: by statistic, then by total score."""
+
+    def __init__(self, statistic: Statistic, tiebreak: bool = False) -> None:
+        self.statistic = statistic
+        self.ties = statistic.ties
+        self.backup: Array | None = None
+        self.backup_ties: Window = (-np.inf, np.inf)
+        # A statistic of 0 has p = 1, so nothing breaks its ties.
+        if tiebreak and statistic.observed > 0 and isinstance(statistic, Directed):
+            self.backup = statistic.backup
+            total = float(self.backup @ statistic.table.ravel())
+            slack = 1e-13 * (total + self.backup.max())
+            self.backup_ties = total - slack, total + slack
+
+    def compare(self, tables: Array) -> tuple[Array, Array]:
+        """Mark the tables that are at least as extreme, and those that are more so."""
+        values = self.statistic(tables, self.ties)
+        reached, passed = values >= self.ties[0], values > self.ties[1]
+        if self.backup is None:
+            return reached, passed
+        total = tables.reshape(len(tables), -1) @ self.backup
+        return (
+            passed | reached & (total >= self.backup_ties[0]),
+            passed | reached & (total > self.backup_ties[1]),
+        )
