@@ -1,0 +1,1 @@
+"""Frames and formulas become one validated table of counts."""

@@ -1,0 +1,87 @@
+"""What every reader returns: counts, their labels, and notes on the reading."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+
+MAX_TOTAL = 999_999_999
+MAX_CATEGORIES = 50_000
+MAX_GROUPS = 50
+MAX_CELLS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The labels along one side of a table, and the name of their variable."""
+
+    labels: tuple[Any, ...]
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The labels of a table, which is a vector or strata by groups by categories.
+
+    Signed counts always have a centre cell; `has_centre` says if it is real.
+    """
+
+    categories: Axis
+    groups: Axis | None = None
+    strata: Axis | None = None
+    has_centre: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Weighted records that remember their segment and their cell of the table."""
+
+    codes: Array
+    cells: Array
+    weights: Array
+    dropped: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """A table as it was read. `values` are the categories' own scores, if any.
+
+    `rearranged` says that a table's rows or columns are not in the sequence given.
+    """
+
+    table: Array
+    layout: Layout
+    notes: tuple[str, ...] = ()
+    values: Array | None = None
+    dropped: int = 0
+    segments: Segments | None = None
+    rearranged: bool = False
+
+    def __post_init__(self) -> None:
+        total = self.table.sum(dtype=float)
+        if total == 0:
+            missing = f"; {self.dropped:,} have missing values" if self.dropped else ""
+            raise ValueError(f"There are no observations to test{missing}.")
+        if total > MAX_TOTAL:
+            raise ValueError(
+                f"The counts add up to {total:.4g}, and the limit is {MAX_TOTAL:,}. "
+                "Check that they are counts of observations, not amounts or "
+                "population weights."
+            )
+        object.__setattr__(self, "table", self.table.astype(np.int64))
+        self.table.flags.writeable = False
+
+
+def check_size(what: str, size: int, limit: int, way_out: str) -> None:
+    if size > limit:
+        raise ValueError(
+            f"There are {size:,} {what}, and the limit is {limit:,}. {way_out}"
+        )
+
+
+def check_categories(size: int) -> None:
+    check_size(
+        "categories", size, MAX_CATEGORIES, "Round the values, or bin them with pd.cut."
+    )

@@ -1,0 +1,161 @@
+"""Bring other libraries' tables to pandas, and spot files that were read wrongly."""
+
+import difflib
+import os
+import re
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from .labels import as_number, is_missing, key, listing
+from .values import is_numeric
+
+
+def to_pandas(data: Any) -> Any:
+    """Convert statsmodels, Polars and Arrow objects; return anything else as it is."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return data
+    if isinstance(data, str | bytes | os.PathLike):
+        raise TypeError(
+            f"The data are the text {data!r}. Read a file with pd.read_csv first; "
+            "for a formula, call from_formula."
+        )
+    library = type(data).__module__.partition(".")[0]
+    if library == "statsmodels" and hasattr(data, "table_orig"):
+        return data.table_orig  # Its `table` has zeros shifted to 0.5.
+    if library == "polars" and hasattr(data, "get_columns"):
+        return pd.DataFrame(
+            {part.name: _from_polars(part) for part in data.get_columns()}
+        )
+    if library == "polars" and hasattr(data, "to_list"):
+        return _from_polars(data)
+    if library == "pyarrow" and hasattr(data, "to_pandas"):
+        return data.to_pandas()
+    if library in ("polars", "dask", "duckdb", "_duckdb"):
+        raise TypeError(
+            "The data are a lazy query. Count them there, collect the counts, and "
+            "pass those with freq_weights=."
+        )
+    if isinstance(data, Mapping) and isinstance(data.get("data"), pd.DataFrame):
+        raise TypeError("This is a whole data set. Pass its `.data`.")
+    return data
+
+
+def _from_polars(column: Any) -> pd.Series:
+    """Convert without pyarrow, which Polars does not require."""
+    if type(column.dtype).__name__ == "Enum":
+        codes = column.to_physical().cast(int).fill_null(-1).to_numpy()
+        levels = column.dtype.categories.to_list()
+        values = pd.Categorical.from_codes(codes, levels, ordered=True)
+    else:
+        values = column.to_numpy()
+    return pd.Series(values, name=column.name or None)
+
+
+def to_frame(data: Any) -> pd.DataFrame:
+    """Return records as a data frame."""
+    data = to_pandas(data)
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    if isinstance(data, Mapping) or getattr(
+        getattr(data, "dtype", None), "names", None
+    ):
+        data = pd.DataFrame(data)
+    if not isinstance(data, pd.DataFrame):
+        raise TypeError(
+            "Columns can be named only in a data frame of records; got "
+            f"{type(data).__name__}. For a table of counts, leave out the column "
+            "names and freq_weights; for raw observations, call from_samples."
+        )
+    return data
+
+
+def is_unnamed(label: Any) -> bool:
+    """Tell whether a header is blank, or what pandas puts for a blank one."""
+    return is_missing(label) or bool(
+        isinstance(label, str) and re.fullmatch(r"Unnamed: \d+", label)
+    )
+
+
+def blank_cells(frame: pd.DataFrame) -> pd.DataFrame:
+    blank = frame.isna()
+    for place in range(frame.shape[1]):
+        if not is_numeric(column := frame.iloc[:, place]):
+            spaces = [cell for cell in column.dropna().unique() if is_missing(cell)]
+            if spaces:
+                blank.isetitem(place, blank.iloc[:, place] | column.isin(spaces))
+    return blank
+
+
+def check_parsed(frame: pd.DataFrame) -> None:
+    """Refuse a frame that shows the marks of a wrong separator or a title line."""
+    if frame.empty:
+        return
+    headers = [label for label in frame.columns if not is_unnamed(label)]
+    top = frame.head(5)
+    if frame.shape[1] == 1:
+        for separator in (";", "\t", "|"):
+            in_header = any(separator in str(label) for label in headers)
+            if in_header or sum(separator in str(cell) for cell in top.iloc[:, 0]) > 1:
+                title = (
+                    ""
+                    if in_header
+                    else " Skip the title above the header with skiprows=."
+                )
+                raise ValueError(
+                    f"The data are one column whose text holds {separator!r}. Read the "
+                    f"file with sep={separator!r}.{title}"
+                )
+    # A title line leaves one header at most, and the real ones in a row of the data.
+    has_header_row = any(
+        sum(isinstance(cell, str) for cell in row) >= max(frame.shape[1] // 2, 1)
+        for row in top.to_numpy(object)
+    )
+    overflowed = frame.shape[1] == 1 and not isinstance(frame.index, pd.RangeIndex)
+    overflowed = overflowed and not any(frame.index.names) and has_header_row
+    overflowed = overflowed and not pd.api.types.is_numeric_dtype(frame.index)
+    lone = frame.shape[1] > 1 and has_header_row and headers in ([], [frame.columns[0]])
+    if overflowed or lone:
+        first = f" ({headers[0]!r})" if headers else ""
+        raise ValueError(
+            f"The header seems to be a title or a blank line{first}, with the real "
+            "header among the data. Read the file with skiprows= or header=."
+        )
+
+
+def column_label(frame: pd.DataFrame, name: Any, argument: str) -> Hashable:
+    """Return the label of a column, allowing for letter case and stray spaces."""
+    if not isinstance(name, Hashable):
+        raise TypeError(
+            f"{argument} must be the name of one column; got {type(name).__name__}."
+        )
+    matches = [label for label in frame.columns if label == name] or [
+        label for label in frame.columns if key(label) == key(name)
+    ]
+    if len(matches) > 1:
+        raise ValueError(
+            f"{argument} names {name!r}, which fits several columns: "
+            f"{listing(matches)}. Rename or drop all but one."
+        )
+    if not matches:
+        check_parsed(frame)
+        close = difflib.get_close_matches(str(name), list(map(str, frame.columns)), 1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        if name in frame.index.names:
+            hint = " It is in the index: call reset_index() first."
+        raise ValueError(
+            f"{argument} names {name!r}, which is not a column. The columns are "
+            f"{listing(frame.columns, 20)}.{hint}"
+        )
+    return matches[0]
+
+
+def numeric_share(column: pd.Series) -> float:
+    """Return the share of a column's first cells that are numbers or spell one."""
+    if is_numeric(column):
+        return 1.0
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return 0.0
+    cells = [cell for cell in column.head(200) if not is_missing(cell)]
+    return sum(as_number(cell) is not None for cell in cells) / max(len(cells), 1)

@@ -1,0 +1,276 @@
+"""Read one sample: a vector of counts, or records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._typing import Array
+from .counts import Counts, Layout
+from .frames import check_parsed, numeric_share, to_frame, to_pandas
+from .labels import (
+    Finder,
+    as_numbers,
+    is_default_index,
+    is_labelled,
+    is_missing,
+    key,
+    listing,
+    sort_keys,
+)
+from .records import (
+    COUNT_WORDS,
+    Records,
+    Tally,
+    aligned,
+    as_column,
+    from_columns,
+    spare_columns,
+    tally,
+    weights_of,
+)
+from .scales import Seen, category_scale
+from .tables import (
+    array_counts,
+    as_array,
+    has_row_labels,
+    positions,
+    read_grid,
+    without_blanks,
+)
+
+
+def sample_records(columns: Mapping[str, Any], freq_weights: Any) -> Records:
+    """Line up raw observations by role; Series are matched by their index."""
+    first = next(iter(columns.values()))
+    index = as_column(first, "The sample").index
+    matched = {}
+    for role, values in {**columns, "freq_weights": freq_weights}.items():
+        if values is None and role == "freq_weights":
+            continue
+        if role != "freq_weights" and len(as_column(values, "Each sample")) != len(
+            index
+        ):
+            raise ValueError(
+                "Paired samples must have the same length, one pair a row."
+            )
+        if not isinstance(first, pd.Series):
+            values = as_column(values, role).array
+        matched[role] = aligned(values, index, role)
+    weights = matched.pop("freq_weights", None)
+    return Records(matched, weights)
+
+
+def _from_vector(
+    counts: Array, seen: Seen, notes: Sequence[str] = (), dropped: float = 0
+) -> Tally:
+    codes = {"outcome": np.arange(len(counts))}
+    return Tally(codes, {"outcome": seen}, counts, np.array([dropped]), tuple(notes))
+
+
+@dataclass(frozen=True)
+class SampleReader:
+    """The options that say how to read one sample."""
+
+    categories: Sequence[Any] | None
+    outcome: Any
+    freq_weights: Any
+    missing: str
+
+    def read(self, data: Any) -> Tally:
+        """Return the sample as weighted labels, whatever form it came in."""
+        if isinstance(data, Records):
+            return tally(data, self.missing, self.categories or ())
+        data = to_pandas(data)
+        if isinstance(data, pd.Categorical):
+            data = pd.Series(data)
+        if self.outcome is not None or self.freq_weights is not None:
+            return self._read_records(to_frame(data))
+        if isinstance(data, pd.DataFrame):
+            return self._read_frame(data)
+        if isinstance(data, pd.Series):
+            return self._read_series(data)
+        if isinstance(data, Mapping):
+            if any(np.ndim(value) for value in data.values()):
+                return self._read_frame(to_frame(data))
+            counts = pd.Series(
+                list(data.values()), pd.Index(list(data), dtype=object), dtype=object
+            )
+            # A Counter lists its keys as they first came, which says nothing.
+            return self._read_counts(counts, hasattr(data, "most_common"))
+        array = as_array(data)
+        if sum(size > 1 for size in array.shape) > 1 or array.size == 0:
+            raise ValueError(
+                f"One sample is a vector of counts; got shape {array.shape}. To "
+                "compare groups, use StochasticOrderTest."
+            )
+        if not numeric_share(pd.Series(array.ravel())):
+            raise ValueError(
+                "A list or an array must hold counts. For raw observations, call "
+                "from_samples."
+            )
+        return _from_vector(array_counts(array.ravel()), positions(array.size))
+
+    def _read_records(self, frame: pd.DataFrame) -> Tally:
+        weights, name = weights_of(frame, self.freq_weights), self.outcome
+        if name is None:
+            rest = spare_columns(frame, [])
+            if weights is not None and (
+                len(rest) > 1 or pd.api.types.is_scalar(self.freq_weights)
+            ):
+                rest.pop(weights.name, None)
+            if len(rest) != 1:
+                raise ValueError(
+                    f"It is not clear which of the columns {listing(frame.columns)} "
+                    "holds the categories. Name it with outcome=."
+                )
+            (name,) = rest
+        return self.read(from_columns(frame, {"outcome": name}, weights))
+
+    def _read_frame(self, frame: pd.DataFrame) -> Tally:
+        check_parsed(frame)
+        columns = spare_columns(frame, [])
+        if frame.shape[1] == 1 or (
+            len(columns) == 1 and not numeric_share(*columns.values())
+        ):
+            (column,) = columns.values() or [frame.iloc[:, 0]]
+            return self._read_series(
+                column.rename(None) if is_default_index(frame.columns) else column
+            )
+        if len(frame) < 100 and len(without_blanks(frame)) <= 2:
+            grid = read_grid(frame, self.categories)
+            if len(grid.counts) == 1:
+                return _from_vector(grid.counts[0], grid.columns, grid.notes)
+        raise ValueError(
+            f"One sample is one row or column of counts; got shape {frame.shape}, with "
+            f"the columns {listing(frame.columns)}. For records, name the column of "
+            "categories with outcome=, and the one of counts with freq_weights=. To "
+            "compare groups, use StochasticOrderTest."
+        )
+
+    def _read_series(self, series: pd.Series) -> Tally:
+        named_counts = key(series.name) in COUNT_WORDS | {"proportion"}
+        if series.index.nlevels == 1 and isinstance(series.index, pd.MultiIndex):
+            series = series.set_axis(series.index.get_level_values(0))
+        row_numbers = not has_row_labels(series.to_frame())
+        if not numeric_share(series) > 0.5:
+            if (
+                row_numbers
+                or not series.astype(str).str.match(r"\s*\d[\d\s.,']*%?\s*$").any()
+            ):
+                return self.read(Records({"outcome": series}))
+        elif (
+            (is_default_index(series.index) and series.name != "count")
+            or not series.index.is_unique
+            or (
+                row_numbers
+                and not named_counts
+                and (series.name is not None or len(series) > 100)
+            )
+        ):
+            raise ValueError(
+                "A numeric column whose index is row numbers could be counts or "
+                "observations. For observations, call from_samples; for counts, pass "
+                "`.to_numpy()`, or put the categories in an index with a name."
+            )
+        return self._read_counts(series, series.name == "count")
+
+    def _read_counts(self, series: pd.Series, by_frequency: bool) -> Tally:
+        blank = np.array([is_missing(label) for label in series.index], bool)
+        dropped = array_counts(series[blank].dropna().to_numpy()).sum()
+        if dropped and self.missing == "raise":
+            raise ValueError(
+                f"{dropped:,.0f} observations have a missing category. Leave them out, "
+                "or pass missing='drop'."
+            )
+        series = series[~blank]
+        index = series.index
+        if isinstance(index, pd.CategoricalIndex) and index.ordered:
+            series = series.reindex(
+                pd.CategoricalIndex(
+                    index.categories, dtype=index.dtype, name=index.name
+                ),
+                fill_value=0,
+            )
+        if series.isna().any():
+            raise ValueError(
+                f"The count of {listing(series.index[series.isna()], 1)} is blank or "
+                "missing. Write 0 if there were none."
+            )
+        row = series.to_frame("count").T.rename_axis(columns=index.name or "")
+        grid = read_grid(row, self.categories)
+        seen, counts = grid.columns, grid.counts[0]
+        if seen.sequence == "given" and by_frequency:
+            seen = replace(seen, sequence="none")
+        elif (
+            (
+                seen.sequence == "given"
+                and seen.name
+                and self.categories is None
+                and len(counts) > 2
+            )
+            and (np.diff(counts) <= 0).all()
+            and as_numbers(seen.labels) is None
+        ):
+            if sort_keys(seen.labels) is not None:
+                seen = replace(seen, sequence="none")
+            else:
+                warn(
+                    f"The counts of {listing(seen.labels)} fall, as value_counts "
+                    "sorts them, and that is taken as the categories' order. Pass "
+                    "categories= to state it."
+                )
+        return _from_vector(counts, seen, grid.notes, dropped)
+
+
+def outcome_labels(
+    counted: Tally, categories: Sequence[Any] | None
+) -> tuple[Array, Seen]:
+    """Return codes and labels; `categories` need not list unused levels."""
+    if categories is not None and counted.seen["outcome"].sequence != "positions":
+        return counted.used("outcome")
+    return counted.codes["outcome"], counted.seen["outcome"]
+
+
+def cell_counts(
+    counted: Tally, categories: Sequence[Any] | None, null: Any, needs_order: bool
+) -> Counts:
+    """Put one sample on its categories; a labelled `null` may name unseen ones."""
+    codes, seen = outcome_labels(counted, categories)
+    if categories is None and is_labelled(null):
+        finder = Finder(seen.labels)
+        unseen = [label for label in null.keys() if finder.get(label) is None]  # noqa: SIM118
+        if unseen and seen.sequence == "positions":
+            raise ValueError(
+                f"null has the labels {listing(null.keys())}, and the counts have "
+                "none. Label the counts with categories=, or pass null as a list."
+            )
+        can_place = not needs_order or sort_keys([*seen.labels, *unseen]) is not None
+        if (
+            unseen
+            and can_place
+            and (seen.sequence == "none" or as_numbers(seen.labels))
+        ):
+            seen = replace(seen, labels=[*seen.labels, *unseen])
+    scale = category_scale(seen, categories, needs_order=needs_order)
+    numbers = scale.numbers
+    if (
+        categories is None
+        and null is None
+        and seen.sequence != "declared"
+        and numbers is not None
+    ):
+        steps = np.diff(numbers)
+        if len(steps) and (numbers % 1 == 0).all() and steps.max() > steps.min():
+            at = int(np.argmax(steps))
+            warn(
+                f"The categories jump from {numbers[at]:g} to {numbers[at + 1]:g}. If "
+                "a value between them could occur, the uniform null is wrong: list all "
+                "the categories in categories=, or give null=."
+            )
+    return counted.counts(
+        [scale.places[codes]], (len(scale),), Layout(scale.axis), scale.notes
+    )

@@ -1,0 +1,349 @@
+"""Count records: one row an observation, or one row a cell with its frequency."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import one_of, warn
+from .._typing import Array
+from .counts import MAX_CELLS, Counts, Layout, Segments, check_size
+from .frames import column_label, is_unnamed, numeric_share, to_pandas
+from .labels import Finder, is_margin, is_missing, key, plain
+from .scales import Seen
+from .values import are_counts, is_numeric, to_counts, to_numbers
+
+COUNT_WORDS = frozenset({"n", "count", "counts", "freq", "frequency", "frequencies"})
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Columns of equal length by their role, and the frame's `spare` columns.
+
+    `segments` numbers each row's segment from 0, for `fit_by`.
+    """
+
+    columns: Mapping[str, pd.Series]
+    weights: pd.Series | None = None
+    spare: Mapping[Any, pd.Series] = field(default_factory=dict)
+    segments: Array | None = None
+
+
+def as_column(values: Any, what: str) -> pd.Series:
+    """Return a vector of observations as a Series."""
+    values = to_pandas(values)
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if isinstance(values, pd.Series):
+        return values
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.tolist()
+    if np.iterable(values) and not isinstance(values, Mapping | set | pd.DataFrame):
+        values = values if hasattr(values, "__len__") else list(values)
+        if getattr(values, "ndim", 1) == 1 and not (len(values) and np.ndim(values[0])):
+            return pd.Series(values)
+    raise ValueError(f"{what} must be one vector, with a value for each observation.")
+
+
+def aligned(values: Any, index: pd.Index, what: str) -> pd.Series:
+    """Match a Series to rows by its index, and any other vector by position."""
+    column = as_column(values, what)
+    if isinstance(values, pd.Series | pd.DataFrame) and not column.index.equals(index):
+        if not (column.index.is_unique and index.isin(column.index).all()):
+            raise ValueError(
+                f"The index of {what} does not match the data's. Give it the same "
+                "index, or pass `.to_numpy()` to match by position."
+            )
+        return column.reindex(index)
+    if len(column) != len(index):
+        raise ValueError(f"{what} has {len(column):,} values for {len(index):,} rows.")
+    return column.set_axis(index)
+
+
+def weights_of(frame: pd.DataFrame, freq_weights: Any) -> pd.Series | None:
+    if freq_weights is None:
+        return None
+    if pd.api.types.is_scalar(freq_weights):
+        return frame[column_label(frame, freq_weights, "freq_weights")]
+    return aligned(freq_weights, frame.index, "freq_weights")
+
+
+def from_columns(
+    frame: pd.DataFrame, names: Mapping[str, Any], weights: pd.Series | None
+) -> Records:
+    """Take the columns that arguments name; `names` maps argument to column."""
+    labels = {role: column_label(frame, name, role) for role, name in names.items()}
+    if len(set(labels.values())) < len(labels):
+        raise ValueError(f"{' and '.join(labels)} must name different columns.")
+    columns = {role: frame[label] for role, label in labels.items()}
+    return Records(columns, weights, spare_columns(frame, list(labels.values())))
+
+
+def spare_columns(frame: pd.DataFrame, used: Sequence[Any]) -> dict[Any, pd.Series]:
+    """Return the other columns, without those that only a file's layout made."""
+    return {
+        label: column
+        for label, column in frame.items()
+        if label not in used and not (is_unnamed(label) and _is_filler(column))
+    }
+
+
+def _is_filler(column: pd.Series) -> bool:
+    if is_numeric(column):
+        return column.dropna().is_monotonic_increasing and column.dropna().is_unique
+    return all(map(is_missing, column.unique()))
+
+
+def encode(column: pd.Series) -> tuple[Array, Seen]:
+    """Return each row's label number, -1 where it is missing, and the labels."""
+    name = None if is_unnamed(column.name) else str(column.name).strip()
+    arrow_type = getattr(column.dtype, "pyarrow_dtype", None)
+    if hasattr(arrow_type, "ordered"):
+        column = column.array.__arrow_array__().to_pandas()
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, uniques = column.cat.codes.to_numpy(), column.cat.categories
+        declared = bool(column.cat.ordered)
+    else:
+        try:
+            codes, uniques = pd.factorize(column)
+        except TypeError:
+            raise TypeError(f"The column {name!r} must hold single values.") from None
+        declared = False
+    if is_numeric(uniques) and uniques.dtype.itemsize == 8:
+        labels = uniques.tolist()
+    else:
+        labels = [
+            plain(label)
+            for label in (uniques.to_numpy() if is_numeric(uniques) else uniques)
+        ]
+    if isinstance(uniques.dtype, np.dtype) and is_numeric(uniques):
+        blank = np.zeros(len(labels), bool)
+    else:
+        blank = np.array([is_missing(label) for label in labels], bool)
+    if blank.any():
+        codes = np.append(np.where(blank, -1, np.cumsum(~blank) - 1), -1)[codes]
+        labels = [label for label, out in zip(labels, blank, strict=True) if not out]
+    return codes, Seen(labels, "declared" if declared else "none", name)
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The distinct complete records: their label numbers by role, and weights."""
+
+    codes: dict[str, Array]
+    seen: dict[str, Seen]
+    weights: Array
+    dropped: Array
+    notes: tuple[str, ...] = ()
+
+    def used(self, role: str) -> tuple[Array, Seen]:
+        """Return a role's codes and labels, without the labels of no record."""
+        present, codes = np.unique(self.codes[role], return_inverse=True)
+        labels = self.seen[role].labels
+        return codes, replace(self.seen[role], labels=[labels[i] for i in present])
+
+    def counts(
+        self,
+        places: Sequence[Array],
+        shape: tuple[int, ...],
+        layout: Layout,
+        notes: Sequence[str] = (),
+        values: Array | None = None,
+    ) -> Counts:
+        """Add the weights up in a table, given each record's place on each side."""
+        size = int(np.prod(shape, dtype=float))
+        check_size("cells", size, MAX_CELLS, "Merge categories or strata.")
+        cells = np.ravel_multi_index(tuple(places), shape)
+        table = np.bincount(cells, self.weights, size).reshape(shape)
+        segments = None
+        if "segment" in self.codes:
+            segments = Segments(
+                self.codes["segment"], cells, self.weights, self.dropped
+            )
+        notes = (*self.notes, *notes)
+        return Counts(table, layout, notes, values, int(self.dropped.sum()), segments)
+
+
+def tally(records: Records, missing: str, protected: Sequence[Any] = ()) -> Tally:
+    """Reduce records to their distinct rows. `protected` labels are never margins."""
+    one_of("missing", missing, ("drop", "raise"))
+    codes, seen = {}, {}
+    for role, column in records.columns.items():
+        codes[role], seen[role] = encode(column)
+    sizes = {role: len(side.labels) for role, side in seen.items()}
+    if records.segments is not None:
+        codes["segment"] = records.segments
+        sizes["segment"] = int(records.segments.max(initial=0)) + 1
+    rows = len(next(iter(codes.values())))
+    weights = None if records.weights is None else _weights(records, codes, seen)
+    codes, weights = _collapse(codes, sizes, weights)
+    if records.weights is None:
+        _check_unweighted(records, rows == len(weights), sizes)
+
+    incomplete = np.any([code < 0 for code in codes.values()], axis=0)
+    margins, notes = np.zeros(len(weights), bool), []
+    if records.weights is not None:
+        margins = _margin_rows(codes, seen, weights, incomplete, Finder(protected))
+        notes = ["Rows that hold totals were dropped."] * bool(margins.any())
+    incomplete &= ~margins
+    if missing == "raise" and weights[incomplete].any():
+        role = next(role for role in seen if (codes[role][incomplete] < 0).any())
+        raise ValueError(
+            f"{seen[role].title(role + ' column')} has missing values, and "
+            f"{weights[incomplete].sum():,.0f} observations are incomplete. Fill them "
+            "in, or pass missing='drop'."
+        )
+    segment = codes.get("segment", np.zeros(len(weights), int))
+    dropped = np.bincount(
+        segment[incomplete], weights[incomplete], sizes.get("segment", 1)
+    )
+    keep = ~(incomplete | margins)
+    if not weights[keep].any():
+        why = ": every row has a missing value" if dropped.any() else ""
+        raise ValueError(f"There are no observations to test{why}.")
+    if dropped.any():
+        _warn_if_read_as_missing(protected, seen)
+    result = Tally(
+        {r: c[keep] for r, c in codes.items()},
+        seen,
+        weights[keep],
+        dropped,
+        tuple(notes),
+    )
+    for role, column in records.columns.items():
+        if (
+            not isinstance(column.dtype, pd.CategoricalDtype)
+            and seen[role].sequence == "none"
+        ):
+            result.codes[role], seen[role] = result.used(role)
+    return result
+
+
+def _weights(
+    records: Records, codes: Mapping[str, Array], seen: Mapping[str, Seen]
+) -> Array:
+    column = records.weights
+    assert column is not None
+    # A row that is dropped anyway, such as a blank one, needs no weight.
+    needed = np.all([codes[role] >= 0 for role in seen], axis=0)
+    needed |= are_counts(to_numbers(column))
+    rows = np.flatnonzero(needed)
+    weights = np.zeros(len(column))
+    weights[rows] = to_counts(
+        column if needed.all() else column.iloc[rows],
+        lambda row: f"freq_weights in row {plain(column.index[rows[row]])!r}",
+    )
+    return weights
+
+
+def _collapse(
+    codes: Mapping[str, Array], sizes: Mapping[str, int], weights: Array | None
+) -> tuple[dict[str, Array], Array]:
+    shape = [size + 1 for size in sizes.values()]
+    check_size(
+        "combinations of labels", int(np.prod(shape, dtype=float)), 2**62, "Merge some."
+    )
+    flat = np.zeros(len(next(iter(codes.values()))), np.int64)
+    for code, size in zip(codes.values(), shape, strict=True):
+        flat *= size
+        flat += code
+        flat += 1
+    if np.prod(shape) <= max(len(flat), 1000):
+        rows = np.bincount(flat)
+        cells = np.flatnonzero(rows)
+        sums = (rows if weights is None else np.bincount(flat, weights))[cells]
+    else:
+        numbers, cells = pd.factorize(flat)
+        sums = np.bincount(numbers, weights)
+    places = np.unravel_index(cells, shape)
+    return {role: at - 1 for role, at in zip(codes, places, strict=True)}, sums.astype(
+        float
+    )
+
+
+def _check_unweighted(
+    records: Records, all_distinct: bool, sizes: Mapping[str, int]
+) -> None:
+    """Refuse to take the cells of a table for single observations."""
+    rows = len(next(iter(records.columns.values())))
+    fills_table = all_distinct and rows >= 0.7 * np.prod(
+        list(sizes.values()), dtype=float
+    )
+    if len(records.columns) == 1:  # Distinct values are usual in one continuous sample.
+        values = to_numbers(next(iter(records.columns.values())))
+        fills_table = (
+            fills_table and len(records.spare) == 1 and not (values % 1 > 0).any()
+        )
+    for label, column in records.spare.items():
+        named = key(label) in COUNT_WORDS
+        if not (named or fills_table) or not numeric_share(column):
+            continue
+        numbers = to_numbers(column)
+        numbers = numbers[~np.isnan(numbers)]
+        if not named and (
+            (np.diff(numbers) == 1).all() or not are_counts(numbers).all()
+        ):
+            continue
+        advice = (
+            f"Pass freq_weights={label!r}; if each row is one observation, leave that "
+            "column out of the data."
+        )
+        if all_distinct:
+            raise ValueError(
+                f"No two rows are alike, and the column {label!r} looks like their "
+                f"counts. {advice}"
+            )
+        warn(
+            f"The column {label!r} looks like counts, but each row is counted once. "
+            f"{advice}"
+        )
+
+
+def _margin_rows(
+    codes: Mapping[str, Array],
+    seen: Mapping[str, Seen],
+    weights: Array,
+    incomplete: Array,
+    protected: Finder,
+) -> Array:
+    """Mark the rows of totals among weighted records, and check their sums."""
+    named = {}
+    for role, side in seen.items():
+        is_total = [
+            side.sequence != "declared"
+            and is_margin(label)
+            and protected.get(label) is None
+            for label in side.labels
+        ]
+        named[role] = np.array([*is_total, False])[codes[role]]
+    margins = np.any(list(named.values()), axis=0)
+    for row in np.flatnonzero(margins):
+        matching = ~margins
+        for role, code in codes.items():
+            if code[row] >= 0 and not (role in named and named[role][row]):
+                matching = matching & (code == code[row])
+        if weights[row] not in (
+            weights[matching].sum(),
+            weights[matching & ~incomplete].sum(),
+        ):
+            role = next(role for role in named if named[role][row])
+            raise ValueError(
+                f"A row labelled {seen[role].labels[codes[role][row]]!r} has the "
+                f"weight {weights[row]:.0f}, but the rows that it would total add up "
+                f"to {weights[matching].sum():.0f}. Correct or drop it; if it is no "
+                "total, list its label in categories= or group_order=."
+            )
+    return margins
+
+
+def _warn_if_read_as_missing(listed: Sequence[Any], seen: Mapping[str, Seen]) -> None:
+    for label in listed:
+        if label in ("None", "NA", "N/A", "n/a", "null") and not any(
+            label in side.labels for side in seen.values()
+        ):
+            warn(
+                f"No record has the label {label!r}, and some are missing. pd.read_csv "
+                "reads that text as missing, unless keep_default_na=False."
+            )

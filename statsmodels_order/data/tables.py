@@ -1,0 +1,318 @@
+"""Read a two-way table of counts, as people and spreadsheets lay it out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._typing import Array
+from .counts import MAX_CELLS, check_size
+from .frames import blank_cells, is_unnamed, numeric_share
+from .labels import (
+    Finder,
+    as_number,
+    is_default_index,
+    is_margin,
+    is_missing,
+    key,
+    listing,
+    plain,
+    sort_keys,
+)
+from .scales import Seen, Sequenced
+from .values import to_counts, to_numbers
+
+_GROUP_WORDS = frozenset(
+    [
+        "group",
+        "arm",
+        "dose",
+        "treatment",
+        "trt",
+        "year",
+        "wave",
+        "visit",
+        "site",
+        "centre",
+        "center",
+        "cohort",
+        "period",
+        "index",
+        "id",
+        "label",
+        "name",
+        "before",
+        "grade",
+        "stage",
+        "level",
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Counts with the labels of their rows and columns, in the order given."""
+
+    counts: Array
+    rows: Seen
+    columns: Seen
+    notes: tuple[str, ...] = ()
+
+
+def as_array(data: Any) -> Array:
+    """Return nested lists as an array, with a clear error if they are ragged."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), None, data.data)  # type: ignore[call-overload]
+    if isinstance(data, np.ndarray):
+        return np.asarray(data)
+    try:
+        array = np.array(data, dtype=object)
+    except ValueError:
+        array = None
+    if array is not None and array.ndim == 0:
+        raise TypeError(
+            "The data must be counts (a list, array, Series or data frame) or a data "
+            f"frame of records; got {type(data).__name__}."
+        )
+    if array is None or any(np.ndim(cell) for cell in array.flat):
+        raise ValueError(
+            "The rows of the table differ in length. Give each a count for every "
+            "category; for raw observations, call from_samples."
+        )
+    return array
+
+
+def array_counts(array: Array) -> Array:
+    """Check an array of any shape, naming a bad cell by its position."""
+    check_size(
+        "cells", array.size, MAX_CELLS, "For raw observations, call from_samples."
+    )
+
+    def describe(flat: int) -> str:
+        place = [int(i) for i in np.unravel_index(flat, array.shape)]
+        names = (
+            ["stratum", "row", "column"][-len(place) :]
+            if len(place) > 1
+            else ["position"]
+        )
+        return "The count at " + ", ".join(
+            f"{a} {b}" for a, b in zip(names, place, strict=False)
+        )
+
+    cells = array.ravel()
+    column = pd.Series(cells.astype(float) if cells.dtype == np.float16 else cells)
+    return to_counts(column, describe).reshape(array.shape)
+
+
+def positions(count: int) -> Seen:
+    return Seen(range(count), "positions")
+
+
+def seen_in(index: pd.Index) -> Seen:
+    """Describe the labels of one side of a table."""
+    sequence: Sequenced = "given"
+    if is_default_index(index):
+        sequence = "positions"
+    elif isinstance(index, pd.CategoricalIndex) and index.ordered:
+        sequence = "declared" if index.is_monotonic_increasing else "given"
+    name = None if is_unnamed(index.name) else str(index.name).strip()
+    return Seen([plain(label) for label in index], sequence, name)
+
+
+def has_row_labels(frame: pd.DataFrame) -> bool:
+    """Tell whether the index holds more than row numbers."""
+    index = frame.index
+    return (
+        index.name is not None
+        or frame.columns.name is not None
+        or not pd.api.types.is_integer_dtype(index)
+    )
+
+
+def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows and columns that are wholly blank."""
+    blank = blank_cells(frame).to_numpy(bool)
+    rows, columns = ~blank.all(axis=1), ~blank.all(axis=0)
+    if rows.all() and columns.all():
+        return frame
+    kept = frame.loc[rows, columns]
+    if is_default_index(frame.columns):
+        kept = kept.set_axis(range(kept.shape[1]), axis=1)
+    return kept.reset_index(drop=True) if is_default_index(frame.index) else kept
+
+
+def first_column_is_labels(
+    frame: pd.DataFrame, categories: Sequence[Any] | None
+) -> bool:
+    """Tell whether a table's row labels are still in its first column."""
+    if frame.shape[1] < 2 or is_default_index(frame.columns):
+        return False
+    first, header = frame.iloc[:, 0], frame.columns[0]
+    if any(first.astype(str).str.fullmatch(r"\s*\d[\d\s.,']*%?\s*").fillna(False)):
+        is_text = numeric_share(first) < 1 and numeric_share(frame.iloc[:, 1]) == 1
+        is_text = (
+            is_text and sort_keys([a for a in first if not is_margin(a)]) is not None
+        )
+    else:
+        is_text = numeric_share(first) < 1
+    if has_row_labels(frame):
+        return is_text and not numeric_share(first) and frame.columns.name is None
+    if is_text or is_unnamed(header) or key(header) in _GROUP_WORDS:
+        return categories is None or is_text or not Finder(categories).covers([header])
+    others = [label for label in frame.columns[1:] if not is_margin(label)]
+    if categories is not None:
+        finder = Finder(categories)
+        return finder.covers(others) and not finder.covers([header])
+    if sort_keys([header]) is not None or any(map(is_margin, first)):
+        return any(map(is_margin, first))
+    if len(others) > 1 and all(as_number(label) is not None for label in others):
+        return key(header) not in ("none", "never", "zero", "no")
+    steps = np.diff(to_numbers(first))
+    if len(others) > 1 and (steps > 0).all() and to_numbers(first)[0] in (0, 1):
+        warn(
+            f"The first column, {header!r}, is read as counts, but could be the rows' "
+            "labels. If it is, move it to the index with set_index; if not, list the "
+            "columns in categories=."
+        )
+    return False
+
+
+def read_grid(
+    frame: pd.DataFrame, categories: Sequence[Any] | None, protected: Sequence[Any] = ()
+) -> Grid:
+    """Read a data frame as a table. Labels in `protected` are never margins."""
+    frame = without_blanks(_single_level(frame))
+    if frame.empty:
+        raise ValueError("The table is empty: there are no observations to test.")
+    while first_column_is_labels(frame, categories):
+        frame = _indexed_by_first_column(frame)
+    if not has_row_labels(frame) and sorted(frame.index) == list(range(len(frame))):
+        rows = Seen(frame.index.tolist(), "positions")  # Even if shuffled.
+    else:
+        rows = seen_in(frame.index)
+    columns = seen_in(frame.columns)
+    keep = Finder([*protected, *(categories or ())])
+    in_rows, in_columns = (
+        np.array(
+            [
+                side.sequence != "declared" and is_margin(a) and keep.get(a) is None
+                for a in side.labels
+            ]
+        )
+        for side in (rows, columns)
+    )
+    for side, what in (rows, "row"), (columns, "column"):
+        _check_labels(side, what)
+
+    inner = frame.loc[~in_rows, ~in_columns]
+    if inner.empty:
+        raise ValueError("The table holds only totals. It needs the counts themselves.")
+    counts = np.column_stack(
+        [
+            to_counts(inner.iloc[:, j], partial(_cell_name, inner, j))
+            for j in range(inner.shape[1])
+        ]
+    )
+    notes = [
+        *_check_margins(frame.loc[in_rows, ~in_columns].T, counts.sum(axis=0), "row"),
+        *_check_margins(frame.loc[~in_rows, in_columns], counts.sum(axis=1), "column"),
+    ]
+    rows, columns = _without(rows, in_rows), _without(columns, in_columns)
+    if not in_columns.any() and categories is None:
+        _warn_if_sums(counts.T, columns, "column")
+    if not in_rows.any() and not protected:
+        _warn_if_sums(counts, rows, "row")
+    return Grid(counts, rows, columns, tuple(notes))
+
+
+def _cell_name(frame: pd.DataFrame, column: int, row: int) -> str:
+    labels = plain(frame.index[row]), plain(frame.columns[column])
+    return "The count in row {!r}, column {!r}".format(*labels)
+
+
+def _single_level(frame: pd.DataFrame) -> pd.DataFrame:
+    while (
+        frame.columns.nlevels > 1 and frame.columns.get_level_values(0).nunique() == 1
+    ):
+        frame = frame.droplevel(0, axis=1)
+    if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
+        raise ValueError(
+            "The table has several levels of labels on one side. Make it records with "
+            "`table.stack().reset_index(name='n')`, and pass freq_weights='n' with the "
+            "names of the other columns."
+        )
+    return frame
+
+
+def _indexed_by_first_column(frame: pd.DataFrame) -> pd.DataFrame:
+    labels = frame.iloc[:, 0]
+    rest = frame.iloc[:, 1:]
+    if is_unnamed(labels.name) and labels.tolist() == list(range(len(labels))):
+        if not numeric_share(rest.iloc[:, 0]):  # Row numbers, as to_csv writes them.
+            return rest.reset_index(drop=True)
+    name = "" if is_unnamed(labels.name) else labels.name
+    return rest.set_axis(pd.Index(labels.array, name=name), axis=0)
+
+
+def _check_labels(side: Seen, what: str) -> None:
+    for place, label in enumerate(side.labels):
+        if is_unnamed(label):
+            reads = (
+                " pd.read_csv takes 'None' and 'NA' for blanks, unless "
+                "keep_default_na=False."
+            )
+            raise ValueError(
+                f"The table's {what} at position {place} holds values but has no "
+                "label. Label it (as 'Total', if it holds the sums) or drop "
+                f"it.{reads * is_missing(label)}"
+            )
+    if len(set(side.labels)) < len(side.labels):
+        repeated = [a for a in dict.fromkeys(side.labels) if side.labels.count(a) > 1]
+        raise ValueError(
+            f"The table has more than one {what} labelled {listing(repeated)}. Add "
+            "them up; if these are records, name their columns (outcome=, "
+            "freq_weights=)."
+        )
+
+
+def _without(side: Seen, dropped: Array) -> Seen:
+    return replace(
+        side, labels=[a for a, out in zip(side.labels, dropped, strict=True) if not out]
+    )
+
+
+def _check_margins(margins: pd.DataFrame, sums: Array, what: str) -> list[str]:
+    """Check each column of `margins` against the sums."""
+    for place, label in enumerate(margins.columns):
+        found = to_numbers(margins.iloc[:, place])
+        if (found != sums).any():
+            at = int(np.argmax(found != sums))
+            raise ValueError(
+                f"The {what} {label!r} is named like a margin, but does not hold the "
+                f"sums: at {plain(margins.index[at])!r} it has "
+                f"{plain(margins.iloc[at, place])!r}, and the counts add up to "
+                f"{sums[at]:.0f}. Correct or drop it; if it is no margin, list it in "
+                "categories= or group_order=."
+            )
+    return [
+        f"The {what} {label!r} holds the sums, and was dropped."
+        for label in margins.columns
+    ]
+
+
+def _warn_if_sums(counts: Array, side: Seen, what: str) -> None:
+    """Catch a margin under a name that is not known, such as one in German."""
+    last = side.labels[-1]
+    enough = (
+        len(counts) > 2 and counts[-1].sum() >= 20 and counts[:-1].any(axis=1).all()
+    )
+    if enough and isinstance(last, str) and sort_keys([last]) is None:
+        if (counts[:-1].sum(axis=0) == counts[-1]).all():
+            warn(
+                f"The {what} {last!r} equals the sum of the others, and is read as "
+                "data. If it is a margin, drop it or rename it 'Total'."
+            )
