@@ -1,0 +1,29 @@
+"""Order-restricted inference on counts in ordered categories."""
+
+from . import datasets
+from .cones.chibar import chibar2
+from .fit_by import fit_by
+from .inequalities import chibar_weights, level_probabilities, project
+from .models.groups import ICXTest, StochasticOrderTest
+from .models.local import LocalOrderMultinomial
+from .models.symmetry import SymmetryBiasTest
+from .power import OrderPower
+from .results.results import TestResults, summary_table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ICXTest",
+    "LocalOrderMultinomial",
+    "OrderPower",
+    "StochasticOrderTest",
+    "SymmetryBiasTest",
+    "TestResults",
+    "chibar2",
+    "chibar_weights",
+    "datasets",
+    "fit_by",
+    "level_probabilities",
+    "project",
+    "summary_table",
+]

@@ -1,0 +1,214 @@
+"""One test for each segment of a data frame."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from patsy import EvalEnvironment
+from statsmodels.stats.multitest import multipletests
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from ._checks import entropy, warn
+from ._running import in_jobs, progress_bar
+from ._typing import Array
+from .data.counts import Segments
+from .data.frames import column_label, to_frame
+from .data.records import encode
+from .data.scales import unordered_scale
+from .models.base import FitOptions, OrderModel, model_type
+from .results.results import FRAME_COLUMNS, frame_row
+
+_BATCH = 20
+_ADDED = ("pvalue_adjusted", "reason", "warning")
+
+_Segment = tuple[Array, Array, int]
+
+
+def _segments(
+    frame: pd.DataFrame, names: list[Any], missing: str
+) -> tuple[Array, pd.DataFrame]:
+    """Return each row's segment number, and the segments' labels, sorted."""
+    places, labels = [], []
+    for name in names:
+        codes, seen = encode(frame[name])
+        if missing == "raise" and (codes < 0).any():
+            raise ValueError(
+                f"The column {name!r} has missing values. Fill them in, or pass "
+                "missing='drop'."
+            )
+        scale = unordered_scale(seen, "segment column")
+        places.append(np.append(scale.places, len(scale))[codes])
+        labels.append([*scale.axis.labels, None])
+    shape = tuple(map(len, labels))
+    numbers, cells = pd.factorize(np.ravel_multi_index(places, shape), sort=True)
+    keys = {
+        name: [known[place] for place in at]
+        for name, known, at in zip(
+            names, labels, np.unravel_index(cells, shape), strict=True
+        )
+    }
+    return numbers, pd.DataFrame(keys)
+
+
+def _split(segments: Segments, count: int) -> Iterator[_Segment]:
+    order = np.argsort(segments.codes, kind="stable")
+    edges = np.searchsorted(segments.codes[order], np.arange(1, count))
+    for rows, dropped in zip(np.split(order, edges), segments.dropped, strict=True):
+        yield segments.cells[rows], segments.weights[rows], int(dropped)
+
+
+def _fit_batch(
+    model: OrderModel, options: FitOptions, batch: list[_Segment | None]
+) -> list[dict[str, Any]]:
+    problem, rows = model._problem, []
+    for segment in batch:
+        row = {
+            "model": problem.wording.model,
+            "order": problem.wording.order,
+            "test": options.statistic,
+            "nobs": 0,
+        }
+        if segment is None:
+            rows.append({**row, "reason": "The segment's label is missing."})
+            continue
+        cells, weights, dropped = segment
+        table = np.bincount(cells, weights, problem.table.size).astype(np.int64)
+        try:
+            report, cautions = model._with_table(
+                table.reshape(problem.table.shape), dropped
+            )._run(options)
+            rows.append({**frame_row(report), "warning": " ".join(cautions) or None})
+        except (ValueError, RuntimeError) as error:
+            rows.append({**row, "nobs": int(table.sum()), "reason": str(error)})
+    return rows
+
+
+def fit_by(
+    model_class: type[OrderModel],
+    formula: str,
+    data: Any,
+    by: Any,
+    *,
+    adjust: str | None = "holm",
+    n_jobs: int = 1,
+    **options: Any,
+) -> pd.DataFrame:
+    """Run one test for each segment, and adjust the p-values for their number.
+
+    The categories, scores and direction are settled once, from all the data.
+
+    Parameters
+    ----------
+    model_class : type
+        One of the four models.
+    formula : str
+        As in its ``from_formula``.
+    data : DataFrame
+        The records.
+    by : str or list of str
+        The columns whose values make the segments.
+    adjust : str or None
+        A method of ``statsmodels.stats.multitest.multipletests``, or None for no
+        adjustment. It counts only the segments that were tested.
+    n_jobs : int
+        Other than 1, the tests run on joblib. The result does not depend on it.
+    **options
+        ``subset``, and the arguments of the model and of its ``fit``. An integer
+        ``rng`` gives each segment the p-value that it would get by itself.
+
+    Returns
+    -------
+    DataFrame
+        A row for each segment: the columns of `by`, those of ``summary_frame``,
+        ``pvalue_adjusted``, the ``reason`` why a segment could not be tested, and any
+        ``warning`` that its test gave.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from statsmodels_order import ICXTest, fit_by
+    >>> cells = pd.DataFrame(
+    ...     {
+    ...         "site": ["north"] * 6 + ["south"] * 6,
+    ...         "arm": [0, 0, 0, 1, 1, 1] * 2,
+    ...         "grade": [1, 2, 3] * 4,
+    ...         "n": [6, 3, 1, 1, 3, 6, 4, 4, 2, 3, 4, 3],
+    ...     }
+    ... )
+    >>> tests = fit_by(ICXTest, "grade ~ arm", cells, "site", freq_weights="n")
+    >>> tests["pvalue_adjusted"].round(4).tolist()
+    [0.0162, 0.3621]
+    """
+    fit = FitOptions(
+        **{f.name: options.pop(f.name) for f in fields(FitOptions) if f.name in options}
+    )
+    if adjust is not None:
+        try:
+            multipletests([0.5], method=adjust)
+        except (ValueError, AttributeError):
+            raise ValueError(
+                "adjust must be a method of multipletests, such as 'holm' or 'fdr_bh', "
+                f"or None; got {adjust!r}."
+            ) from None
+    caller = EvalEnvironment.capture(1).namespace
+    records, frame = model_type(model_class)._formula_records(
+        formula, to_frame(data), options.pop("subset", None), options, caller
+    )
+    names = [
+        column_label(frame, name, "by")
+        for name in (by if isinstance(by, list | tuple) else [by])
+    ]
+    if not names or len(set(names)) < len(names):
+        raise ValueError("by must name one or more different columns.")
+    numbers, keys = _segments(frame, names, options.get("missing", "drop"))
+    spare = {
+        label: column for label, column in records.spare.items() if label not in names
+    }
+    model = model_class._from_records(
+        replace(records, segments=numbers, spare=spare), options
+    )
+    assert model._segments is not None
+
+    keeps_seed = isinstance(fit.rng, int | np.integer) or fit.rng is None
+    each = replace(
+        fit,
+        statistic=model._statistic(fit.statistic, fit.tiebreak),
+        rng=fit.rng if keeps_seed else entropy(fit.rng),
+        progress=False,
+    )
+    unlabelled = keys.isna().any(axis=1)
+    pending = (
+        None if skip else part
+        for part, skip in zip(
+            _split(model._segments, len(keys)), unlabelled, strict=True
+        )
+    )
+    size = int(np.clip(len(keys) // 16, 1, _BATCH))
+    batches = iter(lambda: list(islice(pending, size)), [])
+    rows: list[dict[str, Any]] = []
+    with progress_bar(fit.progress, len(keys), "segments") as advance:
+        for part in in_jobs(partial(_fit_batch, model, each), batches, n_jobs):
+            rows += part
+            advance(len(part))
+
+    tests = pd.DataFrame(rows, columns=[*FRAME_COLUMNS, *_ADDED])
+    tested = tests["pvalue"].notna()
+    tests["pvalue_adjusted"] = tests["pvalue"]
+    if adjust is not None and tested.any():
+        tests.loc[tested, "pvalue_adjusted"] = multipletests(
+            tests.loc[tested, "pvalue"], method=adjust
+        )[1]
+    if len(cautions := tests["warning"].dropna()):
+        warn(
+            f"{len(cautions):,} of the segments have a warning, in that column. The "
+            f"first: {cautions.iloc[0]}",
+            HypothesisTestWarning,
+        )
+    keys = keys.rename(
+        columns={name: f"{name}_segment" for name in names if name in tests.columns}
+    )
+    return pd.concat([keys, tests], axis=1)

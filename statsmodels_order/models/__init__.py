@@ -1,0 +1,1 @@
+"""The named tests: their options, their orders and their hypotheses in words."""

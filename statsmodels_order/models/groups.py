@@ -1,0 +1,402 @@
+"""Tests that compare groups: the general model, and its named two-group case."""
+
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from .._checks import flag, fraction, one_of, warn, whole_number
+from .._typing import Array
+from ..cones.weights import check_constraint_count
+from ..data.counts import Axis, Counts
+from ..data.groups import GroupReader, sample_records
+from ..data.labels import by_label, is_default_index, listing
+from ..data.numbers import distributions, read_scores, scores_from_lambdas
+from ..data.records import Records
+from ..nulls.analysis import STATISTICS
+from ..nulls.conditional_power import conditional_power
+from ..nulls.spaces import FixedMargins
+from ..orders.comparisons import COMPARISONS
+from ..orders.groups import GroupOrder
+from ..results.numbers import label
+from ..results.problem import Wording
+from .base import OrderModel
+
+#: Each order's name, what it says of the larger group, and whether scores matter.
+_WORDS = {
+    "stochastic": (
+        "stochastic",
+        "above every category, its share is at least as large",
+        False,
+    ),
+    "hazard_rate": (
+        "hazard-rate",
+        "once at any category, it is at least as likely to go higher",
+        False,
+    ),
+    "likelihood_ratio": (
+        "likelihood-ratio",
+        "the ratio of its share to the other's never falls as the categories rise",
+        False,
+    ),
+    "icx": (
+        "increasing convex",
+        "it is higher or more spread out, with a mean excess over every score that is "
+        "at least as large",
+        True,
+    ),
+    "icv": (
+        "increasing concave",
+        "it is higher or less spread out, with a mean shortfall below every score "
+        "that is at most as large",
+        True,
+    ),
+}
+
+
+class _GroupModel(OrderModel):
+    """Equal distributions, against each group larger than the one before."""
+
+    def _set_order(
+        self, counts: Counts, order: str, scores: Array, k0: int | None
+    ) -> None:
+        layout = counts.layout
+        assert layout.groups is not None
+        labels = layout.categories.labels
+        name, meaning, scored = _WORDS.get(order, (order, "see its definition", True))
+        groups = [
+            f"group {group}" if not isinstance(group, str) else group
+            for group in layout.groups.labels
+        ]
+        outcome = f" of {layout.categories.name}" if layout.categories.name else ""
+        within = (
+            f"Within each {layout.strata.name or 'stratum'}, " if layout.strata else ""
+        )
+        if len(groups) == 2:
+            null = f"{groups[0]} and {groups[1]} have the same distribution{outcome}."
+            claim = f"{groups[1]} is larger than {groups[0]}"
+        else:
+            null = (
+                f"{'all' if within else 'All'} {len(groups)} groups have the same "
+                f"distribution{outcome}."
+            )
+            claim = (
+                f"{'each' if within else 'Each'} group is larger than the one before "
+                f"({', '.join(groups)})"
+            )
+        if k0 is not None:
+            meaning = (
+                f"above each category up to {label(labels[k0 - 1])}, its share is at "
+                "least as large; the others are free"
+            )
+        span = f"Categories rise from {label(labels[0])} to {label(labels[-1])}."
+        wording = Wording(
+            type(self).__name__,
+            f"{'Local ' * (k0 is not None)}{name.title()} Order Test",
+            order,
+            within + null,
+            f"{within}{claim} in {name} order: {meaning}. {span}",
+            scored,
+        )
+        self._set(counts, GroupOrder(order, tuple(scores.tolist()), k0), wording)
+
+    @property
+    def _order(self) -> GroupOrder:
+        return cast(GroupOrder, self._problem.order)
+
+    @property
+    def scores(self) -> pd.Series:
+        """The categories' scores."""
+        return pd.Series(self._order.scores, self.observed.columns, name="score")
+
+    def _check_table(self) -> None:
+        super()._check_table()
+        table, layout = self._problem.table, self._problem.layout
+        shape = table.shape[layout.strata is None :]
+        empty = [
+            cast(Axis, layout.groups).labels[i]
+            for i in np.flatnonzero(~table.any(axis=(0, 2)))
+        ]
+        if empty:
+            raise ValueError(
+                f"The group {listing(empty)} is empty, in a table of shape {shape}. "
+                "Each group needs observations: drop it, or pass the table's .T if the "
+                "groups are in the columns."
+            )
+        seen = np.flatnonzero(table.any(axis=(0, 1)))
+        if len(seen) < 2:
+            raise ValueError(
+                "All observations are in one category, "
+                f"{layout.categories.labels[seen[0]]!r}, in a table of shape {shape}. "
+                "The test needs two or more categories; if they are in the rows, pass "
+                "the table's .T."
+            )
+        for block in self._order.blocks(table):
+            if len(block.rows) > 2:
+                check_constraint_count((len(block.rows) - 1) * block.comparison.cuts)
+
+    @classmethod
+    def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
+        return sample_records(samples, freq_weights)
+
+    def _no_directed(self) -> str | None:
+        table = self._problem.table
+        if not self._order.is_linear or self._order.k0 is not None:
+            return "it exists for the full stochastic, icx and icv orders"
+        if (
+            table.shape[1] > 2
+            and len(table) > 1
+            and len(list(self._order.blocks(table))) > 1
+        ):
+            return "with strata it needs two groups"
+        return None
+
+    def conditional_power(
+        self,
+        probabilities: Any,
+        alpha: float = 0.05,
+        *,
+        statistic: str | None = None,
+        randomized: bool = False,
+    ) -> float:
+        """Return the exact test's power for two groups, given this table's margins.
+
+        Parameters
+        ----------
+        probabilities : array_like or DataFrame
+            Each group's distribution, laid out like `observed`: the smaller group
+            first. A data frame is aligned by its labels.
+        alpha : float
+            The test rejects where p is at most this.
+        statistic : {"directed", "lrt", "pearson"}, optional
+            As in `fit`.
+        randomized : bool
+            Also reject at the critical value, with the chance that makes the size
+            exactly `alpha`. This puts discrete tests on an equal footing.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from statsmodels_order import ICXTest
+        >>> model = ICXTest([[6, 17, 7], [5, 13, 5]])
+        >>> shift = [[0.30, 0.55, 0.15], [0.12, 0.55, 0.33]]
+        >>> round(model.conditional_power(shift, randomized=True), 3)
+        0.617
+        """
+        table = self._problem.table
+        space = FixedMargins(self._order, table)
+        if table.shape[:2] != (1, 2):
+            raise ValueError(
+                "Conditional power needs two groups and no strata. Use OrderPower."
+            )
+        test = STATISTICS[self._statistic(statistic)](self._order, table)
+        truth = self._aligned(probabilities)
+        if truth.shape != table.shape[1:]:
+            raise ValueError(
+                f"probabilities must have the table's shape, {table.shape[1:]}; got "
+                f"{truth.shape}."
+            )
+        return conditional_power(
+            test, space, truth, fraction("alpha", alpha), flag("randomized", randomized)
+        )
+
+    def _aligned(self, probabilities: Any) -> Array:
+        layout = self._problem.layout
+        by_position = True
+        if isinstance(probabilities, pd.DataFrame):
+            by_position = is_default_index(probabilities.index) or is_default_index(
+                probabilities.columns
+            )
+            rows = [
+                by_label("probabilities", row, layout.categories.labels)
+                for _, row in probabilities.iterrows()
+            ]
+            probabilities = pd.Series(list(map(tuple, rows)), probabilities.index)
+        rows = by_label(
+            "probabilities", probabilities, cast(Axis, layout.groups).labels
+        )
+        if by_position and self._rearranged and not isinstance(probabilities, dict):
+            warn(
+                "The table's rows or columns were put in order, and probabilities is "
+                "read in that order: see `observed`. Pass a data frame with labels to "
+                "be sure."
+            )
+        return distributions(
+            "probabilities",
+            rows.tolist() if isinstance(rows, pd.Series) else rows,
+            (2,),
+        )
+
+
+class StochasticOrderTest(_GroupModel):
+    """Test equal distributions against each group being larger than the one before.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        Counts, as groups by categories or strata by groups by categories; or
+        records. Formulas are ``outcome ~ group`` and ``outcome ~ group | stratum``.
+    order : {"stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"}
+        The sense in which a group is larger. ``"icx"`` and ``"icv"`` are the
+        increasing convex and concave orders.
+    scores : array_like or dict, optional
+        The categories' values, increasing; as in `ICXTest`. They matter for
+        ``"icx"``, ``"icv"`` and ``tiebreak``.
+    k0 : int, optional
+        Restrict the stochastic order to the first `k0` categories.
+    larger : label, optional
+        Of two groups, the one that is larger under the alternative.
+    group_order : list, optional
+        The groups, smallest first. By default a table's rows are in that order.
+    group, outcome, strata : str, optional
+        The columns of records that hold these.
+    categories : list, optional
+        The categories, lowest first; it may name some that were not observed.
+    freq_weights : str or array_like, optional
+        How many times each record occurred.
+    missing : {"drop", "raise"}
+        What to do with records that have a missing value.
+
+    Notes
+    -----
+    The directed statistic is the default where it exists: for the full stochastic,
+    icx and icv orders, and with strata only for two groups. Exact tests need two
+    groups and no strata.
+
+    Examples
+    --------
+    >>> from statsmodels_order import StochasticOrderTest, datasets
+    >>> doses = datasets.trauma.load_pandas().data
+    >>> result = StochasticOrderTest(doses).fit(statistic="lrt")
+    >>> print(f"{result.statistic:.3f} {result.pvalue:.5f} {result.method}")
+    27.697 0.00036 asymptotic
+    """
+
+    _usage = "'outcome ~ group' or 'outcome ~ group | stratum'"
+
+    def __init__(
+        self,
+        data: Any,
+        order: str = "stochastic",
+        *,
+        scores: Any = None,
+        k0: int | None = None,
+        larger: Any = None,
+        group_order: Any = None,
+        group: Any = None,
+        strata: Any = None,
+        categories: Any = None,
+        outcome: Any = None,
+        freq_weights: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        one_of("order", order, COMPARISONS)
+        reader = GroupReader(
+            False,
+            categories,
+            group_order,
+            larger,
+            outcome,
+            group,
+            strata,
+            freq_weights,
+            missing,
+        )
+        counts = reader.read(data)
+        labels = counts.layout.categories.labels
+        if k0 is not None:
+            if order != "stochastic":
+                raise ValueError(
+                    f"k0 applies to order='stochastic' only; got order={order!r}."
+                )
+            k0 = whole_number("k0", k0, 1, len(labels))
+            k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
+        self._set_order(counts, order, read_scores(scores, labels, counts.values), k0)
+
+    @classmethod
+    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
+        if left is None or not right:
+            return None
+        return dict(zip(["outcome", "group", "strata"], [left, *right], strict=False))
+
+
+class ICXTest(_GroupModel):
+    """Test equality against the second group being larger in increasing convex order.
+
+    A distribution is larger in this order if it has the larger mean of every
+    increasing convex function: it is higher, or riskier, or both.
+
+    Parameters
+    ----------
+    data : array_like or DataFrame
+        Counts, as two groups by categories; or records. The formula is
+        ``outcome ~ group``.
+    scores : array_like or dict, optional
+        The categories' values, increasing. By default numeric labels, or the
+        midpoints of finite intervals, or else 0, 1, 2, ...
+    lambdas : array_like, optional
+        The scores in the paper's form: how far each lies below the last.
+    larger : label, optional
+        The group that is larger under the alternative; by default the second.
+    group, outcome : str, optional
+        The columns of records that hold these.
+    categories : list, optional
+        The categories, lowest first; it may name some that were not observed.
+    freq_weights : str or array_like, optional
+        How many times each record occurred.
+    missing : {"drop", "raise"}
+        What to do with records that have a missing value.
+
+    See Also
+    --------
+    StochasticOrderTest : Other orders, more groups and strata.
+
+    References
+    ----------
+    Cohen, Kolassa and Sackrowitz (2006). A test for equality of multinomial
+    distributions vs increasing convex order.
+
+    Examples
+    --------
+    >>> from statsmodels_order import ICXTest, datasets
+    >>> result = ICXTest(datasets.employment.load_pandas().data).fit()
+    >>> print(f"{result.statistic:.4f} {result.pvalue:.4f} {result.method}")
+    3.4788 0.0567 exact
+    """
+
+    _usage = "'outcome ~ group' (for strata, use StochasticOrderTest)"
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        scores: Any = None,
+        lambdas: Any = None,
+        larger: Any = None,
+        group: Any = None,
+        categories: Any = None,
+        outcome: Any = None,
+        freq_weights: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        reader = GroupReader(
+            True, categories, None, larger, outcome, group, None, freq_weights, missing
+        )
+        counts = reader.read(data)
+        labels = counts.layout.categories.labels
+        if lambdas is not None:
+            if scores is not None:
+                raise ValueError(
+                    "scores and lambdas say the same thing; give one of them."
+                )
+            scores = scores_from_lambdas(lambdas, len(labels))
+        self._set_order(counts, "icx", read_scores(scores, labels, counts.values), None)
+
+    @classmethod
+    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
+        return (
+            {"outcome": left, "group": right[0]} if left and len(right) == 1 else None
+        )

@@ -1,0 +1,210 @@
+"""One multinomial against an order on some of its cells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import flag, one_of
+from ..cones.posets import components
+from ..cones.weights import check_constraint_count
+from ..data.labels import is_labelled, label_list, listing
+from ..data.numbers import read_null
+from ..data.one_sample import SampleReader, cell_counts, sample_records
+from ..data.order_specs import (
+    PARTIAL_ORDERS,
+    SEQUENCE_ORDERS,
+    check_options,
+    covered_cells,
+    is_explicit,
+    order_edges,
+)
+from ..data.records import Records
+from ..orders.cells import CellOrder, CumulativeOrder, PartialOrder, StarOrder
+from ..results.numbers import label
+from ..results.problem import Wording
+from .base import OrderModel
+
+
+class LocalOrderMultinomial(OrderModel):
+    """Test given cell probabilities against an order on some of the cells.
+
+    Parameters
+    ----------
+    data : array_like, dict, Series or DataFrame
+        Counts, or records. The formula is ``~ outcome``.
+    order : str or list of pairs
+        The restriction on the covered cells:
+
+        * ``"increasing"`` or ``"decreasing"``;
+        * ``"umbrella"``: rising up to `peak`, then falling;
+        * ``"tree"``: `root` is at most each of the others;
+        * ``"star"``: the running means do not increase;
+        * ``"stochastic"``: each cumulative sum is at least that of `null`;
+        * pairs ``(smaller, larger)``, or text such as ``"a <= b <= c, a <= d"``.
+    null : array_like, dict or Series, optional
+        The probabilities under the null, which must meet the order. Uniform by
+        default.
+    k0 : int, optional
+        The order covers the first `k0` categories; by default all.
+    within : list, optional
+        The order covers these categories, in this sequence.
+    peak, root : label, optional
+        For the umbrella and the tree. The cells of a list are labelled from 0.
+    reverse : bool
+        Turn every inequality round.
+    outcome : str, optional
+        The column of records that holds the category.
+    categories : list, optional
+        The categories, lowest first; it may name some that were not observed.
+    freq_weights : str or array_like, optional
+        How many times each record occurred.
+    missing : {"drop", "raise"}
+        What to do with records that have a missing value.
+
+    References
+    ----------
+    Oh (2003). Test of local restriction on a multinomial parameter.
+
+    Examples
+    --------
+    >>> from statsmodels_order import LocalOrderMultinomial
+    >>> result = LocalOrderMultinomial([5, 4, 3, 12], "increasing").fit()
+    >>> result.params.round(3).tolist(), round(result.pvalue, 4)
+    ([0.167, 0.167, 0.167, 0.5], 0.0212)
+    """
+
+    _usage = "'~ outcome'"
+
+    def __init__(
+        self,
+        data: Any,
+        order: Any = "increasing",
+        *,
+        null: Any = None,
+        k0: int | None = None,
+        within: Any = None,
+        peak: Any = None,
+        root: Any = None,
+        reverse: bool = False,
+        categories: Any = None,
+        outcome: Any = None,
+        freq_weights: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        check_options(order, PARTIAL_ORDERS + SEQUENCE_ORDERS, peak, root)
+        one_of("missing", missing, ("drop", "raise"))
+        reverse, name = (
+            flag("reverse", reverse),
+            "partial" if is_explicit(order) else order,
+        )
+        categories = (
+            None if categories is None else label_list("categories", categories)
+        )
+        # The categories' sequence is irrelevant where labels alone state the test.
+        by_labels = within is not None or (k0 is None and name in ("partial", "tree"))
+        needs_order = not (by_labels and (null is None or is_labelled(null)))
+        counted = SampleReader(categories, outcome, freq_weights, missing).read(data)
+        counts = cell_counts(counted, categories, null, needs_order)
+        labels = counts.layout.categories.labels
+        if len(labels) < 2:
+            raise ValueError(
+                f"The test needs two or more categories; got only {listing(labels)}. "
+                "Name those that were not observed in categories=."
+            )
+        probabilities = tuple(read_null(null, labels).tolist())
+        cells = covered_cells(labels, k0, within)
+        if len(cells) < 2 and name != "stochastic":
+            raise ValueError(
+                "The order needs two or more cells: k0 must be from 2 to "
+                f"{len(labels)}, and within must list at least two."
+            )
+        restriction: PartialOrder | StarOrder | CumulativeOrder
+        if name in SEQUENCE_ORDERS:
+            kind = StarOrder if name == "star" else CumulativeOrder
+            restriction = kind(probabilities, tuple(cells), reverse)
+        else:
+            restriction = PartialOrder(
+                probabilities, order_edges(order, labels, cells, peak, root, reverse)
+            )
+            if not restriction.edges:
+                raise ValueError("The order compares no two different categories.")
+            for part in components(restriction.edges):
+                check_constraint_count(0 if part.is_chain else len(part.edges))
+
+        outcome_name = counts.layout.categories.name
+        subject = (
+            f"The categories of {outcome_name}" if outcome_name else "The categories"
+        )
+        self._set(
+            counts,
+            restriction,
+            Wording(
+                type(self).__name__,
+                "Order Test for One Multinomial",
+                f"{name}, reversed" if reverse else name,
+                f"{subject} are equally likely."
+                if null is None
+                else f"{subject} have the given probabilities (column H0).",
+                _claim(restriction, labels)
+                + " The other categories are free."
+                * (len(restriction.covered) < len(labels)),
+            ),
+        )
+        broken = np.flatnonzero(restriction.null_slack < 0)
+        if len(broken):
+            raise ValueError(
+                f"null breaks the order: {self._problem.contrast_index()[broken[0]]} "
+                f"is {restriction.null_slack[broken[0]]:.4g} there, and must not be "
+                "negative. Change null, or the order and the cells that it covers."
+            )
+
+    @classmethod
+    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
+        terms = right if left is None else [left, *right]
+        return {"outcome": terms[0]} if len(terms) == 1 else None
+
+    @classmethod
+    def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
+        if len(samples) != 1:
+            raise ValueError(
+                f"from_samples takes one sample here; got {len(samples)}. To compare "
+                "groups, use StochasticOrderTest."
+            )
+        return sample_records({"outcome": samples[0]}, freq_weights)
+
+
+def _shortened(parts: Sequence[str], joint: str) -> str:
+    return joint.join(parts if len(parts) <= 12 else [*parts[:4], "...", *parts[-3:]])
+
+
+def _claim(order: CellOrder, labels: Sequence[Any]) -> str:
+    """State the order in the user's labels."""
+    if isinstance(order, PartialOrder):
+        chains: list[list[int]] = []
+        for low, high in order.edges:
+            if chains and chains[-1][-1] == low:
+                chains[-1].append(high)
+            elif chains and chains[-1][0] == high:
+                chains[-1].insert(0, low)
+            else:
+                chains.append([low, high])
+        texts = [
+            _shortened([f"p({label(labels[cell])})" for cell in sorted_chain], sign)
+            for chain in chains
+            for sorted_chain, sign in [
+                (chain, " <= ") if chain[0] < chain[-1] else (chain[::-1], " >= ")
+            ]
+        ]
+        return f"The probabilities are ordered: {_shortened(texts, ', ')}."
+    assert isinstance(order, StarOrder | CumulativeOrder)
+    cells = _shortened([label(labels[cell]) for cell in order.covered], ", ")
+    if isinstance(order, StarOrder):
+        return (
+            f"Along {cells}, the running mean of the probabilities never "
+            f"{'falls' if order.reverse else 'rises'} (star-shaped order)."
+        )
+    return (
+        f"Along {cells}, each cumulative probability is at "
+        f"{'most' if order.reverse else 'least'} that under H0 (stochastic order)."
+    )

@@ -1,0 +1,138 @@
+"""Symmetry about a centre against a bias to one side."""
+
+from typing import Any
+
+from .._checks import flag, one_of
+from ..data.labels import label_list
+from ..data.one_sample import SampleReader, sample_records
+from ..data.records import Records
+from ..data.signed import SignedReader
+from ..orders.bias import TYPES, BiasOrder
+from ..results.problem import Wording
+from .base import OrderModel
+
+_MASS = "there is at least as much probability {heavy} the centre as {light} it"
+_RATIO = "the ratio of the probability {heavy} the centre to that {light} it"
+_WORDS = {
+    "0": _MASS,
+    "I": (
+        "from every distance outwards, the tail {heavy} the centre is at least "
+        "the tail {light} it"
+    ),
+    "II": (
+        "at every distance, the probability {heavy} the centre is at least "
+        "that {light} it"
+    ),
+    "III": _RATIO + " never falls as the distance grows",
+    "IIIa": _MASS + ", and the ratio of the two never falls as the distance grows",
+    "IIIb": _MASS
+    + ", and the ratio of the two tails never falls as the distance grows",
+    "IV": _RATIO + " is at least 1, and never falls as the distance grows",
+}
+
+
+class SymmetryBiasTest(OrderModel):
+    """Test symmetry about a centre against positive biasedness.
+
+    Parameters
+    ----------
+    data : array_like, dict, Series or DataFrame
+        Signed counts, a square before-and-after table, or records. Formulas are
+        ``~ change``, ``~ I(after - before)`` and ``after ~ before``.
+    bias : {"0", "I", "II", "III", "IIIa", "IIIb", "IV"}
+        The type of bias. With r the ratio of the probability at a distance above
+        the centre to that at the same distance below:
+
+        * ``"0"``: more mass lies above than below;
+        * ``"I"``: each upper tail is at least its mirror;
+        * ``"II"``: each r is at least 1;
+        * ``"III"``: r does not decrease;
+        * ``"IIIa"``: III and 0;
+        * ``"IIIb"``: the ratio of tails does not decrease, and 0;
+        * ``"IV"``: II and III.
+    center : number or label, optional
+        By default 0 for numbers, and the middle of a bare list or of an ordered
+        scale. For those it is a label, or a position from 0 that may end in .5.
+    reverse : bool
+        Test for negative bias.
+    before, after : str, optional
+        The columns of paired records. The change is the difference of their values
+        where those are numbers, else of their steps on the scale.
+    outcome : str, optional
+        The column of records that holds the signed value.
+    categories : list, optional
+        The scale, lowest first; it may name levels that were not observed.
+    freq_weights : str or array_like, optional
+        How many times each record occurred.
+    missing : {"drop", "raise"}
+        What to do with records that have a missing value.
+
+    References
+    ----------
+    Oh (2007). Order restricted tests for symmetry against positive biasedness.
+
+    Examples
+    --------
+    >>> from statsmodels_order import SymmetryBiasTest
+    >>> result = SymmetryBiasTest([0, 3, 4, 9, 3, 7, 2], "IV").fit()
+    >>> print(f"{result.statistic:.4f} {result.pvalue:.4f} {result.method}")
+    4.4182 0.0632 exact
+    """
+
+    _usage = "'~ change', '~ I(after - before)' or 'after ~ before'"
+
+    def __init__(
+        self,
+        data: Any,
+        bias: str = "I",
+        *,
+        center: Any = None,
+        reverse: bool = False,
+        before: Any = None,
+        after: Any = None,
+        categories: Any = None,
+        outcome: Any = None,
+        freq_weights: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
+        one_of("missing", missing, ("drop", "raise"))
+        categories = (
+            None if categories is None else label_list("categories", categories)
+        )
+        sample = SampleReader(categories, outcome, freq_weights, missing)
+        signed = SignedReader(sample, center, before, after).read(data)
+        sign, heavy, light = (
+            ("negative", "below", "above")
+            if reverse
+            else ("positive", "above", "below")
+        )
+        meaning = _WORDS[bias].format(heavy=heavy, light=light)
+        wording = Wording(
+            type(self).__name__,
+            f"Symmetry Test Against {sign.title()} Bias, Type {bias}",
+            f"{bias}, reversed" if reverse else bias,
+            f"The distribution of {signed.subject} is symmetric about {signed.centre}.",
+            f"It has a {sign} bias of Type {bias}: {meaning}.",
+        )
+        self._set(signed.counts, order, wording)
+
+    @classmethod
+    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
+        if len(right) > 1 or not (left or right):
+            return None
+        return (
+            {"before": right[0], "after": left}
+            if left and right
+            else {"outcome": left or right[0]}
+        )
+
+    @classmethod
+    def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
+        if len(samples) not in (1, 2):
+            raise ValueError(
+                "from_samples takes one sample of changes, or two paired ones, before "
+                f"and after; got {len(samples)}."
+            )
+        roles = ["outcome"] if len(samples) == 1 else ["before", "after"]
+        return sample_records(dict(zip(roles, samples, strict=True)), freq_weights)

@@ -1,0 +1,390 @@
+"""Power and sample size, by simulating whole studies."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from ._checks import entropy, finite_array, flag, fraction, one_of, warn, whole_number
+from ._running import in_jobs, progress_bar
+from ._typing import Array, Seed
+from .data.counts import MAX_TOTAL
+from .data.frames import to_pandas
+from .data.labels import by_label, is_default_index, plain
+from .data.numbers import distributions
+from .models.base import OrderModel, model_type
+from .models.groups import ICXTest, StochasticOrderTest
+from .nulls.analysis import METHODS, Analysis
+from .nulls.studies import Decider
+from .orders.base import shares
+from .results.plots import COLOURS, axes_for
+
+#: Probabilities reach a model as the counts of a study this large.
+_TEMPLATE_SIZE = 9e8
+
+
+class SimulatedPower(float):
+    """A simulated power: a float that also has a ``std_error``."""
+
+    std_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Studies to draw and decide, with their own random stream."""
+
+    decider: Decider
+    sizes: Array
+    probabilities: Array
+    count: int
+    seed: tuple[int, ...]
+
+    def run(self) -> tuple[int, int]:
+        rng = np.random.default_rng(self.seed)
+        tables = rng.multinomial(
+            self.sizes, self.probabilities, (self.count, *self.sizes.shape)
+        )
+        return int(self.decider.rejects(tables, rng).sum()), self.count
+
+
+def _template(probabilities: Any, allocation: Any, has_groups: bool) -> Any:
+    """Return counts in the form and with the labels of `probabilities`."""
+    probabilities = to_pandas(probabilities)
+    if isinstance(probabilities, Mapping):
+        probabilities = (
+            pd.DataFrame.from_dict(probabilities, "index")
+            if has_groups
+            else pd.Series(probabilities)
+        )
+    values = distributions(
+        "probabilities",
+        probabilities,
+        (2, 3) if has_groups else (1, 2),
+        joint=not has_groups,
+    )
+    if allocation is not None and not has_groups:
+        raise ValueError(
+            "allocation shares observations among groups, and this model has one "
+            "sample."
+        )
+    if has_groups:
+        labels = (
+            probabilities.index
+            if isinstance(probabilities, pd.DataFrame)
+            else range(values.shape[-2])
+        )
+        given = (
+            np.ones(len(labels))
+            if allocation is None
+            else by_label("allocation", allocation, list(map(plain, labels)))
+        )
+        parts = finite_array("allocation", given, (1, 2))
+        if (
+            parts.shape not in (values.shape[:-1], values.shape[-2:-1])
+            or parts.min() <= 0
+        ):
+            raise ValueError(
+                f"allocation must give each of the {len(labels)} groups a positive "
+                "share."
+            )
+        values = values * parts[..., None]
+    counts = np.rint(values / values.sum() * _TEMPLATE_SIZE)
+    if isinstance(probabilities, pd.DataFrame):
+        return pd.DataFrame(
+            counts,
+            probabilities.index.rename(
+                probabilities.index.name or ("group" if has_groups else None)
+            ),
+            probabilities.columns,
+        )
+    if isinstance(probabilities, pd.Series) and not is_default_index(
+        probabilities.index
+    ):
+        return pd.Series(
+            counts,
+            probabilities.index,
+            name="count" if probabilities.name == "proportion" else None,
+        )
+    return counts
+
+
+class OrderPower:
+    """Simulate the power of a test, and find the sample size that a study needs.
+
+    Parameters
+    ----------
+    model_class : type
+        `ICXTest`, `StochasticOrderTest`, `LocalOrderMultinomial` or
+        `SymmetryBiasTest`.
+    probabilities : array_like, Series or DataFrame
+        The true distribution, laid out as the model's counts would be: a row for
+        each group, or one vector, or a square before-and-after table.
+    allocation : array_like or dict, optional
+        The groups' shares of the sample, or their ratio; equal by default. With
+        strata it may be strata by groups.
+    statistic : str, optional
+        As in the model's ``fit``.
+    method : {"asymptotic", "exact", "monte_carlo", "auto"}
+        How each simulated study finds its p-value.
+    n_resamples : int
+        The resamples of each study, where its method is Monte Carlo.
+    **model_options
+        The model's other arguments.
+
+    Notes
+    -----
+    Each method takes these keywords. ``n_simulations`` is the number of studies.
+    ``rng`` seeds them, and gives the same result for any ``n_jobs``. ``n_jobs``
+    other than 1 runs them on joblib. ``progress`` shows a bar.
+
+    Examples
+    --------
+    >>> from statsmodels_order import ICXTest, OrderPower
+    >>> plan = OrderPower(ICXTest, [[0.30, 0.55, 0.15], [0.12, 0.55, 0.33]])
+    >>> power = plan.power(100, rng=1)
+    >>> print(f"{power:.1f} {power.std_error:.3f}")
+    0.8 0.004
+    """
+
+    def __init__(
+        self,
+        model_class: type[OrderModel],
+        probabilities: Any,
+        *,
+        allocation: Any = None,
+        statistic: str | None = None,
+        method: str = "asymptotic",
+        n_resamples: int = 999,
+        **model_options: Any,
+    ) -> None:
+        has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
+        model = model_class(
+            _template(probabilities, allocation, has_groups), **model_options
+        )  # type: ignore[call-arg]
+        self._model, self._statistic = model, model._statistic(statistic)
+        self._method = one_of("method", method, METHODS)
+        self._resamples = whole_number("n_resamples", n_resamples, 1)
+        table = model._problem.table
+        self._shares = np.asarray(table.sum(axis=-1) / table.sum())
+        if method == "exact" and has_groups and self._shares.size > 2:
+            raise ValueError(
+                "Exact tests need two groups and no strata. Use method='monte_carlo'."
+            )
+
+    def _sizes(self, nobs: int) -> Array:
+        """Share out a total by the largest remainders."""
+        quotas = np.round(nobs * self._shares.ravel(), 4)
+        sizes = np.floor(quotas).astype(np.int64)
+        sizes[np.argsort(sizes - quotas, kind="stable")[: nobs - sizes.sum()]] += 1
+        return sizes.reshape(self._shares.shape)
+
+    def _simulator(
+        self, alpha: float, n_simulations: int, rng: Seed, n_jobs: int, progress: bool
+    ) -> Callable[[int], SimulatedPower]:
+        problem, seed = self._model._problem, entropy(rng)
+        count = whole_number("n_simulations", n_simulations, 1)
+        decider = Decider(
+            problem.order,
+            self._statistic,
+            self._method,
+            fraction("alpha", alpha),
+            self._resamples,
+        )
+        step = 2500 if self._method in ("asymptotic", "exact") else 100
+        step = min(step, max(2_000_000 // problem.table.size, 1))
+        truth = shares(problem.table)
+
+        @cache
+        def simulate(nobs: int) -> SimulatedPower:
+            sizes = self._sizes(nobs)
+            if not sizes.all():
+                raise ValueError(
+                    f"nobs={nobs} leaves a group empty; it is the total of all groups."
+                )
+            batches = (
+                _Batch(
+                    decider, sizes, truth, min(step, count - start), (seed, nobs, start)
+                )
+                for start in range(0, count, step)
+            )
+            rejected = 0
+            with progress_bar(flag("progress", progress), count, "studies") as advance:
+                for hits, studies in in_jobs(_Batch.run, batches, n_jobs):
+                    rejected += hits
+                    advance(studies)
+            power = SimulatedPower(rejected / count)
+            power.std_error = float(np.sqrt(power * (1 - power) / count))
+            return power
+
+        return simulate
+
+    def _checked(self, nobs: Any) -> int:
+        nobs = whole_number("nobs", nobs, 1, MAX_TOTAL)
+        table = self._model._problem.table
+        if self._method == "asymptotic" and self._model._problem.order.is_sparse(
+            table * (nobs / table.sum())
+        ):
+            warn(
+                f"With nobs={nobs} the data would be sparse, and the asymptotic test "
+                "would not keep its level. Use method='exact' or 'monte_carlo'.",
+                HypothesisTestWarning,
+            )
+        return nobs
+
+    def power(
+        self,
+        nobs: int,
+        alpha: float = 0.05,
+        *,
+        n_simulations: int = 10_000,
+        rng: Seed = None,
+        n_jobs: int = 1,
+        progress: bool = False,
+    ) -> SimulatedPower:
+        """Return the share of simulated studies in which p is at most `alpha`.
+
+        Parameters
+        ----------
+        nobs : int
+            The total sample size. For several, use `power_table`.
+        alpha : float
+            The test's level.
+
+        Returns
+        -------
+        float
+            The power. Its attribute ``std_error`` is the simulation's standard error.
+        """
+        return self._simulator(alpha, n_simulations, rng, n_jobs, progress)(
+            self._checked(nobs)
+        )
+
+    def power_table(
+        self,
+        nobs: Any,
+        alpha: float = 0.05,
+        *,
+        n_simulations: int = 10_000,
+        rng: Seed = None,
+        n_jobs: int = 1,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Return the columns ``nobs``, ``power`` and ``std_error`` for each size."""
+        sizes = [self._checked(plain(size)) for size in np.ravel(nobs)]
+        powers = list(
+            map(self._simulator(alpha, n_simulations, rng, n_jobs, progress), sizes)
+        )
+        errors = [power.std_error for power in powers]
+        return pd.DataFrame(
+            {"nobs": sizes, "power": np.array(powers, float), "std_error": errors}
+        )
+
+    def plot_power(
+        self, nobs: Any, alpha: float = 0.05, *, ax: Any = None, **options: Any
+    ) -> Any:
+        """Draw `power_table`, with bars of two standard errors; return the figure."""
+        table = self.power_table(nobs, alpha, **options).sort_values("nobs")
+        ax = axes_for(ax)
+        colour = COLOURS[len(ax.containers) % len(COLOURS)]
+        ax.errorbar(
+            table["nobs"],
+            table["power"],
+            2 * table["std_error"],
+            marker="o",
+            ms=4,
+            color=colour,
+        )
+        ax.set(
+            xlabel="Total sample size",
+            ylabel=f"Simulated power at level {alpha:g}",
+            ylim=(0, 1.02),
+        )
+        ax.set_title(self._model._problem.wording.title, fontsize="medium")
+        ax.grid(alpha=0.3)
+        return ax.figure
+
+    def solve_power(
+        self,
+        power: float = 0.8,
+        alpha: float = 0.05,
+        *,
+        n_simulations: int = 10_000,
+        rng: Seed = None,
+        n_jobs: int = 1,
+        progress: bool = False,
+    ) -> int:
+        """Return a total sample size that reaches `power`.
+
+        The size splits exactly by the allocation, where a multiple of at most 20
+        does. Its simulated power reaches the target, and so does that of the next
+        two sizes tried, since a discrete test's power can dip as the size grows.
+
+        Raises
+        ------
+        ValueError
+            If no sample size can detect these probabilities.
+        """
+        if fraction("power", power) <= fraction("alpha", alpha):
+            raise ValueError(
+                f"power must exceed alpha, which is {alpha:g}; got {power:g}."
+            )
+        simulate = self._simulator(alpha, n_simulations, rng, n_jobs, progress)
+        exact = (
+            n
+            for n in range(1, 21)
+            if abs((n * self._shares + 0.5) % 1 - 0.5).max() < 1e-6
+        )
+        unit = next(exact, 1)
+        fewest = int(np.ceil((1 - 1e-6) / self._shares.min() / unit))
+
+        def reaches(units: int) -> bool:
+            if units * unit > MAX_TOTAL:
+                raise self._undetectable()
+            return units >= fewest and simulate(units * unit) >= power
+
+        guess = max(self._rough_size(power, alpha) / unit, fewest)
+        low, high = int(0.85 * guess), int(np.ceil(1.15 * guess))
+        while not reaches(high):
+            if high > 1000 * guess:
+                raise self._undetectable()
+            low, high = high, int(np.ceil(1.5 * high))
+        while reaches(low):
+            low, high = int(low / 1.5), low
+        step = max(high // 200, 1)
+        while high - low > step:
+            middle = (low + high) // 2
+            low, high = (low, middle) if reaches(middle) else (middle, high)
+        while not all(reaches(high + ahead * step) for ahead in range(3)):
+            high += step
+        return self._checked(high * unit)
+
+    def _undetectable(self) -> ValueError:
+        return ValueError(
+            "No sample size can detect these probabilities: they meet the null, or "
+            "depart from it only against the order. Check the direction (larger=, "
+            "reverse=) and the order."
+        )
+
+    def _rough_size(self, power: float, alpha: float) -> float:
+        """Scale down the statistic of a huge study that matches the truth exactly."""
+        problem = self._model._problem
+        analysis = Analysis(problem.order, problem.table, self._statistic)
+        if analysis.value < 0.01:
+            raise self._undetectable()
+        if (
+            self._method != "asymptotic"
+            and self._method != "exact"
+            and alpha * (self._resamples + 1) < 1
+        ):
+            raise ValueError(
+                f"With n_resamples={self._resamples} no p-value reaches {alpha:g}. "
+                "Raise it."
+            )
+        law = analysis.law.distribution
+        distance = np.sqrt(max(law.isf(alpha) - law.mean(), 0)) + special.ndtri(power)
+        return max(distance, 0.3) ** 2 * _TEMPLATE_SIZE / analysis.value

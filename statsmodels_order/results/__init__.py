@@ -1,0 +1,1 @@
+"""`TestResults`, and how it is shown and stored."""

@@ -1,0 +1,123 @@
+"""A summary as LaTeX, which needs the booktabs package and nothing else."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from .document import Document, Table, one_line, width
+from .numbers import Figure
+
+_SPECIAL = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    # After a line break these would be read as its options.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≠": r"$\neq$",
+    "≈": r"$\approx$",
+    "∞": r"$\infty$",
+    "\N{MINUS SIGN}": "$-$",
+}
+_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)")
+_GREEK_CAPITALS = {
+    "gamma",
+    "delta",
+    "theta",
+    "lambda",
+    "xi",
+    "pi",
+    "sigma",
+    "phi",
+    "psi",
+    "omega",
+}
+_POINTS_PER_CHARACTER = 4.4
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    greek = _GREEK.fullmatch(unicodedata.name(character, ""))
+    if greek:
+        name = greek[2].lower().replace("lamda", "lambda")
+        if greek[1] == "SMALL" and name != "omicron":
+            return rf"$\{name}$"
+        if name in _GREEK_CAPITALS:
+            return rf"$\{name.title()}$"
+    return character
+
+
+def _escape(text: str) -> str:
+    if isinstance(text, Figure) and text.startswith("-"):
+        return "$-$" + text[1:]
+    escaped = "".join(map(_character, unicodedata.normalize("NFC", one_line(text))))
+    return re.sub("-(?=-)", "-{}", escaped)
+
+
+def _fitted(text: str, columns: int, side: str) -> str:
+    """Wrap text that is longer than its column."""
+    if width(text) <= columns:
+        return _escape(text)
+    size = round(columns * _POINTS_PER_CHARACTER)
+    return rf"\parbox[t]{{{size}pt}}{{\ragged{side}\strut {_escape(text)}\strut}}"
+
+
+def _tabular(table: Table) -> Iterator[str]:
+    widths = table.widths()
+    sides = ["right", *["left"] * (len(widths) - 1)]
+    if table.caption:
+        yield _escape(table.caption) + r"\par\nopagebreak"
+    yield rf"\begin{{center}}\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}"
+    yield r"\toprule"
+    if table.has_headings:
+        headings = [""]
+        for span, at in table.placed():
+            count = len(span.columns)
+            text = _fitted(span.heading, sum(widths[at]) + 2 * count, "right")
+            headings.append(rf"\multicolumn{{{count}}}{{c}}{{{text}}}")
+        yield " & ".join(headings) + r" \\"
+        yield "".join(
+            rf"\cmidrule(lr){{{at.start + 1}-{at.stop}}}"
+            for span, at in table.placed()
+            if span.heading
+        )
+    for number, row in enumerate([table.header, *table.rows]):
+        # The braces keep a label such as (0, 5] from being read as a rule's option.
+        yield "{}" + " & ".join(map(_fitted, row, widths, sides)) + r" \\"
+        if number == 0:
+            yield r"\midrule"
+    yield r"\bottomrule"
+    yield r"\end{tabular}\end{center}"
+
+
+def as_latex(document: Document) -> str:
+    lines = [
+        r"\begingroup\small\sloppy\setlength{\parindent}{0pt}\setlength{\tabcolsep}{4pt}",
+        rf"\begin{{center}}\textbf{{{_escape(document.title)}}}\end{{center}}",
+    ]
+    if document.facts:
+        facts = "; ".join(f"{name}: {value}" for name, value in document.facts)
+        lines.append(_escape(facts) + r".\par\smallskip")
+    for paragraph in document.paragraphs:
+        lead, text = _escape(paragraph.lead), _escape(paragraph.text)
+        lines.append(rf"\textbf{{{lead}:}} {text}\par\smallskip")
+    for table in document.tables:
+        for panel in table.shortened().panels():
+            lines += _tabular(panel)
+    lines.append(r"\footnotesize")
+    lines += [
+        _escape(f"[{number}] {note}") + r"\par"
+        for number, note in enumerate(document.notes, 1)
+    ]
+    return "\n".join([*lines, r"\endgroup"])

@@ -1,0 +1,105 @@
+"""A summary as HTML and as CSV. Labels stay text in both."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Iterator, Sequence
+
+from .document import Document, Table, one_line
+from .numbers import Figure
+
+_CELL = "padding:2px 10px;overflow-wrap:break-word;max-width:22em;"
+_RULES = "border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;"
+
+# What a spreadsheet would run as a formula, or turn into a date, a time or a number.
+_NOT_TEXT = re.compile(
+    r"\s*[=+\-@]|(0?[1-9]|1[0-2])[-/:]\d{1,2}$|\d{1,2}[-/](0?[1-9]|1[0-2])$|0\d+$|\d+[eE]\d+$"
+)
+
+
+def _escape(text: str) -> str:
+    # Notebooks read text between dollar signs as mathematics, unless tags part them.
+    return html.escape(one_line(text)).replace("$", "<span>$</span>")
+
+
+def _html_row(cells: Sequence[str], tag: str, extra: str = "") -> str:
+    scope = ' scope="col"' if tag == "th" else ""
+    first = f'<th style="{_CELL}text-align:left;{extra}">{_escape(cells[0])}</th>'
+    rest = "".join(
+        f'<{tag}{scope} style="{_CELL}text-align:right;{extra}">{_escape(cell)}</{tag}>'
+        for cell in cells[1:]
+    )
+    return f"<tr>{first}{rest}</tr>"
+
+
+def _html_table(table: Table) -> Iterator[str]:
+    if table.caption:
+        yield f"<p>{_escape(table.caption)}</p>"
+    yield '<div style="overflow-x:auto">'
+    yield f'<table class="simpletable" style="{_RULES}margin:0.6em 0"><thead>'
+    if table.has_headings:
+        headings = "".join(
+            f'<th colspan="{len(span.columns)}" style="{_CELL}text-align:center">'
+            f"{_escape(span.heading)}</th>"
+            for span in table.spans
+        )
+        yield f"<tr><td></td>{headings}</tr>"
+    yield _html_row(table.header, "th", "border-bottom:1px solid;")
+    yield "</thead><tbody>"
+    for row in table.rows:
+        yield _html_row(row, "td")
+    yield "</tbody></table></div>"
+
+
+def as_html(document: Document) -> str:
+    lines = ['<div style="max-width:52em">', f"<h4>{_escape(document.title)}</h4>"]
+    if document.facts:
+        lines.append(f'<table class="simpletable" style="{_RULES}">')
+        lines += [
+            _html_row([f"{name}:", value], "td") for name, value in document.facts
+        ]
+        lines.append("</table>")
+    for paragraph in document.paragraphs:
+        lines.append(
+            f"<p><strong>{_escape(paragraph.lead)}:</strong> "
+            f"{_escape(paragraph.text)}</p>"
+        )
+    for table in document.tables:
+        lines += _html_table(table.shortened())
+    if document.notes:
+        lines += [
+            "<p>Notes:</p><ol>",
+            *(f"<li>{_escape(note)}</li>" for note in document.notes),
+            "</ol>",
+        ]
+    return "\n".join([*lines, "</div>"])
+
+
+def _spreadsheet_cell(cell: str) -> str:
+    text = one_line(cell)
+    return (
+        "'" + text if not isinstance(cell, Figure) and _NOT_TEXT.match(text) else text
+    )
+
+
+def as_csv(document: Document) -> str:
+    rows: list[Sequence[str]] = [[document.title], *document.facts]
+    rows += [[paragraph.lead, paragraph.text] for paragraph in document.paragraphs]
+    for table in document.tables:
+        rows += [[], [table.caption]] if table.caption else [[]]
+        if table.has_headings:
+            rows.append(
+                ["", *(span.heading for span in table.spans for _ in span.columns)]
+            )
+        rows += [table.header, *table.rows]
+    rows += [[], *(["Note", note] for note in document.notes)]
+    columns = max(map(len, rows))
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    # A spreadsheet may split at semicolons too, so cells that hold one are quoted.
+    quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
+    for row in rows:
+        cells = [*map(_spreadsheet_cell, row), *[""] * (columns - len(row))]
+        (quoting if any(";" in cell for cell in cells) else writer).writerow(cells)
+    return stream.getvalue()
