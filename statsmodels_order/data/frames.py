@@ -107,16 +107,26 @@ def check_parsed(frame: pd.DataFrame) -> None:
                     f"The data are one column whose text holds {separator!r}. Read the "
                     f"file with sep={separator!r}.{title}"
                 )
-    # A title line leaves one header at most, and the real ones in a row of the data.
-    has_header_row = any(
-        sum(isinstance(cell, str) for cell in row) >= max(frame.shape[1] // 2, 1)
-        for row in top.to_numpy(object)
-    )
-    overflowed = frame.shape[1] == 1 and not isinstance(frame.index, pd.RangeIndex)
-    overflowed = overflowed and not any(frame.index.names) and has_header_row
-    overflowed = overflowed and not pd.api.types.is_numeric_dtype(frame.index)
-    lone = frame.shape[1] > 1 and has_header_row and headers in ([], [frame.columns[0]])
-    if overflowed or lone:
+    # A title leaves one header at most. Without separators in its line, pandas also
+    # moves all the columns but the last into the index.
+    if frame.shape[1] == 1:
+        is_title = (
+            not any(frame.index.names)
+            and not pd.api.types.is_numeric_dtype(frame.index)
+            and not is_numeric(top.iloc[:, 0])
+            and (frame.index.nlevels > 1 or as_number(top.iloc[0, 0]) is None)
+            and (
+                len(frame) < 3
+                or not frame.index.is_unique
+                or frame.index.nlevels > 1
+                or numeric_share(frame.iloc[:, 0]) > 0
+            )
+        )
+    else:
+        is_title = headers in ([], [frame.columns[0]]) and not blank_cells(
+            top.iloc[:, 1:]
+        ).all(axis=None)
+    if is_title:
         first = f" ({headers[0]!r})" if headers else ""
         raise ValueError(
             f"The header seems to be a title or a blank line{first}, with the real "

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,16 @@ import pandas as pd
 
 from .._checks import one_of, warn
 from .counts import MAX_GROUPS, Axis, Counts, Layout, check_size
+from .frame_roles import NAME_COLUMNS, group_and_outcome, is_table
 from .frames import check_parsed, column_label, numeric_share, to_frame, to_pandas
 from .labels import (
     Finder,
-    is_default_index,
-    is_margin,
-    key,
+    is_labelled,
     label_list,
     listing,
-    sort_keys,
 )
 from .records import (
-    COUNT_WORDS,
     Records,
-    aligned,
-    as_column,
-    encode,
     from_columns,
     spare_columns,
     tally,
@@ -46,17 +39,8 @@ from .tables import (
     Grid,
     array_counts,
     as_array,
-    has_row_labels,
     positions,
     read_grid,
-    without_blanks,
-)
-
-#: Two numeric columns with up to this many rows could well be a table.
-_FEW_ROWS = 10
-
-_NAME_COLUMNS = (
-    "name its columns with group= and outcome= (and freq_weights=, if one holds counts)"
 )
 
 
@@ -93,120 +77,43 @@ class GroupReader:
         data = to_pandas(data)
         named = (self.outcome, self.group, self.strata, self.freq_weights)
         if any(name is not None for name in named):
-            return self._read_named(to_frame(data))
-        if isinstance(data, pd.DataFrame):
-            return self._read_frame(data)
+            return self._read_records(to_frame(data))
         if isinstance(data, Mapping):
-            if all(np.ndim(part) == 1 for part in data.values()) and any(
-                not numeric_share(pd.Series(part)) for part in data.values()
-            ):
-                return self._read_frame(to_frame(data))
-            raise ValueError(
-                "A dict could hold groups or columns. For a table, pass "
-                "pd.DataFrame.from_dict(data, orient='index'); for records, "
-                f"{_NAME_COLUMNS}."
-            )
-        if (
-            isinstance(data, list | tuple)
-            and data
-            and all(isinstance(row, pd.Series) for row in data)
-        ):
-            return self._read_series(data)
+            data = _frame_of_dict(data)
+        if isinstance(data, pd.DataFrame):
+            if is_table(data, self.categories):
+                return self._read_table(data)
+            return self._read_records(data)
+        if isinstance(data, list | tuple) and data and all(map(is_labelled, data)):
+            return self._read_rows(list(map(pd.Series, data)))
         counts = as_array(data)
-        if counts.ndim not in (2, 3) or (
-            counts.ndim == 3 and self.only_two and len(counts) > 1
-        ):
+        if counts.ndim == 3 and self.only_two and len(counts) > 1:
+            raise ValueError(
+                f"ICXTest takes two groups by categories; got shape {counts.shape}. "
+                "For strata, use StochasticOrderTest with order='icx'."
+            )
+        if counts.ndim not in (2, 3):
             raise ValueError(
                 "A table has groups in rows and categories in columns; got shape "
-                f"{counts.shape}. "
-                + (
-                    "For strata, use StochasticOrderTest."
-                    if counts.ndim == 3
-                    else "For raw observations, call from_samples; for a Series of "
-                    "counts by group and category, call unstack(fill_value=0)."
-                )
+                f"{counts.shape}. For raw observations, call from_samples; for a "
+                "Series of counts by group and category, call unstack(fill_value=0)."
             )
         rows, columns = map(positions, counts.shape[-2:])
         return self._arrange(Grid(array_counts(counts), rows, columns))
 
-    def _read_series(self, rows: Sequence[pd.Series]) -> Counts:
+    def _read_rows(self, rows: Sequence[pd.Series]) -> Counts:
         """Line up rows by their labels: value_counts leaves each in its own order."""
         frame = pd.concat(rows, axis=1, ignore_index=True).T
-        grid = read_grid(
-            frame.fillna(0) if all(row.name == "count" for row in rows) else frame,
-            self.categories,
-        )
-        if grid.columns.sequence == "given" and any(
-            row.name == "count" for row in rows
-        ):
+        by_frequency = any(row.name == "count" for row in rows)
+        grid = read_grid(frame.fillna(0) if by_frequency else frame, self.categories)
+        if by_frequency and grid.columns.sequence == "given":
             grid = replace(grid, columns=replace(grid.columns, sequence="none"))
-        return self._arrange(replace(grid, rows=positions(len(rows))))
-
-    def _read_frame(self, frame: pd.DataFrame) -> Counts:
-        check_parsed(frame)
-        if (
-            frame.index.nlevels > 1 and frame.shape[1] != 2
-        ) or frame.columns.nlevels > 1:
-            return self._read_table(frame)
-        columns = spare_columns(frame, [])
-        if frame.columns.name is not None or is_default_index(frame.columns):
-            if (
-                len(frame) > _FEW_ROWS
-                and len(columns) == 2
-                and frame.columns.name is None
-                and not all(map(numeric_share, columns.values()))
-            ):
-                return self._read_named(frame)
-            return self._read_table(frame)
-        if len(columns) == 2 and self._are_records(frame, columns):
-            return self._read_named(frame)
-        if len(columns) > 2 and not has_row_labels(frame):
-            _refuse_long_form(
-                without_blanks(frame.head(10_000))[[*columns]]
-                if frame.columns.is_unique and not frame.isna().all().any()
-                else frame.head(10_000)
-            )
-        if len(frame) > 2 * MAX_GROUPS:
-            raise ValueError(
-                f"The data have shape {frame.shape}, which is too long for a table of "
-                f"groups. If they are records, {_NAME_COLUMNS}."
-            )
-        return self._read_table(frame)
-
-    def _are_records(
-        self, frame: pd.DataFrame, columns: Mapping[Any, pd.Series]
-    ) -> bool:
-        """Decide about a frame with two columns that hold something."""
-        numeric = all(numeric_share(column) > 0.5 for column in columns.values())
-        if not numeric:
-            words = [
-                column.dropna()
-                for column in columns.values()
-                if numeric_share(column) <= 0.5
-            ]
-            return not (
-                len(words) == 1 and words[0].is_unique and len(words[0]) <= _FEW_ROWS
-            )
-        names_categories = sort_keys(list(columns)) is not None or (
-            self.categories is not None and Finder(self.categories).covers(columns)
-        )
-        few = len(frame.dropna(how="all")) <= _FEW_ROWS
-        if names_categories or (
-            few
-            and (
-                has_row_labels(frame)
-                or (frame.shape[1] > 2 and frame.iloc[:, 0].notna().any())
-            )
-        ):
-            return False
-        if few:
-            raise _two_readings(columns)
-        return True
+        return self._arrange(grid)
 
     def _read_table(self, frame: pd.DataFrame) -> Counts:
         return self._arrange(read_grid(frame, self.categories, self._protected))
 
-    def _read_named(self, frame: pd.DataFrame) -> Counts:
+    def _read_records(self, frame: pd.DataFrame) -> Counts:
         weights = weights_of(frame, self.freq_weights)
         given = {"outcome": self.outcome, "group": self.group, "strata": self.strata}
         names = {
@@ -214,71 +121,27 @@ class GroupReader:
             for role, name in given.items()
             if name is not None
         }
-        by_name = pd.api.types.is_scalar(self.freq_weights) and weights is not None
-        rest = spare_columns(
-            frame,
-            [
-                *names.values(),
-                *([weights.name] if by_name and weights is not None else []),
-            ],
-        )
+        rest = spare_columns(frame, [*names.values(), getattr(weights, "name", None)])
         wanted = [role for role in ("group", "outcome") if role not in names]
-        if len(rest) > len(wanted) > 0 and weights is not None and not by_name:
-            rest = {
-                label: column for label, column in rest.items() if label != weights.name
-            }
-        if (
-            wanted == ["outcome"]
-            and len(names) == 1
-            and weights is None
-            and len(rest) > 1
-        ) and frame[names["group"]].dropna().is_unique:
-            return self._read_table(frame.set_index(names["group"]))
         if wanted and len(rest) != len(wanted):
+            labels_rows = list(names) == ["group"] and weights is None
+            if labels_rows and frame[names["group"]].dropna().is_unique:
+                return self._read_table(frame.set_index(names["group"]))
             check_parsed(frame)
             raise ValueError(
                 f"It is not clear which of the columns {listing(frame.columns)} "
-                f"to use: {_NAME_COLUMNS}."
+                f"to use: {NAME_COLUMNS}."
             )
-        notes = []
         if len(wanted) == 2:
-            names["group"], names["outcome"] = self._assign(
-                rest, weights is None and not names
+            most = 2 if self.only_two or self.larger is not None else MAX_GROUPS
+            names["group"], names["outcome"] = group_and_outcome(
+                rest, self.categories, self._protected, most
             )
-            notes.append(f"The column {names['group']!r} was read as the group.")
         elif wanted:
             (names[wanted[0]],) = rest
-        return self._count(from_columns(frame, names, weights), notes)
+        return self._count(from_columns(frame, names, weights))
 
-    def _assign(
-        self, columns: Mapping[Any, pd.Series], could_be_table: bool
-    ) -> tuple[Any, Any]:
-        """Find the one way to take two columns as group and outcome."""
-        seen = {label: _present(column) for label, column in columns.items()}
-        most = 2 if self.only_two or self.larger is not None else MAX_GROUPS
-        wanted = Finder(self.categories or ())
-        clues = [
-            lambda group, outcome: wanted.covers(outcome.labels),
-            lambda group, outcome: Finder(group.labels[:1000]).covers(self._protected),
-            lambda group, outcome: (
-                outcome.sequence == "declared" or sort_keys(outcome.labels) is not None
-            ),
-            lambda group, outcome: 2 <= len(set(map(key, group.labels[:1000]))) <= most,
-        ]
-        first, second = columns
-        ways = [(first, second), (second, first)]
-        for clue in clues:
-            ways = [way for way in ways if clue(*map(seen.get, way))] or ways
-        if len(ways) == 1:
-            return ways[0]
-        if could_be_table and all(map(numeric_share, columns.values())):
-            raise _two_readings(columns)
-        raise ValueError(
-            f"It is not clear whether {first!r} or {second!r} is the group. Name the "
-            "columns with group= and outcome=, or use a formula."
-        )
-
-    def _count(self, records: Records, notes: Sequence[str] = ()) -> Counts:
+    def _count(self, records: Records) -> Counts:
         counted = tally(
             records, self.missing, [*self._protected, *(self.categories or ())]
         )
@@ -298,7 +161,7 @@ class GroupReader:
             [layers, groups.places[group_codes], categories.places[outcome_codes]],
             (len(strata.labels) if strata else 1, len(groups), len(categories)),
             Layout(categories.axis, groups.axis, strata),
-            (*notes, *groups.notes),
+            groups.notes,
             categories.values,
         )
 
@@ -401,98 +264,17 @@ class GroupReader:
             "groups",
             len(labels),
             MAX_GROUPS,
-            f"{turn}If the data are records, {_NAME_COLUMNS}.",
+            f"{turn}If the data are records, {NAME_COLUMNS}.",
         )
 
 
-def _present(column: pd.Series) -> Seen:
-    codes, seen = encode(column)
-    used = np.flatnonzero(np.bincount(codes + 1)[1:]).tolist()
-    return replace(
-        seen, labels=[seen.labels[i] for i in used if not is_margin(seen.labels[i])]
-    )
-
-
-def _two_readings(columns: Mapping[Any, pd.Series]) -> ValueError:
-    return ValueError(
-        f"The numeric columns {listing(columns)} could be records or a table of "
-        "counts. For records, name them with group= and outcome=. For a table, pass "
-        "`.to_numpy()`, or list the columns in categories=."
-    )
-
-
-def _refuse_long_form(frame: pd.DataFrame) -> None:
-    """Refuse records that could pass for a table, such as group, outcome and count."""
-    columns = [column for _, column in frame.dropna().items()]
-    rows = len(columns[0])
-    repeating = [column for column in columns if column.nunique() < rows]
-    has_words = any(not numeric_share(column) for column in repeating)
-    named = [label for label in frame.columns if key(label) in COUNT_WORDS]
-    crossed = (
-        len(columns) <= 4
-        and rows >= 4
-        and sort_keys(list(frame.columns)) is None
-        and any(
-            not pd.concat(some, axis=1).duplicated().any()
-            and np.prod([column.nunique() for column in some]) <= rows / 0.7
-            for some in combinations(repeating, len(columns) - 1)
-        )
-    )
-    if has_words or crossed or (named and repeating):
-        counts = f"freq_weights={named[0]!r}" if named else "freq_weights="
+def _frame_of_dict(data: Mapping[Any, Any]) -> pd.DataFrame:
+    """Take a dict for columns, unless its values could be the rows of a table."""
+    parts = [pd.Series(part) for part in data.values() if np.ndim(part) == 1]
+    if len(parts) < len(data) or all(map(numeric_share, parts)):
         raise ValueError(
-            f"The columns {listing(frame.columns)} look like records, not a table. "
-            f"Name them with group= and outcome=, and pass {counts} if one holds "
-            "counts. For a table, put the group labels in the index."
+            "A dict could hold groups or columns. For a table, pass "
+            "pd.DataFrame.from_dict(data, orient='index'); for records, "
+            f"{NAME_COLUMNS}."
         )
-
-
-def sample_records(samples: Sequence[Any], freq_weights: Any) -> Records:
-    """Stack one sample for each group, smallest group first."""
-    if len(samples) < 2:
-        raise ValueError(
-            "from_samples needs a sample for each of two or more groups; got "
-            f"{len(samples)}."
-        )
-    columns = [as_column(sample, "Each sample") for sample in samples]
-    names = [column.name for column in columns]
-    distinct = None not in names and len(set(map(key, names))) == len(names)
-    labels = names if distinct else list(range(len(columns)))
-    for label, column in zip(labels, columns, strict=True):
-        if not column.notna().any():
-            raise ValueError(
-                f"The sample {label!r} has no observations; each group needs some."
-            )
-    coded = [
-        column.dtype
-        for column in columns
-        if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered
-    ]
-    outcome = pd.concat(columns, ignore_index=True)
-    if coded and not isinstance(outcome.dtype, pd.CategoricalDtype):
-        raise ValueError(
-            "The samples are not all Categoricals with the same levels. Give them the "
-            "same dtype, or pass plain values with categories=."
-        )
-    codes = np.repeat(np.arange(len(columns)), [len(column) for column in columns])
-    group = pd.Series(pd.Categorical.from_codes(codes, labels, ordered=True))
-    weights = None
-    if freq_weights is not None:
-        if (
-            not pd.api.types.is_scalar(freq_weights)
-            and len(freq_weights) == len(columns)
-            and np.ndim(next(iter(freq_weights)))
-        ):
-            parts = zip(freq_weights, columns, strict=True)
-            freq_weights = np.concatenate(
-                [aligned(part, column.index, "freq_weights") for part, column in parts]
-            )
-        elif isinstance(freq_weights, pd.Series) and freq_weights.index.is_unique:
-            index = columns[0].index.append([column.index for column in columns[1:]])
-            freq_weights = (
-                aligned(freq_weights, index, "freq_weights")
-                if index.is_unique
-                else freq_weights
-            ).to_numpy()
-        weights = aligned(freq_weights, outcome.index, "freq_weights")
-    return Records({"outcome": outcome, "group": group}, weights)
+    return to_frame(data)

@@ -25,8 +25,6 @@ from .records import (
     COUNT_WORDS,
     Records,
     Tally,
-    aligned,
-    as_column,
     from_columns,
     spare_columns,
     tally,
@@ -41,27 +39,7 @@ from .tables import (
     read_grid,
     without_blanks,
 )
-
-
-def sample_records(columns: Mapping[str, Any], freq_weights: Any) -> Records:
-    """Line up raw observations by role; Series are matched by their index."""
-    first = next(iter(columns.values()))
-    index = as_column(first, "The sample").index
-    matched = {}
-    for role, values in {**columns, "freq_weights": freq_weights}.items():
-        if values is None and role == "freq_weights":
-            continue
-        if role != "freq_weights" and len(as_column(values, "Each sample")) != len(
-            index
-        ):
-            raise ValueError(
-                "Paired samples must have the same length, one pair a row."
-            )
-        if not isinstance(first, pd.Series):
-            values = as_column(values, role).array
-        matched[role] = aligned(values, index, role)
-    weights = matched.pop("freq_weights", None)
-    return Records(matched, weights)
+from .values import resembles_count
 
 
 def _from_vector(
@@ -155,12 +133,9 @@ class SampleReader:
         named_counts = key(series.name) in COUNT_WORDS | {"proportion"}
         if series.index.nlevels == 1 and isinstance(series.index, pd.MultiIndex):
             series = series.set_axis(series.index.get_level_values(0))
-        row_numbers = not has_row_labels(series.to_frame())
+        row_numbers = not has_row_labels(series)
         if not numeric_share(series) > 0.5:
-            if (
-                row_numbers
-                or not series.astype(str).str.match(r"\s*\d[\d\s.,']*%?\s*$").any()
-            ):
+            if row_numbers or not any(map(resembles_count, series.head(200))):
                 return self.read(Records({"outcome": series}))
         elif (
             (is_default_index(series.index) and series.name != "count")

@@ -122,7 +122,7 @@ def _parse(text: str, finder: Finder, what: str) -> list[tuple[int, int]]:
         cell, at = _label_at(text, at, finder, what)
         if previous is not None:
             pairs.append((previous, cell) if direction > 0 else (cell, previous))
-        joint = re.compile(r"\s*(<=|>=|≤|≥|[,;\n]|$)").match(text, at)
+        joint = re.compile(r"[^\S\n]*(<=|>=|≤|≥|[,;\n]|$)").match(text, at)
         if joint is None or (previous is None and joint[1] not in _RELATIONS):
             raise ValueError(
                 f"The order {text!r} cannot be read after {text[:at]!r}. Join labels "
@@ -146,5 +146,5 @@ def _label_at(text: str, start: int, finder: Finder, what: str) -> tuple[int, in
     stops = [stop for stop in stops if text[start:stop].strip()] or [len(text)]
     for stop in reversed(stops):
         if (cell := finder.get(text[start:stop].strip())) is not None:
-            return cell, stop
+            return cell, start + len(text[start:stop].rstrip())
     return finder.find(text[start : stops[0]].strip(), "order", what), stops[0]

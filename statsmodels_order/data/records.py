@@ -17,6 +17,9 @@ from .values import are_counts, is_numeric, to_counts, to_numbers
 
 COUNT_WORDS = frozenset({"n", "count", "counts", "freq", "frequency", "frequencies"})
 
+#: Distinct rows that fill this share of all combinations are the cells of a table.
+FULL = 0.7
+
 
 @dataclass(frozen=True, eq=False)
 class Records:
@@ -268,7 +271,7 @@ def _check_unweighted(
 ) -> None:
     """Refuse to take the cells of a table for single observations."""
     rows = len(next(iter(records.columns.values())))
-    fills_table = all_distinct and rows >= 0.7 * np.prod(
+    fills_table = all_distinct and rows >= FULL * np.prod(
         list(sizes.values()), dtype=float
     )
     if len(records.columns) == 1:  # Distinct values are usual in one continuous sample.

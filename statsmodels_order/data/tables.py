@@ -14,7 +14,7 @@ from .counts import MAX_CELLS, check_size
 from .frames import blank_cells, is_unnamed, numeric_share
 from .labels import (
     Finder,
-    as_number,
+    as_numbers,
     is_default_index,
     is_margin,
     is_missing,
@@ -24,32 +24,13 @@ from .labels import (
     sort_keys,
 )
 from .scales import Seen, Sequenced
-from .values import to_counts, to_numbers
+from .values import resembles_count, to_counts, to_numbers
 
+_ZERO_WORDS = frozenset({"none", "never", "zero", "no"})
+#: Headers that name a grouping variable, so that numbers under them are labels.
 _GROUP_WORDS = frozenset(
-    [
-        "group",
-        "arm",
-        "dose",
-        "treatment",
-        "trt",
-        "year",
-        "wave",
-        "visit",
-        "site",
-        "centre",
-        "center",
-        "cohort",
-        "period",
-        "index",
-        "id",
-        "label",
-        "name",
-        "before",
-        "grade",
-        "stage",
-        "level",
-    ]
+    {"group", "arm", "dose", "treatment", "trt", "year", "wave", "visit", "site"}
+    | {"cohort", "period", "index", "id", "label", "name", "before", "stage", "level"}
 )
 
 
@@ -123,14 +104,10 @@ def seen_in(index: pd.Index) -> Seen:
     return Seen([plain(label) for label in index], sequence, name)
 
 
-def has_row_labels(frame: pd.DataFrame) -> bool:
+def has_row_labels(frame: pd.DataFrame | pd.Series) -> bool:
     """Tell whether the index holds more than row numbers."""
     index = frame.index
-    return (
-        index.name is not None
-        or frame.columns.name is not None
-        or not pd.api.types.is_integer_dtype(index)
-    )
+    return index.name is not None or not pd.api.types.is_integer_dtype(index)
 
 
 def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
@@ -152,27 +129,27 @@ def first_column_is_labels(
     if frame.shape[1] < 2 or is_default_index(frame.columns):
         return False
     first, header = frame.iloc[:, 0], frame.columns[0]
-    if any(first.astype(str).str.fullmatch(r"\s*\d[\d\s.,']*%?\s*").fillna(False)):
-        is_text = numeric_share(first) < 1 and numeric_share(frame.iloc[:, 1]) == 1
-        is_text = (
-            is_text and sort_keys([a for a in first if not is_margin(a)]) is not None
-        )
-    else:
-        is_text = numeric_share(first) < 1
-    if has_row_labels(frame):
-        return is_text and not numeric_share(first) and frame.columns.name is None
-    if is_text or is_unnamed(header) or key(header) in _GROUP_WORDS:
-        return categories is None or is_text or not Finder(categories).covers([header])
     others = [label for label in frame.columns[1:] if not is_margin(label)]
+    if not any(map(resembles_count, first)):
+        return True
+    if has_row_labels(frame):
+        return False
+    if is_unnamed(header) or any(map(is_margin, first)):
+        return True
     if categories is not None:
         finder = Finder(categories)
         return finder.covers(others) and not finder.covers([header])
-    if sort_keys([header]) is not None or any(map(is_margin, first)):
-        return any(map(is_margin, first))
-    if len(others) > 1 and all(as_number(label) is not None for label in others):
-        return key(header) not in ("none", "never", "zero", "no")
-    steps = np.diff(to_numbers(first))
-    if len(others) > 1 and (steps > 0).all() and to_numbers(first)[0] in (0, 1):
+    if sort_keys([header]) is not None or key(header) in _ZERO_WORDS:
+        return False
+    # Labels such as "Placebo", "10", "20" mix words with numbers.
+    if key(header) in _GROUP_WORDS or (
+        numeric_share(first) < 1 and first.is_unique and len(first) > 2
+    ):
+        return True
+    if len(others) > 1 and as_numbers(others) is not None:
+        return True
+    numbers = to_numbers(first)
+    if len(others) > 1 and (np.diff(numbers) > 0).all() and numbers[0] in (0, 1):
         warn(
             f"The first column, {header!r}, is read as counts, but could be the rows' "
             "labels. If it is, move it to the index with set_index; if not, list the "
@@ -189,6 +166,12 @@ def read_grid(
     if frame.empty:
         raise ValueError("The table is empty: there are no observations to test.")
     while first_column_is_labels(frame, categories):
+        if has_row_labels(frame):
+            raise ValueError(
+                f"The column {frame.columns[0]!r} holds "
+                f"{listing(frame.iloc[:, 0], 4)}, which are not counts, and the rows "
+                "already have labels. Drop it, or make it the index."
+            )
         frame = _indexed_by_first_column(frame)
     if not has_row_labels(frame) and sorted(frame.index) == list(range(len(frame))):
         rows = Seen(frame.index.tolist(), "positions")  # Even if shuffled.
@@ -249,11 +232,9 @@ def _single_level(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _indexed_by_first_column(frame: pd.DataFrame) -> pd.DataFrame:
-    labels = frame.iloc[:, 0]
-    rest = frame.iloc[:, 1:]
+    labels, rest = frame.iloc[:, 0], frame.iloc[:, 1:]
     if is_unnamed(labels.name) and labels.tolist() == list(range(len(labels))):
-        if not numeric_share(rest.iloc[:, 0]):  # Row numbers, as to_csv writes them.
-            return rest.reset_index(drop=True)
+        return rest.reset_index(drop=True)  # Row numbers, as to_csv writes them.
     name = "" if is_unnamed(labels.name) else labels.name
     return rest.set_axis(pd.Index(labels.array, name=name), axis=0)
 
@@ -310,9 +291,9 @@ def _warn_if_sums(counts: Array, side: Seen, what: str) -> None:
     enough = (
         len(counts) > 2 and counts[-1].sum() >= 20 and counts[:-1].any(axis=1).all()
     )
-    if enough and isinstance(last, str) and sort_keys([last]) is None:
-        if (counts[:-1].sum(axis=0) == counts[-1]).all():
-            warn(
-                f"The {what} {last!r} equals the sum of the others, and is read as "
-                "data. If it is a margin, drop it or rename it 'Total'."
-            )
+    is_word = isinstance(last, str) and sort_keys([last]) is None
+    if enough and is_word and (counts[:-1].sum(axis=0) == counts[-1]).all():
+        warn(
+            f"The {what} {last!r} equals the sum of the others, and is read as "
+            "data. If it is a margin, drop it or rename it 'Total'."
+        )

@@ -28,6 +28,13 @@ def _read(cell: Any) -> float:
     return np.nan if number is None else number
 
 
+def resembles_count(cell: Any) -> bool:
+    """Tell whether a cell is a number, or an attempt at one such as "12%" or "1,5"."""
+    if isinstance(cell, str):
+        return bool(re.fullmatch(r"\s*-?\d[\d\s.,']*%?\s*", cell))
+    return as_number(cell) is not None and not is_missing(cell)
+
+
 def is_numeric(column: pd.Series) -> bool:
     """Tell whether a column's type is numbers, as opposed to text or truth values."""
     kinds = pd.api.types

@@ -9,10 +9,11 @@ from .._checks import flag, fraction, one_of, warn, whole_number
 from .._typing import Array
 from ..cones.weights import check_constraint_count
 from ..data.counts import Axis, Counts
-from ..data.groups import GroupReader, sample_records
+from ..data.groups import GroupReader
 from ..data.labels import by_label, is_default_index, listing
 from ..data.numbers import distributions, read_scores, scores_from_lambdas
 from ..data.records import Records
+from ..data.samples import stacked_records
 from ..nulls.analysis import STATISTICS
 from ..nulls.conditional_power import conditional_power
 from ..nulls.spaces import FixedMargins
@@ -137,7 +138,7 @@ class _GroupModel(OrderModel):
 
     @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
-        return sample_records(samples, freq_weights)
+        return stacked_records(samples, freq_weights)
 
     def _no_directed(self) -> str | None:
         table = self._problem.table

@@ -10,7 +10,7 @@ from ..cones.posets import components
 from ..cones.weights import check_constraint_count
 from ..data.labels import is_labelled, label_list, listing
 from ..data.numbers import read_null
-from ..data.one_sample import SampleReader, cell_counts, sample_records
+from ..data.one_sample import SampleReader, cell_counts
 from ..data.order_specs import (
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
@@ -20,6 +20,7 @@ from ..data.order_specs import (
     order_edges,
 )
 from ..data.records import Records
+from ..data.samples import paired_records
 from ..orders.cells import CellOrder, CumulativeOrder, PartialOrder, StarOrder
 from ..results.numbers import label
 from ..results.problem import Wording
@@ -171,7 +172,7 @@ class LocalOrderMultinomial(OrderModel):
                 f"from_samples takes one sample here; got {len(samples)}. To compare "
                 "groups, use StochasticOrderTest."
             )
-        return sample_records({"outcome": samples[0]}, freq_weights)
+        return paired_records({"outcome": samples[0]}, freq_weights)
 
 
 def _shortened(parts: Sequence[str], joint: str) -> str:

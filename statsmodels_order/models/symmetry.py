@@ -4,8 +4,9 @@ from typing import Any
 
 from .._checks import flag, one_of
 from ..data.labels import label_list
-from ..data.one_sample import SampleReader, sample_records
+from ..data.one_sample import SampleReader
 from ..data.records import Records
+from ..data.samples import paired_records
 from ..data.signed import SignedReader
 from ..orders.bias import TYPES, BiasOrder
 from ..results.problem import Wording
@@ -135,4 +136,4 @@ class SymmetryBiasTest(OrderModel):
                 f"and after; got {len(samples)}."
             )
         roles = ["outcome"] if len(samples) == 1 else ["before", "after"]
-        return sample_records(dict(zip(roles, samples, strict=True)), freq_weights)
+        return paired_records(dict(zip(roles, samples, strict=True)), freq_weights)

@@ -6,7 +6,7 @@ the error for certain.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -27,7 +27,9 @@ MAX_TABULATED_CELLS = 2e7
 #: Shares of the p-value to leave out: where that is nearly free, the aim, the most.
 _FINE, _COARSE, _PROMISED = 1e-14, 4e-8, 9e-8
 _FREE_SECONDS = 0.02
-_SMALLEST = 1e-290
+#: With no more tables than this, listing them is quicker than any planning.
+_LIST_ALL = 3000
+_SMALLEST, _SMALLEST_CUT = 1e-290, 1e-305
 _SECONDS_PER_LINE = 6e-8
 _SECONDS_PER_CELL = 4e-8
 
@@ -90,7 +92,7 @@ class ExactSum:
             and isinstance(space, FixedMargins)
             and not statistic.by_regression
             and len(self._steps) > 1
-            and count_tables(self._steps) > 3000
+            and count_tables(self._steps) > _LIST_ALL
         ):
             self._sequence = column_sequence(space.table[space.blocks[0].index].sum(0))
             self._steps = space.steps(self._sequence)
@@ -117,7 +119,7 @@ class ExactSum:
     def plan(self, seconds: float, floor: float | None = None) -> Plan:
         """Count the work, and raise `TooMuchWork` if it exceeds `seconds`."""
         count, cost = count_tables(self._steps), self._unit_seconds(None)
-        if self._sequence is None and count <= 3000 and count * cost <= seconds:
+        if self._sequence is None and count <= _LIST_ALL and count * cost <= seconds:
             return Plan(Tree(self._steps, np.inf), 0, count, count * cost, cost)
         floor = self._likely_floor() if floor is None else floor
         tree = Tree(self._steps, min(25 - math.log(_FINE * floor), 730))
@@ -166,28 +168,24 @@ class ExactSum:
             left_out = survey.left_out
             if self._sequence is not None:
                 left_out += 0.3 * cut * survey.sizes[-2]
-            if left_out <= budget or cut < 1e-304:
+            if left_out <= budget or cut <= _SMALLEST_CUT:
                 break
-            cut = max(cut * (0.8 * budget / left_out) ** 1.1, 1e-305)
+            cut = max(cut * (0.8 * budget / left_out) ** 1.1, _SMALLEST_CUT)
         return cut, survey
 
     def run(self, plan: Plan, progress: bool = False) -> PValue:
         """Add up the p-value; go deeper if it is far smaller than was guessed."""
+        wanted = 1e-12 if plan.seconds < _FREE_SECONDS else _PROMISED
         while True:
             reached, passed, unknown = self._add_up(plan, progress)
             if self._ranking.statistic.observed == 0:
                 return PValue("exact", 1.0, (1 + passed + unknown / 2) / 2, (1.0, 1.0))
-            if unknown <= _PROMISED * reached or reached + unknown < _SMALLEST:
+            if unknown <= wanted * reached or plan.cut <= _SMALLEST_CUT:
                 break
-            deeper = self.plan(10 * MAX_SECONDS, max(reached, unknown * 1e-9) / 4)
-            if deeper.cut >= plan.cut:
-                cut = plan.cut / 8
-                deeper = Plan(
-                    deeper.tree, cut, plan.units, plan.seconds, plan.unit_seconds
-                )
-            if plan.cut <= 1e-305:
-                break
-            plan = deeper
+            floor = max(reached, unknown * 1e-12, _SMALLEST) / 2
+            deeper = self.plan(10 * MAX_SECONDS, floor)
+            plan = replace(deeper, cut=min(deeper.cut, plan.cut / 8))
+            wanted = _PROMISED
         rounding = 1e-12 if plan.cut else 1e-13
         value = min(reached + unknown / 2, 1.0)
         bounds = (

@@ -57,7 +57,7 @@ def fit_ordered_means(
 
     def adding_constraints(table: Array) -> Array:
         fit, chosen = shares(table), np.zeros(0, int)
-        scale = means(np.ones(categories) / categories)
+        scale = abs(means(shares(table.sum(axis=0))))
         while True:
             slack = (np.diff(means(fit), axis=0) / scale).ravel()
             slack[chosen] = 0
