@@ -268,7 +268,7 @@ def test_frequency_weights(model):
     assert_is_b(model(footer, freq_weights="n", **UP))
     with pytest.raises(ValueError, match="'Total' has the weight 21"):
         model(footer.replace(20, 21), freq_weights="n", **UP)
-    with pytest.raises(ValueError, match="freq_weights in row 1 is 1.5"):
+    with pytest.raises(ValueError, match=r"freq_weights in row 1 is 1\.5"):
         model(CELLS.assign(n=B.ravel() / 2), freq_weights="n", **UP)
     with pytest.raises(ValueError, match="index of freq_weights"):
         model(CELLS, freq_weights=CELLS["n"].set_axis(range(1, 7)), **UP)

@@ -1,0 +1,225 @@
+"""The work that is timed. Each case builds its data, then returns what to time."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import baselines
+import numpy as np
+import pandas as pd
+
+import statsmodels_order as smo
+
+CASES = []
+
+
+@dataclass
+class Case:
+    name: str
+    target: float | None
+    prepare: Callable
+    baseline: Callable | None = None
+
+
+def add(name, target, prepare, baseline=None):
+    CASES.append(Case(name, target, prepare, baseline))
+
+
+def data(name):
+    return getattr(smo.datasets, name).load_pandas().data
+
+
+def fit(model, table, *arguments, options=None, **keywords):
+    return lambda: lambda: model(table, **(options or {})).fit(*arguments, **keywords)
+
+
+def summary(model, table, *arguments, **options):
+    return lambda: lambda: str(model(table, **options).fit(*arguments).summary())
+
+
+def icx_covariance(constraints):
+    scores = np.arange(constraints + 1)
+    return np.cov(np.maximum(scores - scores[:-1, None], 0))
+
+
+def claims(distinct, resamples):
+    rng = np.random.default_rng(0)
+    samples = rng.lognormal(7, 1, distinct // 2), rng.lognormal(7, 1.1, distinct // 2)
+    model = partial(smo.ICXTest.from_samples, *samples)
+    return lambda: str(
+        model().fit("monte_carlo", n_resamples=resamples, rng=0).summary()
+    )
+
+
+def differences(distinct, resamples):
+    changes = np.random.default_rng(0).normal(0.02, size=distinct)
+    model = partial(smo.SymmetryBiasTest.from_samples, changes, bias="IV")
+    return lambda: str(model().fit(n_resamples=resamples).summary())
+
+
+def records(count, segments=None):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {"arm": rng.integers(2, size=count), "y": rng.integers(4, size=count)}
+    )
+    return frame.assign(site=rng.integers(segments, size=count)) if segments else frame
+
+
+def refuse():
+    with suppress(ValueError):
+        smo.ICXTest([[200] * 10, [200] * 9 + [260]]).fit("exact")
+        raise AssertionError("The work was not refused.")
+
+
+TRAUMA = data("trauma").loc[["Placebo", "High"]].to_numpy()
+FIVE = np.array([[240, 200, 400, 700, 460], [200, 190, 410, 680, 520]])
+SIX = np.array([[30, 35, 40, 40, 30, 25], [22, 30, 41, 39, 35, 33]])
+STROKE = data("stroke").to_numpy()
+# With p near one half, bounds settle the fewest tables: the slow case for the LRT.
+SEVEN = [[5, 21, 40, 43, 58, 17, 49], [2, 15, 44, 44, 75, 28, 59]]
+PLAN = smo.OrderPower(smo.ICXTest, STROKE / STROKE.sum(axis=1, keepdims=True))
+
+for name, target, table in [
+    ("trauma, placebo and high dose", 0.1, TRAUMA),
+    ("five categories, N = 4000", 1.5, FIVE),
+    ("six categories, N = 400", 1, SIX),
+    ("stroke", 8, STROKE),
+    ("malformation", 0.5, data("malformation").to_numpy()),
+]:
+    add(
+        f"Directed, exact: {name}",
+        target,
+        fit(smo.ICXTest, table, "exact"),
+        partial(baselines.quadratic_programs, table),
+    )
+add(
+    "LRT, exact: streptomycin",
+    30,
+    fit(smo.ICXTest, data("streptomycin"), "exact", statistic="lrt"),
+)
+for bias in ("0", "I", "II", "III", "IIIa", "IIIb", "IV"):
+    add(
+        f"Symmetry, exact: vision, Type {bias}",
+        5,
+        fit(smo.SymmetryBiasTest, data("vision"), "exact", options={"bias": bias}),
+    )
+add(
+    "Monte Carlo: a million tables, directed, five categories",
+    1,
+    fit(smo.ICXTest, TRAUMA, "monte_carlo", n_resamples=10**6),
+    partial(baselines.quadratic_programs, TRAUMA, 10**6),
+)
+add(
+    "Monte Carlo: 99,999 tables, ICX LRT, seven categories",
+    5,
+    fit(smo.ICXTest, SEVEN, "monte_carlo", statistic="lrt"),
+)
+add(
+    "Monte Carlo: 2,000 claim sizes, 9,999 resamples, summary",
+    60,
+    partial(claims, 2000, 9999),
+)
+add(
+    "Monte Carlo: 5,000 differences, 99,999 resamples, summary",
+    None,
+    partial(differences, 5000, 99_999),
+)
+add(
+    "A small table, from frame to summary",
+    0.03,
+    summary(smo.ICXTest, data("employment")),
+)
+add("Refusing an exact test", 1, lambda: refuse)
+add(
+    "level_probabilities, unequal weights, k = 12",
+    0.005,
+    lambda: partial(smo.level_probabilities, np.arange(1, 13)),
+    lambda: baselines.kudo(
+        np.diff(np.diff(np.diag(1 / np.arange(1, 13)), axis=0), axis=1)
+    ),
+)
+add(
+    "level_probabilities, unequal weights, k = 100",
+    1,
+    lambda: partial(smo.level_probabilities, np.arange(1, 101)),
+)
+for size, target in (11, 0.08), (16, 10):
+    add(
+        f"chibar_weights, {size} constraints",
+        target,
+        lambda size=size: partial(
+            smo.chibar_weights, icx_covariance(size), method="exact"
+        ),
+        partial(baselines.kudo, icx_covariance(size)),
+    )
+for order in ("stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"):
+    add(
+        f"Four doses, asymptotic summary: {order}",
+        1,
+        summary(smo.StochasticOrderTest, data("trauma"), "asymptotic", order=order),
+    )
+    add(
+        f"motor_claims, Monte Carlo LRT: {order}",
+        30,
+        fit(
+            smo.StochasticOrderTest,
+            data("motor_claims"),
+            "monte_carlo",
+            statistic="lrt",
+            options={"order": order},
+        ),
+    )
+add(
+    "Power: 10,000 studies, seven categories",
+    3,
+    lambda: partial(PLAN.power, 500, rng=0),
+)
+add("solve_power, seven categories", 20, lambda: partial(PLAN.solve_power, rng=0))
+add(
+    "fit_by: 1,000 small segments",
+    15,
+    lambda: partial(smo.fit_by, smo.ICXTest, "y ~ arm", records(60_000, 1000), "site"),
+)
+add(
+    "Counting ten million records",
+    None,
+    lambda: partial(smo.ICXTest, records(10**7)),
+    lambda: baselines.group_by(records(10**7)),
+)
+
+# Ten times the usual size. Counts grow tenfold, and their departures by its root.
+TENFOLD = np.rint(10 * FIVE.mean(axis=0) + np.sqrt(10) * (FIVE - FIVE.mean(axis=0)))
+MANY = np.random.default_rng(0).multinomial(2500, np.full(70, 1 / 70), 2)
+GROUPS = np.random.default_rng(0).multinomial(200, np.full(5, 0.2), 40)
+add(
+    "Tenfold: directed, exact, five categories, N = 40,000",
+    None,
+    fit(smo.ICXTest, TENFOLD, "exact"),
+)
+add("Tenfold: 70 categories, auto, summary", None, summary(smo.ICXTest, MANY))
+add(
+    "Tenfold: 40 groups, asymptotic summary",
+    None,
+    summary(smo.StochasticOrderTest, GROUPS, "asymptotic"),
+)
+add(
+    "Tenfold: ten million Monte Carlo tables",
+    None,
+    fit(smo.ICXTest, TRAUMA, "monte_carlo", n_resamples=10**7),
+)
+add(
+    "Tenfold: 20,000 claim sizes, 999 resamples, summary",
+    None,
+    partial(claims, 20_000, 999),
+)
+add(
+    "At the limit: level_probabilities, k = 300",
+    None,
+    lambda: partial(smo.level_probabilities, np.arange(1, 301)),
+)
+add(
+    "At the limit: chibar_weights, 18 constraints",
+    None,
+    lambda: partial(smo.chibar_weights, icx_covariance(18), method="exact"),
+)

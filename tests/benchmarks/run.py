@@ -1,0 +1,69 @@
+"""Print the benchmark table: ``python tests/benchmarks/run.py [words in a name]``.
+
+Each case runs in a process of its own. Its time is the best of up to five runs, and
+its memory is the peak resident size above that after the imports and its data.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+import warnings
+
+from cases import CASES
+
+
+def peak_megabytes():
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def measure(number):
+    warnings.simplefilter("ignore")
+    case, times = CASES[number], []
+    work = case.prepare()
+    before = peak_megabytes()
+    while len(times) < 5 and sum(times) < 3:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times), peak_megabytes() - before, case.baseline and case.baseline()
+
+
+def seconds(value):
+    if value is None:
+        return ""
+    if value < 0.1:
+        return f"{1000 * value:.2g} ms"
+    return f"{value:.2g} s" if value < 99 else f"{float(f'{value:.2g}'):,.0f} s"
+
+
+def main(words):
+    print("| Work | Time | Target | Peak MB | Baseline | Ratio |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for number, case in enumerate(CASES):
+        if words.lower() not in case.name.lower():
+            continue
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            taken, memory, baseline = pool.apply(measure, [number])
+        missed = (case.target and taken > case.target) or memory > 500
+        ratio = f"{float(f'{baseline / taken:.2g}'):,.10g}" if baseline else ""
+        cells = [
+            seconds(taken) + " MISSED" * bool(missed),
+            seconds(case.target),
+            f"{memory:.0f}",
+        ]
+        print(
+            "|",
+            " | ".join([case.name, *cells, seconds(baseline), ratio]),
+            "|",
+            flush=True,
+        )
+    print(
+        "\nThe quadprog and Kudo baselines are timed on a sample of the tables or "
+        "subsets, and scaled up."
+    )
+
+
+if __name__ == "__main__":
+    main(" ".join(sys.argv[1:]))

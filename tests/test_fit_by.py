@@ -1,0 +1,161 @@
+"""One test for each segment, on one machine or on a cluster."""
+
+import dask.dataframe as dd
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from dask.distributed import Client, LocalCluster
+from statsmodels.stats.multitest import multipletests
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
+
+from statsmodels_order import (
+    ICXTest,
+    LocalOrderMultinomial,
+    OrderPower,
+    StochasticOrderTest,
+    SymmetryBiasTest,
+    fit_by,
+)
+
+RNG = np.random.default_rng(0)
+DATA = pd.DataFrame(
+    {
+        "site": RNG.choice(list("abcd"), 400),
+        "arm": RNG.integers(2, size=400),
+        "sex": RNG.integers(2, size=400),
+        "y": RNG.integers(4, size=400),
+        "y0": RNG.integers(4, size=400),
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("model", "formula"),
+    [
+        (ICXTest, "y ~ arm"),
+        (StochasticOrderTest, "y ~ arm | sex"),
+        (LocalOrderMultinomial, "~ y"),
+        (SymmetryBiasTest, "y ~ y0"),
+    ],
+)
+def test_each_row_is_the_segments_own_test(model, formula):
+    options = {"method": "monte_carlo", "n_resamples": 199, "rng": 1}
+    tests = fit_by(model, formula, DATA, "site", adjust="fdr_bh", **options)
+    singly = pd.concat(
+        [
+            model.from_formula(formula, part).fit(**options).summary_frame()
+            for _, part in DATA.groupby("site")
+        ],
+        ignore_index=True,
+    )
+    assert tests["site"].tolist() == list("abcd")
+    pd.testing.assert_frame_equal(tests[singly.columns], singly)
+    assert (
+        tests["pvalue_adjusted"].tolist()
+        == multipletests(singly["pvalue"], method="fdr_bh")[1].tolist()
+    )
+
+
+def test_segments_share_categories_and_direction():
+    data = DATA[(DATA["site"] != "a") | (DATA["y"] != 1)]
+    words = data.assign(
+        y=data["y"].map({0: "1 none", 1: "2 mild", 2: "3 bad", 3: "4 worst"}),
+        arm=data["arm"].map({0: "new", 1: "old"}),
+    )
+    with pytest.warns(ValueWarning, match="larger=") as caught:
+        tests = fit_by(ICXTest, "y ~ arm", words, "site")
+    assert len(caught) == 1
+    pd.testing.assert_frame_equal(tests, fit_by(ICXTest, "y ~ arm", data, "site"))
+
+
+def test_a_segment_that_cannot_be_tested_keeps_its_row():
+    extra = pd.DataFrame(
+        {
+            "site": ["e", "f", "f", "g", None],
+            "arm": [0, 0, 1, 1, 0],
+            "y": [1, 2, 2, None, 1],
+        }
+    )
+    tests = fit_by(
+        ICXTest, "y ~ arm", pd.concat([DATA, extra]), "site", adjust="bonferroni"
+    )
+    reasons = tests["reason"][4:].tolist()
+    for reason, words in zip(
+        reasons, ["empty", "one category", "no observations", "missing"], strict=True
+    ):
+        assert words in reason
+    assert tests["pvalue_adjusted"][4:].isna().all()
+    assert (
+        tests["pvalue_adjusted"][:4].tolist()
+        == np.minimum(4 * tests["pvalue"][:4], 1).tolist()
+    )
+
+
+def test_several_columns_a_subset_and_warnings():
+    def capped(values):
+        return np.minimum(values, 2)
+
+    with pytest.warns(HypothesisTestWarning, match="sparse"):
+        tests = fit_by(
+            ICXTest,
+            "capped(y) ~ arm",
+            DATA,
+            ["site", "sex"],
+            subset=DATA.index < 80,
+            statistic="lrt",
+        )
+    assert tests["nobs"].tolist() == DATA[:80].groupby(["site", "sex"]).size().tolist()
+    assert tests["warning"].notna().any()
+    assert capped(3) == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"adjust": "tukey"}, ValueError),
+        ({"statistic": "wald"}, ValueError),
+        ({"colour": 1}, TypeError),
+        ({"n_jobs": 0}, ValueError),
+    ],
+)
+def test_a_wrong_argument_is_an_error_and_not_a_reason(options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        fit_by(ICXTest, "y ~ arm", DATA, "site", **options)
+
+
+def test_a_dask_cluster_gives_the_same_results():
+    plan = OrderPower(ICXTest, [[0.5, 0.3, 0.2], [0.3, 0.3, 0.4]])
+
+    def work(n_jobs):
+        options = {
+            "method": "monte_carlo",
+            "n_resamples": 99,
+            "rng": np.random.default_rng(1),
+        }
+        tests = fit_by(ICXTest, "y ~ arm", DATA, "site", n_jobs=n_jobs, **options)
+        return tests["pvalue"].tolist(), plan.power(
+            60, n_simulations=3000, rng=1, n_jobs=n_jobs
+        )
+
+    local = work(1)
+    assert work(2) == local
+    cluster = LocalCluster(
+        2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    with cluster, Client(cluster) as client, joblib.parallel_config("dask"):
+        assert work(-1) == local
+        assert (
+            client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
+        )
+
+
+def test_a_lazy_frame_is_counted_first():
+    lazy = dd.from_pandas(DATA, npartitions=3)
+    with pytest.raises(TypeError, match="freq_weights"):
+        ICXTest.from_formula("y ~ arm", lazy)
+    cells = lazy.groupby(["arm", "y"]).size().compute().reset_index(name="n")
+    counted = ICXTest.from_formula("y ~ arm", cells, freq_weights="n")
+    pd.testing.assert_frame_equal(
+        counted.observed, ICXTest.from_formula("y ~ arm", DATA).observed
+    )

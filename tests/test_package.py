@@ -1,0 +1,79 @@
+"""The layout of the package, its optional extras and its data sets."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import statsmodels_order as smo
+
+ROOT = Path(smo.__file__).parent
+LAYERS = ["cones", "orders", "nulls", "data", "results", "models"]
+B = [[6, 3, 1], [1, 3, 6]]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_layer_imports_only_from_those_below(layer):
+    below = LAYERS[: LAYERS.index(layer)]
+    for path in (ROOT / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == 2:
+                top = node.module.partition(".")[0]
+                assert top in below or top.startswith("_"), f"{path.name} imports {top}"
+            if isinstance(node, ast.Import) and layer in LAYERS[:3]:
+                assert node.names[0].name != "pandas", path.name
+
+
+@pytest.mark.parametrize("name", smo.__all__)
+def test_public_names_are_documented(name):
+    member = getattr(smo, name)
+    assert ">>>" in inspect.getdoc(member)
+    if inspect.isclass(member):
+        for attribute, value in inspect.getmembers(member):
+            assert attribute.startswith("_") or inspect.getdoc(value), attribute
+
+
+def test_a_summary_needs_no_extra():
+    code = (
+        "import sys; sys.modules.update(matplotlib=None, joblib=None, tqdm=None)\n"
+        f"import statsmodels_order as smo; print(smo.ICXTest({B}).fit().summary())"
+    )
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
+    assert b"7.1429" in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "call"),
+    [
+        ("matplotlib.pyplot", "plot", lambda: smo.ICXTest(B).fit().plot()),
+        ("tqdm", "progress", lambda: smo.ICXTest(B).fit(progress=True)),
+        (
+            "joblib",
+            "parallel",
+            lambda: smo.OrderPower(smo.LocalOrderMultinomial, [0.4, 0.6]).power(
+                50, n_jobs=2
+            ),
+        ),
+    ],
+)
+def test_a_missing_extra_gives_an_install_hint(module, extra, call, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=rf"pip install.*\[{extra}\]"):
+        call()
+
+
+@pytest.mark.parametrize("name", smo.datasets.__all__)
+def test_a_data_set_goes_straight_into_a_model(name):
+    dataset = getattr(smo.datasets, name)
+    data = dataset.load_pandas().data
+    model = smo.StochasticOrderTest if len(data) > 1 else smo.LocalOrderMultinomial
+    model = (
+        smo.SymmetryBiasTest if data.index.tolist() == data.columns.tolist() else model
+    )
+    assert model(data).nobs == data.sum(axis=None)
+    assert dataset.SOURCE in dataset.__doc__
+    data.iloc[0, 0] = -1
+    assert dataset.load_pandas().data.iloc[0, 0] >= 0
