@@ -86,7 +86,7 @@ class Cone:
             faces = np.zeros(count, np.intp) if faces is None else faces
             _, projectors, ranks = self._faces
             unsettled = self._pivot(points, faces)
-            images = np.einsum("nij,nj->ni", projectors.take(faces, axis=0), points)
+            images = _apply(projectors, faces, points)
             dimensions = ranks.take(faces)
         else:
             unsettled = np.arange(count)
@@ -101,7 +101,7 @@ class Cone:
         rows, current = np.arange(len(points)), faces
         limit = -1e-14 * np.sqrt(np.einsum("ni,ni->n", points, points))
         for step in range(8 * self.size + 8):
-            slack = np.einsum("nij,nj->ni", tests.take(current, axis=0), points)
+            slack = _apply(tests, current, points)
             worst = slack.argmin(axis=1)
             lowest = slack.ravel().take(np.arange(0, slack.size, self.size) + worst)
             failed = np.flatnonzero(lowest < limit)
@@ -137,6 +137,17 @@ class Cone:
         member = (faces >> index) & 1
         tests = residuals[faces & ~(1 << index), index] * (2 * member - 1)[..., None]
         return tests, projectors, member.sum(axis=1)
+
+
+def _apply(matrices: Array, faces: Array, points: Array) -> Array:
+    """Multiply each point by its face's matrix, in pieces that stay in the cache."""
+    result = np.empty((len(points), matrices.shape[1]))
+    step = 60_000 // matrices[0].size
+    for start in range(0, len(points), step):
+        some = slice(start, start + step)
+        own = matrices.take(faces[some], axis=0)
+        np.einsum("nij,nj->ni", own, points[some], out=result[some])
+    return result
 
 
 def _unit_residuals(vectors: Array, projectors: Array) -> Array:

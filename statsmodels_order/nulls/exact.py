@@ -15,7 +15,7 @@ from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..orders.directed import Directed
 from ..orders.statistics import deviance
-from .lines import Lines, column_sequence
+from .lines import DOUBT_PER_PLANE, Lines, column_sequence
 from .ranking import PValue, Ranking
 from .spaces import FixedMargins, Space
 from .steps import Step
@@ -25,7 +25,7 @@ MAX_SECONDS = 600.0
 MAX_TABULATED_CELLS = 2e7
 
 #: Shares of the p-value to leave out: where that is nearly free, the aim, the most.
-_FINE, _COARSE, _PROMISED = 1e-14, 4e-8, 9e-8
+_FINE, _COARSE, _PROMISED = 1e-14, 6e-8, 9e-8
 _FREE_SECONDS = 0.02
 #: With no more tables than this, listing them is quicker than any planning.
 _LIST_ALL = 3000
@@ -167,7 +167,7 @@ class ExactSum:
                 raise _too_slow(seconds)
             left_out = survey.left_out
             if self._sequence is not None:
-                left_out += 0.3 * cut * survey.sizes[-2]
+                left_out += 0.4 * DOUBT_PER_PLANE * cut * survey.sizes[-2]
             if left_out <= budget or cut <= _SMALLEST_CUT:
                 break
             cut = max(cut * (0.8 * budget / left_out) ** 1.1, _SMALLEST_CUT)
@@ -205,7 +205,7 @@ class ExactSum:
             assert isinstance(self._space, FixedMargins)
             lines = Lines(self._ranking, self._space, self._sequence, plan.tree)
             lines.prepare()
-            levels, size = self._levels - 1, 12_000
+            levels, size = self._levels - 1, 16_000
             size = min(size, 1 + int(4e6 / self._steps[-2].typical(20)[0]))
 
             def add(planes: Nodes) -> Array:

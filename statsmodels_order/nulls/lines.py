@@ -20,13 +20,44 @@ from .tree import Nodes, Tree
 
 #: Anchors aim this far inside the acceptance region, so that Newton steps reach it.
 _MARGIN = 4e-3
+#: How many cuts' worth of mass each plane may leave unsettled.
+DOUBT_PER_PLANE = 3
 
 
 def column_sequence(columns: Array) -> list[int]:
-    """Put last the adjacent pair that varies most, after the largest other column."""
-    low = int(np.argmax(1 / (1 / columns[:-1] + 1 / columns[1:])))
-    others = [j for j in np.argsort(columns, kind="stable") if j not in (low, low + 1)]
-    return [*others, low + 1, low]
+    """Put last the three adjacent columns that vary most, and the line's pair in them.
+
+    With the third column beside the pair, the threshold bends least within a plane.
+    """
+    best = max(
+        (
+            1 / (1 / columns[low] + 1 / columns[low + 1]) * columns[third] ** 0.5,
+            third,
+            low,
+        )
+        for low in range(len(columns) - 1)
+        for third in (low - 1, low + 2)
+        if 0 <= third < len(columns)
+    )
+    last = [best[1], best[2] + 1, best[2]]
+    return [
+        j for j in np.argsort(columns, kind="stable").tolist() if j not in last
+    ] + last
+
+
+def _dot(rows: Array, other: Array) -> Array:
+    """Sum products over the last axis. BLAS would start threads against ours."""
+    return np.einsum("...i,...i->...", rows, other)
+
+
+def _worth_solving(doubts: Array, allowance: float) -> tuple[Array, float]:
+    """Pick the largest doubts, until the rest add up to at most `allowance`."""
+    at = np.flatnonzero(doubts > 0)
+    sizes = doubts.take(at)
+    least = 30 * allowance / (len(at) or 1)
+    while (unknown := float(sizes[sizes <= least].sum())) > allowance:
+        least /= 3
+    return at[sizes > least], unknown
 
 
 class Lines:
@@ -58,7 +89,7 @@ class Lines:
         self._steepest = steepest / np.linalg.norm(steepest)
         self._flat = 1e-13 * np.linalg.norm(self._along[:-1])
         spread = tree.steps[self._level].typical(tree.depth)[1]
-        self._stride = int(np.clip(5 * spread ** (2 / 3), 4, 64))
+        self._stride = int(np.clip(7 * spread ** (2 / 3), 4, 64))
 
     def prepare(self) -> None:
         """Build the shared tables, before threads start to read them."""
@@ -73,7 +104,7 @@ class Lines:
         rows, first, widths = rows[order], first[order], widths[order]
         mass, rest = planes.mass[order], planes.rest[order]
         count = third.start[rows] + first
-        base = planes.counts[order] @ self._outer + self._origin
+        base = _dot(planes.counts[order, None] * 1.0, self._outer.T) + self._origin
         base += rest[:, None] * self._rest + count[:, None] * self._across
         points = np.ascontiguousarray(base[:, :-1])
         in_third = rows * third.pmf.shape[1] + first
@@ -83,7 +114,9 @@ class Lines:
         faces = np.zeros(len(order), np.intp)
         left = self._anchor(points, np.tile(self._steepest, (len(order), 1)), faces)
         steps = np.arange(self._stride)[:, None]
-        allowance = cut * len(order) * self._stride / max(widths.sum(), 1)
+        allowance = (
+            DOUBT_PER_PLANE * cut * len(order) * self._stride / max(widths.sum(), 1)
+        )
         for start in range(0, widths.max(initial=0), self._stride):
             live = np.count_nonzero(widths > start)
             moved = points[:live] + (start + self._stride) * self._across[:-1]
@@ -113,21 +146,21 @@ class Lines:
             doubt *= weight
             sums[:2] += np.einsum("ij,ij->", weight, certain)
 
-            least = allowance * live / (np.count_nonzero(doubt) or 1)
-            at = np.flatnonzero(doubt > least)
-            doubt.ravel()[at] = 0
-            sums[2] += doubt.sum()
+            at, unknown = _worth_solving(doubt.ravel(), allowance * live)
+            sums[2] += unknown
             step, plane = np.divmod(at, live)
             shift = (begin.take(at) - row.take(at))[:, None]
             lines = base[plane] + (start + step)[:, None] * self._across
             found = self._settle(
                 lines, shift, lower.take(at), upper.take(at), faces[plane]
             )
-            sums[:2] += (self._tails.take(found) - certain.take(at)) @ weight.take(at)
+            sums[:2] += _dot(
+                self._tails.take(found) - certain.take(at), weight.take(at)
+            )
         return sums
 
     def _tangent(self, directions: Array) -> Array:
-        slope = directions @ self._along[:-1]
+        slope = _dot(directions, self._along[:-1])
         return np.where(slope > self._flat, slope, 1e-30)
 
     def _anchor(self, points: Array, directions: Array, faces: Array) -> list[Array]:
@@ -140,28 +173,30 @@ class Lines:
         accepted = np.full(len(points), -1e30)
         target = self._low - _MARGIN
         end = self._tree.steps[self._level + 1].most + 1
-        latest = (target - points @ self._steepest) / (
-            self._steepest @ self._along[:-1]
-        )
+        steepest = self._steepest @ self._along[:-1]
+        latest = (target - _dot(points, self._steepest)) / steepest
         rows, some, lean, face = np.arange(len(points)), points, directions, faces
         for _ in range(5):
-            count = (target - np.einsum("ni,ni->n", some, lean)) / self._tangent(lean)
+            count = (target - _dot(some, lean)) / self._tangent(lean)
             count = np.minimum(count, latest).clip(-1, end)
             images = self._cone.project(some + count[:, None] * self._along[:-1], face)
-            size = np.sqrt(np.einsum("ni,ni->n", images, images))
+            size = np.sqrt(_dot(images, images))
             lean = np.where(
                 (size > 1e-6)[:, None], images / (size[:, None] + 1e-300), lean
             )
             inside = size < self._low
             directions[rows], faces[rows] = lean, face
-            accepted[rows[inside]] = count[inside]
+            # r rises no faster than the steepest slope, so a little more is accepted.
+            accepted[rows[inside]] = (count + 0.999 * (self._low - size) / steepest)[
+                inside
+            ]
             again = np.flatnonzero(~inside & (count > -1))
             if not len(again):
                 break
             rows, some, lean, face, latest = (
                 part.take(again, axis=0) for part in (rows, some, lean, face, latest)
             )
-        return [directions, np.einsum("ni,ni->n", points, directions), accepted]
+        return [directions, _dot(points, directions), accepted]
 
     def _thresholds(
         self, left: list[Array], right: list[Array], steps: Array
@@ -173,11 +208,12 @@ class Lines:
             (right, steps - len(steps)),
         ):
             slope = self._tangent(directions)
-            line = offsets * (directions @ -self._across[:-1] / slope)
+            line = offsets * (_dot(directions, -self._across[:-1]) / slope)
             line += (self._high - height) / slope
             tangents.append(line)
         share = steps / len(steps)
-        chord = np.hstack([1 - share, share]) @ np.stack([left[2], right[2]])
+        chord = (1 - share) * left[2]
+        chord += share * right[2]
         return chord, np.minimum(tangents[0], tangents[1], out=tangents[0])
 
     def _place(self, threshold: Array, begin: Array, row: Array) -> Array:
@@ -227,7 +263,7 @@ class Lines:
             place, face = found[rows] - 1, faces[rows]
             moved = (place + shift[rows])[:, None] * self._along[:-1]
             images = self._cone.project(points.take(rows, axis=0) + moved, face)
-            size = np.sqrt(np.einsum("ni,ni->n", images, images))
+            size = np.sqrt(_dot(images, images))
             faces[rows] = face
             beyond = size > level
             tied[rows] = ~beyond & (size > self._low)

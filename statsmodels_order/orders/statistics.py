@@ -18,8 +18,11 @@ def log_ratio_statistic(tables: Array, fitted: Array, expected: Array) -> Array:
     The second term adds up to 0; with it, rounding in the fit cancels.
     """
     change = fitted - expected
-    relative = change / np.where(expected > 0, expected, 1)
-    terms = tables * np.log1p(np.where(tables > 0, relative, 0)) - change
+    terms = change / np.where(expected > 0, expected, 1)
+    # The floor only matters in empty cells, where the logarithm is multiplied by 0.
+    np.log1p(np.maximum(terms, -1 + 2e-16, out=terms), out=terms)
+    terms *= tables
+    terms -= change
     return 2 * totals(terms.reshape(len(tables), -1))[:, 0]
 
 
