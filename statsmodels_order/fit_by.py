@@ -17,6 +17,7 @@ from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data.counts import Segments
 from .data.frames import column_label, to_frame
+from .data.labels import is_margin
 from .data.records import encode
 from .data.scales import unordered_scale
 from .models.base import FitOptions, OrderModel, model_type
@@ -61,8 +62,22 @@ def _split(segments: Segments, count: int) -> Iterator[_Segment]:
         yield segments.cells[rows], segments.weights[rows], int(dropped)
 
 
+def _skipped(keys: pd.DataFrame, segments: Segments) -> list[str]:
+    """Say, for each segment, why it is no real segment; mostly nothing."""
+    reasons = np.where(
+        keys.isna().any(axis=1), "The segment's label is missing.", ""
+    ).tolist()
+    sizes = pd.Series(np.bincount(segments.codes, segments.weights, len(keys)))
+    for name in keys:
+        others = [keys[other] for other in keys if other != name] or np.zeros(len(keys))
+        is_sum = 2 * sizes == sizes.groupby(others).transform("sum")
+        for row in np.flatnonzero(is_sum & keys[name].map(is_margin)):
+            reasons[row] = "The segment is the total of the others."
+    return reasons
+
+
 def _fit_batch(
-    model: OrderModel, options: FitOptions, batch: list[_Segment | None]
+    model: OrderModel, options: FitOptions, batch: list[_Segment | str]
 ) -> list[dict[str, Any]]:
     problem, rows = model._problem, []
     for segment in batch:
@@ -72,8 +87,8 @@ def _fit_batch(
             "test": options.statistic,
             "nobs": 0,
         }
-        if segment is None:
-            rows.append({**row, "reason": "The segment's label is missing."})
+        if isinstance(segment, str):
+            rows.append({**row, "reason": segment})
             continue
         cells, weights, dropped = segment
         table = np.bincount(cells, weights, problem.table.size).astype(np.int64)
@@ -180,13 +195,9 @@ def fit_by(
         rng=fit.rng if keeps_seed else entropy(fit.rng),
         progress=False,
     )
-    unlabelled = keys.isna().any(axis=1)
-    pending = (
-        None if skip else part
-        for part, skip in zip(
-            _split(model._segments, len(keys)), unlabelled, strict=True
-        )
-    )
+    reasons = _skipped(keys, model._segments)
+    parts = _split(model._segments, len(keys))
+    pending = (reason or part for reason, part in zip(reasons, parts, strict=True))
     size = int(np.clip(len(keys) // 16, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])
     rows: list[dict[str, Any]] = []

@@ -1,6 +1,6 @@
 """Power and sample size, by simulating whole studies."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -14,9 +14,8 @@ from ._checks import entropy, finite_array, flag, fraction, one_of, warn, whole_
 from ._running import in_jobs, progress_bar
 from ._typing import Array, Seed
 from .data.counts import MAX_TOTAL
-from .data.frames import to_pandas
 from .data.labels import by_label, is_default_index, plain
-from .data.numbers import distributions
+from .data.numbers import distributions, labelled_probabilities
 from .models.base import OrderModel, model_type
 from .models.groups import ICXTest, StochasticOrderTest
 from .nulls.analysis import METHODS, Analysis
@@ -54,13 +53,7 @@ class _Batch:
 
 def _template(probabilities: Any, allocation: Any, has_groups: bool) -> Any:
     """Return counts in the form and with the labels of `probabilities`."""
-    probabilities = to_pandas(probabilities)
-    if isinstance(probabilities, Mapping):
-        probabilities = (
-            pd.DataFrame.from_dict(probabilities, "index")
-            if has_groups
-            else pd.Series(probabilities)
-        )
+    probabilities = labelled_probabilities(probabilities, has_groups)
     values = distributions(
         "probabilities",
         probabilities,

@@ -92,6 +92,13 @@ def test_a_segment_that_cannot_be_tested_keeps_its_row():
     )
 
 
+def test_a_total_is_not_one_more_segment():
+    tests = fit_by(
+        ICXTest, "y ~ arm", pd.concat([DATA, DATA.assign(site="Total")]), "site"
+    )
+    assert tests.set_index("site")["reason"].dropna().index.tolist() == ["Total"]
+
+
 def test_several_columns_a_subset_and_warnings():
     def capped(values):
         return np.minimum(values, 2)

@@ -69,6 +69,8 @@ TABLES = {
     "blank corner": csv(",low,medium,high|control,6,3,1|treated,1,3,6"),
     "saved index": csv(TABLE.reset_index().to_csv()),
     "numeric doses": csv("Dose,low,medium,high|20,1,3,6|10,6,3,1"),
+    "units in the header": csv("Dose (mg),low,medium,high|10,6,3,1|20,1,3,6"),
+    "footnote": csv("g,low,medium,high|c,6,3,1|t,1,3,6|Source: the trial"),
     "numeric everything": csv("drug,1,2,3|0,6,3,1|1,1,3,6"),
     "totals": csv("g,low,medium,high, TOTAL|c,6,3,1,10|t,1,3,6,10|sum ,7,6,7,"),
     "blanks": csv("g,low,medium,high,|c,6,3,1,|,,,,| , , , , |t, 1,3,6,"),
@@ -112,6 +114,14 @@ def test_narrow_integers_shifted_zeros_and_grouped_digits(model):
         (csv("g,low,mid|c,6,3|t,1,3|,7,6"), "no label"),
         (pd.DataFrame(B, GROUPS, ["low", "Low ", "high"]), "look alike"),
         (csv("g;low;mid|c;6;3|t;1;3"), "sep=';'"),
+        (csv("g;low;mid|c;6;3|t;1;3", index_col=0), "sep=';'"),
+        (csv("g;low;mid|c;6,0;3,0|t;1,0;3,0", sep=";"), "decimal="),
+        (csv("g,low,mid|c,6 (67%),3 (33%)|t,1 (25%),3 (75%)"), "percentage"),
+        (csv("g,low %,mid %|c,67,33|t,25,75"), "percentages"),
+        (csv("g,1,2,3|c,6,3,1,|t,1,3,6,"), "index_col=False"),
+        (csv("low,mid,high|-,3,1|<5,4,6"), "'-', which is not a number"),
+        (CODED.to_numpy(), "as records do"),
+        (outcome(["15/01/2020", "10/02/2020", "05/03/2020"]), "categories="),
         (csv("g\tlow\tmid|c\t6\t3|t\t1\t3"), "sep="),
         (csv("Table 1,,|g,low,mid|c,6,3|t,1,3"), "skiprows"),
         (csv("Table 1|g,low,mid|c,6,3|t,1,3"), "skiprows"),
@@ -167,6 +177,32 @@ def test_alphabetical_order_is_never_taken_silently(model):
         model(TABLE.assign(Gesamt=10))
 
 
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (csv("code,low,medium,high|1,6,3,1|2,1,3,6"), "could be the rows' labels"),
+        (TABLE.assign(Missing=[2, 1]), "may hold missing values"),
+        (pd.concat([pd.DataFrame({"N": 10}, GROUPS), TABLE], axis=1), "equals the sum"),
+        (csv("g,low,mid,low|c,6,3,1|t,1,3,6"), "repeats the header"),
+        (outcome(["500-999", "1.000-1.999", "2.000+"]), "units differ"),
+        (outcome(["6 mo", "1 yr", "2 yr"]), "units differ"),
+    ],
+)
+def test_doubtful_readings_warn(model, data, message):
+    with pytest.warns(ValueWarning, match=message):
+        model(data, **(UP if "arm" in data else {}))
+
+
+def test_a_comparison_keeps_missing_values_missing(model):
+    data = pd.concat(
+        [RECORDS, pd.DataFrame({"arm": [None, "control"], "y": [2, np.nan]})]
+    )
+    assert model.from_formula("I(y > 0) ~ I(arm == 'treated')", data).nobs == 20
+    assert model.from_formula("I(y.fillna(0) > 0) ~ arm", data, **UP).nobs == 21
+    crosstab = pd.crosstab(data["arm"].to_numpy(), data["y"].to_numpy(), dropna=False)
+    assert_is_b(model(crosstab))
+
+
 def test_categories_and_larger_rearrange_a_table(model):
     flipped = pd.DataFrame(B[::-1, ::-1], GROUPS[::-1], [1, 2, 3])
     assert_is_b(model(flipped, categories=[3, 2, 1], **UP))
@@ -195,6 +231,8 @@ RECORD_FORMS = {
     "nullable": RECORDS.convert_dtypes(),
     "arrow dtypes": RECORDS.convert_dtypes(dtype_backend="pyarrow"),
     "saved index": csv(RECORDS.to_csv()),
+    "shuffled saved index": csv(RECORDS.sample(frac=1, random_state=0).to_csv()),
+    "spaced thousands": outcome(["500-999", "1 000-1 999", "2 000+"]),
     "subject index": RECORDS.set_axis([f"s{i}" for i in range(20)]),
     "polars": pl.from_pandas(WORDS).with_columns(pl.col("y").cast(pl.Enum(LEVELS))),
     "arrow": pa.Table.from_pandas(RECORDS),
@@ -272,8 +310,12 @@ def test_frequency_weights(model):
         model(CELLS.assign(n=B.ravel() / 2), freq_weights="n", **UP)
     with pytest.raises(ValueError, match="index of freq_weights"):
         model(CELLS, freq_weights=CELLS["n"].set_axis(range(1, 7)), **UP)
-    with pytest.raises(ValueError, match="freq_weights='patients'"):
-        model.from_formula("y ~ arm", CELLS.rename(columns={"n": "patients"}), **UP)
+    renamed = CELLS.rename(columns={"n": "patients"})
+    for cells in renamed, renamed.iloc[[0, 1, 4, 5]]:
+        with pytest.raises(ValueError, match="freq_weights='patients'"):
+            model.from_formula("y ~ arm", cells, **UP)
+    with pytest.warns(ValueWarning, match="freq_weights='patients'"):
+        model.from_formula("y ~ arm", pd.concat([renamed, renamed]), **UP)
 
 
 def test_formulas(model):

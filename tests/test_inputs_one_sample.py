@@ -86,6 +86,9 @@ def test_one_sample(data, options):
         ([3, None, 4], "position 1 is blank"),
         ({"a": 1, "b": None}, "'b' is blank"),
         ([0, 0, 0], "no observations"),
+        (NUMBERS.rename_axis("id"), "from_samples"),
+        (csv("low,medium,high|<5,5,3"), "'low' is '<5'"),
+        (csv("low,medium,high|2,,3"), "'medium' is blank"),
         (csv("y;n|1;2|2;7"), "sep=';'"),
         (csv("Survey,|y,n|1,2|2,7"), "skiprows"),
     ],
@@ -146,6 +149,37 @@ def test_changes_are_mirrored_by_value():
     far = Symmetry.from_samples([1e7 + 0.1, 3e7 + 0.7], [1e7 + 0.3, 3e7 + 0.5])
     assert far.observed.to_dict() == {-0.2: 1, 0.2: 1}
     assert len(Symmetry.from_samples([-1e-3, 1.001e-3, 1e8]).observed) == 6
+
+
+def test_frequency_order_does_not_survive_a_dict():
+    with pytest.warns(ValueWarning, match="value_counts"):
+        Local(WORDS.value_counts().to_dict())
+    assert Local({"3-9": 7, "10+": 4, "1-2": 2}).observed.tolist() == COUNTS
+    with pytest.raises(ValueError, match="value_counts"):
+        Local.from_samples(NUMBERS.value_counts())
+
+
+def test_the_centre_of_labels_that_hold_numbers():
+    ratings = ["1 bad", "2 poor", "3 fair", "4 good", "5 top"]
+    assert Symmetry.from_samples(ratings, center=3).observed.index.tolist() == ratings
+    changes = ["-1 worse", "0 same", "1 better", "2 much better"]
+    bins = pd.cut([-0.5, 0.5, 1.5, 2.5], [-1, 0, 1, 2, 3])
+    for values, counts in (changes, [0, 1, 1, 1, 1]), (bins, [0, 0, 1, 1, 1, 1]):
+        with pytest.raises(ValueError, match="center="):
+            Symmetry.from_samples(values)
+        assert Symmetry.from_samples(values, center=0).observed.tolist() == counts
+    with pytest.warns(ValueWarning, match="skip a number"):
+        Symmetry.from_samples(ratings[:2], [ratings[4]] * 2)
+
+
+def test_single_precision_does_not_split_a_pair():
+    data = pd.DataFrame({"a": [0.3, 0.5], "b": [0.1, 0.7]}, dtype="float32")
+    for model in (
+        Symmetry.from_formula("~ I(a - b)", data),
+        Symmetry.from_formula("a ~ b", data),
+        Symmetry.from_samples(data["a"] - data["b"]),
+    ):
+        assert model.observed.to_dict() == {-0.2: 1, 0.2: 1}
 
 
 def test_centres():

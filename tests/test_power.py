@@ -151,6 +151,10 @@ def test_labels_and_direction_carry_over_to_power():
     truth = pd.DataFrame(SHIFT[::-1], ["new", "old"], [0, 1, 2])
     labelled = OrderPower(ICXTest, truth, larger="new", allocation={"old": 1, "new": 3})
     plain = OrderPower(ICXTest, SHIFT, allocation=[0.25, 0.75])
+    rows = [truth.loc["old"], truth.loc["new"][::-1]]
+    assert OrderPower(ICXTest, rows).power(80, rng=1) == OrderPower(
+        ICXTest, SHIFT
+    ).power(80, rng=1)
     assert labelled.power(80, n_simulations=500, rng=1) == plain.power(
         80, n_simulations=500, rng=1
     )

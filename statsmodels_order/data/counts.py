@@ -85,3 +85,13 @@ def check_categories(size: int) -> None:
     check_size(
         "categories", size, MAX_CATEGORIES, "Round the values, or bin them with pd.cut."
     )
+
+
+def check_missing(
+    dropped: float, missing: str, where: str = "The counts include a missing label"
+) -> None:
+    if dropped and missing == "raise":
+        raise ValueError(
+            f"{where}: {dropped:,.0f} observations are incomplete. Fill them in, or "
+            "pass missing='drop'."
+        )

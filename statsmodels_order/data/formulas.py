@@ -1,6 +1,7 @@
 """Evaluate a formula's terms as plain columns, without building dummies."""
 
 import ast
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +12,11 @@ import patsy.builtins
 from patsy.parse_formula import parse_formula
 
 from .._typing import Array
-from .frames import column_label, to_frame
+from .frames import blank_cells, column_label, to_frame
 from .labels import Finder, label_list, listing
 from .records import Records, aligned, as_column, encode, spare_columns, weights_of
+
+_HANDLES_MISSING = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan)\b")
 
 
 def _terms(node: Any) -> list[str]:
@@ -77,11 +80,15 @@ class _Terms:
             and str(column.dtype).lower() != "int64"
         ):
             return column.astype("Int64" if column.hasnans else "int64")
+        if column.dtype == np.float32:  # Its round-off would split equal differences.
+            codes, values = pd.factorize(column)
+            widened = np.append(values.to_numpy().astype(str).astype(float), np.nan)
+            return pd.Series(widened[codes], column.index, name=label)
         return column
 
     def evaluate(self, code: str) -> pd.Series:
         """Evaluate one term; a column's name wins over any other meaning."""
-        tree = ast.parse(code, mode="eval")
+        tree, start = ast.parse(code, mode="eval"), len(self.used)
         scope = {**vars(patsy.builtins), "np": np, "pd": pd}
         called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
         for node in ast.walk(tree):
@@ -107,7 +114,18 @@ class _Terms:
             raise ValueError(
                 f"Spell {error.name!r} in the formula as its column is."
             ) from error
+        except TypeError as error:
+            raise ValueError(
+                f"The term {code!r} cannot be computed: {error}. Arithmetic needs "
+                "numbers; for pairs on a scale of words, write 'after ~ before'."
+            ) from error
         column = aligned(values, self.frame.index, f"the term {code!r}")
+        # A comparison is False for a missing value, which must stay missing.
+        if any(
+            isinstance(node, ast.Compare) for node in ast.walk(tree)
+        ) and not _HANDLES_MISSING.search(code):
+            blank = blank_cells(self.frame[self.used[start:]]).any(axis=1).to_numpy()
+            column = column.astype(object).mask(blank) if blank.any() else column
         if column.name is not None and code.startswith(("Q(", "C(")):
             return column
         return column.rename(code[2:-1] if code.startswith("I(") else code)

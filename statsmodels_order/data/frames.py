@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from .labels import as_number, is_missing, key, listing
-from .values import is_numeric
+from .values import is_numeric, resembles_count
 
 
 def to_pandas(data: Any) -> Any:
@@ -90,6 +90,8 @@ def blank_cells(frame: pd.DataFrame) -> pd.DataFrame:
 
 def check_parsed(frame: pd.DataFrame) -> None:
     """Refuse a frame that shows the marks of a wrong separator or a title line."""
+    if not frame.shape[1] and frame.index.name is not None:
+        frame = frame.reset_index()
     if frame.empty:
         return
     headers = [label for label in frame.columns if not is_unnamed(label)]
@@ -152,6 +154,9 @@ def column_label(frame: pd.DataFrame, name: Any, argument: str) -> Hashable:
         check_parsed(frame)
         close = difflib.get_close_matches(str(name), list(map(str, frame.columns)), 1)
         hint = f" Did you mean {close[0]!r}?" if close else ""
+        dotted = [label for label in close if label.startswith(f"{name}.")]
+        if dotted and argument == "The formula":
+            hint = f" Write Q({dotted[0]!r})."
         if name in frame.index.names:
             hint = " It is in the index: call reset_index() first."
         raise ValueError(
@@ -162,10 +167,10 @@ def column_label(frame: pd.DataFrame, name: Any, argument: str) -> Hashable:
 
 
 def numeric_share(column: pd.Series) -> float:
-    """Return the share of a column's first cells that are numbers or spell one."""
+    """Return the share of a column's first cells that are numbers, or look it."""
     if is_numeric(column):
         return 1.0
     if isinstance(column.dtype, pd.CategoricalDtype):
         return 0.0
     cells = [cell for cell in column.head(200) if not is_missing(cell)]
-    return sum(as_number(cell) is not None for cell in cells) / max(len(cells), 1)
+    return sum(map(resembles_count, cells)) / max(len(cells), 1)

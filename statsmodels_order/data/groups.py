@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import one_of, warn
-from .counts import MAX_GROUPS, Axis, Counts, Layout, check_size
+from .counts import MAX_GROUPS, Axis, Counts, Layout, check_missing, check_size
 from .frame_roles import NAME_COLUMNS, group_and_outcome, is_table
 from .frames import check_parsed, column_label, numeric_share, to_frame, to_pandas
 from .labels import (
     Finder,
     is_labelled,
+    is_sorted_by_frequency,
     label_list,
     listing,
 )
@@ -85,7 +86,7 @@ class GroupReader:
                 return self._read_table(data)
             return self._read_records(data)
         if isinstance(data, list | tuple) and data and all(map(is_labelled, data)):
-            return self._read_rows(list(map(pd.Series, data)))
+            return self._read_rows(data)
         counts = as_array(data)
         if counts.ndim == 3 and self.only_two and len(counts) > 1:
             raise ValueError(
@@ -101,10 +102,15 @@ class GroupReader:
         rows, columns = map(positions, counts.shape[-2:])
         return self._arrange(Grid(array_counts(counts), rows, columns))
 
-    def _read_rows(self, rows: Sequence[pd.Series]) -> Counts:
+    def _read_rows(self, rows: Sequence[Any]) -> Counts:
         """Line up rows by their labels: value_counts leaves each in its own order."""
-        frame = pd.concat(rows, axis=1, ignore_index=True).T
-        by_frequency = any(row.name == "count" for row in rows)
+        frame = pd.concat(map(pd.Series, rows), axis=1, ignore_index=True).T
+        if len(rows) > MAX_GROUPS or frame.map(lambda cell: isinstance(cell, str)).any(
+            axis=None
+        ):
+            return self._read_records(frame.infer_objects())
+        frame = frame.rename_axis(index="")
+        by_frequency = any(map(is_sorted_by_frequency, rows))
         grid = read_grid(frame.fillna(0) if by_frequency else frame, self.categories)
         if by_frequency and grid.columns.sequence == "given":
             grid = replace(grid, columns=replace(grid.columns, sequence="none"))
@@ -176,6 +182,18 @@ class GroupReader:
                     "Each row was read as counts; raw observations go to from_samples.",
                 ),
             )
+        check_missing(grid.dropped, self.missing)
+        rows = grid.counts.reshape(-1, grid.counts.shape[-1])
+        if (
+            grid.rows.sequence == "positions"
+            and grid.counts.shape[-2] > 10
+            and 2 * len(np.unique(rows, axis=0)) < len(rows)
+        ):
+            raise ValueError(
+                f"Most rows of this table of shape {grid.counts.shape} repeat, as "
+                f"records do. For records, make a data frame and {NAME_COLUMNS}. For a "
+                "table, label its rows."
+            )
         categories = category_scale(grid.columns, self.categories)
         groups = self._group_scale(grid.rows, len(categories))
         table = spread(spread(grid.counts, categories), groups, axis=-2)
@@ -187,6 +205,7 @@ class GroupReader:
             None
             if grid.columns.sequence == "positions" and self.categories is None
             else categories.values,
+            dropped=grid.dropped,
             rearranged=any(
                 (np.diff(scale.places) < 0).any() for scale in (groups, categories)
             ),

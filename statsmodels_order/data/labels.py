@@ -15,15 +15,17 @@ from .._checks import is_number
 _DIGITS = r"(?:[1-9]\d{0,2}(?:,\d{3})+(?!\d)|\d+)(?:\.\d*)?|\.\d+"
 _NUMBER = re.compile(rf"[+-]?(?:{_DIGITS})(?:e[+-]?\d+)?")
 _LEADING = re.compile(
+    r"(?!\d\d?[./-]\d\d?[./-]\d\d)"  # A date that starts with its day or month.
     r"[(\[]?(?:(?P<below><=?|≤|under|below|less than|up to)|"
     r"(?P<above>>=?|≥|over|above|more than))? ?"
-    rf"[$€£¥]?(?P<number>[+-]?(?:{_DIGITS}|inf\b))"
+    rf"[$€£¥]?(?P<number>[+-]?(?:[1-9]\d{{0,2}}(?: \d{{3}})+(?!\d)|{_DIGITS}|inf\b))"
 )
 _UNIT = re.compile(
-    r"\d ?\+? ?(k\b|m\b|bn\b|thousand|million|billion|min|hour|day|week|month|year|"
-    r"m?c?g\b|kg\b)"
+    r"\d ?\+? ?(k|m|bn|thousand|million|billion|s|sec|second|min|minute|h|hr|hour|"
+    r"d|day|w|wk|week|mo|month|y|yr|year|am|pm|[nuμmk]?g|mcg|m?l|[mck]m)s?\b"
 )
-_MARGINS = {"all", "total", "totals", "sum", "grand total", "row total", "column total"}
+_POINT_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?!\d)")
+_MARGIN = re.compile(r"((grand|row|column) )?(all|totals?|sum)( ?\(?n\)?)?:?")
 
 
 def plain(label: Any) -> Any:
@@ -73,12 +75,12 @@ def key(label: Any) -> Hashable:
         return float(label)
     number = as_number(label)
     if number is None:
-        return _folded(label)
+        return re.sub(r" ?([-<>=+/]) ?", r"\1", _folded(label))
     return number if number.is_integer() else float(f"{number:.14g}")
 
 
 def is_margin(label: Any) -> bool:
-    return isinstance(label, str) and _folded(label).rstrip(":") in _MARGINS
+    return isinstance(label, str) and bool(_MARGIN.fullmatch(_folded(label)))
 
 
 def sort_keys(labels: Sequence[Any]) -> list[Any] | None:
@@ -88,23 +90,28 @@ def sort_keys(labels: Sequence[Any]) -> list[Any] | None:
     for kind in (bool, pd.Interval, datetime.date, datetime.timedelta, pd.Period):
         if all(isinstance(label, kind) for label in labels):
             return list(labels)
-    keys: list[Any] = []
-    for label in labels:
-        text = _folded(label)
-        match = _LEADING.match(text)
-        if match is None:
-            return None
-        side = -1 if match["below"] else 1 if match["above"] else 0
-        keys.append((float(match["number"].replace(",", "")), side))
-    return keys if len(set(keys)) == len(keys) else None
+    keys = [leading_number(label) for label in labels]
+    return keys if None not in keys and len(set(keys)) == len(keys) else None
+
+
+def leading_number(label: Any) -> tuple[float, int] | None:
+    """Return the number that text starts with, and -1 or 1 after "<" or ">"."""
+    match = _LEADING.match(_folded(label))
+    if match is None:
+        return None
+    side = -1 if match["below"] else 1 if match["above"] else 0
+    return float(re.sub("[, ]", "", match["number"])), side
 
 
 def mixes_units(labels: Sequence[Any]) -> bool:
-    """Tell whether text such as "2 weeks" and "1 month" counts different things."""
+    """Tell whether text counts different things: "2 weeks" and "1 month", say."""
     texts = [_folded(label) for label in labels if isinstance(label, str)]
     units = {match[1] if (match := _UNIT.search(text)) else None for text in texts}
-    return len(units - {None}) > 1 or (
-        len(units) > 1 and bool(units & {"k", "m", "bn"})
+    if len(units - {None}) > 1 or (len(units) > 1 and units & {"k", "m", "bn"}):
+        return True
+    # Beside "500", the point in "1.000" is likely to mark thousands.
+    return any(map(_POINT_THOUSANDS.search, texts)) and any(
+        re.search(r"(?<![\d.])\d{3}(?![\d.])", text) for text in texts
     )
 
 
@@ -196,3 +203,8 @@ def is_default_index(index: pd.Index) -> bool:
         and index.name is None
         and (index.start, index.step) == (0, 1)
     )
+
+
+def is_sorted_by_frequency(counts: Any) -> bool:
+    """Tell whether counts came from value_counts or a Counter, in no real order."""
+    return hasattr(counts, "most_common") or getattr(counts, "name", None) == "count"

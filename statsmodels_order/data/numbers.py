@@ -1,13 +1,16 @@
 """Read the numbers that go with categories: scores and probabilities."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._checks import finite_array
 from .._typing import Array
-from .labels import by_label, listing
+from .frames import numeric_share, to_pandas
+from .labels import by_label, is_labelled, is_margin, listing
+from .tables import without_blanks
 
 
 def _one_each(name: str, values: Any, labels: Sequence[Any]) -> Array:
@@ -64,6 +67,30 @@ def distributions(
             f"{sums.flat[abs(sums - 1).argmax()]:g}. Divide by the sum."
         )
     return array / sums
+
+
+def labelled_probabilities(values: Any, has_groups: bool) -> Any:
+    """Return probabilities that have labels as pandas, with the labels on the axes."""
+    values = to_pandas(values)
+    if isinstance(values, Mapping):
+        return (
+            pd.DataFrame.from_dict(values, "index") if has_groups else pd.Series(values)
+        )
+    if isinstance(values, list | tuple) and any(map(is_labelled, values)):
+        return pd.concat(map(pd.Series, values), axis=1, ignore_index=True).T
+    if not isinstance(values, pd.DataFrame) or values.empty:
+        return values
+    values = without_blanks(values)
+    if not numeric_share(values.iloc[:, 0]):
+        values = values.set_index(values.columns[0])
+    totals = [label for label in (*values.index, *values.columns) if is_margin(label)]
+    if (
+        totals
+        and abs(values.to_numpy(float).sum(axis=1 if has_groups else None) - 1).max()
+        > 0.01
+    ):
+        raise ValueError(f"probabilities has the margin {listing(totals)}. Drop it.")
+    return values
 
 
 def read_null(null: Any, labels: Sequence[Any]) -> Array:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Array
-from .counts import Counts, Layout
+from .counts import Counts, Layout, check_missing
 from .frames import check_parsed, numeric_share, to_frame, to_pandas
 from .labels import (
     Finder,
@@ -17,12 +17,14 @@ from .labels import (
     is_default_index,
     is_labelled,
     is_missing,
+    is_sorted_by_frequency,
     key,
     listing,
     sort_keys,
 )
 from .records import (
     COUNT_WORDS,
+    ID_WORDS,
     Records,
     Tally,
     from_columns,
@@ -32,6 +34,7 @@ from .records import (
 )
 from .scales import Seen, category_scale
 from .tables import (
+    Grid,
     array_counts,
     as_array,
     has_row_labels,
@@ -39,7 +42,6 @@ from .tables import (
     read_grid,
     without_blanks,
 )
-from .values import resembles_count
 
 
 def _from_vector(
@@ -77,8 +79,7 @@ class SampleReader:
             counts = pd.Series(
                 list(data.values()), pd.Index(list(data), dtype=object), dtype=object
             )
-            # A Counter lists its keys as they first came, which says nothing.
-            return self._read_counts(counts, hasattr(data, "most_common"))
+            return self._read_counts(counts, is_sorted_by_frequency(data))
         array = as_array(data)
         if sum(size > 1 for size in array.shape) > 1 or array.size == 0:
             raise ValueError(
@@ -121,7 +122,7 @@ class SampleReader:
         if len(frame) < 100 and len(without_blanks(frame)) <= 2:
             grid = read_grid(frame, self.categories)
             if len(grid.counts) == 1:
-                return _from_vector(grid.counts[0], grid.columns, grid.notes)
+                return self._from_row(grid)
         raise ValueError(
             f"One sample is one row or column of counts; got shape {frame.shape}, with "
             f"the columns {listing(frame.columns)}. For records, name the column of "
@@ -130,75 +131,73 @@ class SampleReader:
         )
 
     def _read_series(self, series: pd.Series) -> Tally:
-        named_counts = key(series.name) in COUNT_WORDS | {"proportion"}
         if series.index.nlevels == 1 and isinstance(series.index, pd.MultiIndex):
             series = series.set_axis(series.index.get_level_values(0))
-        row_numbers = not has_row_labels(series)
-        if not numeric_share(series) > 0.5:
-            if row_numbers or not any(map(resembles_count, series.head(200))):
-                return self.read(Records({"outcome": series}))
-        elif (
-            (is_default_index(series.index) and series.name != "count")
-            or not series.index.is_unique
-            or (
-                row_numbers
-                and not named_counts
-                and (series.name is not None or len(series) > 100)
-            )
-        ):
-            raise ValueError(
-                "A numeric column whose index is row numbers could be counts or "
-                "observations. For observations, call from_samples; for counts, pass "
-                "`.to_numpy()`, or put the categories in an index with a name."
-            )
-        return self._read_counts(series, series.name == "count")
+        if numeric_share(series) > 0.5:
+            if _could_be_observations(series):
+                raise ValueError(
+                    "A numeric column whose index numbers its rows could be counts or "
+                    "observations. For observations, call from_samples; for counts, "
+                    "pass `.to_numpy()` or `.to_dict()`."
+                )
+        elif not (has_row_labels(series) and numeric_share(series)):
+            return self.read(Records({"outcome": series}))
+        return self._read_counts(series, is_sorted_by_frequency(series))
 
     def _read_counts(self, series: pd.Series, by_frequency: bool) -> Tally:
         blank = np.array([is_missing(label) for label in series.index], bool)
         dropped = array_counts(series[blank].dropna().to_numpy()).sum()
-        if dropped and self.missing == "raise":
-            raise ValueError(
-                f"{dropped:,.0f} observations have a missing category. Leave them out, "
-                "or pass missing='drop'."
+        check_missing(dropped, self.missing)
+        if dropped and not by_frequency:
+            warn(
+                f"A count of {dropped:.0f} has no label, and is dropped as missing. "
+                "pd.read_csv takes 'None' and 'NA' for blanks, unless "
+                "keep_default_na=False."
             )
         series = series[~blank]
         index = series.index
         if isinstance(index, pd.CategoricalIndex) and index.ordered:
-            series = series.reindex(
-                pd.CategoricalIndex(
-                    index.categories, dtype=index.dtype, name=index.name
-                ),
-                fill_value=0,
+            every = pd.CategoricalIndex(
+                index.categories, dtype=index.dtype, name=index.name
             )
-        if series.isna().any():
-            raise ValueError(
-                f"The count of {listing(series.index[series.isna()], 1)} is blank or "
-                "missing. Write 0 if there were none."
-            )
-        row = series.to_frame("count").T.rename_axis(columns=index.name or "")
-        grid = read_grid(row, self.categories)
+            series = series.reindex(every, fill_value=0)
+        row = series.to_frame("counts").T
+        return self._from_row(read_grid(row, self.categories), by_frequency, dropped)
+
+    def _from_row(
+        self, grid: Grid, by_frequency: bool = False, dropped: float = 0
+    ) -> Tally:
+        """Distrust the labels' sequence if the counts may have been sorted."""
         seen, counts = grid.columns, grid.counts[0]
-        if seen.sequence == "given" and by_frequency:
-            seen = replace(seen, sequence="none")
-        elif (
-            (
-                seen.sequence == "given"
-                and seen.name
-                and self.categories is None
-                and len(counts) > 2
-            )
-            and (np.diff(counts) <= 0).all()
-            and as_numbers(seen.labels) is None
-        ):
-            if sort_keys(seen.labels) is not None:
+        falling = (
+            len(counts) > 2 and counts[0] > counts[-1] and (np.diff(counts) <= 0).all()
+        )
+        if seen.sequence == "given" and self.categories is None:
+            if by_frequency or (falling and sort_keys(seen.labels) is not None):
                 seen = replace(seen, sequence="none")
-            else:
+            elif falling and max(len(str(label)) for label in seen.labels) > 1:
                 warn(
                     f"The counts of {listing(seen.labels)} fall, as value_counts "
                     "sorts them, and that is taken as the categories' order. Pass "
                     "categories= to state it."
                 )
         return _from_vector(counts, seen, grid.notes, dropped)
+
+
+def _could_be_observations(series: pd.Series) -> bool:
+    if not series.index.is_unique or key(series.index.name) in ID_WORDS:
+        return True
+    if series.name in ("count", "proportion"):  # As value_counts names them.
+        return False
+    if has_row_labels(series):
+        return (
+            len(series) > 100
+            and series.nunique() <= 12
+            and series.index.name is not None
+            and key(series.name) not in COUNT_WORDS
+        )
+    is_named = series.name is not None and key(series.name) not in COUNT_WORDS
+    return is_default_index(series.index) or is_named or len(series) > 100
 
 
 def outcome_labels(
@@ -239,7 +238,11 @@ def cell_counts(
         and numbers is not None
     ):
         steps = np.diff(numbers)
-        if len(steps) and (numbers % 1 == 0).all() and steps.max() > steps.min():
+        if (
+            len(steps)
+            and (numbers % 1 == 0).all()
+            and (steps.max() > steps.min() or 1 < steps.max() < 5)
+        ):
             at = int(np.argmax(steps))
             warn(
                 f"The categories jump from {numbers[at]:g} to {numbers[at + 1]:g}. If "

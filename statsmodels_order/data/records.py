@@ -9,16 +9,20 @@ import pandas as pd
 
 from .._checks import one_of, warn
 from .._typing import Array
-from .counts import MAX_CELLS, Counts, Layout, Segments, check_size
+from .counts import MAX_CELLS, Counts, Layout, Segments, check_missing, check_size
 from .frames import column_label, is_unnamed, numeric_share, to_pandas
 from .labels import Finder, is_margin, is_missing, key, plain
 from .scales import Seen
 from .values import are_counts, is_numeric, to_counts, to_numbers
 
-COUNT_WORDS = frozenset({"n", "count", "counts", "freq", "frequency", "frequencies"})
+COUNT_WORDS = frozenset(
+    {"n", "count", "counts", "freq", "frequency", "frequencies", "len"}
+)
+
+ID_WORDS = frozenset({"id", "subject", "patient", "respondent", "person", "row", "obs"})
 
 #: Distinct rows that fill this share of all combinations are the cells of a table.
-FULL = 0.7
+FULL = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +99,7 @@ def spare_columns(frame: pd.DataFrame, used: Sequence[Any]) -> dict[Any, pd.Seri
 
 def _is_filler(column: pd.Series) -> bool:
     if is_numeric(column):
-        return column.dropna().is_monotonic_increasing and column.dropna().is_unique
+        return column.dropna().is_unique
     return all(map(is_missing, column.unique()))
 
 
@@ -128,7 +132,10 @@ def encode(column: pd.Series) -> tuple[Array, Seen]:
     if blank.any():
         codes = np.append(np.where(blank, -1, np.cumsum(~blank) - 1), -1)[codes]
         labels = [label for label, out in zip(labels, blank, strict=True) if not out]
-    return codes, Seen(labels, "declared" if declared else "none", name)
+    precision = (
+        1.2e-7 if str(column.dtype).lower().startswith(("float32", "float[")) else 0.0
+    )
+    return codes, Seen(labels, "declared" if declared else "none", name, precision)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,11 +186,10 @@ def tally(records: Records, missing: str, protected: Sequence[Any] = ()) -> Tall
     if records.segments is not None:
         codes["segment"] = records.segments
         sizes["segment"] = int(records.segments.max(initial=0)) + 1
-    rows = len(next(iter(codes.values())))
     weights = None if records.weights is None else _weights(records, codes, seen)
     codes, weights = _collapse(codes, sizes, weights)
     if records.weights is None:
-        _check_unweighted(records, rows == len(weights), sizes)
+        _check_unweighted(records, weights, sizes)
 
     incomplete = np.any([code < 0 for code in codes.values()], axis=0)
     margins, notes = np.zeros(len(weights), bool), []
@@ -191,13 +197,10 @@ def tally(records: Records, missing: str, protected: Sequence[Any] = ()) -> Tall
         margins = _margin_rows(codes, seen, weights, incomplete, Finder(protected))
         notes = ["Rows that hold totals were dropped."] * bool(margins.any())
     incomplete &= ~margins
-    if missing == "raise" and weights[incomplete].any():
-        role = next(role for role in seen if (codes[role][incomplete] < 0).any())
-        raise ValueError(
-            f"{seen[role].title(role + ' column')} has missing values, and "
-            f"{weights[incomplete].sum():,.0f} observations are incomplete. Fill them "
-            "in, or pass missing='drop'."
-        )
+    for role, side in seen.items():
+        if weights[incomplete & (codes[role] < 0)].any():
+            where = f"{side.title(role + ' column')} has missing values"
+            check_missing(weights[incomplete].sum(), missing, where)
     segment = codes.get("segment", np.zeros(len(weights), int))
     dropped = np.bincount(
         segment[incomplete], weights[incomplete], sizes.get("segment", 1)
@@ -267,17 +270,18 @@ def _collapse(
 
 
 def _check_unweighted(
-    records: Records, all_distinct: bool, sizes: Mapping[str, int]
+    records: Records, repeats: Array, sizes: Mapping[str, int]
 ) -> None:
     """Refuse to take the cells of a table for single observations."""
-    rows = len(next(iter(records.columns.values())))
-    fills_table = all_distinct and rows >= FULL * np.prod(
-        list(sizes.values()), dtype=float
-    )
-    if len(records.columns) == 1:  # Distinct values are usual in one continuous sample.
-        values = to_numbers(next(iter(records.columns.values())))
-        fills_table = (
-            fills_table and len(records.spare) == 1 and not (values % 1 > 0).any()
+    all_distinct = repeats.max(initial=0) == 1
+    fills_table = (repeats == repeats.max(initial=0)).all() and len(
+        repeats
+    ) >= FULL * np.prod(list(sizes.values()), dtype=float)
+    if fills_table and len(records.columns) == 1:
+        # Distinct values are usual in a continuous sample, but even steps are not.
+        steps = np.diff(np.unique(to_numbers(next(iter(records.columns.values())))))
+        fills_table = all_distinct and (
+            not len(steps) or steps.max() < 3.5 * steps.min()
         )
     for label, column in records.spare.items():
         named = key(label) in COUNT_WORDS
@@ -285,9 +289,10 @@ def _check_unweighted(
             continue
         numbers = to_numbers(column)
         numbers = numbers[~np.isnan(numbers)]
-        if not named and (
-            (np.diff(numbers) == 1).all() or not are_counts(numbers).all()
-        ):
+        is_id = key(label) in ID_WORDS or (
+            (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
+        )
+        if not named and (is_id or not are_counts(numbers).all()):
             continue
         advice = (
             f"Pass freq_weights={label!r}; if each row is one observation, leave that "
@@ -343,8 +348,8 @@ def _margin_rows(
 
 def _warn_if_read_as_missing(listed: Sequence[Any], seen: Mapping[str, Seen]) -> None:
     for label in listed:
-        if label in ("None", "NA", "N/A", "n/a", "null") and not any(
-            label in side.labels for side in seen.values()
+        if key(label) in ("none", "na", "n/a", "null") and not any(
+            Finder(side.labels).covers([label]) for side in seen.values()
         ):
             warn(
                 f"No record has the label {label!r}, and some are missing. pd.read_csv "

@@ -6,16 +6,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .labels import key
+from .labels import is_default_index, key
 from .records import Records, aligned, as_column
+
+
+def _observations(sample: Any) -> pd.Series:
+    column = as_column(sample, "Each sample")
+    is_tally = column.name == "count" and not is_default_index(column.index)
+    if is_tally and column.is_monotonic_decreasing:
+        raise ValueError(
+            "A sample looks like the result of value_counts. from_samples takes the "
+            "observations themselves; pass counts to the model's constructor."
+        )
+    return column
 
 
 def paired_records(samples: Mapping[str, Any], freq_weights: Any) -> Records:
     """Line up samples by role. Series are matched by index, if the first is one."""
     first = next(iter(samples.values()))
-    columns = {
-        role: as_column(sample, "Each sample") for role, sample in samples.items()
-    }
+    columns = {role: _observations(sample) for role, sample in samples.items()}
     index = next(iter(columns.values())).index
     if any(len(column) != len(index) for column in columns.values()):
         raise ValueError("Paired samples must have the same length, one pair a row.")
@@ -45,7 +54,7 @@ def stacked_records(samples: Sequence[Any], freq_weights: Any) -> Records:
             "from_samples needs a sample for each of two or more groups; got "
             f"{len(samples)}."
         )
-    columns = [as_column(sample, "Each sample") for sample in samples]
+    columns = list(map(_observations, samples))
     names = [column.name for column in columns]
     distinct = None not in names and len(set(map(key, names))) == len(names)
     labels = names if distinct else list(range(len(columns)))

@@ -34,6 +34,8 @@ class Seen:
     labels: Sequence[Any]
     sequence: Sequenced
     name: str | None = None
+    #: The relative precision of the numbers, if they came in a narrow float type.
+    precision: float = 0.0
 
     def title(self, role: str) -> str:
         return f"The {role}" + (f" {self.name!r}" if self.name else "")
@@ -151,7 +153,7 @@ def natural_scale(seen: Seen, role: str, argument: str) -> Scale | None:
     if keys is None:
         return as_given if seen.sequence == "given" else None
     scale = sorted_scale(seen, labels, places, keys)
-    if is_text and mixes_units(labels):
+    if mixes_units(labels):
         warn(
             f"The {role} labels are ordered by their first numbers, as "
             f"{listing(scale.axis.labels)}, but their units differ. Pass {argument}= "

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import is_number, warn
+from .._checks import warn
 from .._typing import Array
-from .counts import Axis, Counts, Layout, check_categories
+from .centres import Signed, about_a_number, on_a_scale, warn_of_skipped_steps
+from .counts import check_missing
 from .frames import check_parsed, numeric_share, to_frame, to_pandas
 from .labels import Finder, as_numbers, is_default_index, key, listing, sort_keys
 from .one_sample import SampleReader, outcome_labels
@@ -39,15 +40,6 @@ _NAME_PAIRS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Signed:
-    """Counts at -k..k, with the centre and what is measured, in words."""
-
-    counts: Counts
-    centre: Any
-    subject: str
-
-
 @dataclass(frozen=True)
 class SignedReader:
     """The options that say how to read data about a centre."""
@@ -63,7 +55,7 @@ class SignedReader:
             return (
                 self._pairs(counted, data)
                 if "after" in data.columns
-                else self._one(counted, data)
+                else self._one(counted)
             )
         data = to_pandas(data)
         if self.before is not None or self.after is not None:
@@ -139,13 +131,21 @@ class SignedReader:
                 rows = replace(columns, name=rows.name)
             else:
                 columns = replace(rows, name=columns.name)
+        check_missing(grid.dropped, self.sample.missing)
+        if 2 * min(grid.counts.shape) < max(grid.counts.shape):
+            warn(
+                f"A table of shape {grid.counts.shape} is read as before and after on "
+                "one scale. If its rows are groups, use StochasticOrderTest."
+            )
         before, after = np.indices(grid.counts.shape).reshape(2, -1)
         codes, seen = (
             {"before": before, "after": after},
             {"before": rows, "after": columns},
         )
         return self._pairs(
-            Tally(codes, seen, grid.counts.ravel(), np.zeros(1), grid.notes)
+            Tally(
+                codes, seen, grid.counts.ravel(), np.array([grid.dropped]), grid.notes
+            )
         )
 
     def _pairs(self, counted: Tally, records: Records | None = None) -> Signed:
@@ -189,100 +189,40 @@ class SignedReader:
             note += ", not the symmetry of each pair of cells"
         notes = [*(scale.notes if scale else ()), note + "."]
         name = "change in steps" if in_steps else "change"
-        centre = self._numeric_centre()
-        noise = 4 * np.finfo(float).eps * max(abs(values).max(), abs(centre))
-        counts = _mirrored(counted, change, centre, noise, name, notes)
-        return Signed(counts, _tidy(centre), f"the {name} from {source} to {target}")
+        subject = f"the {name} from {source} to {target}"
+        noise = 1e-15 * abs(values).max()
+        return about_a_number(counted, change, self.center, noise, name, subject, notes)
 
-    def _numeric_centre(self) -> float:
-        number = as_numbers([0 if self.center is None else self.center])
-        if number is None or not np.isfinite(number[0]):
-            raise ValueError(
-                f"center must be a number for these data; got {self.center!r}."
-            )
-        return number[0]
-
-    def _one(self, counted: Tally, records: Records | None = None) -> Signed:
+    def _one(self, counted: Tally) -> Signed:
         categories = self.sample.categories
         codes, seen = outcome_labels(counted, categories)
-        subject = seen.name or "the outcome"
         numbers = as_numbers(seen.labels)
         if (
-            numbers is not None
-            and categories is None
-            and seen.sequence in ("none", "given")
+            numbers is None
+            or categories is not None
+            or seen.sequence in ("declared", "positions")
         ):
-            return self._about_a_number(
-                counted, _finite(np.array(numbers))[codes], seen
-            )
-        scale = category_scale(seen, categories)
-        is_bare = seen.sequence == "positions" and categories is None
-        places, labels = scale.places[codes], scale.axis.labels
-        numbers = None if is_bare else as_numbers(labels)
-        if numbers is not None and (np.diff(numbers) > 0).all():
-            return self._about_a_number(counted, np.array(numbers)[places], seen)
-
-        middle = (len(scale) - 1) / 2
-        centre = middle if self.center is None else self._position(scale, is_bare)
-        if is_bare and centre == middle and self.center is None:
-            steps = np.arange(len(scale)) - middle
-            labels = tuple(int(np.sign(a) * np.ceil(abs(a))) for a in steps)
-        reach = int(np.ceil(max(centre, len(scale) - 1 - centre)))
-        offsets = np.arange(-reach, reach + 1)
-        has_centre = centre % 1 == 0
-        at = (centre + offsets - (0 if has_centre else np.sign(offsets) / 2)).astype(
-            int
-        )
-        mirrored = [
-            labels[here]
-            if 0 <= here < len(scale)
-            else here
-            if is_bare
-            else f"mirror of {labels[there]}"
-            for here, there in zip(at.tolist(), at[::-1].tolist(), strict=True)
-        ]
-        notes = list(scale.notes)
-        if centre != middle:
-            notes.append(
-                "The scale is longer on one side of the centre; the other side counts "
-                "0 there."
-            )
-        cells = np.sign(places - centre) * np.ceil(abs(places - centre)) + reach
-        layout = Layout(Axis(tuple(mirrored), seen.name), has_centre=has_centre)
-        counts = counted.counts([cells.astype(int)], (len(at),), layout, notes)
-        if has_centre:
-            return Signed(counts, mirrored[reach], subject)
-        return Signed(
-            counts,
-            f"the point between {mirrored[reach - 1]} and {mirrored[reach + 1]}",
-            subject,
-        )
-
-    def _position(self, scale: Scale, is_bare: bool) -> float:
-        """Return the centre's place: that of a label, or a position from 0."""
-        place: float | None = Finder(scale.axis.labels).get(self.center)
-        if place is None and is_number(self.center) and self.center % 0.5 == 0:
-            place = float(self.center)
-        if place is None or not 0 < place < len(scale) - 1:
-            raise ValueError(
-                f"center={self.center!r} does not lie inside the scale "
-                f"{listing(scale.axis.labels)}. Give one of its inner labels, or a "
-                "position counted from 0, such as 1.5 for between the second and third."
-            )
-        return place
-
-    def _about_a_number(self, counted: Tally, values: Array, seen: Seen) -> Signed:
-        centre = self._numeric_centre()
+            scale = category_scale(seen, categories)
+            is_bare = seen.sequence == "positions" and categories is None
+            codes = scale.places[codes]
+            numbers = None if is_bare else as_numbers(scale.axis.labels)
+            if numbers is None or (np.diff(numbers) < 0).any():
+                if categories is None and seen.sequence != "declared":
+                    warn_of_skipped_steps(scale)
+                return on_a_scale(counted, codes, scale, self.center, is_bare)
+        values = _finite(np.array(numbers))[codes]
         if self.center is None and values.min() >= 0 < values.max():
             warn(
                 "No value lies below 0, which is taken as the centre. If these are "
                 "ratings or measurements, give their center=; if they are changes, "
                 "pass center=0."
             )
-        spread = abs(values - centre).max()
-        noise = 4 * np.finfo(float).eps * abs(centre) + min(1e-12 * spread, 1e-9)
-        counts = _mirrored(counted, values, centre, noise, seen.name, [])
-        return Signed(counts, _tidy(centre), seen.name or "the outcome")
+        # Differences carry the round-off of the larger numbers that they came from.
+        size = abs(values).max()
+        noise = min(1e-12 * size, 1e-9) + 4 * seen.precision * size
+        return about_a_number(
+            counted, values, self.center, noise, seen.name, seen.name or "the outcome"
+        )
 
 
 def _finite(values: Array) -> Array:
@@ -327,45 +267,7 @@ def _shared_scale(
                 f"categories=, lowest first. {_NAME_PAIRS}"
             )
     scale = category_scale(replace(whole, name=None), categories)
+    if categories is None and whole.sequence != "declared":
+        warn_of_skipped_steps(scale)
     finder = Finder(whole.labels)
     return scale, scale.places[[finder.find(label, "The table") for label in every]]
-
-
-def _tidy(value: float) -> float | int:
-    value = float(f"{value:.13g}")
-    return int(value) if value.is_integer() and abs(value) < 1e15 else value
-
-
-def _mirrored(
-    counted: Tally,
-    values: Array,
-    centre: float,
-    noise: float,
-    name: str | None,
-    notes: Sequence[str],
-) -> Counts:
-    """Pair values by their distance from the centre, to within round-off."""
-    offsets = values - centre
-    distances, numbers = np.unique(np.append(0, abs(offsets)), return_inverse=True)
-    whole = (distances % 0.5 == 0).all()
-    gaps = np.diff(distances) > (0 if whole else noise + 1e-10 * distances[1:])
-    ranks = np.append(0, np.cumsum(gaps))[numbers[1:]]
-    distances = distances[1:][gaps]
-    k = len(distances)
-    check_categories(2 * k)
-    has_centre = bool(
-        (ranks == 0).any() or (whole and centre % 1 == 0 and (distances % 1 == 0).all())
-    )
-    if not whole and noise:
-        rounded = np.round(distances, int(-np.log10(noise)) - 1)
-        distances = rounded if (np.diff(rounded, prepend=0) > 0).all() else distances
-    points = centre + np.concatenate([-distances[::-1], [0], distances])
-    labels = [_tidy(point) for point in points]
-    if not all(
-        isinstance(label, int) for label in labels[:k] + labels[k + 1 - has_centre :]
-    ):
-        labels = list(map(float, labels))
-    layout = Layout(Axis(tuple(labels), name), has_centre=has_centre)
-    return counted.counts(
-        [k + ranks * np.sign(offsets).astype(int)], (2 * k + 1,), layout, notes
-    )

@@ -1,5 +1,7 @@
 """Read a two-way table of counts, as people and spreadsheets lay it out."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -26,11 +28,17 @@ from .labels import (
 from .scales import Seen, Sequenced
 from .values import resembles_count, to_counts, to_numbers
 
-_ZERO_WORDS = frozenset({"none", "never", "zero", "no"})
+_ZERO_WORDS = frozenset({"none", "never", "zero", "no", "nil"})
+_MISSING_WORDS = frozenset({"missing", "unknown", "n/a", "na", "don't know", "refused"})
 #: Headers that name a grouping variable, so that numbers under them are labels.
 _GROUP_WORDS = frozenset(
-    {"group", "arm", "dose", "treatment", "trt", "year", "wave", "visit", "site"}
-    | {"cohort", "period", "index", "id", "label", "name", "before", "stage", "level"}
+    {"group", "arm", "dose", "treatment", "treated", "trt", "drug", "mg", "exposure"}
+    | {"year", "wave", "visit", "site", "cohort", "period", "age", "sex", "index", "id"}
+    | {"label", "name", "before", "stage", "level"}
+)
+#: What people write in place of a count.
+_PLACEHOLDER = re.compile(
+    r"\s*([-.*?\u2013\u2014]+|<\s*\d+|n\.? ?a\.?)\s*", re.IGNORECASE
 )
 
 
@@ -42,6 +50,7 @@ class Grid:
     rows: Seen
     columns: Seen
     notes: tuple[str, ...] = ()
+    dropped: int = 0
 
 
 def as_array(data: Any) -> Array:
@@ -130,6 +139,9 @@ def first_column_is_labels(
         return False
     first, header = frame.iloc[:, 0], frame.columns[0]
     others = [label for label in frame.columns[1:] if not is_margin(label)]
+    is_category = categories is not None and Finder(categories).covers([header])
+    if is_category or all(_PLACEHOLDER.fullmatch(str(cell)) for cell in first):
+        return False
     if not any(map(resembles_count, first)):
         return True
     if has_row_labels(frame):
@@ -137,19 +149,19 @@ def first_column_is_labels(
     if is_unnamed(header) or any(map(is_margin, first)):
         return True
     if categories is not None:
-        finder = Finder(categories)
-        return finder.covers(others) and not finder.covers([header])
+        return Finder(categories).covers(others)
     if sort_keys([header]) is not None or key(header) in _ZERO_WORDS:
         return False
+    words = _words(header).difference(*map(_words, others))
     # Labels such as "Placebo", "10", "20" mix words with numbers.
-    if key(header) in _GROUP_WORDS or (
-        numeric_share(first) < 1 and first.is_unique and len(first) > 2
+    is_mixed = numeric_share(first) < 1 and len(first) > 2
+    if words & _GROUP_WORDS or (
+        is_mixed and not any(_PLACEHOLDER.fullmatch(str(a)) for a in first)
     ):
         return True
-    if len(others) > 1 and as_numbers(others) is not None:
+    if len(others) > 1 and len(first) > 1 and as_numbers(others) is not None:
         return True
-    numbers = to_numbers(first)
-    if len(others) > 1 and (np.diff(numbers) > 0).all() and numbers[0] in (0, 1):
+    if len(others) > 1 and _could_be_codes(to_numbers(first)):
         warn(
             f"The first column, {header!r}, is read as counts, but could be the rows' "
             "labels. If it is, move it to the index with set_index; if not, list the "
@@ -158,13 +170,24 @@ def first_column_is_labels(
     return False
 
 
+def _words(header: Any) -> set[str]:
+    return set(re.findall(r"[^\W_]+", str(header).casefold()))
+
+
+def _could_be_codes(numbers: Array) -> bool:
+    """Tell whether numbers rise as group codes or doses do."""
+    steps = np.diff(numbers)
+    if len(numbers) == 2 and set(numbers) in ({0, 1}, {1, 2}):
+        return True
+    is_regular = len(steps) > 1 and (np.ptp(steps) == 0 or not (numbers % 5).any())
+    return bool(len(steps) and (steps > 0).all() and (numbers[0] == 0 or is_regular))
+
+
 def read_grid(
     frame: pd.DataFrame, categories: Sequence[Any] | None, protected: Sequence[Any] = ()
 ) -> Grid:
     """Read a data frame as a table. Labels in `protected` are never margins."""
-    frame = without_blanks(_single_level(frame))
-    if frame.empty:
-        raise ValueError("The table is empty: there are no observations to test.")
+    frame, notes = _without_blank_lines(_single_level(frame))
     while first_column_is_labels(frame, categories):
         if has_row_labels(frame):
             raise ValueError(
@@ -172,7 +195,14 @@ def read_grid(
                 f"{listing(frame.iloc[:, 0], 4)}, which are not counts, and the rows "
                 "already have labels. Drop it, or make it the index."
             )
-        frame = _indexed_by_first_column(frame)
+        frame, more = _without_blank_lines(_indexed_by_first_column(frame))
+        notes += more
+    dropped = 0
+    if frame.columns.name and frame.index.name:  # As pd.crosstab(dropna=False) has it.
+        known = frame.loc[frame.index.notna(), frame.columns.notna()]
+        if known.shape != frame.shape and not any(map(is_margin, frame.columns)):
+            dropped = int(array_counts(frame.to_numpy()).sum() - known.sum(axis=None))
+            frame = known
     if not has_row_labels(frame) and sorted(frame.index) == list(range(len(frame))):
         rows = Seen(frame.index.tolist(), "positions")  # Even if shuffled.
     else:
@@ -200,20 +230,73 @@ def read_grid(
             for j in range(inner.shape[1])
         ]
     )
-    notes = [
-        *_check_margins(frame.loc[in_rows, ~in_columns].T, counts.sum(axis=0), "row"),
-        *_check_margins(frame.loc[~in_rows, in_columns], counts.sum(axis=1), "column"),
-    ]
+    notes += _check_margins(
+        frame.loc[in_rows, ~in_columns].T, counts.sum(axis=0), "row"
+    )
+    notes += _check_margins(
+        frame.loc[~in_rows, in_columns], counts.sum(axis=1), "column"
+    )
+    corner = frame.loc[in_rows, in_columns].dropna()
+    _check_margins(corner, np.full(len(corner), counts.sum()), "column")
     rows, columns = _without(rows, in_rows), _without(columns, in_columns)
-    if not in_columns.any() and categories is None:
-        _warn_if_sums(counts.T, columns, "column")
-    if not in_rows.any() and not protected:
-        _warn_if_sums(counts, rows, "row")
-    return Grid(counts, rows, columns, tuple(notes))
+    if (
+        all("%" in str(label) for label in columns.labels)
+        and sort_keys(columns.labels) is None
+        and (abs(counts.sum(axis=1) - 100) <= 1).all()
+    ):
+        raise ValueError(
+            f"The columns {listing(columns.labels)} hold percentages. The tests need "
+            "the counts themselves."
+        )
+    if categories is None:
+        _warn_of_strays(counts.T, columns, "column")
+    if not protected:
+        _warn_of_strays(counts, rows, "row")
+    return Grid(counts, rows, columns, tuple(notes), dropped)
+
+
+def _without_blank_lines(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Drop blank rows and columns, with a note for those that have a label."""
+    kept = without_blanks(frame)
+    if kept.empty:
+        raise ValueError("The table is empty: there are no observations to test.")
+    columns = (
+        []
+        if is_default_index(frame.columns)
+        else [a for a in frame.columns if a not in kept and not is_unnamed(a)]
+    )
+    rows = (
+        [a for a in frame.index if a not in kept.index and not is_missing(a)]
+        if has_row_labels(frame)
+        else []
+    )
+    if columns and len(frame) == 1:
+        raise ValueError(
+            f"The count of {columns[0]!r} is blank. Write 0 if there were none."
+        )
+    is_shifted = (
+        columns == [frame.columns[-1]]
+        and has_row_labels(frame)
+        and frame.index.name is None
+    )
+    if is_shifted and (
+        _words(frame.columns[0]) & _GROUP_WORDS
+        or (as_numbers(columns) and not as_numbers(frame.columns[:1]))
+    ):
+        raise ValueError(
+            f"The last column, {columns[0]!r}, is blank, and the headers seem shifted, "
+            "as when lines end in a separator. Read the file with index_col=False."
+        )
+    labels = [*rows, *columns]
+    return kept, [f"Blank rows or columns were dropped: {listing(labels)}."] * bool(
+        labels
+    )
 
 
 def _cell_name(frame: pd.DataFrame, column: int, row: int) -> str:
     labels = plain(frame.index[row]), plain(frame.columns[column])
+    if len(frame) == 1:
+        return f"The count of {labels[1]!r}"
     return "The count in row {!r}, column {!r}".format(*labels)
 
 
@@ -242,21 +325,22 @@ def _indexed_by_first_column(frame: pd.DataFrame) -> pd.DataFrame:
 def _check_labels(side: Seen, what: str) -> None:
     for place, label in enumerate(side.labels):
         if is_unnamed(label):
-            reads = (
-                " pd.read_csv takes 'None' and 'NA' for blanks, unless "
+            hint = (
+                "pd.read_csv takes 'None' and 'NA' for blanks, unless "
                 "keep_default_na=False."
+                if is_missing(label)
+                else "If the real header is on a later line, pass skiprows= or header=."
             )
             raise ValueError(
                 f"The table's {what} at position {place} holds values but has no "
-                "label. Label it (as 'Total', if it holds the sums) or drop "
-                f"it.{reads * is_missing(label)}"
+                f"label. Label it (as 'Total', if it holds the sums) or drop it. {hint}"
             )
     if len(set(side.labels)) < len(side.labels):
-        repeated = [a for a in dict.fromkeys(side.labels) if side.labels.count(a) > 1]
+        repeated = [a for a, times in Counter(side.labels).items() if times > 1]
         raise ValueError(
             f"The table has more than one {what} labelled {listing(repeated)}. Add "
-            "them up; if these are records, name their columns (outcome=, "
-            "freq_weights=)."
+            "them up. If these are records, call reset_index() and name their columns "
+            "(outcome=, freq_weights=)."
         )
 
 
@@ -285,15 +369,35 @@ def _check_margins(margins: pd.DataFrame, sums: Array, what: str) -> list[str]:
     ]
 
 
-def _warn_if_sums(counts: Array, side: Seen, what: str) -> None:
-    """Catch a margin under a name that is not known, such as one in German."""
-    last = side.labels[-1]
+def _warn_of_strays(counts: Array, side: Seen, what: str) -> None:
+    """Catch lines that are no part of the scale: an unknown margin, or the missing."""
     enough = (
-        len(counts) > 2 and counts[-1].sum() >= 20 and counts[:-1].any(axis=1).all()
+        len(counts) > 2
+        and counts.any(axis=1).all()
+        and counts.sum() >= 40 - 20 * (counts.shape[1] > 1)
     )
-    is_word = isinstance(last, str) and sort_keys([last]) is None
-    if enough and is_word and (counts[:-1].sum(axis=0) == counts[-1]).all():
-        warn(
-            f"The {what} {last!r} equals the sum of the others, and is read as "
-            "data. If it is a margin, drop it or rename it 'Total'."
+    for place, label in enumerate(side.labels):
+        if (
+            side.sequence == "declared"
+            or not isinstance(label, str)
+            or sort_keys([label])
+        ):
+            continue
+        at_an_end = place == len(counts) - 1 or (
+            place == 0 and (counts.shape[1] > 1 or key(label) in ("n", "overall"))
         )
+        if enough and at_an_end and (2 * counts[place] == counts.sum(axis=0)).all():
+            fault, way_out = (
+                "equals the sum of the others",
+                "If it is a margin, drop it or rename it 'Total'",
+            )
+        elif key(label) in _MISSING_WORDS:
+            fault, way_out = "may hold missing values", "If so, drop it"
+        elif re.fullmatch(r".*\D\.\d", label) and label[:-2] in side.labels:
+            fault, way_out = (
+                f"repeats the header {label[:-2]!r}",
+                "If so, add the two up",
+            )
+        else:
+            continue
+        warn(f"The {what} {label!r} {fault}, and is read as data. {way_out}.")

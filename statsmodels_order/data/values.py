@@ -31,7 +31,7 @@ def _read(cell: Any) -> float:
 def resembles_count(cell: Any) -> bool:
     """Tell whether a cell is a number, or an attempt at one such as "12%" or "1,5"."""
     if isinstance(cell, str):
-        return bool(re.fullmatch(r"\s*-?\d[\d\s.,']*%?\s*", cell))
+        return bool(re.fullmatch(r"\s*-?\d[\d\s.,']*(%|\([\d.,% ]+\))?\s*", cell))
     return as_number(cell) is not None and not is_missing(cell)
 
 
@@ -74,7 +74,10 @@ def to_counts(column: pd.Series, describe: Callable[[int], str]) -> Array:
 
 def _fault(cell: Any, number: float) -> str:
     if is_missing(cell):
-        return "is blank or missing. Write 0 if there were none."
+        return (
+            "is blank or missing. Write 0 if there were none; skip it if it is a "
+            "footnote."
+        )
     shown = f"is {cell!r}"
     if isinstance(cell, str) and _TWO_READINGS.fullmatch(cell.strip()):
         return (
@@ -83,6 +86,11 @@ def _fault(cell: Any, number: float) -> str:
         )
     if isinstance(cell, str) and "%" in cell:
         return f"{shown}, a percentage. The tests need the counts themselves."
+    if isinstance(cell, str) and re.fullmatch(r"\s*\d+,\d+\s*", cell):
+        return (
+            f"{shown}. Counts are whole numbers; for a decimal comma, pass decimal=',' "
+            "to pd.read_csv."
+        )
     if np.isnan(number):
         return f"{shown}, which is not a number. Counts must be whole numbers."
     if np.isinf(number):
@@ -91,6 +99,7 @@ def _fault(cell: Any, number: float) -> str:
         return f"{shown}, which is negative. Counts must be 0 or more."
     return (
         f"{shown}, which is not a whole number. The tests need counts, not shares, "
-        "percentages or survey weights. If the point marks thousands, pass "
-        "thousands='.' and decimal=',' to pd.read_csv."
+        "percentages or survey weights."
+        + " If the point marks thousands, pass thousands='.' and decimal=',' to "
+        "pd.read_csv." * bool(number > 1)
     )

@@ -11,7 +11,12 @@ from ..cones.weights import check_constraint_count
 from ..data.counts import Axis, Counts
 from ..data.groups import GroupReader
 from ..data.labels import by_label, is_default_index, listing
-from ..data.numbers import distributions, read_scores, scores_from_lambdas
+from ..data.numbers import (
+    distributions,
+    labelled_probabilities,
+    read_scores,
+    scores_from_lambdas,
+)
 from ..data.records import Records
 from ..data.samples import stacked_records
 from ..nulls.analysis import STATISTICS
@@ -206,7 +211,7 @@ class _GroupModel(OrderModel):
 
     def _aligned(self, probabilities: Any) -> Array:
         layout = self._problem.layout
-        by_position = True
+        probabilities, by_position = labelled_probabilities(probabilities, True), True
         if isinstance(probabilities, pd.DataFrame):
             by_position = is_default_index(probabilities.index) or is_default_index(
                 probabilities.columns
@@ -219,7 +224,7 @@ class _GroupModel(OrderModel):
         rows = by_label(
             "probabilities", probabilities, cast(Axis, layout.groups).labels
         )
-        if by_position and self._rearranged and not isinstance(probabilities, dict):
+        if by_position and self._rearranged:
             warn(
                 "The table's rows or columns were put in order, and probabilities is "
                 "read in that order: see `observed`. Pass a data frame with labels to "

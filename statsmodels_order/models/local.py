@@ -75,7 +75,7 @@ class LocalOrderMultinomial(OrderModel):
     ([0.167, 0.167, 0.167, 0.5], 0.0212)
     """
 
-    _usage = "'~ outcome'"
+    _usage = "'~ outcome' (a column of counts goes in freq_weights=)"
 
     def __init__(
         self,

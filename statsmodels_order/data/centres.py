@@ -1,0 +1,169 @@
+"""Find the centre of a sample, and lay the counts out on both sides of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import is_number, warn
+from .._typing import Array
+from .counts import Axis, Counts, Layout, check_categories
+from .labels import Finder, as_number, leading_number, listing
+from .records import Tally
+from .scales import Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Signed:
+    """Counts at -k..k, with the centre and what is measured, in words."""
+
+    counts: Counts
+    centre: Any
+    subject: str
+
+
+def _tidy(value: float) -> float | int:
+    value = float(f"{value:.13g}")
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def about_a_number(
+    counted: Tally,
+    values: Array,
+    center: Any,
+    noise: float,
+    name: str | None,
+    subject: str,
+    notes: Sequence[str] = (),
+) -> Signed:
+    """Pair values by their distance from the centre; `noise` is their round-off."""
+    centre = as_number(0 if center is None else center)
+    if centre is None or not np.isfinite(centre):
+        raise ValueError(f"center must be a number for these data; got {center!r}.")
+    noise += 1e-15 * abs(centre)
+    offsets = values - centre
+    distances, numbers = np.unique(np.append(0, abs(offsets)), return_inverse=True)
+    is_exact = (distances % 0.5 == 0).all()
+    gaps = np.diff(distances) > (0 if is_exact else noise + 1e-10 * distances[1:])
+    ranks = np.append(0, np.cumsum(gaps))[numbers[1:]]
+    distances = distances[1:][gaps]
+    k = len(distances)
+    check_categories(2 * k)
+    has_centre = bool(
+        (ranks == 0).any() or (np.append(distances, centre) % 1 == 0).all()
+    )
+    if not is_exact:
+        rounded = np.round(distances, int(-np.log10(noise)) - 1)
+        distances = rounded if (np.diff(rounded, prepend=0) > 0).all() else distances
+    points = centre + np.concatenate([-distances[::-1], [0], distances])
+    labels = [_tidy(point) for point in points]
+    if not all(isinstance(a, int) for a in labels[:k] + labels[k + 1 - has_centre :]):
+        labels = list(map(float, labels))
+    layout = Layout(Axis(tuple(labels), name), has_centre=has_centre)
+    cells = k + ranks * np.sign(offsets).astype(int)
+    return Signed(
+        counted.counts([cells], (2 * k + 1,), layout, notes), _tidy(centre), subject
+    )
+
+
+def on_a_scale(
+    counted: Tally, places: Array, scale: Scale, center: Any, is_bare: bool
+) -> Signed:
+    """Pair the steps of a scale. A bare list has only positions for labels."""
+    labels, last = scale.axis.labels, len(scale) - 1
+    centre = _centre_place(scale, center, is_bare)
+
+    def steps(place: Array) -> Array:
+        return (np.sign(place - centre) * np.ceil(abs(place - centre))).astype(int)
+
+    if is_bare and center is None:
+        labels = tuple(steps(np.arange(len(scale))).tolist())
+    reach, has_centre = int(np.ceil(max(centre, last - centre))), centre % 1 == 0
+    offsets = np.arange(-reach, reach + 1)
+    at = (
+        (centre + offsets - np.sign(offsets) / 2 * (not has_centre))
+        .astype(int)
+        .tolist()
+    )
+
+    def label(here: int, mirror: int) -> Any:
+        if 0 <= here <= last:
+            return labels[here]
+        return here if is_bare else f"mirror of {labels[mirror]}"
+
+    names = tuple(map(label, at, at[::-1]))
+    notes = list(scale.notes)
+    if centre != last / 2:
+        notes.append(
+            "The scale is longer on one side of the centre; the other side counts 0 "
+            "there."
+        )
+    layout = Layout(Axis(names, scale.axis.name), has_centre=has_centre)
+    counts = counted.counts([steps(places) + reach], (len(at),), layout, notes)
+    middle = (
+        names[reach]
+        if has_centre
+        else f"the point between {names[reach - 1]} and {names[reach + 1]}"
+    )
+    return Signed(counts, middle, scale.axis.name or "the outcome")
+
+
+def _own_numbers(labels: Sequence[Any]) -> tuple[list[float], list[float]]:
+    """Return the numbers that labels state, and their places; or two empty lists."""
+    if all(isinstance(label, pd.Interval) for label in labels):
+        edges = [as_number(labels[0].left), *(as_number(a.right) for a in labels)]
+        known = [(edge, at - 0.5) for at, edge in enumerate(edges) if edge is not None]
+        known += [(a.mid, at) for at, a in enumerate(labels) if is_number(a.mid)]
+        return [number for number, _ in known], [place for _, place in known]
+    leads = [lead[0] for label in labels if (lead := leading_number(label))]
+    return (leads, list(range(len(leads)))) if len(leads) == len(labels) else ([], [])
+
+
+def _centre_place(scale: Scale, center: Any, is_bare: bool) -> float:
+    """Return the centre's position from 0, which may end in a half."""
+    labels, middle = scale.axis.labels, (len(scale) - 1) / 2
+    numbers, places = ([], []) if is_bare else _own_numbers(labels)
+    if center is None:
+        if numbers and min(numbers) < 0 < max(numbers):
+            order = np.argsort(numbers)
+            zero = np.interp(0, np.take(numbers, order), np.take(places, order))
+            if abs(zero - middle) >= 0.5:
+                raise ValueError(
+                    f"The labels {listing(labels)} have their 0 away from the middle "
+                    "of the scale. Say which is the centre with center=."
+                )
+        return middle
+    place: float | None = Finder(labels).get(center)
+    if place is None and is_number(center):
+        if numbers:
+            halfway = [(a + b) / 2 for a, b in pairwise(numbers)]
+            between = (
+                {}
+                if isinstance(labels[0], pd.Interval)
+                else {h: at + 0.5 for at, h in enumerate(halfway)}
+            )
+            place = (between | dict(zip(numbers, places, strict=True))).get(center)
+        elif center % 0.5 == 0:
+            place = float(center)
+    if place is None or not 0 < place < len(scale) - 1:
+        raise ValueError(
+            f"center={center!r} does not lie inside the scale {listing(labels)}. Give "
+            "one of its inner labels or, if they hold no numbers, a position counted "
+            "from 0, such as 1.5 for between the second and third."
+        )
+    return place
+
+
+def warn_of_skipped_steps(scale: Scale) -> None:
+    """Warn where numbered labels show that a level of the scale was never seen."""
+    if not all(isinstance(label, str) for label in scale.axis.labels):
+        return
+    steps = np.diff(_own_numbers(scale.axis.labels)[0])
+    if len(steps) and steps.min() == 1 < steps.max() <= 5:
+        warn(
+            f"The labels {listing(scale.axis.labels)} skip a number, and each is taken "
+            "as one step from the last. List the whole scale in categories=."
+        )
