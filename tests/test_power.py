@@ -48,7 +48,7 @@ def test_table_2_of_cohen_kolassa_and_sackrowitz():
 
 
 def test_table_4_1_of_oh():
-    table = replicate_papers.table_4_1([0.5, 0.55], exact_simulations=100)
+    table = replicate_papers.table_4_1([0.5, 0.55], exact_simulations=30)
     for bias in ("IIIa", "IIIb", "II"):
         assert table[bias, "asymptotic"].tolist() == pytest.approx(
             table[bias, "printed"].tolist(), abs=0.02

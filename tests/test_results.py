@@ -298,7 +298,7 @@ def test_summary_table():
     table = summary_table(
         {"=a": ICXTest(B).fit(), "b_c": SymmetryBiasTest(SIGNED).fit()}
     )
-    assert "Value 7.1429" in flat(table)
+    assert "Statistic 7.1429" in flat(table)
     assert r"b\_c" in table.as_latex()
     assert "'=a" in table.as_csv()
     wide = summary_table([ICXTest(B).fit()] * 9).as_text()

@@ -22,8 +22,8 @@ def contrast_intervals(order: Order, table: Array, alpha: float) -> Array:
     """Return Wald intervals from slightly smoothed counts, one a row.
 
     Half an observation goes into each cell, and at most five into a distribution.
-    Each interval is then stretched to hold its estimate, so a side is open where
-    the estimate is infinite.
+    Smoothing biases the centre, so each interval reaches out from both the smoothed
+    and the raw estimate. A side is thus open where the raw one is infinite.
     """
     estimates = contrast_estimates(order, table)
     if not len(estimates):
@@ -40,7 +40,7 @@ def contrast_intervals(order: Order, table: Array, alpha: float) -> Array:
     reach = errors * _critical_value(neighbours / (errors[1:] * errors[:-1]), alpha)
     centre = contrasts(smoothed[None])[0]
     bounds = np.column_stack(
-        [np.minimum(centre - reach, estimates), np.maximum(centre + reach, estimates)]
+        [np.minimum(centre, estimates) - reach, np.maximum(centre, estimates) + reach]
     )
     bounds[np.isnan(estimates)] = -np.inf, np.inf
     return bounds

@@ -76,9 +76,10 @@ def _fitted(text: str, columns: int, side: str) -> str:
 def _tabular(table: Table) -> Iterator[str]:
     widths = table.widths()
     sides = ["right", *["left"] * (len(widths) - 1)]
+    yield r"\begin{center}\begin{minipage}{\linewidth}\centering"
     if table.caption:
-        yield _escape(table.caption) + r"\par\nopagebreak"
-    yield rf"\begin{{center}}\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}"
+        yield _escape(table.caption) + r"\par\smallskip"
+    yield rf"\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}"
     yield r"\toprule"
     if table.has_headings:
         headings = [""]
@@ -98,7 +99,7 @@ def _tabular(table: Table) -> Iterator[str]:
         if number == 0:
             yield r"\midrule"
     yield r"\bottomrule"
-    yield r"\end{tabular}\end{center}"
+    yield r"\end{tabular}\end{minipage}\end{center}"
 
 
 def as_latex(document: Document) -> str:

@@ -40,7 +40,8 @@ def _html_table(table: Table) -> Iterator[str]:
     yield f'<table class="simpletable" style="{_RULES}margin:0.6em 0"><thead>'
     if table.has_headings:
         headings = "".join(
-            f'<th colspan="{len(span.columns)}" style="{_CELL}text-align:center">'
+            f'<th colspan="{len(span.columns)}" style="{_CELL}text-align:center;'
+            'border-bottom:1px dotted">'
             f"{_escape(span.heading)}</th>"
             for span in table.spans
         )

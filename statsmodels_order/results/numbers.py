@@ -13,7 +13,7 @@ class Figure(str):
 
 def label(value: Any) -> str:
     if isinstance(value, float):
-        return Figure(f"{value:.10g}")
+        return Figure(f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}")
     return Figure(value) if is_number(value) else str(value)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._running import import_extra
 from .._typing import Array
-from ..data.labels import Finder
+from ..data.labels import Finder, as_numbers
 from ..nulls.monte_carlo import null_sample
 from ..nulls.spaces import space_of
 from ..orders.base import ratio, shares, tail_sums
@@ -58,6 +58,8 @@ def _legend(ax: Any, entries: Sequence[tuple[Any, Any]]) -> None:
 
 def _ticks(ax: Any, x: Array, labels: Sequence[Any]) -> None:
     """Label as many places as have room."""
+    if len(x) > _MANY and list(x) == list(labels):
+        return  # The axis is the variable's own, and its round numbers read best.
     chosen, room = [0], np.ptp(x) / (20 if len(x) <= 20 else 9)
     for place in range(1, len(x)):
         if x[place] - x[chosen[-1]] >= room:
@@ -133,9 +135,12 @@ def _curves(report: Report, order: GroupOrder, ax: Any, weights: Array) -> None:
     assert layout.groups is not None
     fitted, name = _curve(order, np.tensordot(weights, report.analysis.fitted, 1))
     observed = _curve(order, np.tensordot(weights, shares(problem.table), 1))[0]
+    is_continuous = (
+        len(order.scores) > _MANY and order.scores == layout.categories.labels
+    )
     x = (
         np.array(order.scores)
-        if problem.wording.shows_scores
+        if problem.wording.shows_scores or is_continuous
         else np.arange(fitted.shape[1])
     )
     count, few = len(fitted), len(x) <= _MANY
@@ -211,7 +216,7 @@ def _bars(report: Report, ax: Any) -> None:
 
 
 def _mirrored_bars(report: Report, ax: Any) -> None:
-    """Draw each side on its own side of 0, with the other's outline behind it."""
+    """Draw what lies above the centre upwards, and its mirror downwards."""
     table, labels = report.problem.table, report.problem.layout.categories.labels
     k = len(table) // 2
     sides = np.array([np.arange(k + 1, 2 * k + 1), np.arange(k - 1, -1, -1)])
@@ -219,6 +224,7 @@ def _mirrored_bars(report: Report, ax: Any) -> None:
     x, entries = np.arange(k), []
     names = "above the centre", "below the centre"
     if k > _MANY:  # Single bars would hold one observation each.
+        x = np.array(as_numbers(labels[k + 1 :]) or x)
         for side, name in enumerate(names):
             entries.append(
                 (
@@ -275,10 +281,9 @@ def _mirrored_bars(report: Report, ax: Any) -> None:
             for up, down in sides.T
         ]
         _ticks(ax, x, pairs)
-    name = report.problem.layout.categories.name or "Category"
-    ax.set_xlabel(
-        _text(f"{name}, with {shares(table)[k]:.1%} at the centre (not drawn)")
-    )
+    name = report.problem.layout.categories.name or "Value"
+    hidden = f", with {shares(table)[k]:.1%} at the centre (not drawn)"
+    ax.set_xlabel(_text(name + hidden * bool(table[k])))
 
 
 def plot_null(report: Report, ax: Any) -> Any:

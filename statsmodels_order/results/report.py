@@ -167,6 +167,8 @@ class Report:
         if table.shape[1] > 2:
             caption = caption.replace("as observed and ", "")
         scored = problem.wording.shows_scores or self.tiebreak
+        if scored and len(stub) > 30 and order.scores == layout.categories.labels:
+            scored, caption = False, caption + "; the categories are the scores"
         spans = [Span("", ["score"])] * scored
         spans += [
             Span(numbers.label(group), ["count", *kinds])
@@ -310,16 +312,8 @@ class Report:
 
 def comparison(reports: Mapping[str, Report]) -> Document:
     """Set results side by side, a column each."""
-    stub = [
-        "Model",
-        "Order",
-        "No. Observations",
-        "Test statistic",
-        "Value",
-        "p-value",
-        "Method",
-    ]
-    stub += ["Against the order, p-value", "Omnibus, p-value"]
+    stub = ["Model", "Order", "Observations", "Test", "Statistic", "p-value", "Method"]
+    stub += ["p, against", "p, omnibus"]
     columns, notes = [], []
     for name, report in reports.items():
         wording = report.problem.wording
@@ -342,8 +336,8 @@ def comparison(reports: Mapping[str, Report]) -> Document:
             )
         )
     notes.append(
-        "The tests against the order and the omnibus tests are asymptotic "
-        "likelihood-ratio tests."
+        "The last two rows are asymptotic likelihood-ratio tests of H1 and of H0, "
+        "each against no restriction."
     )
     table = Table(
         "",
