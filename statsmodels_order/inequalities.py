@@ -32,6 +32,8 @@ def _positive_weights(weights: Any, size: int | None = None) -> Array:
         raise ValueError(
             f"weights must be positive; got {values.min():g}. Drop that cell."
         )
+    if values.min() < 1e-100 * values.max():
+        raise ValueError("weights must lie within a factor of 1e100 of each other.")
     if size is not None and len(values) != size:
         raise ValueError(f"weights has {len(values)} values for {size} cells.")
     return values / values.max()

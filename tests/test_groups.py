@@ -85,6 +85,30 @@ def test_adding_constraints_one_at_a_time_gives_the_same_fit(order, shift, monke
     assert added.to_numpy() == pytest.approx(at_once.to_numpy(), abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("table", "order"),
+    [
+        ([[0, 26, 0, 341781], [0, 611775, 19, 0], [2, 9291, 0, 1617]], "icx"),
+        (
+            [
+                [0, 2, 0, 0],
+                [0, 0, 1299778, 0],
+                [0, 513013, 2734, 33933],
+                [0, 74, 0, 37],
+                [18, 0, 1, 0],
+            ],
+            "stochastic",
+        ),
+    ],
+)
+def test_estimate_with_counts_a_million_to_one_apart(table, order):
+    result = asymptotic(table, order)
+    assert (
+        brute.group_constraints(order, range(4))(result.params.to_numpy()).min() > -1e-9
+    )
+    assert result.llf >= asymptotic(table, "hazard_rate").llf
+
+
 def test_the_table_where_hmmm_stops_short():
     table = [[59, 25, 46, 48, 32], [41, 4, 49, 58, 41]]
     assert asymptotic(table, "likelihood_ratio").statistic == pytest.approx(
@@ -303,6 +327,7 @@ def test_least_favourable_law(order):
     [
         (lambda: ICXTest(B, scores=[0, 2, 1]), "strictly increasing"),
         (lambda: ICXTest(B, scores=[0, 1]), "2 values for 3"),
+        (lambda: ICXTest(B, scores=[0, 1e-170, 2e-170]), "Rescale"),
         (lambda: ICXTest(B, lambdas=[1, 2]), "decreasing"),
         (lambda: ICXTest(B, scores=[0, 1, 2], lambdas=[2, 1]), "one of them"),
         (lambda: ICXTest(B).fit("permutation"), "method must be one of"),

@@ -127,7 +127,15 @@ def test_narrow_integers_shifted_zeros_and_grouped_digits(model):
         (csv("Table 1|g,low,mid|c,6,3|t,1,3"), "skiprows"),
         (csv("Trial|arm,y|c,1|t,2|c,2"), "skiprows"),
         (
-            excel([["Table 1"], [], ["g", 1, 2, 3], ["c", 6, 3, 1], ["t", 1, 3, 6]]),
+            excel(
+                [
+                    ["Table 1", None, None, None],
+                    [None] * 4,
+                    ["g", 1, 2, 3],
+                    ["c", 6, 3, 1],
+                    ["t", 1, 3, 6],
+                ]
+            ),
             "skiprows",
         ),
         ([[3], [4]], r"one category.*\(2, 1\).*\.T"),

@@ -245,6 +245,18 @@ def test_a_square_table_says_what_is_tested():
     assert Symmetry(uneven).observed.index.tolist() == [-5, -4, -1, 0, 1, 4, 5]
 
 
+def test_a_declared_level_that_a_table_lacks():
+    ends = PAIRS[(PAIRS != "medium").all(axis=1)].astype(ORDERED.dtype)
+    crosstab = pd.crosstab(ends["first"], ends["second"])
+    assert Symmetry(crosstab).observed.to_dict() == {-2: 0, 0: 13, 2: 2}
+    with pytest.warns(ValueWarning, match="'medium' have no count"):
+        assert Local(ORDERED.value_counts().drop("medium")).observed.tolist() == [
+            2,
+            0,
+            4,
+        ]
+
+
 def test_a_level_that_one_axis_lacks():
     assert Symmetry(SQUARE.drop("medium")).observed.tolist() == [0, 3, 13, 4, 2]
     partial = SQUARE.drop("high").drop(columns="low")

@@ -73,6 +73,47 @@ def test_the_fast_path_equals_plain_listing(order, coarse, table, uneven, tiebre
     )
 
 
+@pytest.mark.parametrize("order", LINEAR)
+@given(st.integers(0, 2**32), st.booleans(), st.booleans())
+def test_ties_survive_one_small_group_beside_a_huge_one(
+    order, seed, small_first, tiebreak
+):
+    rng = np.random.default_rng(seed)
+    shares = rng.dirichlet(np.full(4, 0.5))
+    small = rng.multinomial(25, (shares + 0.05) / 1.2)
+    table = np.array([small, 1 + rng.multinomial(10 ** rng.integers(2, 8), shares)])
+    model = StochasticOrderTest(table if small_first else table[::-1], order)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact, "_LIST_ALL", 0)
+        by_lines = model.fit("exact", tiebreak=tiebreak)
+        patch.setattr(exact, "_LIST_ALL", np.inf)
+        listed = model.fit("exact", tiebreak=tiebreak)
+    assert (by_lines.pvalue, by_lines.midp) == pytest.approx(
+        (listed.pvalue, listed.midp), rel=1e-7, abs=0
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "order", "name", "expected"),
+    [  # From listing every table in rational arithmetic.
+        ([[11, 1, 4, 0, 0], [23319, 779, 7182, 341, 1]], "icx", "pvalue", 0.856590),
+        ([[6, 1, 7, 7, 0], [704279, 2, 3, 15949, 8]], "icx", "pvalue", 0.999767),
+        (
+            [[11, 6, 7, 10], [741601, 2765359, 1280666, 1244780]],
+            "icv",
+            "pvalue",
+            0.002010,
+        ),
+        ([[3, 5, 7, 1, 3], [127, 252, 3, 3, 73]], "icx", "midp", 0.636227),
+        ([[0, 7, 2, 11, 9], [117, 933, 0, 0, 518]], "stochastic", "midp", 0.636702),
+    ],
+)
+def test_lopsided_tables(table, order, name, expected):
+    assert getattr(StochasticOrderTest(table, order).fit(), name) == pytest.approx(
+        expected, abs=1e-6
+    )
+
+
 @pytest.mark.parametrize("size", [20, 150, 400])
 def test_bounds_stay_tight_for_a_tiny_p_value(size):
     result = ICXTest([[size, 0, 0], [0, size // 2, size // 2]]).fit("exact")
@@ -127,7 +168,7 @@ def test_pruned_listing_of_sign_flips_matches_a_convolution():
     ],
 )
 def test_hopeless_exact_work_is_refused_without_being_started(model, monkeypatch):
-    monkeypatch.setattr(exact.ExactSum, "run", None)
+    monkeypatch.setattr(exact.ExactSum, "_add_up", None)
     with pytest.raises(ValueError, match="monte_carlo"):
         model().fit("exact")
 

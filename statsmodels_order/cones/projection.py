@@ -162,5 +162,6 @@ def project_on_constraints(points: Array, constraints: Array, weights: Array) ->
     """Project rows on ``constraints @ x >= 0`` in weighted least squares."""
     root = np.sqrt(weights)
     polar = Cone(-(constraints / root).T)
-    excess = polar.project((points * root) @ polar.basis) @ polar.basis.T
-    return points - excess / root
+    unit = abs(points).max(axis=1, keepdims=True).clip(1e-300)
+    excess = polar.project((points / unit * root) @ polar.basis) @ polar.basis.T
+    return points - excess * unit / root

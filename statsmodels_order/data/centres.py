@@ -12,8 +12,8 @@ from .._checks import is_number, warn
 from .._typing import Array
 from .counts import Axis, Counts, Layout, check_categories
 from .labels import Finder, as_number, leading_number, listing
-from .records import Tally
 from .scales import Scale
+from .tally import Tally
 
 
 @dataclass(frozen=True, eq=False)

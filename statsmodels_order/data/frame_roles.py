@@ -11,9 +11,10 @@ import pandas as pd
 from .counts import MAX_GROUPS
 from .frames import check_parsed, numeric_share
 from .labels import Finder, is_default_index, is_margin, key, listing, sort_keys
-from .records import COUNT_WORDS, FULL, encode, spare_columns
+from .records import encode, spare_columns
 from .scales import Seen
-from .tables import has_row_labels
+from .table_layout import has_row_labels
+from .tally import COUNT_WORDS, FULL
 
 #: A frame with up to this many rows could well be a table.
 _FEW_ROWS = 10

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import one_of, warn
+from .arrays import array_counts, as_array, positions
 from .counts import MAX_GROUPS, Axis, Counts, Layout, check_missing, check_size
 from .frame_roles import NAME_COLUMNS, group_and_outcome, is_table
 from .frames import check_parsed, column_label, numeric_share, to_frame, to_pandas
@@ -18,13 +19,7 @@ from .labels import (
     label_list,
     listing,
 )
-from .records import (
-    Records,
-    from_columns,
-    spare_columns,
-    tally,
-    weights_of,
-)
+from .records import Records, from_columns, spare_columns, weights_of
 from .scales import (
     Scale,
     Seen,
@@ -36,13 +31,8 @@ from .scales import (
     spread,
     unordered_scale,
 )
-from .tables import (
-    Grid,
-    array_counts,
-    as_array,
-    positions,
-    read_grid,
-)
+from .tables import Grid, read_grid
+from .tally import tally
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from .._checks import finite_array
 from .._typing import Array
 from .frames import numeric_share, to_pandas
 from .labels import by_label, is_labelled, is_margin, listing
-from .tables import without_blanks
+from .table_layout import without_blanks
 
 
 def _one_each(name: str, values: Any, labels: Sequence[Any]) -> Array:
@@ -26,15 +26,22 @@ def _one_each(name: str, values: Any, labels: Sequence[Any]) -> Array:
 
 def read_scores(scores: Any, labels: Sequence[Any], own: Array | None) -> Array:
     """Return the scores given, else the labels' own, else 0, 1, 2, ..."""
-    if scores is None:
-        return np.arange(float(len(labels))) if own is None else own
-    values = _one_each("scores", scores, labels)
+    if scores is None and own is None:
+        return np.arange(float(len(labels)))
+    values = _one_each("scores", own if scores is None else scores, labels)
     if (np.diff(values) <= 0).any():
         at = int(np.argmax(np.diff(values) <= 0))
         raise ValueError(
             f"scores must be strictly increasing, but {labels[at]!r} has "
             f"{values[at]:g} and {labels[at + 1]!r} has {values[at + 1]:g}. Reorder "
             "the categories with categories=, or merge those with equal scores."
+        )
+    if len(values) > 1 and not (
+        np.diff(values).min() > 1e-100 and abs(values).max() < 1e100
+    ):
+        raise ValueError(
+            "scores must be under 1e100 in size, and over 1e-100 apart. Rescale them: "
+            "their unit does not matter."
         )
     return values
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Array
+from .arrays import array_counts, as_array, positions
 from .counts import Counts, Layout, check_missing
 from .frames import check_parsed, numeric_share, to_frame, to_pandas
 from .labels import (
@@ -22,26 +23,11 @@ from .labels import (
     listing,
     sort_keys,
 )
-from .records import (
-    COUNT_WORDS,
-    ID_WORDS,
-    Records,
-    Tally,
-    from_columns,
-    spare_columns,
-    tally,
-    weights_of,
-)
+from .records import Records, from_columns, spare_columns, weights_of
 from .scales import Seen, category_scale
-from .tables import (
-    Grid,
-    array_counts,
-    as_array,
-    has_row_labels,
-    positions,
-    read_grid,
-    without_blanks,
-)
+from .table_layout import has_row_labels, without_blanks
+from .tables import Grid, read_grid
+from .tally import COUNT_WORDS, ID_WORDS, Tally, tally
 
 
 def _from_vector(
@@ -160,6 +146,11 @@ class SampleReader:
             every = pd.CategoricalIndex(
                 index.categories, dtype=index.dtype, name=index.name
             )
+            if len(every) > len(index) and self.categories is None:
+                warn(
+                    f"The levels {listing(every.difference(index))} have no count, and "
+                    "are taken as 0. List the categories of the test in categories=."
+                )
             series = series.reindex(every, fill_value=0)
         row = series.to_frame("counts").T
         return self._from_row(read_grid(row, self.categories), by_frequency, dropped)

@@ -36,6 +36,8 @@ class Seen:
     name: str | None = None
     #: The relative precision of the numbers, if they came in a narrow float type.
     precision: float = 0.0
+    #: A declared scale's levels, of which a table may show only some.
+    levels: tuple[Any, ...] = ()
 
     def title(self, role: str) -> str:
         return f"The {role}" + (f" {self.name!r}" if self.name else "")
@@ -179,6 +181,7 @@ def unordered_scale(seen: Seen, role: str) -> Scale:
 def category_scale(seen: Seen, categories: Any, *, needs_order: bool = True) -> Scale:
     """Return the categories in order, lowest first."""
     check_categories(len(seen.labels))
+    categories = seen.levels or None if categories is None else categories
     if categories is not None:
         scale = listed_scale(seen, categories, "categories", "outcome")
         check_categories(len(scale))

@@ -9,30 +9,17 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Array
+from .arrays import array_counts, as_array, positions
 from .centres import Signed, about_a_number, on_a_scale, warn_of_skipped_steps
 from .counts import check_missing
 from .frames import check_parsed, numeric_share, to_frame, to_pandas
 from .labels import Finder, as_numbers, is_default_index, key, listing, sort_keys
 from .one_sample import SampleReader, outcome_labels
-from .records import (
-    COUNT_WORDS,
-    Records,
-    Tally,
-    from_columns,
-    spare_columns,
-    weights_of,
-)
+from .records import Records, from_columns, spare_columns, weights_of
 from .scales import Scale, Seen, category_scale
-from .tables import (
-    Grid,
-    array_counts,
-    as_array,
-    first_column_is_labels,
-    has_row_labels,
-    positions,
-    read_grid,
-    without_blanks,
-)
+from .table_layout import first_column_is_labels, has_row_labels, without_blanks
+from .tables import Grid, read_grid
+from .tally import COUNT_WORDS, Tally
 
 _NAME_PAIRS = (
     "For paired records, name the columns with before= and after=; for changes, with "
@@ -241,6 +228,9 @@ def _shared_scale(
         return scale, np.tile(scale.places, 2)
     whole = Seen(list(dict.fromkeys(every)), "none")
     if categories is None and not (first.sequence == second.sequence == "none"):
+        first, second = (
+            replace(side, labels=side.levels or side.labels) for side in (first, second)
+        )
         covering = [
             side
             for side in sorted(

@@ -107,9 +107,8 @@ class Analysis:
         space = space_of(self.order, self.table)
         if method != "monte_carlo":
             try:
-                exact = ExactSum(ranking, space)
-                plan = exact.plan(MAX_SECONDS if method == "exact" else _AUTO_SECONDS)
-                return exact.run(plan, progress)
+                seconds = MAX_SECONDS if method == "exact" else _AUTO_SECONDS
+                return ExactSum(ranking, space).run(seconds, progress)
             except TooMuchWork:
                 if method == "exact":
                     raise

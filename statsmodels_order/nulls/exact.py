@@ -14,7 +14,7 @@ from scipy import special
 from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..orders.directed import Directed
-from ..orders.statistics import deviance
+from ..orders.statistics import LikelihoodRatio, Pearson, deviance
 from .lines import DOUBT_PER_PLANE, Lines, column_sequence
 from .ranking import PValue, Ranking
 from .spaces import FixedMargins, Space
@@ -59,8 +59,8 @@ def count_tables(steps: list[Step]) -> float:
 
 
 def batch_size(space: Space, cost: float) -> int:
-    """Return how many tables fit the cache and take a fraction of a second."""
-    return int(np.clip(min(250_000 / space.table.size, 0.2 / cost), 1, 25_000))
+    """Return how many tables fit the cache and take at most a second."""
+    return int(np.clip(min(250_000 / space.table.size, 1 / cost), 1, 25_000))
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,7 @@ class Plan:
 class ExactSum:
     """Plans and runs the sum over the tables of one space."""
 
-    def __init__(
-        self, ranking: Ranking, space: Space, *, by_lines: bool = True
-    ) -> None:
+    def __init__(self, ranking: Ranking, space: Space) -> None:
         if space.unlistable:
             raise refusal(space.unlistable)
         self._ranking, self._space = ranking, space
@@ -87,8 +85,7 @@ class ExactSum:
         self._sequence: list[int] | None = None
         statistic = ranking.statistic
         if (
-            by_lines
-            and isinstance(statistic, Directed)
+            isinstance(statistic, Directed)
             and isinstance(space, FixedMargins)
             and not statistic.by_regression
             and len(self._steps) > 1
@@ -101,8 +98,16 @@ class ExactSum:
     def _likely_floor(self) -> float:
         """Guess a value below the p-value. A wrong guess costs only time."""
         statistic = self._ranking.statistic
-        omnibus = deviance(statistic.table[None], statistic.expected)[0]
-        smaller = max(min(statistic.observed, omnibus), 0)
+        batch = statistic.table[None]
+        omnibus = deviance(batch, statistic.expected)[0]
+        # On Pearson's scale a far-out table looks less rare than it is.
+        pearson = Pearson.distance(batch, batch, statistic.expected)[0]
+        stretch = (
+            1
+            if isinstance(statistic, LikelihoodRatio)
+            else max(omnibus / (pearson or 1), 1)
+        )
+        smaller = max(min(stretch * statistic.observed, omnibus), 0)
         return max(special.ndtr(-np.sqrt(smaller)), _SMALLEST)
 
     def _unit_seconds(self, sample: Nodes | None) -> float:
@@ -173,8 +178,9 @@ class ExactSum:
             cut = max(cut * (0.8 * budget / left_out) ** 1.1, _SMALLEST_CUT)
         return cut, survey
 
-    def run(self, plan: Plan, progress: bool = False) -> PValue:
+    def run(self, seconds: float, progress: bool = False) -> PValue:
         """Add up the p-value; go deeper if it is far smaller than was guessed."""
+        plan = self.plan(seconds)
         wanted = 1e-12 if plan.seconds < _FREE_SECONDS else _PROMISED
         while True:
             reached, passed, unknown = self._add_up(plan, progress)
@@ -183,7 +189,7 @@ class ExactSum:
             if unknown <= wanted * reached or plan.cut <= _SMALLEST_CUT:
                 break
             floor = max(reached, unknown * 1e-12, _SMALLEST) / 2
-            deeper = self.plan(10 * MAX_SECONDS, floor)
+            deeper = self.plan(2 * seconds, floor)
             plan = replace(deeper, cut=min(deeper.cut, plan.cut / 8))
             wanted = _PROMISED
         rounding = 1e-12 if plan.cut else 1e-13

@@ -72,19 +72,23 @@ class Lines:
         self._level = len(sequence) - 3
 
         # A table's coordinates, and its total score, are linear in the second row.
+        # Counts are measured from the observed ones: large totals would cancel, and
+        # their rounding would then hide the ties.
         backup = (
             np.zeros(space.table.size) if ranking.backup is None else ranking.backup
         )
         maps = np.column_stack([statistic.loadings, backup])
+        self._origin = np.append(statistic.coordinates(space.table[None])[0], 0)
         maps = maps.reshape(*space.table.shape, -1)[block.index]
         moves = (maps[1] - maps[0])[sequence]
-        self._outer, self._rest = moves[:-3], moves[-1]
-        self._across, self._along = moves[-3] - moves[-1], moves[-2] - moves[-1]
-        self._origin = -statistic.expected[0][block.index][1][sequence] @ moves
-        self._origin[-1] = 0
+        moves = moves[:-1] - moves[-1]
+        self._outer, self._across, self._along = moves[:-2], moves[-2], moves[-1]
+        self._observed = space.table[block.index][1][sequence[:-1]]
 
         self._high = np.sqrt(ranking.ties[1])
         self._low = np.sqrt(ranking.ties[0]) if ranking.ties[0] > 0 else self._high
+        # A bound from a neighbour must clear a tie by this much; else r is evaluated.
+        self._safety = 1e-8 * (1 + self._high)
         steepest = self._cone.project(self._along[None, :-1])[0]
         self._steepest = steepest / np.linalg.norm(steepest)
         self._flat = 1e-13 * np.linalg.norm(self._along[:-1])
@@ -93,7 +97,9 @@ class Lines:
 
     def prepare(self) -> None:
         """Build the shared tables, before threads start to read them."""
-        self._tails = self._tree.table(self._level + 1).tails
+        pair = self._tree.table(self._level + 1)
+        self._tails, self._starts = pair.tails, pair.start - self._observed[-1]
+        self._span = self._starts.min() - 1, self._starts.max() + pair.pmf.shape[1]
         self._cone.project(np.zeros((2**self._cone.size + 3, len(self._steepest))))
 
     def __call__(self, planes: Nodes, cut: float) -> Array:
@@ -104,8 +110,9 @@ class Lines:
         rows, first, widths = rows[order], first[order], widths[order]
         mass, rest = planes.mass[order], planes.rest[order]
         count = third.start[rows] + first
-        base = _dot(planes.counts[order, None] * 1.0, self._outer.T) + self._origin
-        base += rest[:, None] * self._rest + count[:, None] * self._across
+        outer = (planes.counts[order] - self._observed[:-2]).astype(float)
+        base = _dot(outer[:, None], self._outer.T) + self._origin
+        base += (count - self._observed[-2])[:, None] * self._across
         points = np.ascontiguousarray(base[:, :-1])
         in_third = rows * third.pmf.shape[1] + first
         in_pair = rest - count - pair.first_total
@@ -134,7 +141,7 @@ class Lines:
                 outside = (row < 0) | (row >= len(pair.pmf))
                 sums[2] += weight[outside].sum()
                 weight[outside] = row[outside] = 0
-            begin = pair.start.take(row)
+            begin = self._starts.take(row)
             row *= self._tails.shape[1]
             lower, upper = (
                 self._place(lower, begin, row),
@@ -171,26 +178,23 @@ class Lines:
         """
         directions = directions.copy()
         accepted = np.full(len(points), -1e30)
-        target = self._low - _MARGIN
-        end = self._tree.steps[self._level + 1].most + 1
+        target, safe = self._low - _MARGIN, self._low - self._safety
         steepest = self._steepest @ self._along[:-1]
         latest = (target - _dot(points, self._steepest)) / steepest
         rows, some, lean, face = np.arange(len(points)), points, directions, faces
         for _ in range(5):
             count = (target - _dot(some, lean)) / self._tangent(lean)
-            count = np.minimum(count, latest).clip(-1, end)
+            count = np.minimum(count, latest).clip(*self._span)
             images = self._cone.project(some + count[:, None] * self._along[:-1], face)
             size = np.sqrt(_dot(images, images))
             lean = np.where(
                 (size > 1e-6)[:, None], images / (size[:, None] + 1e-300), lean
             )
-            inside = size < self._low
+            inside = size < safe
             directions[rows], faces[rows] = lean, face
             # r rises no faster than the steepest slope, so a little more is accepted.
-            accepted[rows[inside]] = (count + 0.999 * (self._low - size) / steepest)[
-                inside
-            ]
-            again = np.flatnonzero(~inside & (count > -1))
+            accepted[rows[inside]] = (count + (safe - size) / steepest)[inside]
+            again = np.flatnonzero(~inside & (count > self._span[0]))
             if not len(again):
                 break
             rows, some, lean, face, latest = (
@@ -209,7 +213,7 @@ class Lines:
         ):
             slope = self._tangent(directions)
             line = offsets * (_dot(directions, -self._across[:-1]) / slope)
-            line += (self._high - height) / slope
+            line += (self._high + self._safety - height) / slope
             tangents.append(line)
         share = steps / len(steps)
         chord = (1 - share) * left[2]
@@ -230,7 +234,6 @@ class Lines:
         self, lines: Array, shift: Array, lower: Array, upper: Array, faces: Array
     ) -> Array:
         """Return the places where lines first reach, and first pass, the observed."""
-        origins = lines + shift * self._along
         points = lines[:, :-1], shift[:, 0]
         passed, tied = self._first_beyond(self._high, *points, lower, upper, faces)
         reached = passed.copy()
@@ -240,8 +243,8 @@ class Lines:
             reached[tied] = self._first_beyond(self._low, *some)[0]
         if self._ranking.backup is None:
             return np.stack([reached, passed])
-        limits = np.array(self._ranking.backup_ties)[:, None]
-        by_score = np.floor((limits - origins[:, -1]) / self._along[-1]) + 1
+        limits = np.array([[-1], [1]]) * self._ranking.backup_slack - lines[:, -1]
+        by_score = np.floor(limits / self._along[-1]) + 1 - shift[:, 0]
         return by_score.clip(reached, passed).astype(np.intp)
 
     def _first_beyond(
@@ -268,7 +271,8 @@ class Lines:
             beyond = size > level
             tied[rows] = ~beyond & (size > self._low)
             rows, place, size = rows[beyond], place[beyond], size[beyond]
-            drop = (size - level) / self._tangent(images[beyond] / size[:, None])
+            slope = self._tangent(images[beyond] / size[:, None])
+            drop = np.maximum((size - level - self._safety) / slope, 1)
             found[rows] = np.maximum(place + 1 - np.ceil(drop), lower[rows])
             rows = rows[found[rows] > lower[rows]]
         return found, tied

@@ -11,11 +11,13 @@ from .._checks import warn
 from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..orders.statistics import Statistic
-from .exact import MAX_SECONDS, batch_size
+from .exact import batch_size
 from .ranking import PValue, Ranking
 from .spaces import Space
 
 T = TypeVar("T")
+
+_SLOW_SECONDS = 240
 
 
 def _over_draws(
@@ -43,7 +45,7 @@ def monte_carlo(
     """Return (b + 1) / (B + 1), with a 99% Clopper-Pearson interval."""
     pilot = space.draw(min(resamples, 50), np.random.default_rng(0))
     cost = ranking.statistic.cost(pilot, ranking.ties)
-    if resamples * cost > MAX_SECONDS:
+    if resamples * cost > _SLOW_SECONDS:
         warn(
             f"{resamples:,} resamples of this table may take about "
             f"{resamples * cost / 60:.0f} minutes. Lower n_resamples, or pass "

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Array
 from ..orders.directed import Directed
-from ..orders.statistics import Statistic, Window
+from ..orders.statistics import Statistic
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ class Ranking:
         self.statistic = statistic
         self.ties = statistic.ties
         self.backup: Array | None = None
-        self.backup_ties: Window = (-np.inf, np.inf)
+        self.backup_slack = 0.0
         # A statistic of 0 has p = 1, so nothing breaks its ties.
         if tiebreak and statistic.observed > 0 and isinstance(statistic, Directed):
             self.backup = statistic.backup
-            total = float(self.backup @ statistic.table.ravel())
-            slack = 1e-13 * (total + self.backup.max())
-            self.backup_ties = total - slack, total + slack
+            self.backup_slack = (
+                1e-13 * self.backup.max() * np.sqrt(statistic.table.sum())
+            )
 
     def compare(self, tables: Array) -> tuple[Array, Array]:
         """Mark the tables that are at least as extreme, and those that are more so."""
@@ -41,8 +41,8 @@ class Ranking:
         reached, passed = values >= self.ties[0], values > self.ties[1]
         if self.backup is None:
             return reached, passed
-        total = tables.reshape(len(tables), -1) @ self.backup
+        gain = (tables - self.statistic.table).reshape(len(tables), -1) @ self.backup
         return (
-            passed | reached & (total >= self.backup_ties[0]),
-            passed | reached & (total > self.backup_ties[1]),
+            passed | reached & (gain >= -self.backup_slack),
+            passed | reached & (gain > self.backup_slack),
         )

@@ -102,6 +102,9 @@ class Directed(Statistic):
         loadings[self._used.ravel()] = self._standardised[1] @ self.cone.basis
         return loadings
 
+    def coordinates(self, tables: Array) -> Array:
+        return (tables - self.expected).reshape(len(tables), -1) @ self.loadings
+
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
         if not self._blocks:
             return np.zeros(len(tables))
@@ -112,8 +115,7 @@ class Directed(Statistic):
             residuals = tables[cells] - self.expected[cells]
             values = self._comparison.explained(residuals, counts.sum(axis=0))[0]
             return _snapped(values / shares(counts.sum(axis=1)).prod(), self._nobs)
-        residuals = (tables - self.expected).reshape(len(tables), -1)
-        images = self.cone.project(residuals @ self.loadings)
+        images = self.cone.project(self.coordinates(tables))
         return _snapped(np.einsum("ni,ni->n", images, images), self._nobs)
 
     @classmethod

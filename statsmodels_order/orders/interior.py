@@ -35,6 +35,7 @@ class Probabilities(_Batch):
     unit: Array
     v: Array
     price: Array
+    damping: Array
 
     @property
     def null_give(self) -> Array:
@@ -66,9 +67,12 @@ class Probabilities(_Batch):
         self.price = self.price + length * self._price_step(step, force)
         self.v = self.v + length * step
 
+    def loosen(self) -> None:
+        self.damping = self.damping * 1e-4
+
     def _damping(self) -> Array:
         # A proximal term: it bounds the Newton system and leaves the optimum alone.
-        return (self.counts == 0) * 1e-6 / self.null_give
+        return self.damping * self.unit / (self.v + self.null)
 
     def _price_step(self, step: Array, force: Array) -> Array:
         return self._damping() * step - force - self.price
@@ -105,6 +109,9 @@ class LogRatios(_Batch):
 
     def move(self, step: Array, force: Array, length: Array) -> None:
         self.v = self.v + length * step
+
+    def loosen(self) -> None:
+        """Do nothing: these cells are not damped."""
 
 
 @dataclass
@@ -157,8 +164,8 @@ def solve(
     slack = signed * np.minimum(0.1 * scale, 1)
     best = np.empty_like(cells.v), np.zeros(start.shape, bool)
     failed = np.arange(len(start))
-    # A table that fails gets a second, more careful run.
-    for pace in (0.03, 0.4):
+    # A table that fails is run again, with less damping and more care.
+    for pace in (0.03, 0.1, 0.4):
         state = _Constraints(
             start + slack / scale**2,
             slack,
@@ -175,9 +182,10 @@ def solve(
         failed = failed[~(error <= _ACCEPTABLE)]
         if not len(failed):
             return best
+        cells.loosen()
     raise RuntimeError(
         "The restricted estimate failed its optimality check. Merge very rare "
-        "categories, or use scores that span fewer decades."
+        "categories or very small groups."
     )
 
 

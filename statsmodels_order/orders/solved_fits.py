@@ -94,7 +94,9 @@ def _fit_linear(tables: Array, inequalities: Array) -> Array:
     signed = np.arange(len(matrix)) >= groups
     start = np.zeros((count, len(matrix)))
     start[:, :groups] = sizes
-    cells = Probabilities(counts.reshape(count, -1), null, unit, null, unit)
+    counts = counts.reshape(count, -1)
+    midway = (null + counts / unit) / 2
+    cells = Probabilities(counts, null, unit, midway, unit, 1e-6 * (counts == 0))
     fits, binding = solve(cells, matrix, -1.0 * ~signed, start, signed)
 
     empty = cells.counts == 0

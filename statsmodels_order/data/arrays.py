@@ -1,0 +1,60 @@
+"""Read nested lists and arrays as counts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from .counts import MAX_CELLS, check_size
+from .scales import Seen
+from .values import to_counts
+
+
+def as_array(data: Any) -> Array:
+    """Return nested lists as an array, with a clear error if they are ragged."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), None, data.data)  # type: ignore[call-overload]
+    if isinstance(data, np.ndarray):
+        return np.asarray(data)
+    try:
+        array = np.array(data, dtype=object)
+    except ValueError:
+        array = None
+    if array is not None and array.ndim == 0:
+        raise TypeError(
+            "The data must be counts (a list, array, Series or data frame) or a data "
+            f"frame of records; got {type(data).__name__}."
+        )
+    if array is None or any(np.ndim(cell) for cell in array.flat):
+        raise ValueError(
+            "The rows of the table differ in length. Give each a count for every "
+            "category; for raw observations, call from_samples."
+        )
+    return array
+
+
+def array_counts(array: Array) -> Array:
+    """Check an array of any shape, naming a bad cell by its position."""
+    check_size(
+        "cells", array.size, MAX_CELLS, "For raw observations, call from_samples."
+    )
+
+    def describe(flat: int) -> str:
+        place = [int(i) for i in np.unravel_index(flat, array.shape)]
+        names = (
+            ["stratum", "row", "column"][-len(place) :]
+            if len(place) > 1
+            else ["position"]
+        )
+        return "The count at " + ", ".join(
+            f"{a} {b}" for a, b in zip(names, place, strict=False)
+        )
+
+    cells = array.ravel()
+    column = pd.Series(cells.astype(float) if cells.dtype == np.float16 else cells)
+    return to_counts(column, describe).reshape(array.shape)
+
+
+def positions(count: int) -> Seen:
+    return Seen(range(count), "positions")

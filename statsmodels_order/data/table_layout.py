@@ -1,0 +1,181 @@
+"""Find a table's labels and its body, as people and spreadsheets lay them out."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._typing import Array
+from .frames import blank_cells, is_unnamed, numeric_share
+from .labels import (
+    Finder,
+    as_numbers,
+    is_default_index,
+    is_margin,
+    is_missing,
+    key,
+    listing,
+    sort_keys,
+)
+from .values import resembles_count, to_numbers
+
+_ZERO_WORDS = frozenset({"none", "never", "zero", "no", "nil"})
+#: Headers that name a grouping variable, so that numbers under them are labels.
+_GROUP_WORDS = frozenset(
+    {"group", "arm", "dose", "treatment", "treated", "trt", "drug", "mg", "exposure"}
+    | {"year", "wave", "visit", "site", "cohort", "period", "age", "sex", "index", "id"}
+    | {"label", "name", "before", "stage", "level"}
+)
+#: What people write in place of a count.
+_PLACEHOLDER = re.compile(
+    r"\s*([-.*?\u2013\u2014]+|<\s*\d+|n\.? ?a\.?)\s*", re.IGNORECASE
+)
+
+
+def has_row_labels(frame: pd.DataFrame | pd.Series) -> bool:
+    """Tell whether the index holds more than row numbers."""
+    index = frame.index
+    return index.name is not None or not pd.api.types.is_integer_dtype(index)
+
+
+def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows and columns that are wholly blank."""
+    blank = blank_cells(frame).to_numpy(bool)
+    rows, columns = ~blank.all(axis=1), ~blank.all(axis=0)
+    if rows.all() and columns.all():
+        return frame
+    kept = frame.loc[rows, columns]
+    if is_default_index(frame.columns):
+        kept = kept.set_axis(range(kept.shape[1]), axis=1)
+    return kept.reset_index(drop=True) if is_default_index(frame.index) else kept
+
+
+def first_column_is_labels(
+    frame: pd.DataFrame, categories: Sequence[Any] | None
+) -> bool:
+    """Tell whether a table's row labels are still in its first column."""
+    if frame.shape[1] < 2 or is_default_index(frame.columns):
+        return False
+    first, header = frame.iloc[:, 0], frame.columns[0]
+    others = [label for label in frame.columns[1:] if not is_margin(label)]
+    is_category = categories is not None and Finder(categories).covers([header])
+    if is_category or all(_PLACEHOLDER.fullmatch(str(cell)) for cell in first):
+        return False
+    if not any(map(resembles_count, first)):
+        return True
+    if has_row_labels(frame):
+        return False
+    if is_unnamed(header) or any(map(is_margin, first)):
+        return True
+    if categories is not None:
+        return Finder(categories).covers(others)
+    if sort_keys([header]) is not None or key(header) in _ZERO_WORDS:
+        return False
+    words = _words(header).difference(*map(_words, others))
+    # Labels such as "Placebo", "10", "20" mix words with numbers.
+    is_mixed = numeric_share(first) < 1 and len(first) > 2
+    if words & _GROUP_WORDS or (
+        is_mixed and not any(_PLACEHOLDER.fullmatch(str(a)) for a in first)
+    ):
+        return True
+    if len(others) > 1 and len(first) > 1 and as_numbers(others) is not None:
+        return True
+    if len(others) > 1 and _could_be_codes(to_numbers(first)):
+        warn(
+            f"The first column, {header!r}, is read as counts, but could be the rows' "
+            "labels. If it is, move it to the index with set_index; if not, list the "
+            "columns in categories=."
+        )
+    return False
+
+
+def _words(header: Any) -> set[str]:
+    return set(re.findall(r"[^\W_]+", str(header).casefold()))
+
+
+def _could_be_codes(numbers: Array) -> bool:
+    """Tell whether numbers rise as group codes or doses do."""
+    steps = np.diff(numbers)
+    if len(numbers) == 2 and set(numbers) in ({0, 1}, {1, 2}):
+        return True
+    is_regular = len(steps) > 1 and (np.ptp(steps) == 0 or not (numbers % 5).any())
+    return bool(len(steps) and (steps > 0).all() and (numbers[0] == 0 or is_regular))
+
+
+def tidied(
+    frame: pd.DataFrame, categories: Sequence[Any] | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return a table with its labels on its axes and no blank lines, and notes."""
+    frame, notes = _without_blank_lines(_single_level(frame))
+    while first_column_is_labels(frame, categories):
+        if has_row_labels(frame):
+            raise ValueError(
+                f"The column {frame.columns[0]!r} holds "
+                f"{listing(frame.iloc[:, 0], 4)}, which are not counts, and the rows "
+                "already have labels. Drop it, or make it the index."
+            )
+        frame, more = _without_blank_lines(_indexed_by_first_column(frame))
+        notes += more
+    return frame, notes
+
+
+def _without_blank_lines(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Drop blank rows and columns, with a note for those that have a label."""
+    kept = without_blanks(frame)
+    if kept.empty:
+        raise ValueError("The table is empty: there are no observations to test.")
+    columns = (
+        []
+        if is_default_index(frame.columns)
+        else [a for a in frame.columns if a not in kept and not is_unnamed(a)]
+    )
+    rows = (
+        [a for a in frame.index if a not in kept.index and not is_missing(a)]
+        if has_row_labels(frame)
+        else []
+    )
+    if columns and len(frame) == 1:
+        raise ValueError(
+            f"The count of {columns[0]!r} is blank. Write 0 if there were none."
+        )
+    is_shifted = (
+        columns == [frame.columns[-1]]
+        and has_row_labels(frame)
+        and frame.index.name is None
+    )
+    if is_shifted and (
+        _words(frame.columns[0]) & _GROUP_WORDS
+        or (as_numbers(columns) and not as_numbers(frame.columns[:1]))
+    ):
+        raise ValueError(
+            f"The last column, {columns[0]!r}, is blank, and the headers seem shifted, "
+            "as when lines end in a separator. Read the file with index_col=False."
+        )
+    if not (rows or columns):
+        return kept, []
+    return kept, [f"Blank rows or columns were dropped: {listing(rows + columns)}."]
+
+
+def _single_level(frame: pd.DataFrame) -> pd.DataFrame:
+    while (
+        frame.columns.nlevels > 1 and frame.columns.get_level_values(0).nunique() == 1
+    ):
+        frame = frame.droplevel(0, axis=1)
+    if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
+        raise ValueError(
+            "The table has several levels of labels on one side. Make it records with "
+            "`table.stack().reset_index(name='n')`, and pass freq_weights='n' with the "
+            "names of the other columns."
+        )
+    return frame
+
+
+def _indexed_by_first_column(frame: pd.DataFrame) -> pd.DataFrame:
+    labels, rest = frame.iloc[:, 0], frame.iloc[:, 1:]
+    if is_unnamed(labels.name) and labels.tolist() == list(range(len(labels))):
+        return rest.reset_index(drop=True)  # Row numbers, as to_csv writes them.
+    name = "" if is_unnamed(labels.name) else labels.name
+    return rest.set_axis(pd.Index(labels.array, name=name), axis=0)

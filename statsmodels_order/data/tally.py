@@ -1,0 +1,207 @@
+"""Count records: reduce them to their distinct complete rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import one_of, warn
+from .._typing import Array
+from .counts import MAX_CELLS, Counts, Layout, Segments, check_missing, check_size
+from .frames import numeric_share
+from .labels import Finder, key, plain
+from .margins import margin_rows
+from .records import Records, encode
+from .scales import Seen
+from .values import are_counts, to_counts, to_numbers
+
+COUNT_WORDS = frozenset(
+    {"n", "count", "counts", "freq", "frequency", "frequencies", "len"}
+)
+ID_WORDS = frozenset({"id", "subject", "patient", "respondent", "person", "row", "obs"})
+#: Distinct rows that fill this share of all combinations are the cells of a table.
+FULL = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """The distinct complete records: their label numbers by role, and weights."""
+
+    codes: dict[str, Array]
+    seen: dict[str, Seen]
+    weights: Array
+    dropped: Array
+    notes: tuple[str, ...] = ()
+
+    def used(self, role: str) -> tuple[Array, Seen]:
+        """Return a role's codes and labels, without the labels of no record."""
+        present, codes = np.unique(self.codes[role], return_inverse=True)
+        labels = self.seen[role].labels
+        return codes, replace(self.seen[role], labels=[labels[i] for i in present])
+
+    def counts(
+        self,
+        places: Sequence[Array],
+        shape: tuple[int, ...],
+        layout: Layout,
+        notes: Sequence[str] = (),
+        values: Array | None = None,
+    ) -> Counts:
+        """Add the weights up in a table, given each record's place on each side."""
+        size = int(np.prod(shape, dtype=float))
+        check_size("cells", size, MAX_CELLS, "Merge categories or strata.")
+        cells = np.ravel_multi_index(tuple(places), shape)
+        table = np.bincount(cells, self.weights, size).reshape(shape)
+        segments = None
+        if "segment" in self.codes:
+            segments = Segments(
+                self.codes["segment"], cells, self.weights, self.dropped
+            )
+        notes = (*self.notes, *notes)
+        return Counts(table, layout, notes, values, int(self.dropped.sum()), segments)
+
+
+def tally(records: Records, missing: str, protected: Sequence[Any] = ()) -> Tally:
+    """Reduce records to their distinct rows. `protected` labels are never margins."""
+    one_of("missing", missing, ("drop", "raise"))
+    codes, seen = {}, {}
+    for role, column in records.columns.items():
+        codes[role], seen[role] = encode(column)
+    sizes = {role: len(side.labels) for role, side in seen.items()}
+    if records.segments is not None:
+        codes["segment"] = records.segments
+        sizes["segment"] = int(records.segments.max(initial=0)) + 1
+    weights = None if records.weights is None else _weights(records, codes, seen)
+    codes, weights = _collapse(codes, sizes, weights)
+    if records.weights is None:
+        _check_unweighted(records, weights, sizes)
+
+    incomplete = np.any([code < 0 for code in codes.values()], axis=0)
+    margins, notes = np.zeros(len(weights), bool), []
+    if records.weights is not None:
+        margins = margin_rows(codes, seen, weights, incomplete, Finder(protected))
+        notes = ["Rows that hold totals were dropped."] * bool(margins.any())
+    incomplete &= ~margins
+    for role, side in seen.items():
+        if weights[incomplete & (codes[role] < 0)].any():
+            where = f"{side.title(role + ' column')} has missing values"
+            check_missing(weights[incomplete].sum(), missing, where)
+    segment = codes.get("segment", np.zeros(len(weights), int))
+    dropped = np.bincount(
+        segment[incomplete], weights[incomplete], sizes.get("segment", 1)
+    )
+    keep = ~(incomplete | margins)
+    if not weights[keep].any():
+        why = ": every row has a missing value" if dropped.any() else ""
+        raise ValueError(f"There are no observations to test{why}.")
+    if dropped.any():
+        _warn_if_read_as_missing(protected, seen)
+    result = Tally(
+        {r: c[keep] for r, c in codes.items()},
+        seen,
+        weights[keep],
+        dropped,
+        tuple(notes),
+    )
+    for role, column in records.columns.items():
+        if (
+            not isinstance(column.dtype, pd.CategoricalDtype)
+            and seen[role].sequence == "none"
+        ):
+            result.codes[role], seen[role] = result.used(role)
+    return result
+
+
+def _weights(
+    records: Records, codes: Mapping[str, Array], seen: Mapping[str, Seen]
+) -> Array:
+    column = records.weights
+    assert column is not None
+    # A row that is dropped anyway, such as a blank one, needs no weight.
+    needed = np.all([codes[role] >= 0 for role in seen], axis=0)
+    needed |= are_counts(to_numbers(column))
+    rows = np.flatnonzero(needed)
+    weights = np.zeros(len(column))
+    weights[rows] = to_counts(
+        column if needed.all() else column.iloc[rows],
+        lambda row: f"freq_weights in row {plain(column.index[rows[row]])!r}",
+    )
+    return weights
+
+
+def _collapse(
+    codes: Mapping[str, Array], sizes: Mapping[str, int], weights: Array | None
+) -> tuple[dict[str, Array], Array]:
+    shape = [size + 1 for size in sizes.values()]
+    check_size(
+        "combinations of labels", int(np.prod(shape, dtype=float)), 2**62, "Merge some."
+    )
+    flat = np.zeros(len(next(iter(codes.values()))), np.int64)
+    for code, size in zip(codes.values(), shape, strict=True):
+        flat *= size
+        flat += code
+        flat += 1
+    if np.prod(shape) <= max(len(flat), 1000):
+        rows = np.bincount(flat)
+        cells = np.flatnonzero(rows)
+        sums = (rows if weights is None else np.bincount(flat, weights))[cells]
+    else:
+        numbers, cells = pd.factorize(flat)
+        sums = np.bincount(numbers, weights)
+    places = np.unravel_index(cells, shape)
+    return {role: at - 1 for role, at in zip(codes, places, strict=True)}, sums.astype(
+        float
+    )
+
+
+def _check_unweighted(
+    records: Records, repeats: Array, sizes: Mapping[str, int]
+) -> None:
+    """Refuse to take the cells of a table for single observations."""
+    all_distinct = repeats.max(initial=0) == 1
+    fills_table = (repeats == repeats.max(initial=0)).all() and len(
+        repeats
+    ) >= FULL * np.prod(list(sizes.values()), dtype=float)
+    if fills_table and len(records.columns) == 1:
+        # Distinct values are usual in a continuous sample, but even steps are not.
+        steps = np.diff(np.unique(to_numbers(next(iter(records.columns.values())))))
+        fills_table = all_distinct and (
+            not len(steps) or steps.max() < 3.5 * steps.min()
+        )
+    for label, column in records.spare.items():
+        named = key(label) in COUNT_WORDS
+        if not (named or fills_table) or not numeric_share(column):
+            continue
+        numbers = to_numbers(column)
+        numbers = numbers[~np.isnan(numbers)]
+        is_id = key(label) in ID_WORDS or (
+            (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
+        )
+        if not named and (is_id or not are_counts(numbers).all()):
+            continue
+        advice = (
+            f"Pass freq_weights={label!r}; if each row is one observation, leave that "
+            "column out of the data."
+        )
+        if all_distinct:
+            raise ValueError(
+                f"No two rows are alike, and the column {label!r} looks like their "
+                f"counts. {advice}"
+            )
+        warn(
+            f"The column {label!r} looks like counts, but each row is counted once. "
+            f"{advice}"
+        )
+
+
+def _warn_if_read_as_missing(listed: Sequence[Any], seen: Mapping[str, Seen]) -> None:
+    for label in listed:
+        if key(label) in ("none", "na", "n/a", "null") and not any(
+            Finder(side.labels).covers([label]) for side in seen.values()
+        ):
+            warn(
+                f"No record has the label {label!r}, and some are missing. pd.read_csv "
+                "reads that text as missing, unless keep_default_na=False."
+            )
