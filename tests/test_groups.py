@@ -281,6 +281,22 @@ def test_strata_that_share_no_categories():
     assert result.null_distribution.weights == pytest.approx([0.25, 0.5, 0.25])
 
 
+def test_remembered_strata_give_the_same_statistics():
+    table = np.random.default_rng(1).multinomial(4, [0.3, 0.3, 0.4], (6, 3))
+    result = StochasticOrderTest(table, "icx").fit(
+        "monte_carlo", statistic="pearson", n_resamples=300
+    )
+    expected = table.sum(axis=2, keepdims=True) * result.params_null.to_numpy().reshape(
+        table.shape
+    )
+    fitted = table.sum(axis=2, keepdims=True) * result.params.to_numpy().reshape(
+        table.shape
+    )
+    assert result.statistic == pytest.approx(
+        ((fitted - expected) ** 2)[expected > 0] @ (1 / expected[expected > 0])
+    )
+
+
 def test_resampling_stays_inside_each_stratum():
     table = np.array([[[3, 1, 0], [1, 2, 1]], [[1, 1, 1], [0, 1, 3]]])
     spaces = [

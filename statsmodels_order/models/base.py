@@ -18,6 +18,7 @@ from ..data.formulas import formula_records, split_formula
 from ..data.records import Records
 from ..nulls.analysis import METHODS, STATISTICS, Analysis
 from ..orders.base import Order
+from ..orders.directed import why_not_directed
 from ..results import storage
 from ..results.problem import Problem, Wording
 from ..results.report import Report
@@ -192,12 +193,8 @@ class OrderModel(ABC):
             cls._sample_records(samples, options.pop("freq_weights", None)), options
         )
 
-    def _no_directed(self) -> str | None:
-        """Say why the model has no directed statistic, if it has none."""
-        return "it compares groups"
-
     def _statistic(self, statistic: str | None, tiebreak: bool = False) -> str:
-        obstacle = self._no_directed()
+        obstacle = why_not_directed(self._problem.order, self._problem.table)
         name = ("lrt" if obstacle else "directed") if statistic is None else statistic
         if name == "directed" and obstacle:
             raise ValueError(

@@ -145,18 +145,6 @@ class _GroupModel(OrderModel):
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
         return stacked_records(samples, freq_weights)
 
-    def _no_directed(self) -> str | None:
-        table = self._problem.table
-        if not self._order.is_linear or self._order.k0 is not None:
-            return "it exists for the full stochastic, icx and icv orders"
-        if (
-            table.shape[1] > 2
-            and len(table) > 1
-            and len(list(self._order.blocks(table))) > 1
-        ):
-            return "with strata it needs two groups"
-        return None
-
     def conditional_power(
         self,
         probabilities: Any,

@@ -103,7 +103,10 @@ class Analysis:
         """Find the p-value by the method named, or by the first that suits."""
         if method == "asymptotic":
             return PValue(method, self.law.pvalue(self.value))
-        ranking = Ranking(self.statistic, tiebreak)
+        # A statistic of its own, so that its working tables end with the test.
+        statistic = STATISTICS[self.statistic_name](self.order, self.table)
+        self.value = statistic.observed
+        ranking = Ranking(statistic, tiebreak)
         space = space_of(self.order, self.table)
         if method != "monte_carlo":
             try:

@@ -19,6 +19,17 @@ from .groups import GroupOrder
 from .statistics import Statistic, Window
 
 
+def why_not_directed(order: Order, table: Array) -> str | None:
+    """Say why the directed statistic does not exist here, if it does not."""
+    if not isinstance(order, GroupOrder):
+        return "it compares groups"
+    if not order.is_linear or order.k0 is not None:
+        return "it exists for the full stochastic, icx and icv orders"
+    if table.shape[1] > 2 and len(list(order.blocks(table))) > 1:
+        return "with strata it needs two groups"
+    return None
+
+
 def _generators(comparison: Linear, sizes: Array, columns: Array) -> Array:
     """Return the cone's generators, in the space of standardised residuals.
 

@@ -35,11 +35,14 @@ class Probabilities(_Batch):
     unit: Array
     v: Array
     price: Array
-    damping: Array
 
     @property
     def null_give(self) -> Array:
         return self.null / self.unit
+
+    @property
+    def barrier_weight(self) -> Array:
+        return ((self.counts == 0) * self.null * self.unit).sum(axis=1)
 
     def errors(self, force: Array) -> tuple[Array, Array, Array]:
         """Return each table's residual, its worst pair and its empty cells' gap."""
@@ -51,10 +54,14 @@ class Probabilities(_Batch):
         gap = np.where(empty, product, 0).sum(axis=1)
         return miss.max(1), (np.minimum(mass, price) * empty).max(1), gap
 
-    def linearize(self, force: Array, barrier: Array) -> tuple[Array, Array]:
+    def linearize(
+        self, force: Array, barrier: Array, damping: float
+    ) -> tuple[Array, Array]:
         """Return `shift` and `give`: the step is ``shift + give * change of force``."""
         goal = np.where(self.counts > 0, self.counts, barrier * self.null * self.unit)
-        scale = self.price + self._damping() * self.v
+        # A proximal term: it bounds the Newton system and leaves the optimum alone.
+        self._drag = (self.counts == 0) * damping * self.unit / (self.v + self.null)
+        scale = self.price + self._drag * self.v
         return (goal + self.v * force) / scale, self.v / scale
 
     def room(self, step: Array, force: Array) -> Array:
@@ -67,15 +74,8 @@ class Probabilities(_Batch):
         self.price = self.price + length * self._price_step(step, force)
         self.v = self.v + length * step
 
-    def loosen(self) -> None:
-        self.damping = self.damping * 1e-4
-
-    def _damping(self) -> Array:
-        # A proximal term: it bounds the Newton system and leaves the optimum alone.
-        return self.damping * self.unit / (self.v + self.null)
-
     def _price_step(self, step: Array, force: Array) -> Array:
-        return self._damping() * step - force - self.price
+        return self._drag * step - force - self.price
 
 
 @dataclass
@@ -94,13 +94,19 @@ class LogRatios(_Batch):
     def null_give(self) -> Array:
         return (self.null > 0) / np.where(self.null > 0, self.null, 1)
 
+    @property
+    def barrier_weight(self) -> float:
+        return 0.0
+
     def errors(self, force: Array) -> tuple[Array, Array, Array]:
         fit = self.null * np.exp(self.v)
         miss = abs(self.counts + force - fit) / (fit + self.null + 1e-3)
         nothing = np.zeros(len(fit))
         return miss.max(axis=1), nothing, nothing
 
-    def linearize(self, force: Array, barrier: Array) -> tuple[Array, Array]:
+    def linearize(
+        self, force: Array, barrier: Array, damping: float
+    ) -> tuple[Array, Array]:
         give = self.null_give * np.exp(-self.v)
         return (self.counts + force) * give - (self.null > 0), give
 
@@ -109,9 +115,6 @@ class LogRatios(_Batch):
 
     def move(self, step: Array, force: Array, length: Array) -> None:
         self.v = self.v + length * step
-
-    def loosen(self) -> None:
-        """Do nothing: these cells are not damped."""
 
 
 @dataclass
@@ -164,8 +167,9 @@ def solve(
     slack = signed * np.minimum(0.1 * scale, 1)
     best = np.empty_like(cells.v), np.zeros(start.shape, bool)
     failed = np.arange(len(start))
-    # A table that fails is run again, with less damping and more care.
-    for pace in (0.03, 0.1, 0.4):
+    # Damping slows a table whose counts are far apart, and too little of it loses
+    # digits. A table that fails is run again with another amount, and more care.
+    for pace, damping in (0.03, 1e-6), (0.1, 1e-10), (0.2, 1e-3), (0.4, 1e-8):
         state = _Constraints(
             start + slack / scale**2,
             slack,
@@ -176,13 +180,12 @@ def solve(
         )
         with np.errstate(all="ignore"):
             v, binding, error = _iterate(
-                cells.select(failed), state.select(failed), matrix, bound, pace
+                cells.select(failed), state.select(failed), matrix, bound, damping, pace
             )
         best[0][failed], best[1][failed] = v, binding
         failed = failed[~(error <= _ACCEPTABLE)]
         if not len(failed):
             return best
-        cells.loosen()
     raise RuntimeError(
         "The restricted estimate failed its optimality check. Merge very rare "
         "categories or very small groups."
@@ -194,6 +197,7 @@ def _iterate(
     state: _Constraints,
     matrix: Array,
     bound: Array,
+    damping: float,
     pace: float,
 ) -> tuple[Array, Array, Array]:
     count, size = state.slack.shape
@@ -201,6 +205,7 @@ def _iterate(
     best_error = np.full(count, np.inf)
     rows: Array = np.arange(count)
     length: Array = np.zeros((count, 1))
+    barrier: Array = np.ones((count, 1))
     diagonal = np.arange(size)
     for iteration in range(int(_ITERATIONS / (1 - pace) ** 2)):
         force = state.multiplier @ matrix
@@ -220,20 +225,22 @@ def _iterate(
             break
         if len(going) < len(rows):
             cells, state = cells.select(going), state.select(going)
-            rows, length, force, excess, gap, residual = (
-                part[going] for part in (rows, length, force, excess, gap, residual)
+            rows, length, barrier, force, excess, gap, residual = (
+                part[going]
+                for part in (rows, length, barrier, force, excess, gap, residual)
             )
 
         gap = gap + (state.multiplier * state.slack).sum(axis=1)
-        weight = state.weight.sum(axis=1) + state.weight.max(axis=1) + 1e-300
+        weight = state.weight.sum(axis=1) + cells.barrier_weight + 1e-300
         mean = (gap / weight)[:, None]
-        # Do not outrun the residuals, or the path ends on the wrong face.
+        # Do not outrun the residuals, or the path ends on the wrong face; and never
+        # go back up, or it runs away.
         barrier = np.maximum(
             mean * np.clip((1 - length) ** 2, pace, 0.7),
             np.minimum(mean, 1e-3 * residual[:, None] ** 2),
-        ).clip(1e-27)
-        shift, give = cells.linearize(force, barrier)
-        barrier = barrier * state.weight
+        ).clip(1e-27, barrier)
+        shift, give = cells.linearize(force, barrier, damping)
+        goal = barrier * state.weight
         inverse = state.signed / np.where(state.signed, state.multiplier, 1)
         system = (give[:, None, :] * matrix).reshape(-1, matrix.shape[1]) @ matrix.T
         system = system.reshape(-1, size, size)
@@ -241,11 +248,11 @@ def _iterate(
             system *= ~(state.absent[:, :, None] | state.absent[:, None, :])
         system[:, diagonal, diagonal] *= 1 + 1e-15
         system[:, diagonal, diagonal] += state.slack * inverse + state.absent
-        target = (barrier * inverse - excess - shift @ matrix.T) * ~state.absent
+        target = (goal * inverse - excess - shift @ matrix.T) * ~state.absent
         change = _solve_each(system, target)
         push = change @ matrix
         step = shift + give * push
-        slack_step = (barrier - state.slack * change) * inverse - state.slack
+        slack_step = (goal - state.slack * change) * inverse - state.slack
 
         room = np.minimum.reduce(
             [

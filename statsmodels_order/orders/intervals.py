@@ -6,9 +6,9 @@ import numpy as np
 from scipy import optimize, special
 
 from .._typing import Array
-from .base import Order, jacobian, totals
+from .base import Order, jacobian, shares, totals
 
-_PSEUDO_COUNT = 0.5
+_PSEUDO_COUNT = 1.0
 _MOST_ADDED = 5.0
 
 
@@ -21,7 +21,8 @@ def contrast_estimates(order: Order, table: Array) -> Array:
 def contrast_intervals(order: Order, table: Array, alpha: float) -> Array:
     """Return Wald intervals from slightly smoothed counts, one a row.
 
-    Half an observation goes into each cell, and at most five into a distribution.
+    One observation goes into each cell, and at most five into a distribution, which
+    is then scaled back to its true size.
     Smoothing biases the centre, so each interval reaches out from both the smoothed
     and the raw estimate. A side is thus open where the raw one is infinite.
     """
@@ -30,7 +31,7 @@ def contrast_intervals(order: Order, table: Array, alpha: float) -> Array:
         return np.empty((0, 2))
     cells = order.cells(table).astype(float)
     added = np.minimum(_PSEUDO_COUNT, _MOST_ADDED / np.maximum(totals(cells), 1))
-    smoothed = table + cells * added
+    smoothed = shares(table + cells * added) * totals(table)
     contrasts = partial(order.contrasts, table)
     variances, neighbours = np.zeros(len(estimates)), np.zeros(len(estimates) - 1)
     for block in jacobian(contrasts, smoothed):

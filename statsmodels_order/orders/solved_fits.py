@@ -96,7 +96,7 @@ def _fit_linear(tables: Array, inequalities: Array) -> Array:
     start[:, :groups] = sizes
     counts = counts.reshape(count, -1)
     midway = (null + counts / unit) / 2
-    cells = Probabilities(counts, null, unit, midway, unit, 1e-6 * (counts == 0))
+    cells = Probabilities(counts, null, unit, midway, unit)
     fits, binding = solve(cells, matrix, -1.0 * ~signed, start, signed)
 
     empty = cells.counts == 0

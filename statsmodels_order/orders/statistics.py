@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from .._typing import Array
-from .base import Law, Order, totals
+from .base import Law, Order, distinct, totals
 
 Window = tuple[float, float]
+
+_MEMORY = 3e7  # Bytes for the statistics of strata that were solved before.
 
 
 def log_ratio_statistic(tables: Array, fitted: Array, expected: Array) -> Array:
@@ -108,7 +110,29 @@ class _OfFit(Statistic):
         return np.maximum(values, 0)
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
-        return self._evaluate(self.order, tables, self.expected)
+        if not (self._solver_cost and self.table.ndim == 3 and len(self.table) > 1):
+            return self._evaluate(self.order, tables, self.expected)
+        strata = range(len(self.table))
+        return np.sum(
+            [self._of_stratum(s, tables[:, s : s + 1]) for s in strata], axis=0
+        )
+
+    @cached_property
+    def _known(self) -> dict[bytes, float]:
+        return {}
+
+    def _of_stratum(self, stratum: int, tables: Array) -> Array:
+        """Remember what was solved: a small stratum's tables come up often."""
+        tables, places = distinct(tables)
+        keys = [table.tobytes() for table in tables.astype(np.int32)]
+        values = np.array([self._known.get(key, np.nan) for key in keys])
+        new = np.flatnonzero(np.isnan(values))
+        if len(new):
+            expected = self.expected[:, stratum : stratum + 1]
+            values[new] = self._evaluate(self.order, tables[new], expected)
+            if len(self._known) * (len(keys[0]) + 120) < _MEMORY:
+                self._known.update({keys[row]: values[row] for row in new})
+        return values[places]
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:

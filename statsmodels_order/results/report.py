@@ -9,6 +9,7 @@ from ..nulls.analysis import Analysis
 from ..nulls.ranking import PValue
 from ..orders.base import Law, shares
 from ..orders.bias import BiasOrder
+from ..orders.directed import why_not_directed
 from ..orders.groups import GroupOrder
 from . import numbers
 from .document import Document, Paragraph, Span, Table
@@ -65,7 +66,11 @@ class Report:
             or self.analysis.statistic_name == "directed"
         ):
             return None
-        better = 'bias="IV"' if isinstance(order, BiasOrder) else 'statistic="directed"'
+        better = 'statistic="directed"'
+        if isinstance(order, BiasOrder):
+            better = 'bias="IV"'
+        elif why_not_directed(order, self.problem.table):
+            better = f'order="likelihood_ratio", as {better} does not apply here'
         return (
             f"With sparse data the {STATISTIC_NAMES[self.analysis.statistic_name]} has "
             f"next to no power for so wide an order. Use {better}."
