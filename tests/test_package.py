@@ -73,7 +73,7 @@ def test_a_data_set_goes_straight_into_a_model(name):
     model = (
         smo.SymmetryBiasTest if data.index.tolist() == data.columns.tolist() else model
     )
-    assert model(data).nobs == data.sum(axis=None)
+    assert model(data).nobs == data.to_numpy().sum()
     assert dataset.SOURCE in dataset.__doc__
     data.iloc[0, 0] = -1
     assert dataset.load_pandas().data.iloc[0, 0] >= 0

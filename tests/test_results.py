@@ -100,7 +100,7 @@ def test_notes_appear_only_where_they_apply(data, words):
     assert words not in flat(ICXTest(B).fit().summary())
 
 
-@pytest.mark.parametrize("model", every_kind(), ids=repr)
+@pytest.mark.parametrize("model", list(every_kind()), ids=repr)
 def test_every_kind_of_result_is_complete(model):
     result = model.fit("asymptotic")
     assert (result.midp, result.pvalue_bounds) == (None, None)
@@ -159,11 +159,9 @@ def test_effects_are_the_orders_contrasts():
 
 
 def test_one_contrast_gets_the_usual_interval_in_large_samples():
-    bounds = (
-        ICXTest([[60_000, 40_000], [50_000, 50_000]]).fit("asymptotic").conf_int(0.1)
-    )
-    expected = stats.norm.interval(0.9, 0.1, np.sqrt(0.49 / 100_000))
-    assert bounds.iloc[0].tolist() == pytest.approx(expected, abs=2e-6)
+    bounds = ICXTest([[6e6, 4e6], [5e6, 5e6]]).fit("asymptotic").conf_int(0.1)
+    expected = stats.norm.interval(0.9, 0.1, np.sqrt(0.49 / 1e7))
+    assert bounds.iloc[0].tolist() == pytest.approx(expected, abs=1e-7)
 
 
 def test_intervals_at_empty_cells():

@@ -59,7 +59,7 @@ def read_grid(
     if frame.columns.name and frame.index.name:  # As pd.crosstab(dropna=False) has it.
         known = frame.loc[frame.index.notna(), frame.columns.notna()]
         if known.shape != frame.shape and not any(map(is_margin, frame.columns)):
-            dropped = int(array_counts(frame.to_numpy()).sum() - known.sum(axis=None))
+            dropped = int(array_counts(frame.to_numpy()).sum() - known.to_numpy().sum())
             frame = known
     if not has_row_labels(frame) and sorted(frame.index) == list(range(len(frame))):
         rows = Seen(frame.index.tolist(), "positions")  # Even if shuffled.

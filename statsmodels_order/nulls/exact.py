@@ -26,6 +26,8 @@ MAX_TABULATED_CELLS = 2e7
 
 #: Shares of the p-value to leave out: where that is nearly free, the aim, the most.
 _FINE, _COARSE, _PROMISED = 1e-14, 6e-8, 9e-8
+#: The bounds allow for this much relative error in a product of probabilities.
+_ROUNDING = 1e-11
 _FREE_SECONDS = 0.02
 #: With no more tables than this, listing them is quicker than any planning.
 _LIST_ALL = 3000
@@ -192,11 +194,10 @@ class ExactSum:
             deeper = self.plan(2 * seconds, floor)
             plan = replace(deeper, cut=min(deeper.cut, plan.cut / 8))
             wanted = _PROMISED
-        rounding = 1e-12 if plan.cut else 1e-13
         value = min(reached + unknown / 2, 1.0)
         bounds = (
-            reached * (1 - rounding),
-            min((reached + unknown) * (1 + rounding), 1.0),
+            reached * (1 - _ROUNDING),
+            min((reached + unknown) * (1 + _ROUNDING), 1.0),
         )
         return PValue(
             "exact", value, min((reached + passed + unknown) / 2, value), bounds

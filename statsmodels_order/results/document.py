@@ -75,14 +75,14 @@ class Table:
             yield span, slice(start, start + len(span.columns))
             start += len(span.columns)
 
-    def panels(self) -> Iterator["Table"]:
+    def panels(self, page: int = WIDTH) -> Iterator["Table"]:
         """Split a wide table between spans, so that each part fits the page."""
         widths = self.widths()
         groups: list[list[tuple[Span, slice]]] = []
-        used = WIDTH
+        used = page
         for span, places in self.placed():
             needed = sum(widths[places]) + 2 * len(span.columns)
-            if used + needed > WIDTH:
+            if used + needed > page:
                 groups.append([])
                 used = widths[0]
             groups[-1].append((span, places))

@@ -43,6 +43,7 @@ _GREEK_CAPITALS = {
     "omega",
 }
 _POINTS_PER_CHARACTER = 4.4
+_PAGE = 72  # Characters that fit the article class's text width.
 
 
 def _character(character: str) -> str:
@@ -114,7 +115,7 @@ def as_latex(document: Document) -> str:
         lead, text = _escape(paragraph.lead), _escape(paragraph.text)
         lines.append(rf"\textbf{{{lead}:}} {text}\par\smallskip")
     for table in document.tables:
-        for panel in table.shortened().panels():
+        for panel in table.shortened().panels(_PAGE):
             lines += _tabular(panel)
     lines.append(r"\footnotesize")
     lines += [

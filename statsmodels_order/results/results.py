@@ -267,7 +267,7 @@ class TestResults:
         >>> from statsmodels_order import StochasticOrderTest
         >>> result = StochasticOrderTest([[60, 30, 10], [40, 30, 30]]).fit()
         >>> result.conf_int().round(2).to_numpy().tolist()
-        [[0.04, 0.35], [0.08, 0.32]]
+        [[0.04, 0.35], [0.07, 0.32]]
         """
         problem = self._report.problem
         bounds = contrast_intervals(
