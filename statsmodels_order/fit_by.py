@@ -24,7 +24,6 @@ from .models.base import FitOptions, OrderModel, model_type
 from .results.results import FRAME_COLUMNS, frame_row
 
 _BATCH = 20
-_ADDED = ("pvalue_adjusted", "reason", "warning")
 
 _Segment = tuple[Array, Array, int]
 
@@ -96,7 +95,7 @@ def _fit_batch(
             report, cautions = model._with_table(
                 table.reshape(problem.table.shape), dropped
             )._run(options)
-            rows.append({**frame_row(report), "warning": " ".join(cautions) or None})
+            rows.append({**frame_row(report), "warning": " ".join(cautions) or np.nan})
         except (ValueError, RuntimeError) as error:
             rows.append({**row, "nobs": int(table.sum()), "reason": str(error)})
     return rows
@@ -206,9 +205,10 @@ def fit_by(
             rows += part
             advance(len(part))
 
-    tests = pd.DataFrame(rows, columns=[*FRAME_COLUMNS, *_ADDED])
+    tests = pd.DataFrame(rows, columns=[*FRAME_COLUMNS, "reason", "warning"])
+    tests = tests.astype({"reason": object, "warning": object})
     tested = tests["pvalue"].notna()
-    tests["pvalue_adjusted"] = tests["pvalue"]
+    tests.insert(FRAME_COLUMNS.index("pvalue") + 1, "pvalue_adjusted", tests["pvalue"])
     if adjust is not None and tested.any():
         tests.loc[tested, "pvalue_adjusted"] = multipletests(
             tests.loc[tested, "pvalue"], method=adjust

@@ -318,6 +318,8 @@ def test_frequency_weights(model):
         model(CELLS.assign(n=B.ravel() / 2), freq_weights="n", **UP)
     with pytest.raises(ValueError, match="index of freq_weights"):
         model(CELLS, freq_weights=CELLS["n"].set_axis(range(1, 7)), **UP)
+    repeated = CELLS.loc[CELLS.index.repeat(CELLS["n"])]
+    assert_is_b(model.from_formula("y ~ arm", repeated, **UP))
     renamed = CELLS.rename(columns={"n": "patients"})
     for cells in renamed, renamed.iloc[[0, 1, 4, 5]]:
         with pytest.raises(ValueError, match="freq_weights='patients'"):

@@ -197,7 +197,19 @@ def test_a_simulated_p_value_is_no_finer_than_it_is_known(resamples, printed):
 def test_no_p_value_prints_as_zero():
     model = ICXTest([[60, 0], [0, 60]])
     assert "2.31e-38" in flat(model.fit("asymptotic", statistic="lrt").summary())
-    assert "0.00001 Monte Carlo" in flat(model.fit("monte_carlo").summary())
+    simulated = flat(model.fit("monte_carlo").summary())
+    assert "0.00001 Monte Carlo" in simulated
+    assert "None was as extreme" in simulated
+
+
+def test_numeric_labels_are_named_and_kept_apart():
+    table = pd.DataFrame(
+        B, pd.Index([0.0, 1.0], name="vote"), [1, 11.1999989, 11.1999998]
+    )
+    result = ICXTest(table).fit()
+    assert "vote = 1 is larger than vote = 0" in flat(result.summary())
+    assert "11.1999989" in flat(result.summary())
+    assert result.plot().axes[0].get_legend().get_title().get_text() == "vote"
 
 
 def test_long_labels_and_many_categories_stay_readable():

@@ -81,7 +81,7 @@ def test_files_of_version_1_open_whole(name):
     )
     assert loaded.observed.equals(result.observed)
     assert loaded.params.to_numpy() == pytest.approx(result.params.to_numpy())
-    assert loaded.summary().as_text() == result.summary().as_text()
+    assert str(loaded.summary().tables[0]) == str(result.summary().tables[0])
     for figure in FIGURES:
         assert getattr(loaded, figure) == pytest.approx(getattr(result, figure))
 

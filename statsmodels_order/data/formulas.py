@@ -169,8 +169,9 @@ def subset_rows(frame: pd.DataFrame, subset: Any) -> Array:
     """Return the positions of the rows that a mask or index labels pick."""
     if isinstance(subset, str):
         raise TypeError(
-            "subset must be a Boolean mask or index labels; use data.eval(text) to "
-            "make one."
+            f"subset must be a Boolean mask or index labels; got the text {subset!r}. "
+            "Give options such as order= by keyword, and make a mask with "
+            "data.eval(text)."
         )
     if isinstance(subset, slice):
         return pd.Series(np.arange(len(frame)), frame.index).loc[subset].to_numpy()

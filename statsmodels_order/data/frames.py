@@ -109,26 +109,7 @@ def check_parsed(frame: pd.DataFrame) -> None:
                     f"The data are one column whose text holds {separator!r}. Read the "
                     f"file with sep={separator!r}.{title}"
                 )
-    # A title leaves one header at most. Without separators in its line, pandas also
-    # moves all the columns but the last into the index.
-    if frame.shape[1] == 1:
-        is_title = (
-            not any(frame.index.names)
-            and not pd.api.types.is_numeric_dtype(frame.index)
-            and not is_numeric(top.iloc[:, 0])
-            and (frame.index.nlevels > 1 or as_number(top.iloc[0, 0]) is None)
-            and (
-                len(frame) < 3
-                or not frame.index.is_unique
-                or frame.index.nlevels > 1
-                or numeric_share(frame.iloc[:, 0]) > 0
-            )
-        )
-    else:
-        is_title = headers in ([], [frame.columns[0]]) and not blank_cells(
-            top.iloc[:, 1:]
-        ).all(axis=None)
-    if is_title:
+    if _has_title(frame, headers):
         first = f" ({headers[0]!r})" if headers else ""
         raise ValueError(
             f"The header seems to be a title or a blank line{first}, with the real "
@@ -136,11 +117,27 @@ def check_parsed(frame: pd.DataFrame) -> None:
         )
 
 
+def _has_title(frame: pd.DataFrame, headers: list[Any]) -> bool:
+    top, index = frame.head(5), frame.index
+    if frame.shape[1] > 1:  # A title leaves one header at most.
+        has_values = not blank_cells(top.iloc[:, 1:]).to_numpy().all()
+        return headers in ([], [frame.columns[0]]) and has_values
+    # With no separator in its line, all columns but the last go into the index.
+    column = frame.iloc[:, 0]
+    if any(index.names) or pd.api.types.is_numeric_dtype(index) or is_numeric(column):
+        return False
+    if index.nlevels > 1:
+        return True
+    starts_with_header = as_number(column.iloc[0]) is None
+    return starts_with_header and (not index.is_unique or numeric_share(column) > 0)
+
+
 def column_label(frame: pd.DataFrame, name: Any, argument: str) -> Hashable:
     """Return the label of a column, allowing for letter case and stray spaces."""
     if not isinstance(name, Hashable):
         raise TypeError(
-            f"{argument} must be the name of one column; got {type(name).__name__}."
+            f"{argument} must be the name of one column; got {type(name).__name__}. To "
+            "cross several, make a column of data.groupby([...]).ngroup()."
         )
     matches = [label for label in frame.columns if label == name] or [
         label for label in frame.columns if key(label) == key(name)

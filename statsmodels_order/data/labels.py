@@ -124,8 +124,9 @@ def in_alphabetical_order(labels: Sequence[Any]) -> bool:
 def listing(labels: Iterable[Any], most: int = 12) -> str:
     """Show labels in a message."""
     shown = [repr(label) for label in labels]
-    more = f", ... ({len(shown):,} in all)" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + more
+    if len(shown) <= most + 2:
+        return ", ".join(shown)
+    return ", ".join(shown[:most]) + f" and {len(shown) - most:,} more"
 
 
 def label_list(name: str, labels: Any) -> list[Any]:

@@ -156,31 +156,39 @@ def _collapse(
     )
 
 
+def _fills_a_table(records: Records, repeats: Array, sizes: Mapping[str, int]) -> bool:
+    """Tell whether most combinations of labels occur, and all equally often."""
+    most = repeats.max(initial=0)
+    combinations = np.prod(list(sizes.values()), dtype=float)
+    if (repeats != most).any() or len(repeats) < FULL * combinations:
+        return False
+    if len(records.columns) > 1:
+        return True
+    # Distinct values are usual in a continuous sample, but even steps are not.
+    (column,) = records.columns.values()
+    steps = np.diff(np.unique(to_numbers(column)))
+    return most == 1 and (not len(steps) or steps.max() < 3.5 * steps.min())
+
+
 def _check_unweighted(
     records: Records, repeats: Array, sizes: Mapping[str, int]
 ) -> None:
     """Refuse to take the cells of a table for single observations."""
     all_distinct = repeats.max(initial=0) == 1
-    fills_table = (repeats == repeats.max(initial=0)).all() and len(
-        repeats
-    ) >= FULL * np.prod(list(sizes.values()), dtype=float)
-    if fills_table and len(records.columns) == 1:
-        # Distinct values are usual in a continuous sample, but even steps are not.
-        steps = np.diff(np.unique(to_numbers(next(iter(records.columns.values())))))
-        fills_table = all_distinct and (
-            not len(steps) or steps.max() < 3.5 * steps.min()
-        )
+    fills_table = _fills_a_table(records, repeats, sizes)
     for label, column in records.spare.items():
         named = key(label) in COUNT_WORDS
         if not (named or fills_table) or not numeric_share(column):
             continue
         numbers = to_numbers(column)
         numbers = numbers[~np.isnan(numbers)]
-        is_id = key(label) in ID_WORDS or (
-            (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
-        )
+        numbers_rows = (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
+        is_id = key(label) in ID_WORDS or numbers_rows
         if not named and (is_id or not are_counts(numbers).all()):
             continue
+        values, times = np.unique(numbers, return_counts=True)
+        if not all_distinct and (values > 0).all() and not (times % values).any():
+            continue  # Each cell has been repeated by its count already.
         advice = (
             f"Pass freq_weights={label!r}; if each row is one observation, leave that "
             "column out of the data."

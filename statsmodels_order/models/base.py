@@ -15,6 +15,7 @@ from .._running import import_extra
 from .._typing import Array, Seed
 from ..data.counts import Counts, Segments
 from ..data.formulas import formula_records, split_formula
+from ..data.frames import column_label, to_frame
 from ..data.records import Records
 from ..nulls.analysis import METHODS, STATISTICS, Analysis
 from ..orders.base import Order
@@ -147,7 +148,7 @@ class OrderModel(ABC):
             "strata" in inspect.signature(cls).parameters and "strata" not in roles
         )
         if takes_strata and (strata := options.pop("strata", None)) is not None:
-            roles["strata"] = f"Q({strata!r})"
+            roles["strata"] = f"Q({column_label(to_frame(data), strata, 'strata')!r})"
         return formula_records(
             roles, data, subset, options.pop("freq_weights", None), caller
         )

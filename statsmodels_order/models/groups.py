@@ -70,14 +70,16 @@ class _GroupModel(OrderModel):
         assert layout.groups is not None
         labels = layout.categories.labels
         name, meaning, scored = _WORDS.get(order, (order, "see its definition", True))
+        prefix = f"{layout.groups.name} = " if layout.groups.name else "group "
         groups = [
-            f"group {group}" if not isinstance(group, str) else group
+            group if isinstance(group, str) else prefix + label(group)
             for group in layout.groups.labels
         ]
         outcome = f" of {layout.categories.name}" if layout.categories.name else ""
-        within = (
-            f"Within each {layout.strata.name or 'stratum'}, " if layout.strata else ""
-        )
+        within = ""
+        if layout.strata:
+            of = f" of {layout.strata.name}" if layout.strata.name else ""
+            within = f"Within each stratum{of}, "
         if len(groups) == 2:
             null = f"{groups[0]} and {groups[1]} have the same distribution{outcome}."
             claim = f"{groups[1]} is larger than {groups[0]}"

@@ -10,7 +10,7 @@ from ..cones.weights import convolve
 from ..orders.base import Law, Order
 from ..orders.directed import Directed
 from ..orders.statistics import LikelihoodRatio, Pearson, Statistic, deviance
-from .exact import MAX_SECONDS, ExactSum, TooMuchWork
+from .exact import MAX_SECONDS, ExactSum, ExactTestRefused
 from .monte_carlo import monte_carlo
 from .ranking import PValue, Ranking
 from .spaces import space_of
@@ -112,7 +112,7 @@ class Analysis:
             try:
                 seconds = MAX_SECONDS if method == "exact" else _AUTO_SECONDS
                 return ExactSum(ranking, space).run(seconds, progress)
-            except TooMuchWork:
+            except ExactTestRefused:
                 if method == "exact":
                     raise
             if self.smallest_expected >= 5 - 1e-9 and not self.law.weights.draws:

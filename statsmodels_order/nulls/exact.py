@@ -36,18 +36,18 @@ _SECONDS_PER_LINE = 6e-8
 _SECONDS_PER_CELL = 4e-8
 
 
-class TooMuchWork(ValueError):
+class ExactTestRefused(ValueError):
     """An exact sum that is refused."""
 
 
-def refusal(reason: str) -> TooMuchWork:
-    return TooMuchWork(
+def refusal(reason: str) -> ExactTestRefused:
+    return ExactTestRefused(
         f'The exact test is refused: {reason}. Use method="monte_carlo", which '
         "estimates the same p-value and says how closely."
     )
 
 
-def _too_slow(seconds: float) -> TooMuchWork:
+def _too_slow(seconds: float) -> ExactTestRefused:
     return refusal(f"it would take more than about {seconds / 60:.0f} minutes")
 
 
@@ -124,7 +124,7 @@ class ExactSum:
         return statistic.cost(tables, self._ranking.ties)
 
     def plan(self, seconds: float, floor: float | None = None) -> Plan:
-        """Count the work, and raise `TooMuchWork` if it exceeds `seconds`."""
+        """Count the work, and raise `ExactTestRefused` if it exceeds `seconds`."""
         count, cost = count_tables(self._steps), self._unit_seconds(None)
         if self._sequence is None and count <= _LIST_ALL and count * cost <= seconds:
             return Plan(Tree(self._steps, np.inf), 0, count, count * cost, cost)

@@ -17,7 +17,7 @@ from .spaces import Space
 
 T = TypeVar("T")
 
-_SLOW_SECONDS = 240
+_SLOW_SECONDS = 90
 
 
 def _over_draws(

@@ -1,6 +1,7 @@
 """Print figures no finer than they are known."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from .._checks import is_number
@@ -15,6 +16,14 @@ def label(value: Any) -> str:
     if isinstance(value, float):
         return Figure(f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}")
     return Figure(value) if is_number(value) else str(value)
+
+
+def labels(values: Sequence[Any]) -> list[str]:
+    """Print labels, in full if rounding would make two of them alike."""
+    short = list(map(label, values))
+    if len(set(short)) == len(short):
+        return short
+    return [Figure(value) if is_number(value) else str(value) for value in values]
 
 
 def statistic(value: float) -> Figure:

@@ -43,7 +43,9 @@ def _text(label: Any, columns: int = 70) -> str:
     return "\n".join(lines).replace("$", r"\$")
 
 
-def _legend(ax: Any, entries: Sequence[tuple[Any, Any]]) -> None:
+def _legend(
+    ax: Any, entries: Sequence[tuple[Any, Any]], title: str | None = None
+) -> None:
     # Labels are set afterwards: matplotlib hides one that starts with an underscore.
     legend = ax.legend(
         [handle for handle, _ in entries],
@@ -51,6 +53,8 @@ def _legend(ax: Any, entries: Sequence[tuple[Any, Any]]) -> None:
         fontsize="small",
         ncols=1 + len(entries) // 10,
         framealpha=0.7,
+        title=_text(title, 34) if title else None,
+        title_fontsize="small",
     )
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(_text(label, 34))
@@ -166,7 +170,7 @@ def _curves(report: Report, order: GroupOrder, ax: Any, weights: Array) -> None:
                 "covered by the order",
             )
         )
-    _legend(ax, entries)
+    _legend(ax, entries, layout.groups.name)
     _ticks(ax, x, layout.categories.labels)
     key = f"{'points' if few else 'dotted'}: observed; lines: fitted under the order"
     ax.set_xlabel(f"{_text(layout.categories.name or 'Category')}\n({key})")

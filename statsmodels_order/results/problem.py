@@ -15,6 +15,7 @@ from ..orders.bias import BiasOrder, pair_totals
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ..orders.comparisons import COMPARISONS
 from ..orders.groups import GroupOrder
+from . import numbers
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Problem:
 
     def contrast_index(self) -> pd.Index:
         """Name the order's contrasts."""
-        order, labels = self.order, self.layout.categories.labels
+        order, labels = self.order, numbers.labels(self.layout.categories.labels)
         if isinstance(order, GroupOrder):
             return self._group_contrasts(order)
         if isinstance(order, BiasOrder):
@@ -106,7 +107,10 @@ class Problem:
     def _group_contrasts(self, order: GroupOrder) -> pd.Index:
         layout, kind = self.layout, COMPARISONS[order.name]
         assert layout.groups is not None
-        groups, strata = layout.groups.labels, layout.strata or Axis((0,))
+        groups, strata = (
+            numbers.labels(layout.groups.labels),
+            layout.strata or Axis((0,)),
+        )
         rows = [
             (
                 strata.labels[block.stratum],

@@ -139,7 +139,7 @@ class Report:
         problem, layout, order = self.problem, self.problem.layout, self.problem.order
         table, fitted = problem.table, problem.completed(self.analysis.fitted)
         observed = shares(table)
-        stub = [numbers.label(label) for label in layout.categories.labels]
+        stub = numbers.labels(layout.categories.labels)
         covered = set(problem.covered)
         caption = "Counts, and shares as observed and as fitted under H1"
         if len(covered) < len(problem.shown):
@@ -182,7 +182,9 @@ class Report:
         rows = []
         for s, j in np.ndindex(len(table), len(stub)):
             row = [
-                f"{layout.strata.labels[s]}: {stub[j]}" if layout.strata else stub[j]
+                f"{numbers.label(layout.strata.labels[s])}: {stub[j]}"
+                if layout.strata
+                else stub[j]
             ]
             row += [numbers.label(order.scores[j])] * scored
             for i, counts in enumerate(table[s]):
@@ -218,19 +220,29 @@ class Report:
                 f"The p-value is exact, over all {space}. The mid-p value is "
                 f"{numbers.pvalue(found.midp)}.{ties}"
             )
+        assert found.resamples is not None
+        is_floor = found.value * (found.resamples + 1) < 1.5
+        floor = " None was as extreme, so it is the least possible." if is_floor else ""
         return (
-            f"The p-value is simulated, from {found.resamples:,} random {space}. "
-            f"Its 99% interval is {numbers.interval(found)}.{ties}"
+            f"The p-value is simulated, from {found.resamples:,} random "
+            f"{space}.{floor} Its 99% interval is {numbers.interval(found)}.{ties}"
         )
 
     def notes(self) -> Iterator[str]:
         yield from self._reading()
         yield from self.cautions()
-        yield (
-            "Rejecting H0 does not show that H1 holds."
-            + " The test against the order compares H1 with no restriction, and the "
-            "omnibus test H0." * (not self.analysis.is_sparse)
-        )
+        if len(self.problem.covered) < len(self.problem.shown):
+            yield (
+                "The free categories count against H0 too, so a small p-value need not "
+                "come from the covered ones."
+            )
+        closing = "Rejecting H0 does not show that H1 holds."
+        if not self.analysis.is_sparse:
+            closing += (
+                " A small p-value against the order says that H1 fails. The omnibus "
+                "test looks for any departure from H0."
+            )
+        yield closing
 
     def _reading(self) -> Iterator[str]:
         problem, layout, table = self.problem, self.problem.layout, self.problem.table
