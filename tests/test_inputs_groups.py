@@ -113,6 +113,8 @@ def test_narrow_integers_shifted_zeros_and_grouped_digits(model):
         (TABLE.assign(Total=[10, 11]), "'Total' is named like a margin"),
         (csv("g,low,mid|c,6,3|t,1,3|,7,6"), "no label"),
         (pd.DataFrame(B, GROUPS, ["low", "Low ", "high"]), "look alike"),
+        (csv("low,mid,g|6,3,c|1,3,t"), "set_index"),
+        (csv("arm,y"), "no observations"),
         (csv("g;low;mid|c;6;3|t;1;3"), "sep=';'"),
         (csv("g;low;mid|c;6;3|t;1;3", index_col=0), "sep=';'"),
         (csv("g;low;mid|c;6,0;3,0|t;1,0;3,0", sep=";"), "decimal="),

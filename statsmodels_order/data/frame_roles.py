@@ -29,7 +29,7 @@ Columns = Mapping[Any, pd.Series]
 def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
     """Tell a table of counts from two columns of records."""
     check_parsed(frame)
-    if frame.columns.name is not None or frame.columns.nlevels > 1:
+    if frame.empty or frame.columns.name is not None or frame.columns.nlevels > 1:
         return True
     columns = spare_columns(frame, [])
     if not columns or (len(frame) > 100 * MAX_GROUPS and len(columns) > 2):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, dataclass
 from typing import Any
 
 import numpy as np
@@ -118,7 +118,9 @@ class TestResults:
         object.__setattr__(self, "_report", report)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError("A TestResults cannot be changed; fit the model again.")
+        raise FrozenInstanceError(
+            "A TestResults cannot be changed; fit the model again."
+        )
 
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
