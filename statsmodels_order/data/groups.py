@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import one_of, warn
+from .._checks import warn
 from .arrays import array_counts, as_array, positions
 from .counts import MAX_GROUPS, Axis, Counts, Layout, check_missing, check_size
 from .frame_roles import NAME_COLUMNS, group_and_outcome, is_table
@@ -16,9 +16,9 @@ from .labels import (
     Finder,
     is_labelled,
     is_sorted_by_frequency,
-    label_list,
     listing,
 )
+from .options import ReadOptions
 from .records import Records, from_columns, spare_columns, weights_of
 from .scales import (
     Scale,
@@ -36,24 +36,18 @@ from .tally import tally
 
 
 @dataclass(frozen=True)
-class GroupReader:
+class GroupReader(ReadOptions):
     """The options that say how to read groups."""
 
     only_two: bool
-    categories: Any = None
+    larger: Any
+    group: Any
     group_order: Any = None
-    larger: Any = None
-    outcome: Any = None
-    group: Any = None
     strata: Any = None
-    freq_weights: Any = None
-    missing: str = "drop"
 
     def __post_init__(self) -> None:
-        one_of("missing", self.missing, ("drop", "raise"))
-        for name in ("categories", "group_order"):
-            if (labels := getattr(self, name)) is not None:
-                object.__setattr__(self, name, label_list(name, labels))
+        super().__post_init__()
+        self._read_as_labels("group_order")
 
     @property
     def _protected(self) -> list[Any]:

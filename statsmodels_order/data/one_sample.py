@@ -1,7 +1,7 @@
 """Read one sample: a vector of counts, or records."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from .labels import (
     listing,
     sort_keys,
 )
+from .options import ReadOptions
 from .records import Records, from_columns, spare_columns, weights_of
 from .scales import Seen, category_scale
 from .table_layout import has_row_labels, without_blanks
@@ -37,14 +38,8 @@ def _from_vector(
     return Tally(codes, {"outcome": seen}, counts, np.array([dropped]), tuple(notes))
 
 
-@dataclass(frozen=True)
-class SampleReader:
-    """The options that say how to read one sample."""
-
-    categories: Sequence[Any] | None
-    outcome: Any
-    freq_weights: Any
-    missing: str
+class SampleReader(ReadOptions):
+    """Reads one sample."""
 
     def read(self, data: Any) -> Tally:
         """Return the sample as weighted labels, whatever form it came in."""

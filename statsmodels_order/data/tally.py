@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import one_of, warn
+from .._checks import warn
 from .._typing import Array
 from .counts import MAX_CELLS, Counts, Layout, Segments, check_missing, check_size
 from .frames import numeric_share
@@ -65,7 +65,6 @@ class Tally:
 
 def tally(records: Records, missing: str, protected: Sequence[Any] = ()) -> Tally:
     """Reduce records to their distinct rows. `protected` labels are never margins."""
-    one_of("missing", missing, ("drop", "raise"))
     codes, seen = {}, {}
     for role, column in records.columns.items():
         codes[role], seen[role] = encode(column)

@@ -291,15 +291,15 @@ class StochasticOrderTest(_GroupModel):
     ) -> None:
         one_of("order", order, COMPARISONS)
         reader = GroupReader(
-            False,
             categories,
-            group_order,
-            larger,
             outcome,
-            group,
-            strata,
             freq_weights,
             missing,
+            only_two=False,
+            larger=larger,
+            group=group,
+            group_order=group_order,
+            strata=strata,
         )
         counts = reader.read(data)
         labels = counts.layout.categories.labels
@@ -379,7 +379,13 @@ class ICXTest(_GroupModel):
         missing: str = "drop",
     ) -> None:
         reader = GroupReader(
-            True, categories, None, larger, outcome, group, None, freq_weights, missing
+            categories,
+            outcome,
+            freq_weights,
+            missing,
+            only_two=True,
+            larger=larger,
+            group=group,
         )
         counts = reader.read(data)
         labels = counts.layout.categories.labels

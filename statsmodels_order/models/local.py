@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import flag, one_of
+from .._checks import flag
 from ..cones.posets import components
 from ..cones.weights import check_constraint_count
-from ..data.labels import is_labelled, label_list, listing
+from ..data.labels import is_labelled, listing
 from ..data.numbers import read_null
 from ..data.one_sample import SampleReader, cell_counts
 from ..data.order_specs import (
@@ -94,19 +94,15 @@ class LocalOrderMultinomial(OrderModel):
         missing: str = "drop",
     ) -> None:
         check_options(order, PARTIAL_ORDERS + SEQUENCE_ORDERS, peak, root)
-        one_of("missing", missing, ("drop", "raise"))
         reverse, name = (
             flag("reverse", reverse),
             "partial" if is_explicit(order) else order,
         )
-        categories = (
-            None if categories is None else label_list("categories", categories)
-        )
         # The categories' sequence is irrelevant where labels alone state the test.
         by_labels = within is not None or (k0 is None and name in ("partial", "tree"))
         needs_order = not (by_labels and (null is None or is_labelled(null)))
-        counted = SampleReader(categories, outcome, freq_weights, missing).read(data)
-        counts = cell_counts(counted, categories, null, needs_order)
+        reader = SampleReader(categories, outcome, freq_weights, missing)
+        counts = cell_counts(reader.read(data), reader.categories, null, needs_order)
         labels = counts.layout.categories.labels
         if len(labels) < 2:
             raise ValueError(

@@ -3,7 +3,6 @@
 from typing import Any
 
 from .._checks import flag, one_of
-from ..data.labels import label_list
 from ..data.one_sample import SampleReader
 from ..data.records import Records
 from ..data.samples import paired_records
@@ -97,10 +96,6 @@ class SymmetryBiasTest(OrderModel):
         missing: str = "drop",
     ) -> None:
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
-        one_of("missing", missing, ("drop", "raise"))
-        categories = (
-            None if categories is None else label_list("categories", categories)
-        )
         sample = SampleReader(categories, outcome, freq_weights, missing)
         signed = SignedReader(sample, center, before, after).read(data)
         sign, heavy, light = (
