@@ -80,7 +80,7 @@ def _fit_batch(
 ) -> list[dict[str, Any]]:
     problem, rows = model._problem, []
     for segment in batch:
-        row = {
+        row: dict[str, Any] = {
             "model": problem.wording.model,
             "order": problem.wording.order,
             "test": options.statistic,
