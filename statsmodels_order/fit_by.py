@@ -15,8 +15,8 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from ._checks import entropy, warn
 from ._running import in_jobs, progress_bar
 from ._typing import Array
-from .data.counts import Segments
-from .data.frames import column_label, to_frame
+from .data.counts import Segments, check_missing
+from .data.frames import column_label
 from .data.labels import is_margin
 from .data.records import encode
 from .data.scales import unordered_scale
@@ -35,11 +35,9 @@ def _segments(
     places, labels = [], []
     for name in names:
         codes, seen = encode(frame[name])
-        if missing == "raise" and (codes < 0).any():
-            raise ValueError(
-                f"The column {name!r} has missing values. Fill them in, or pass "
-                "missing='drop'."
-            )
+        check_missing(
+            (codes < 0).sum(), missing, f"The column {name!r} has missing values"
+        )
         scale = unordered_scale(seen, "segment column")
         places.append(np.append(scale.places, len(scale))[codes])
         labels.append([*scale.axis.labels, None])
@@ -170,7 +168,7 @@ def fit_by(
             ) from None
     caller = EvalEnvironment.capture(1).namespace
     records, frame = model_type(model_class)._formula_records(
-        formula, to_frame(data), options.pop("subset", None), options, caller
+        formula, data, options.pop("subset", None), options, caller
     )
     names = [
         column_label(frame, name, "by")

@@ -243,6 +243,7 @@ RECORD_FORMS = {
     "saved index": csv(RECORDS.to_csv()),
     "shuffled saved index": csv(RECORDS.sample(frac=1, random_state=0).to_csv()),
     "spaced thousands": outcome(["500-999", "1 000-1 999", "2 000+"]),
+    "repeated index": RECORDS.set_axis(RECORDS.index // 3),
     "subject index": RECORDS.set_axis([f"s{i}" for i in range(20)]),
     "polars": pl.from_pandas(WORDS).with_columns(pl.col("y").cast(pl.Enum(LEVELS))),
     "arrow": pa.Table.from_pandas(RECORDS),
@@ -359,6 +360,7 @@ def test_formulas(model):
         ("y ~ arn", "Did you mean 'arm'"),
         ("I(z + 1) ~ arm", "'z', which is not a column"),
         ("~ y", "takes the formula"),
+        ("C(y, levels=[0, 2]) ~ arm", "holds 1, which levels= does not list"),
         ("a name ~ arm", "Q"),
     ],
 )

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ import patsy.builtins
 from patsy.parse_formula import parse_formula
 
 from .._typing import Array
-from .frames import blank_cells, column_label, to_frame
-from .labels import Finder, label_list, listing
+from .frames import blank_cells, column_label
+from .labels import listing
 from .records import Records, aligned, as_column, encode, spare_columns, weights_of
+from .scales import listed_scale
 
 _HANDLES_MISSING = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan)\b")
 
@@ -140,26 +142,16 @@ def _categorical(values: Any, contrast: Any = None, levels: Any = None) -> Any:
         )
     if levels is None:
         return values
-    column, labels = (
-        as_column(values, "The argument of C"),
-        label_list("levels", levels),
+    column = as_column(values, "The argument of C")
+    codes, seen = encode(column)
+    used = np.unique(codes[codes >= 0])
+    present = replace(seen, labels=[seen.labels[code] for code in used])
+    scale = listed_scale(present, levels, "levels", "column")
+    places = np.full(len(seen.labels) + 1, -1)  # The last is for missing values.
+    places[used] = scale.places
+    ordered = pd.Categorical.from_codes(
+        places[codes], list(scale.axis.labels), ordered=True
     )
-    (codes, seen), finder = encode(column), Finder(labels)
-    places = [finder.get(label) for label in seen.labels]
-    strays = [
-        seen.labels[code]
-        for code in np.unique(codes[codes >= 0])
-        if places[code] is None
-    ]
-    if strays:
-        raise ValueError(
-            f"{seen.title('column')} holds {listing(strays)}, which levels= does not "
-            "list."
-        )
-    codes = np.array([-1 if place is None else place for place in [*places, None]])[
-        codes
-    ]
-    ordered = pd.Categorical.from_codes(codes, labels, ordered=True)
     if isinstance(values, pd.Series):
         return pd.Series(ordered, index=column.index, name=column.name)
     return ordered
@@ -191,13 +183,12 @@ def subset_rows(frame: pd.DataFrame, subset: Any) -> Array:
 
 def formula_records(
     terms: Mapping[str, str],
-    data: Any,
+    frame: pd.DataFrame,
     subset: Any,
     freq_weights: Any,
     caller: Mapping[str, Any],
 ) -> tuple[Records, pd.DataFrame]:
     """Evaluate terms by role. Also returns the rows of the data that were used."""
-    frame = to_frame(data)
     if subset is None:
         weights = weights_of(frame, freq_weights)
     else:

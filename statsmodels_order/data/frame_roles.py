@@ -45,7 +45,8 @@ def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
         headers[-2:]
     )
     if len(columns) == 2:
-        rows = pd.DataFrame(columns).head(1000).dropna(how="all")
+        heads = {label: column.head(1000) for label, column in columns.items()}
+        rows = pd.DataFrame(heads).dropna(how="all")
         if not all(numeric):  # Labels with one column of counts, or records.
             labels = rows.iloc[:, numeric.index(False)]
             return any(numeric) and labels.is_unique and len(rows) <= _FEW_ROWS

@@ -135,9 +135,7 @@ class GroupReader(ReadOptions):
         counted = tally(
             records, self.missing, [*self._protected, *(self.categories or ())]
         )
-        outcome_codes, seen = counted.codes["outcome"], counted.seen["outcome"]
-        if self.categories is not None:
-            outcome_codes, seen = counted.used("outcome")
+        outcome_codes, seen = counted.labelled("outcome", self.categories)
         categories = category_scale(seen, self.categories)
         group_codes, seen = counted.used("group")
         is_coded = isinstance(records.columns["group"].dtype, pd.CategoricalDtype)

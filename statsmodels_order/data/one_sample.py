@@ -186,20 +186,11 @@ def _could_be_observations(series: pd.Series) -> bool:
     return is_default_index(series.index) or is_named or len(series) > 100
 
 
-def outcome_labels(
-    counted: Tally, categories: Sequence[Any] | None
-) -> tuple[Array, Seen]:
-    """Return codes and labels; `categories` need not list unused levels."""
-    if categories is not None and counted.seen["outcome"].sequence != "positions":
-        return counted.used("outcome")
-    return counted.codes["outcome"], counted.seen["outcome"]
-
-
 def cell_counts(
     counted: Tally, categories: Sequence[Any] | None, null: Any, needs_order: bool
 ) -> Counts:
     """Put one sample on its categories; a labelled `null` may name unseen ones."""
-    codes, seen = outcome_labels(counted, categories)
+    codes, seen = counted.labelled("outcome", categories)
     if categories is None and is_labelled(null):
         finder = Finder(seen.labels)
         unseen = [label for label in null.keys() if finder.get(label) is None]  # noqa: SIM118

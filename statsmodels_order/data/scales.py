@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -54,7 +55,7 @@ class Scale:
     def __len__(self) -> int:
         return len(self.axis.labels)
 
-    @property
+    @cached_property
     def numbers(self) -> Array | None:
         """The labels' numbers, made to increase; None if they go up and down."""
         return _monotone(as_numbers(self.axis.labels))

@@ -14,7 +14,7 @@ from .centres import Signed, about_a_number, on_a_scale, warn_of_skipped_steps
 from .counts import check_missing
 from .frames import check_parsed, numeric_share, to_frame, to_pandas
 from .labels import Finder, as_numbers, is_default_index, key, listing, sort_keys
-from .one_sample import SampleReader, outcome_labels
+from .one_sample import SampleReader
 from .records import Records, from_columns, spare_columns, weights_of
 from .scales import Scale, Seen, category_scale
 from .table_layout import first_column_is_labels, has_row_labels, without_blanks
@@ -137,12 +137,8 @@ class SignedReader:
 
     def _pairs(self, counted: Tally, records: Records | None = None) -> Signed:
         categories = self.sample.categories
-        (first_codes, first), (second_codes, second) = (
-            counted.used(role)
-            if categories is not None
-            else (counted.codes[role], counted.seen[role])
-            for role in ("before", "after")
-        )
+        first_codes, first = counted.labelled("before", categories)
+        second_codes, second = counted.labelled("after", categories)
         numbers = as_numbers([*first.labels, *second.labels])
         is_bare = first.sequence == "positions" and categories is None
         if (
@@ -182,7 +178,7 @@ class SignedReader:
 
     def _one(self, counted: Tally) -> Signed:
         categories = self.sample.categories
-        codes, seen = outcome_labels(counted, categories)
+        codes, seen = counted.labelled("outcome", categories)
         numbers = as_numbers(seen.labels)
         if (
             numbers is None

@@ -41,6 +41,14 @@ class Tally:
         labels = self.seen[role].labels
         return codes, replace(self.seen[role], labels=[labels[i] for i in present])
 
+    def labelled(
+        self, role: str, categories: Sequence[Any] | None
+    ) -> tuple[Array, Seen]:
+        """Return a role's codes and labels; `categories` need not list unused ones."""
+        if categories is None or self.seen[role].sequence == "positions":
+            return self.codes[role], self.seen[role]
+        return self.used(role)
+
     def counts(
         self,
         places: Sequence[Array],
@@ -120,7 +128,8 @@ def _weights(
     assert column is not None
     # A row that is dropped anyway, such as a blank one, needs no weight.
     needed = np.all([codes[role] >= 0 for role in seen], axis=0)
-    needed |= are_counts(to_numbers(column))
+    if not needed.all():
+        needed |= are_counts(to_numbers(column))
     rows = np.flatnonzero(needed)
     weights = np.zeros(len(column))
     weights[rows] = to_counts(

@@ -144,13 +144,14 @@ class OrderModel(ABC):
             raise ValueError(
                 f"{cls.__name__} takes the formula {cls._usage}; got {formula!r}."
             )
+        frame = to_frame(data)
         takes_strata = (
             "strata" in inspect.signature(cls).parameters and "strata" not in roles
         )
         if takes_strata and (strata := options.pop("strata", None)) is not None:
-            roles["strata"] = f"Q({column_label(to_frame(data), strata, 'strata')!r})"
+            roles["strata"] = f"Q({column_label(frame, strata, 'strata')!r})"
         return formula_records(
-            roles, data, subset, options.pop("freq_weights", None), caller
+            roles, frame, subset, options.pop("freq_weights", None), caller
         )
 
     @classmethod

@@ -47,6 +47,10 @@ class Analysis:
     def smallest_expected(self) -> float:
         return float(self.expected[self.order.cells(self.table)].min(initial=np.inf))
 
+    @property
+    def has_small_counts(self) -> bool:
+        return self.smallest_expected < 5 - 1e-9
+
     @cached_property
     def is_sparse(self) -> bool:
         return self.order.is_sparse(self.table)
@@ -115,7 +119,7 @@ class Analysis:
             except ExactTestRefused:
                 if method == "exact":
                     raise
-            if self.smallest_expected >= 5 - 1e-9 and not self.law.weights.draws:
+            if not self.has_small_counts and not self.law.weights.draws:
                 return self.test("asymptotic", resamples, rng)
             rng = 0 if rng is None else rng
         return monte_carlo(ranking, space, resamples, entropy(rng), progress)

@@ -211,7 +211,6 @@ class ExactSum:
         else:
             assert isinstance(self._space, FixedMargins)
             lines = Lines(self._ranking, self._space, self._sequence, plan.tree)
-            lines.prepare()
             levels, size = self._levels - 1, 16_000
             size = min(size, 1 + int(4e6 / self._steps[-2].typical(20)[0]))
 

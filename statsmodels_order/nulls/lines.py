@@ -95,8 +95,7 @@ class Lines:
         spread = tree.steps[self._level].typical(tree.depth)[1]
         self._stride = int(np.clip(7 * spread ** (2 / 3), 4, 64))
 
-    def prepare(self) -> None:
-        """Build the shared tables, before threads start to read them."""
+        # Build the shared tables now, before threads start to read them.
         pair = self._tree.table(self._level + 1)
         self._tails, self._starts = pair.tails, pair.start - self._observed[-1]
         self._span = self._starts.min() - 1, self._starts.max() + pair.pmf.shape[1]

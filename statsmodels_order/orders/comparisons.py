@@ -149,7 +149,7 @@ class Stochastic(Linear):
 
     def weights(self, table: Array) -> Weights:
         if len(table) > 2:
-            return super().weights(table) if self.cuts else convolve([])
+            return super().weights(table)
         columns = np.add.reduceat(table.sum(axis=0), np.arange(self.cuts + 1))
         return simple_order_weights(columns).polar()
 

@@ -33,6 +33,13 @@ SPARSE = (
 )
 
 
+def simulated_weights(error: float) -> str:
+    return (
+        "The chi-bar weights are simulated, each with a standard error of at most "
+        f"{error:.1g}."
+    )
+
+
 def _asymptotic(law: Law, value: float) -> Figure:
     return numbers.pvalue(law.pvalue(value), law.pvalue_error(value))
 
@@ -179,7 +186,7 @@ class Report:
             Span(numbers.label(group), ["count", *kinds])
             for group in layout.groups.labels
         ]
-        rows = []
+        rows, sizes = [], table.sum(axis=2)
         for s, j in np.ndindex(len(table), len(stub)):
             row = [
                 f"{numbers.label(layout.strata.labels[s])}: {stub[j]}"
@@ -190,7 +197,7 @@ class Report:
             for i, counts in enumerate(table[s]):
                 row.append(Figure(counts[j]))
                 row += [
-                    numbers.share(p[s, i, j]) if counts.any() else ""
+                    numbers.share(p[s, i, j]) if sizes[s, i] else ""
                     for p in kinds.values()
                 ]
             rows.append(row)
@@ -312,7 +319,7 @@ class Report:
             yield (
                 "The data mostly point the other way. Check the direction of the order."
             )
-        if analysis.smallest_expected < 5 - 1e-9:
+        if analysis.has_small_counts:
             yield (
                 "Some expected counts are below 5 (the smallest is "
                 f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are "
@@ -321,10 +328,7 @@ class Report:
         laws = [analysis.lrt_law, analysis.against_law]
         laws += [analysis.law] if self.found.method == "asymptotic" else []
         if error := max(law.weights.error for law in laws):
-            yield (
-                "The chi-bar weights are simulated, each with a standard error of at "
-                f"most {error:.1g}."
-            )
+            yield simulated_weights(error)
 
 
 def comparison(reports: Mapping[str, Report]) -> Document:

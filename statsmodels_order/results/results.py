@@ -17,7 +17,7 @@ from ..cones.chibar import chibar2
 from ..orders.base import Law
 from ..orders.intervals import contrast_estimates, contrast_intervals
 from . import plots, storage
-from .report import SPARSE, Report, comparison
+from .report import SPARSE, Report, comparison, simulated_weights
 from .summary import OrderSummary
 
 FRAME_COLUMNS = (
@@ -60,12 +60,7 @@ def asymptotic_caveat(report: Report, law: Law) -> str | None:
     """Say why a figure from this law cannot be taken as it stands, if so."""
     if report.analysis.is_sparse:
         return f"{SPARSE} Rely on the exact or Monte Carlo p-value for the order."
-    if law.weights.draws:
-        return (
-            "The chi-bar weights are simulated, each with a standard error of at most "
-            f"{law.weights.error:.1g}."
-        )
-    return None
+    return simulated_weights(law.weights.error) if law.weights.draws else None
 
 
 def frame_row(report: Report) -> dict[str, Any]:
