@@ -13,9 +13,14 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from ._checks import entropy, finite_array, flag, fraction, one_of, warn, whole_number
 from ._running import in_jobs, progress_bar
 from ._typing import Array, Seed
-from .data.counts import MAX_TOTAL
-from .data.labels import by_label, is_default_index, plain
-from .data.numbers import distributions, labelled_probabilities
+from .data import (
+    MAX_TOTAL,
+    by_label,
+    distributions,
+    is_default_index,
+    labelled_probabilities,
+    plain,
+)
 from .models.base import OrderModel, model_type
 from .models.groups import ICXTest, StochasticOrderTest
 from .nulls.analysis import METHODS, Analysis

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._running import import_extra
 from .._typing import Array
-from ..data.labels import Finder, as_numbers
+from ..data import Finder, as_numbers
 from ..nulls.monte_carlo import null_sample
 from ..nulls.spaces import space_of
 from ..orders.base import ratio, shares, tail_sums

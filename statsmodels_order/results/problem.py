@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Array
-from ..data.counts import Axis, Layout
+from ..data import Axis, Layout
 from ..orders.base import Order, shares
 from ..orders.bias import BiasOrder, pair_totals
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder

@@ -19,8 +19,7 @@ import numpy as np
 import pandas as pd
 
 from ..cones.weights import Weights
-from ..data.counts import Axis, Layout
-from ..data.labels import plain
+from ..data import Axis, Layout, plain
 from ..nulls.analysis import Analysis
 from ..nulls.ranking import PValue
 from ..orders.base import Law

@@ -18,7 +18,7 @@ from statsmodels_order import (
     datasets,
 )
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 B = [[6, 3, 1], [1, 3, 6]]
 ADMISSIONS = datasets.admissions.load_pandas()
 
