@@ -1,6 +1,9 @@
 """Order-restricted inference on counts in ordered categories."""
 
-from . import datasets
+from . import (
+    _moved,  # noqa: F401  (old pickles need it)
+    datasets,
+)
 from .cones.chibar import chibar2
 from .fit_by import fit_by
 from .inequalities import chibar_weights, level_probabilities, project

@@ -20,8 +20,9 @@ from .data.frames import column_label
 from .data.labels import is_margin
 from .data.records import encode
 from .data.scales import unordered_scale
-from .models.base import FitOptions, OrderModel, model_type
-from .results.results import FRAME_COLUMNS, frame_row
+from .models.base import OrderModel, model_type
+from .models.fitting import FitOptions
+from .results.reports.base import FRAME_COLUMNS
 
 _BATCH = 20
 
@@ -93,7 +94,7 @@ def _fit_batch(
             report, cautions = model._with_table(
                 table.reshape(problem.table.shape), dropped
             )._run(options)
-            rows.append({**frame_row(report), "warning": " ".join(cautions) or np.nan})
+            rows.append({**report.frame_row(), "warning": " ".join(cautions) or np.nan})
         except (ValueError, RuntimeError) as error:
             rows.append({**row, "nobs": int(table.sum()), "reason": str(error)})
     return rows

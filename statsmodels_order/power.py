@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
+from ._arrays import shares
 from ._checks import entropy, finite_array, flag, fraction, one_of, warn, whole_number
 from ._running import in_jobs, progress_bar
 from ._typing import Array, Seed
@@ -21,12 +22,11 @@ from .data import (
     labelled_probabilities,
     plain,
 )
+from .inference.analysis import METHODS, Analysis
+from .inference.studies import Decider
 from .models.base import OrderModel, model_type
 from .models.groups import ICXTest, StochasticOrderTest
-from .nulls.analysis import METHODS, Analysis
-from .nulls.studies import Decider
-from .orders.base import shares
-from .results.plots import COLOURS, axes_for
+from .results.plots.axes import COLOURS, axes_for
 
 #: Probabilities reach a model as the counts of a study this large.
 _TEMPLATE_SIZE = 9e8

@@ -11,19 +11,22 @@ import pytest
 import statsmodels_order as smo
 
 ROOT = Path(smo.__file__).parent
-LAYERS = ["cones", "orders", "nulls", "data", "results", "models"]
+LAYERS = ["cones", "spaces", "orders", "statistics", "nulls", "inference"]
+ARRAYS_ONLY = list(LAYERS)
+LAYERS += ["data", "results", "models"]
 B = [[6, 3, 1], [1, 3, 6]]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_only_from_those_below(layer):
     below = LAYERS[: LAYERS.index(layer)]
-    for path in (ROOT / layer).glob("*.py"):
+    for path in (ROOT / layer).rglob("*.py"):
+        depth = len(path.relative_to(ROOT).parts)
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == 2:
+            if isinstance(node, ast.ImportFrom) and node.level == depth:
                 top = node.module.partition(".")[0]
                 assert top in below or top.startswith("_"), f"{path.name} imports {top}"
-            if isinstance(node, ast.Import) and layer in LAYERS[:3]:
+            if isinstance(node, ast.Import) and layer in ARRAYS_ONLY:
                 assert node.names[0].name != "pandas", path.name
 
 

@@ -16,8 +16,8 @@ from statsmodels_order import (
     StochasticOrderTest,
     SymmetryBiasTest,
 )
-from statsmodels_order.nulls import conditional_power
-from statsmodels_order.nulls.studies import Decider
+from statsmodels_order.inference import conditional_power
+from statsmodels_order.inference.studies import Decider
 
 SHIFT = np.array([[0.30, 0.55, 0.15], [0.12, 0.55, 0.33]])
 # From the definition, over all 156 tables; the paper's own column is out of reach.

@@ -1,67 +1,33 @@
-"""What the models share: their constructors and `fit`."""
+"""What the models share: their constructors and their counts."""
 
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import pandas as pd
 from patsy import EvalEnvironment
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import entropy, flag, one_of, warn, whole_number
-from .._running import import_extra
-from .._typing import Array, Seed
+from .._typing import Array
 from ..data.counts import Counts, Segments
 from ..data.formulas import formula_records, split_formula
 from ..data.frames import column_label, to_frame
 from ..data.records import Records
-from ..nulls.analysis import METHODS, STATISTICS, Analysis
 from ..orders.base import Order
-from ..orders.directed import why_not_directed
-from ..results import storage
 from ..results.problem import Problem, Wording
-from ..results.report import Report
-from ..results.results import TestResults, asymptotic_caveat
+from ..results.storage.records import Record, problem_record, read_problem
+from .fitting import Fittable
 
 _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
 
 
-@dataclass(frozen=True)
-class FitOptions:
-    """The arguments of `fit`, checked."""
-
-    method: str = "auto"
-    statistic: str | None = None
-    n_resamples: int = 99_999
-    rng: Seed = None
-    tiebreak: bool = False
-    progress: bool = False
-
-    def __post_init__(self) -> None:
-        one_of("method", self.method, METHODS)
-        object.__setattr__(
-            self, "n_resamples", whole_number("n_resamples", self.n_resamples, 1)
-        )
-        if not hasattr(self.rng, "random"):  # A generator's stream is left alone.
-            entropy(self.rng)
-        if flag("tiebreak", self.tiebreak) and self.method == "asymptotic":
-            raise ValueError(
-                "tiebreak ranks tables, so it needs method='exact', 'monte_carlo' or "
-                "'auto'."
-            )
-        if flag("progress", self.progress):
-            import_extra("tqdm", "progress", "progress=True")
-
-
-class OrderModel(ABC):
+class OrderModel(Fittable, ABC):
     """Counts, with a null hypothesis and an order to test it against."""
 
     #: The formulas that the model takes, for messages.
     _usage: ClassVar[str]
 
-    _problem: Problem
     _segments: Segments | None = None
     _rearranged = False
 
@@ -84,12 +50,12 @@ class OrderModel(ABC):
         model._check_table()
         return model
 
-    def __getstate__(self) -> storage.Record:
-        return {**storage.problem_record(self._problem), "rearranged": self._rearranged}
+    def __getstate__(self) -> Record:
+        return {**problem_record(self._problem), "rearranged": self._rearranged}
 
-    def __setstate__(self, record: storage.Record) -> None:
+    def __setstate__(self, record: Record) -> None:
         self._problem, self._rearranged = (
-            storage.read_problem(record),
+            read_problem(record),
             record["rearranged"],
         )
 
@@ -194,99 +160,6 @@ class OrderModel(ABC):
         return cls._from_records(
             cls._sample_records(samples, options.pop("freq_weights", None)), options
         )
-
-    def _statistic(self, statistic: str | None, tiebreak: bool = False) -> str:
-        obstacle = why_not_directed(self._problem.order, self._problem.table)
-        name = ("lrt" if obstacle else "directed") if statistic is None else statistic
-        if name == "directed" and obstacle:
-            raise ValueError(
-                f"statistic='directed' does not apply here: {obstacle}. Use 'lrt' or "
-                "'pearson'."
-            )
-        one_of(
-            "statistic",
-            name,
-            [known for known in STATISTICS if known != "directed" or not obstacle],
-        )
-        if tiebreak and name != "directed":
-            raise ValueError(
-                f"tiebreak is for the directed statistic, not for {name!r}."
-            )
-        return name
-
-    def _run(self, options: FitOptions) -> tuple[Report, list[str]]:
-        """Return the finished test, and what the caller should be warned of."""
-        problem = self._problem
-        analysis = Analysis(
-            problem.order,
-            problem.table,
-            self._statistic(options.statistic, options.tiebreak),
-        )
-        found = analysis.test(
-            options.method,
-            options.n_resamples,
-            options.rng,
-            options.tiebreak,
-            options.progress,
-        )
-        is_asymptotic = found.method == "asymptotic"
-        report = Report(
-            problem, analysis, found, bool(options.tiebreak) and not is_asymptotic
-        )
-        cautions = [
-            report.low_power,
-            asymptotic_caveat(report, analysis.law) if is_asymptotic else None,
-        ]
-        return report, [caution for caution in cautions if caution]
-
-    def fit(
-        self,
-        method: str = "auto",
-        *,
-        statistic: str | None = None,
-        n_resamples: int = 99_999,
-        rng: Seed = None,
-        tiebreak: bool = False,
-        progress: bool = False,
-    ) -> TestResults:
-        """Test the null hypothesis against the order.
-
-        Parameters
-        ----------
-        method : {"auto", "exact", "asymptotic", "monte_carlo"}
-            A method that is named is used or refused. ``"auto"`` is exact where a
-            count of the work puts that under about two seconds; else asymptotic,
-            where every expected count is 5 or more and the chi-bar weights are
-            exact; else Monte Carlo. It may become exact in more cases as the code
-            gets faster.
-        statistic : {"directed", "lrt", "pearson"}, optional
-            By default the directed chi-square where it exists, else the likelihood
-            ratio.
-        n_resamples : int
-            The number of tables that Monte Carlo draws.
-        rng : int or numpy.random.Generator, optional
-            Without it ``"auto"`` uses a fixed seed, and ``"monte_carlo"`` a fresh one.
-        tiebreak : bool
-            Rank tables that tie in the directed statistic by the larger group's
-            total score. A statistic of 0 keeps p = 1.
-        progress : bool
-            Show a progress bar, which needs tqdm.
-
-        Returns
-        -------
-        TestResults
-
-        Raises
-        ------
-        ValueError
-            If an exact test would take more than about ten minutes.
-        """
-        report, cautions = self._run(
-            FitOptions(method, statistic, n_resamples, rng, tiebreak, progress)
-        )
-        for caution in cautions:
-            warn(caution, HypothesisTestWarning)
-        return TestResults(report)
 
 
 def model_type(model_class: Any) -> type[OrderModel]:

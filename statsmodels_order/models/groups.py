@@ -19,45 +19,12 @@ from ..data.numbers import (
 )
 from ..data.records import Records
 from ..data.samples import stacked_records
-from ..nulls.analysis import STATISTICS
-from ..nulls.conditional_power import conditional_power
-from ..nulls.spaces import FixedMargins
+from ..inference.conditional_power import conditional_power
 from ..orders.comparisons import COMPARISONS
 from ..orders.groups import GroupOrder
-from ..results.numbers import label
-from ..results.problem import Wording
+from ..results.views.group_words import wording
+from ..statistics import STATISTICS
 from .base import OrderModel
-
-#: Each order's name, what it says of the larger group, and whether scores matter.
-_WORDS = {
-    "stochastic": (
-        "stochastic",
-        "above every category, its share is at least as large",
-        False,
-    ),
-    "hazard_rate": (
-        "hazard-rate",
-        "once at any category, it is at least as likely to go higher",
-        False,
-    ),
-    "likelihood_ratio": (
-        "likelihood-ratio",
-        "the ratio of its share to the other's never falls as the categories rise",
-        False,
-    ),
-    "icx": (
-        "increasing convex",
-        "it is higher or more spread out, with a mean excess over every score that is "
-        "at least as large",
-        True,
-    ),
-    "icv": (
-        "increasing concave",
-        "it is higher or less spread out, with a mean shortfall below every score "
-        "that is at most as large",
-        True,
-    ),
-}
 
 
 class _GroupModel(OrderModel):
@@ -66,47 +33,12 @@ class _GroupModel(OrderModel):
     def _set_order(
         self, counts: Counts, order: str, scores: Array, k0: int | None
     ) -> None:
-        layout = counts.layout
-        assert layout.groups is not None
-        labels = layout.categories.labels
-        name, meaning, scored = _WORDS.get(order, (order, "see its definition", True))
-        prefix = f"{layout.groups.name} = " if layout.groups.name else "group "
-        groups = [
-            group if isinstance(group, str) else prefix + label(group)
-            for group in layout.groups.labels
-        ]
-        outcome = f" of {layout.categories.name}" if layout.categories.name else ""
-        within = ""
-        if layout.strata:
-            of = f" of {layout.strata.name}" if layout.strata.name else ""
-            within = f"Within each stratum{of}, "
-        if len(groups) == 2:
-            null = f"{groups[0]} and {groups[1]} have the same distribution{outcome}."
-            claim = f"{groups[1]} is larger than {groups[0]}"
-        else:
-            null = (
-                f"{'all' if within else 'All'} {len(groups)} groups have the same "
-                f"distribution{outcome}."
-            )
-            claim = (
-                f"{'each' if within else 'Each'} group is larger than the one before "
-                f"({', '.join(groups)})"
-            )
-        if k0 is not None:
-            meaning = (
-                f"above each category up to {label(labels[k0 - 1])}, its share is at "
-                "least as large; the others are free"
-            )
-        span = f"Categories rise from {label(labels[0])} to {label(labels[-1])}."
-        wording = Wording(
-            type(self).__name__,
-            f"{'Local ' * (k0 is not None)}{name.title()} Order Test",
-            order,
-            within + null,
-            f"{within}{claim} in {name} order: {meaning}. {span}",
-            scored,
+        restriction = GroupOrder(order, tuple(scores.tolist()), k0)
+        self._set(
+            counts,
+            restriction,
+            wording(type(self).__name__, restriction, counts.layout),
         )
-        self._set(counts, GroupOrder(order, tuple(scores.tolist()), k0), wording)
 
     @property
     def _order(self) -> GroupOrder:
@@ -183,7 +115,7 @@ class _GroupModel(OrderModel):
         0.617
         """
         table = self._problem.table
-        space = FixedMargins(self._order, table)
+        space = self._order.space(table)
         if table.shape[:2] != (1, 2):
             raise ValueError(
                 "Conditional power needs two groups and no strata. Use OrderPower."

@@ -1,6 +1,5 @@
 """One multinomial against an order on some of its cells."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,9 +20,9 @@ from ..data.order_specs import (
 )
 from ..data.records import Records
 from ..data.samples import paired_records
-from ..orders.cells import CellOrder, CumulativeOrder, PartialOrder, StarOrder
-from ..results.numbers import label
-from ..results.problem import Wording
+from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
+from ..results.views import view_of
+from ..results.views.cells import wording
 from .base import OrderModel
 
 
@@ -129,29 +128,23 @@ class LocalOrderMultinomial(OrderModel):
             for part in components(restriction.edges):
                 check_constraint_count(0 if part.is_chain else len(part.edges))
 
-        outcome_name = counts.layout.categories.name
-        subject = (
-            f"The categories of {outcome_name}" if outcome_name else "The categories"
-        )
+        title = f"{name}, reversed" if reverse else name
         self._set(
             counts,
             restriction,
-            Wording(
+            wording(
                 type(self).__name__,
-                "Order Test for One Multinomial",
-                f"{name}, reversed" if reverse else name,
-                f"{subject} are equally likely."
-                if null is None
-                else f"{subject} have the given probabilities (column H0).",
-                _claim(restriction, labels)
-                + " The other categories are free."
-                * (len(restriction.covered) < len(labels)),
+                restriction,
+                title,
+                counts.layout.categories,
+                null is None,
             ),
         )
         broken = np.flatnonzero(restriction.null_slack < 0)
         if len(broken):
+            contrast = view_of(self._problem).contrast_index()[broken[0]]
             raise ValueError(
-                f"null breaks the order: {self._problem.contrast_index()[broken[0]]} "
+                f"null breaks the order: {contrast} "
                 f"is {restriction.null_slack[broken[0]]:.4g} there, and must not be "
                 "negative. Change null, or the order and the cells that it covers."
             )
@@ -169,39 +162,3 @@ class LocalOrderMultinomial(OrderModel):
                 "groups, use StochasticOrderTest."
             )
         return paired_records({"outcome": samples[0]}, freq_weights)
-
-
-def _shortened(parts: Sequence[str], joint: str) -> str:
-    return joint.join(parts if len(parts) <= 12 else [*parts[:4], "...", *parts[-3:]])
-
-
-def _claim(order: CellOrder, labels: Sequence[Any]) -> str:
-    """State the order in the user's labels."""
-    if isinstance(order, PartialOrder):
-        chains: list[list[int]] = []
-        for low, high in order.edges:
-            if chains and chains[-1][-1] == low:
-                chains[-1].append(high)
-            elif chains and chains[-1][0] == high:
-                chains[-1].insert(0, low)
-            else:
-                chains.append([low, high])
-        texts = [
-            _shortened([f"p({label(labels[cell])})" for cell in sorted_chain], sign)
-            for chain in chains
-            for sorted_chain, sign in [
-                (chain, " <= ") if chain[0] < chain[-1] else (chain[::-1], " >= ")
-            ]
-        ]
-        return f"The probabilities are ordered: {_shortened(texts, ', ')}."
-    assert isinstance(order, StarOrder | CumulativeOrder)
-    cells = _shortened([label(labels[cell]) for cell in order.covered], ", ")
-    if isinstance(order, StarOrder):
-        return (
-            f"Along {cells}, the running mean of the probabilities never "
-            f"{'falls' if order.reverse else 'rises'} (star-shaped order)."
-        )
-    return (
-        f"Along {cells}, each cumulative probability is at "
-        f"{'most' if order.reverse else 'least'} that under H0 (stochastic order)."
-    )

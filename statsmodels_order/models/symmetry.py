@@ -8,27 +8,8 @@ from ..data.records import Records
 from ..data.samples import paired_records
 from ..data.signed import SignedReader
 from ..orders.bias import TYPES, BiasOrder
-from ..results.problem import Wording
+from ..results.views.bias import wording
 from .base import OrderModel
-
-_MASS = "there is at least as much probability {heavy} the centre as {light} it"
-_RATIO = "the ratio of the probability {heavy} the centre to that {light} it"
-_WORDS = {
-    "0": _MASS,
-    "I": (
-        "from every distance outwards, the tail {heavy} the centre is at least "
-        "the tail {light} it"
-    ),
-    "II": (
-        "at every distance, the probability {heavy} the centre is at least "
-        "that {light} it"
-    ),
-    "III": _RATIO + " never falls as the distance grows",
-    "IIIa": _MASS + ", and the ratio of the two never falls as the distance grows",
-    "IIIb": _MASS
-    + ", and the ratio of the two tails never falls as the distance grows",
-    "IV": _RATIO + " is at least 1, and never falls as the distance grows",
-}
 
 
 class SymmetryBiasTest(OrderModel):
@@ -98,20 +79,8 @@ class SymmetryBiasTest(OrderModel):
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
         sample = SampleReader(categories, outcome, freq_weights, missing)
         signed = SignedReader(sample, center, before, after).read(data)
-        sign, heavy, light = (
-            ("negative", "below", "above")
-            if reverse
-            else ("positive", "above", "below")
-        )
-        meaning = _WORDS[bias].format(heavy=heavy, light=light)
-        wording = Wording(
-            type(self).__name__,
-            f"Symmetry Test Against {sign.title()} Bias, Type {bias}",
-            f"{bias}, reversed" if reverse else bias,
-            f"The distribution of {signed.subject} is symmetric about {signed.centre}.",
-            f"It has a {sign} bias of Type {bias}: {meaning}.",
-        )
-        self._set(signed.counts, order, wording)
+        words = wording(type(self).__name__, order, signed.subject, signed.centre)
+        self._set(signed.counts, order, words)
 
     @classmethod
     def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:

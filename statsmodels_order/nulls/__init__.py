@@ -1,1 +1,1 @@
-"""List or draw the tables of a null law, and turn a statistic into a p-value."""
+"""From a statistic to a p-value: add up or draw the tables of a null law."""

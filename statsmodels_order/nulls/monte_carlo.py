@@ -10,10 +10,9 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from .._checks import warn
 from .._running import in_threads, progress_bar
 from .._typing import Array
-from ..orders.statistics import Statistic
-from .exact import batch_size
+from ..spaces.base import Space
+from ..statistics.base import Statistic
 from .ranking import PValue, Ranking
-from .spaces import Space
 
 T = TypeVar("T")
 
@@ -24,7 +23,7 @@ def _over_draws(
     function: Callable[[Array], T], space: Space, count: int, cost: float, seed: int
 ) -> Iterator[T]:
     """Give each batch its own stream, so that threads do not change the result."""
-    size = batch_size(space, cost)
+    size = space.batch_size(cost)
 
     def one(start: int) -> T:
         rng = np.random.default_rng([seed, start])

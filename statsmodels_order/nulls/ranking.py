@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Array
-from ..orders.directed import Directed
-from ..orders.statistics import Statistic
+from ..statistics.base import Statistic
 
 
 @dataclass(frozen=True)
@@ -26,11 +25,11 @@ class Ranking:
     def __init__(self, statistic: Statistic, tiebreak: bool = False) -> None:
         self.statistic = statistic
         self.ties = statistic.ties
-        self.backup: Array | None = None
+        # The least value has p = 1, so nothing breaks its ties.
+        breaks = tiebreak and statistic.observed > statistic.least
+        self.backup = statistic.backup if breaks else None
         self.backup_slack = 0.0
-        # A statistic of 0 has p = 1, so nothing breaks its ties.
-        if tiebreak and statistic.observed > 0 and isinstance(statistic, Directed):
-            self.backup = statistic.backup
+        if self.backup is not None:
             self.backup_slack = (
                 1e-13 * self.backup.max() * np.sqrt(statistic.table.sum())
             )

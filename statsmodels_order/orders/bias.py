@@ -9,10 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
+from ..cones.laws import Law
 from ..cones.weights import Weights, binomial_weights, convolve, simple_order_weights
-from .base import Law, Order, ratio, shares, tail_sums, totals
+from ..spaces.signs import SignFlips, pair_totals
+from .base import Order
 from .comparisons import fit_ordered_hazards
 
 _Sides = tuple[Array, Array]
@@ -133,14 +136,8 @@ TYPES = {
 }
 
 
-def pair_totals(tables: Array) -> Array:
-    """Return the counts at each distance from the centre, both sides together."""
-    k = tables.shape[-1] // 2
-    return tables[..., :k][..., ::-1] + tables[..., k + 1 :]
-
-
 @dataclass(frozen=True)
-class BiasOrder(Order):
+class BiasOrder(Order, stored_as="bias"):
     """Symmetry within a type of bias. A table is the counts at -k, ..., 0, ..., k."""
 
     name: str
@@ -155,6 +152,12 @@ class BiasOrder(Order):
         k = masses.shape[-1] // 2
         down, up = masses[:, :k][:, ::-1], masses[:, k + 1 :]
         return (up, down) if self.reverse else (down, up)
+
+    def space(self, table: Array) -> SignFlips:
+        return SignFlips(table)
+
+    def sufficient(self, tables: Array) -> Array:
+        return tables + tables[:, ::-1]
 
     def null(self, tables: Array) -> Array:
         return (tables + tables[..., ::-1]) / (2 * totals(tables))

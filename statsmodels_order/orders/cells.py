@@ -3,14 +3,18 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._arrays import ratio, shares, totals
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
+from ..cones.laws import Law
 from ..cones.posets import Component, Edges, components, poset_weights
 from ..cones.weights import Weights, binomial_weights, simple_order_weights
-from .base import Law, Order, ratio, shares, totals
+from ..spaces.multinomial import Multinomial
+from .base import Order
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,12 @@ class CellOrder(Order):
     """A given distribution within an order. A table is one vector of counts."""
 
     probabilities: tuple[float, ...]
+
+    if TYPE_CHECKING:  # A field of some orders, and derived in others.
+
+        @property
+        def covered(self) -> tuple[int, ...]:
+            """The cells that the order constrains."""
 
     @abstractmethod
     def _weights(self, binding: Array) -> Weights:
@@ -35,6 +45,12 @@ class CellOrder(Order):
 
     def _slack_scale(self) -> Array | float:
         return 1.0
+
+    def space(self, table: Array) -> Multinomial:
+        return Multinomial(table, self._null)
+
+    def sufficient(self, tables: Array) -> Array:
+        return totals(tables)
 
     def null(self, tables: Array) -> Array:
         return np.broadcast_to(self._null, tables.shape)
@@ -60,7 +76,7 @@ class CellOrder(Order):
 
 
 @dataclass(frozen=True)
-class PartialOrder(CellOrder):
+class PartialOrder(CellOrder, stored_as="partial"):
     """``p[a] <= p[b]`` for each of the covering `edges`."""
 
     edges: Edges
@@ -103,7 +119,7 @@ class _Sequence(CellOrder):
     reverse: bool
 
 
-class StarOrder(_Sequence):
+class StarOrder(_Sequence, stored_as="star"):
     """The running means of the covered cells do not increase."""
 
     def _slack_scale(self) -> Array:
@@ -131,7 +147,7 @@ class StarOrder(_Sequence):
         return binomial_weights(int(binding.sum()))
 
 
-class CumulativeOrder(_Sequence):
+class CumulativeOrder(_Sequence, stored_as="cumulative"):
     """Each cumulative sum of the covered cells is at least that of the null."""
 
     @cached_property

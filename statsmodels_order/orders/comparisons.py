@@ -6,13 +6,14 @@ an order, subclass `Comparison` and list it in `COMPARISONS`.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
+from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.convex import convex_regression, stop_loss
 from ..cones.isotonic import isotonic_ratio
+from ..cones.laws import Law
 from ..cones.weights import (
     MAX_AUTOMATIC,
     Weights,
@@ -23,8 +24,9 @@ from ..cones.weights import (
     simple_order_weights,
     simulate,
 )
-from .base import Law, jacobian, ratio, shares, tail_sums, totals
-from .solved_fits import fit_ordered_means, fit_ordered_odds
+from .derivatives import jacobian
+from .solver.means import fit_ordered_means
+from .solver.odds import fit_ordered_odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +36,6 @@ class Comparison(ABC):
     scores: Array
     cuts: int
 
-    #: What `measures` gives, in words that end just before a category's label.
-    measure: ClassVar[str]
     #: Constraint r is named after category ``r + shift``.
     shift = 0
 
@@ -109,8 +109,6 @@ class Linear(Comparison):
 class Stochastic(Linear):
     """Each upper tail grows, at the first `cuts` categories."""
 
-    measure = "share above"
-
     def measures(self, p: Array) -> Array:
         return tail_sums(p)[..., 1 : self.cuts + 1]
 
@@ -157,8 +155,6 @@ class Stochastic(Linear):
 class IncreasingConvex(Linear):
     """The mean excess over each score grows."""
 
-    measure = "mean excess over"
-
     def measures(self, p: Array) -> Array:
         return stop_loss(p, self.scores)
 
@@ -175,7 +171,6 @@ class IncreasingConvex(Linear):
 class IncreasingConcave(Linear):
     """The mean, capped at each score, grows. It is measured from the cap."""
 
-    measure = "mean, capped at"
     shift = 1
 
     def measures(self, p: Array) -> Array:
@@ -194,8 +189,6 @@ class IncreasingConcave(Linear):
 
 class HazardRate(Comparison):
     """The chance of going past each category, given that it is reached, grows."""
-
-    measure = "chance of going past, once at"
 
     def measures(self, p: Array) -> Array:
         tails = tail_sums(p)
@@ -232,7 +225,6 @@ def fit_ordered_hazards(tables: Array) -> Array:
 class LikelihoodRatio(Comparison):
     """The log odds of each category against the one before grow."""
 
-    measure = "log odds, against the category before, of"
     shift = 1
 
     def measures(self, p: Array) -> Array:

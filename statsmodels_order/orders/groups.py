@@ -5,29 +5,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._arrays import distinct, same_rows, shares, totals
 from .._typing import Array
+from ..cones.laws import Law
 from ..cones.weights import convolve
-from .base import Law, Order, distinct, same_rows, shares, totals
+from ..spaces.margins import FixedMargins, Subtable
+from .base import Order
 from .comparisons import COMPARISONS, Comparison, Linear
-from .solved_fits import seconds_per_table
+from .solver.means import seconds_per_table
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
-    """The groups and categories of one stratum that hold observations."""
+class Block(Subtable):
+    """A stratum's observed groups and categories, and the order on those."""
 
-    stratum: int
-    rows: Array
-    columns: Array
     comparison: Comparison
-
-    @property
-    def index(self) -> tuple[int, Array, Array]:
-        return self.stratum, self.rows[:, None], self.columns
 
 
 @dataclass(frozen=True)
-class GroupOrder(Order):
+class GroupOrder(Order, stored_as="groups"):
     """Equal distributions within an order. A table is strata by groups by categories.
 
     `k0` limits the constraints to the first `k0` categories, empty ones counted.
@@ -59,6 +55,21 @@ class GroupOrder(Order):
             columns = np.flatnonzero(counts.any(axis=0))
             if len(rows) > 1 and len(columns) > 1:
                 yield Block(stratum, rows, columns, self.comparison(columns))
+
+    def space(self, table: Array) -> FixedMargins:
+        return FixedMargins(table, list(self.blocks(table)))
+
+    def sufficient(self, tables: Array) -> Array:
+        margins = np.concatenate([tables.sum(axis=-1), tables.sum(axis=-2)], axis=-1)
+        return margins.reshape(len(tables), -1)
+
+    def parts(self, table: Array) -> list[slice]:
+        return [slice(stratum, stratum + 1) for stratum in range(len(table))]
+
+    def why_no_scores(self) -> str | None:
+        if self.is_linear and self.k0 is None:
+            return None
+        return "it exists for the full stochastic, icx and icv orders"
 
     def null(self, tables: Array) -> Array:
         pooled = shares(_column_totals(tables))[..., None, :]

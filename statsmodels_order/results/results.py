@@ -5,39 +5,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import FrozenInstanceError, dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from scipy import special
 from statsmodels.iolib.summary import Summary
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import fraction, one_of, warn
-from .._typing import Array
+from .._checks import fraction, warn
 from ..cones.chibar import chibar2
-from ..orders.base import Law
-from ..orders.intervals import contrast_estimates, contrast_intervals
-from . import plots, storage
-from .report import SPARSE, Report, comparison, simulated_weights
-from .summary import OrderSummary
-
-FRAME_COLUMNS = (
-    "model",
-    "order",
-    "test",
-    "nobs",
-    "statistic",
-    "pvalue",
-    "method",
-    "pvalue_lower",
-    "pvalue_upper",
-    "midp",
-    "pvalue_asymptotic",
-    "against_statistic",
-    "against_pvalue",
-    "omnibus_statistic",
-    "omnibus_pvalue",
-    "omnibus_df",
-)
+from .formats.summary import OrderSummary
+from .reports import counts  # noqa: F401  (it registers its stored form)
+from .reports.base import Report, read_report, simulated_weights
+from .reports.comparison import comparison
+from .storage import files
+from .storage.records import Record
 
 
 @dataclass(frozen=True)
@@ -54,38 +33,6 @@ class SideTest:
 @dataclass(frozen=True)
 class OmnibusTest(SideTest):
     df: int
-
-
-def asymptotic_caveat(report: Report, law: Law) -> str | None:
-    """Say why a figure from this law cannot be taken as it stands, if so."""
-    if report.analysis.is_sparse:
-        return f"{SPARSE} Rely on the exact or Monte Carlo p-value for the order."
-    return simulated_weights(law.weights.error) if law.weights.draws else None
-
-
-def frame_row(report: Report) -> dict[str, Any]:
-    analysis, found, wording = report.analysis, report.found, report.problem.wording
-    row = [
-        wording.model,
-        wording.order,
-        analysis.statistic_name,
-        int(analysis.table.sum()),
-    ]
-    row += [
-        analysis.value,
-        found.value,
-        found.method,
-        *(found.bounds or (np.nan, np.nan)),
-    ]
-    row.append(np.nan if found.midp is None else found.midp)
-    if analysis.is_sparse:
-        row += [np.nan] * 6
-    else:
-        row.append(analysis.law.pvalue(analysis.value))
-        row += [analysis.against, analysis.against_law.pvalue(analysis.against)]
-        omnibus = analysis.omnibus_law
-        row += [analysis.omnibus, omnibus.pvalue(analysis.omnibus), float(omnibus.free)]
-    return dict(zip(FRAME_COLUMNS, row, strict=True))
 
 
 class TestResults:
@@ -120,11 +67,11 @@ class TestResults:
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
-    def __getstate__(self) -> storage.Record:
-        return storage.report_record(self._report)
+    def __getstate__(self) -> Record:
+        return self._report.record()
 
-    def __setstate__(self, record: storage.Record) -> None:
-        object.__setattr__(self, "_report", storage.read_report(record))
+    def __setstate__(self, record: Record) -> None:
+        object.__setattr__(self, "_report", read_report(record))
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -138,7 +85,7 @@ class TestResults:
     @property
     def statistic(self) -> float:
         """The statistic of the test for the order."""
-        return self._report.analysis.value
+        return self._report.statistic
 
     @property
     def pvalue(self) -> float:
@@ -153,7 +100,7 @@ class TestResults:
     @property
     def nobs(self) -> int:
         """The number of observations, after those with missing values are dropped."""
-        return int(self._report.problem.table.sum())
+        return self._report.nobs
 
     @property
     def pvalue_bounds(self) -> tuple[float, float] | None:
@@ -165,85 +112,74 @@ class TestResults:
         """The p-value with ties counted half; None when asymptotic."""
         return self._report.found.midp
 
-    def _checked(self, law: Law) -> Law:
-        if caveat := asymptotic_caveat(self._report, law):
+    @staticmethod
+    def _warn(caveat: str | None) -> None:
+        if caveat:
             warn(caveat, HypothesisTestWarning)
-        return law
 
     @property
     def pvalue_asymptotic(self) -> float:
         """The p-value from the chi-bar-square law at the null estimate."""
-        return self._checked(self._report.analysis.law).pvalue(self.statistic)
+        self._warn(self._report.caveat("main"))
+        return self._report.law.pvalue(self.statistic)
 
     @property
     def pvalue_least_favorable(self) -> float:
         """An upper bound on the asymptotic p-value, over the whole null."""
-        law = self._report.analysis.least_favorable_law
-        return self._checked(law).pvalue(self.statistic)
+        law = self._report.least_favorable_law
+        simulated = simulated_weights(law.error) if law.error else None
+        self._warn(self._report.doubt("main") or simulated)
+        return law.pvalue(self.statistic)
 
     @property
     def null_distribution(self) -> chibar2:
         """The statistic's large-sample null law."""
-        law = self._report.analysis.law
-        return (
-            self._checked(law) if self._report.analysis.is_sparse else law
-        ).distribution
+        self._warn(self._report.doubt("main"))
+        return self._report.law.distribution
 
     @property
     def against(self) -> SideTest:
         """The order against no restriction: ``statistic`` and ``pvalue``."""
-        analysis = self._report.analysis
-        law = self._checked(analysis.against_law)
-        return SideTest(analysis.against, law.pvalue(analysis.against))
+        self._warn(self._report.caveat("against"))
+        side = self._report.asymptotic("against")
+        return SideTest(side.statistic, side.pvalue)
 
     @property
     def omnibus(self) -> OmnibusTest:
         """The null against no restriction: ``statistic``, ``pvalue`` and ``df``."""
-        analysis = self._report.analysis
-        law = self._checked(analysis.omnibus_law)
-        return OmnibusTest(analysis.omnibus, law.pvalue(analysis.omnibus), law.free)
+        self._warn(self._report.caveat("omnibus"))
+        side = self._report.asymptotic("omnibus")
+        return OmnibusTest(side.statistic, side.pvalue, side.df or 0)
 
     @property
     def observed(self) -> pd.Series | pd.DataFrame:
         """The counts that were read; groups run from the smallest to the largest."""
-        return self._report.problem.labelled(self._report.problem.table, "count")
-
-    @property
-    def _null(self) -> Array:
-        problem = self._report.problem
-        return problem.order.null(problem.table[None])[0]
-
-    def _estimate(self, probabilities: Array, name: str) -> pd.Series | pd.DataFrame:
-        problem = self._report.problem
-        return problem.labelled(problem.completed(probabilities), name)
+        return self._report.observed()
 
     @property
     def params(self) -> pd.Series | pd.DataFrame:
         """The maximum likelihood estimate of the probabilities under the order."""
-        return self._estimate(self._report.analysis.fitted, "params")
+        return self._report.params()
 
     @property
     def params_null(self) -> pd.Series | pd.DataFrame:
         """The estimate of the probabilities under the null."""
-        return self._estimate(self._null, "params_null")
+        return self._report.params_null()
 
     @property
     def llf(self) -> float:
         """The log-likelihood at `params`, without the multinomial coefficient."""
-        analysis = self._report.analysis
-        return float(special.xlogy(analysis.table, analysis.fitted).sum())
+        return self._report.llf()
 
     @property
     def llnull(self) -> float:
         """The log-likelihood at `params_null`, without the multinomial coefficient."""
-        return float(special.xlogy(self._report.problem.table, self._null).sum())
+        return self._report.llnull()
 
     @property
     def effect(self) -> pd.Series:
         """The contrasts that the order keeps from being negative, unrestricted."""
-        problem = self._report.problem
-        estimates = contrast_estimates(problem.order, problem.table)
-        return pd.Series(estimates, problem.contrast_index(), name="effect")
+        return self._report.effect()
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return simultaneous confidence intervals for `effect`.
@@ -266,16 +202,7 @@ class TestResults:
         >>> result.conf_int().round(2).to_numpy().tolist()
         [[0.04, 0.35], [0.07, 0.32]]
         """
-        problem = self._report.problem
-        bounds = contrast_intervals(
-            problem.order, problem.table, fraction("alpha", alpha)
-        )
-        if self._report.analysis.is_sparse:
-            warn(
-                f"{SPARSE} The intervals may not keep their level.",
-                HypothesisTestWarning,
-            )
-        return pd.DataFrame(bounds, problem.contrast_index(), ["lower", "upper"])
+        return self._report.conf_int(fraction("alpha", alpha))
 
     def summary(self) -> Summary:
         """Return a page with the hypotheses, the tests, the counts and notes.
@@ -293,7 +220,7 @@ class TestResults:
 
         What does not apply is NaN, as are the asymptotic columns for sparse data.
         """
-        return pd.DataFrame([frame_row(self._report)])
+        return pd.DataFrame([self._report.frame_row()])
 
     def plot(self, ax: Any = None, *, kind: str = "order", stratum: Any = None) -> Any:
         """Draw the data against the restricted estimate, or the null distribution.
@@ -313,13 +240,11 @@ class TestResults:
         -------
         matplotlib.figure.Figure
         """
-        if one_of("kind", kind, ("order", "null")) == "null":
-            return plots.plot_null(self._report, ax)
-        return plots.plot_order(self._report, ax, stratum)
+        return self._report.plot(ax, kind, stratum)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a JSON file, which `load` reads in any later release."""
-        storage.save(self._report, path)
+        files.save(self._report.record(whole=True), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "TestResults":
@@ -330,7 +255,7 @@ class TestResults:
         ValueError
             If the file is damaged, or comes from a newer format.
         """
-        return cls(storage.load(path))
+        return cls(files.load(path, read_report))
 
 
 def summary_table(

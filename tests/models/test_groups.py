@@ -80,7 +80,7 @@ def test_adding_constraints_one_at_a_time_gives_the_same_fit(order, shift, monke
         rng.lognormal(size=45), rng.lognormal(shift, size=40), order=order
     )
     added = model.fit("monte_carlo", n_resamples=1).params
-    monkeypatch.setattr("statsmodels_order.orders.solved_fits.MAX_AT_ONCE", 100)
+    monkeypatch.setattr("statsmodels_order.orders.solver.means.MAX_AT_ONCE", 100)
     at_once = model.fit("monte_carlo", n_resamples=1).params
     assert added.to_numpy() == pytest.approx(at_once.to_numpy(), abs=1e-7)
 

@@ -18,9 +18,9 @@ from statsmodels_order import (
     SymmetryBiasTest,
     datasets,
 )
-from statsmodels_order.nulls import exact
-from statsmodels_order.orders.directed import Directed
+from statsmodels_order.nulls.exact import listing as exact
 from statsmodels_order.orders.groups import GroupOrder
+from statsmodels_order.statistics.directed import Directed
 
 B = [[6, 3, 1], [1, 3, 6]]
 HUGE = [[200] * 10, [200] * 9 + [260]]

@@ -1,0 +1,1 @@
+"""From a table to figures: the method, side tests, intervals and power."""

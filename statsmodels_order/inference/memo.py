@@ -1,0 +1,43 @@
+"""What an analysis has computed so far, as plain values, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from ..cones.laws import Law
+from ..cones.weights import Weights
+from .analysis import Analysis
+
+_NUMBERS = ("value", "lrt", "against", "omnibus")
+_LAWS = ("law", "lrt_law", "against_law")
+
+
+def memo(analysis: Analysis, whole: bool) -> dict[str, Any]:
+    """Record what is known; with `whole`, all that a summary needs."""
+    if whole:
+        for name in (*_NUMBERS, "fitted", *(() if analysis.is_sparse else _LAWS)):
+            getattr(analysis, name)
+    known = vars(analysis)
+    return {
+        "numbers": {name: known[name] for name in _NUMBERS if name in known},
+        "fitted": known["fitted"].tolist() if "fitted" in known else None,
+        "laws": {
+            name: {
+                "weights": law.weights.values.tolist(),
+                "draws": law.weights.draws,
+                "free": law.free,
+            }
+            for name in _LAWS
+            if isinstance(law := known.get(name), Law)
+        },
+    }
+
+
+def recall(analysis: Analysis, record: dict[str, Any]) -> None:
+    known, numbers = vars(analysis), record["numbers"]
+    known.update({name: numbers[name] for name in _NUMBERS if name in numbers})
+    if record["fitted"] is not None:
+        known["fitted"] = np.array(record["fitted"])
+    for name in record["laws"].keys() & set(_LAWS):
+        law = record["laws"][name]
+        known[name] = Law(Weights(np.array(law["weights"]), law["draws"]), law["free"])

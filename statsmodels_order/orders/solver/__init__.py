@@ -1,0 +1,1 @@
+"""Restricted estimates for groups where no closed form exists."""

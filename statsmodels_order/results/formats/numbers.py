@@ -1,0 +1,78 @@
+"""Print figures no finer than they are known."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..._checks import is_number
+from ...nulls.ranking import PValue
+
+
+class Figure(str):
+    """A printed number, as opposed to a label that may look like one."""
+
+
+def label(value: Any) -> str:
+    if isinstance(value, float):
+        return Figure(f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}")
+    return Figure(value) if is_number(value) else str(value)
+
+
+def labels(values: Sequence[Any]) -> list[str]:
+    """Print labels, in full if rounding would make two of them alike."""
+    short = list(map(label, values))
+    if len(set(short)) == len(short):
+        return short
+    return [Figure(value) if is_number(value) else str(value) for value in values]
+
+
+def statistic(value: float) -> Figure:
+    return Figure(f"{value:.4f}" if value == 0 or value >= 5e-5 else f"{value:.1e}")
+
+
+def share(value: float) -> Figure:
+    return Figure(f"{value:.4f}" if value < 1e-12 or value >= 5e-5 else f"{value:.0e}")
+
+
+def _decimals(value: float, error: float) -> int:
+    """Keep the digits that a standard error leaves, and at least one."""
+    supported = min(
+        math.floor(-math.log10(error)), max(4, 2 - math.floor(math.log10(value)))
+    )
+    return max(supported, -math.floor(math.log10(value)), 1)
+
+
+def pvalue(value: float, error: float = 0.0) -> Figure:
+    """Print a p-value with this standard error; never as 0."""
+    if value < 1e-290:
+        return Figure("<1e-290")
+    if error:
+        decimals = _decimals(value, error)
+        if decimals <= 6:
+            return Figure(f"{value:.{decimals}f}")
+        return Figure(f"{value:.0e}")
+    return Figure(f"{value:.4f}" if value >= 0.001 else f"{value:.2e}")
+
+
+def resampling_error(found: PValue) -> float:
+    if not found.resamples:
+        return 0.0
+    return max(
+        math.sqrt(found.value * (1 - found.value) / found.resamples),
+        1 / (found.resamples + 1),
+    )
+
+
+def interval(found: PValue) -> str:
+    """Print a simulated p-value's interval, rounded outwards."""
+    assert found.bounds is not None
+    decimals = _decimals(found.value, resampling_error(found))
+    low = math.floor(found.bounds[0] * 10**decimals) / 10**decimals
+    high = math.ceil(found.bounds[1] * 10**decimals) / 10**decimals
+    return f"{f'{low:.{decimals}f}' if low else 0} to {high:.{decimals}f}"
+
+
+def some(values: Sequence[Any], most: int = 8) -> str:
+    """List the first few labels."""
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(label, values[:most])) + more

@@ -1,0 +1,1 @@
+"""What the pictures share, and those that do not depend on the order."""

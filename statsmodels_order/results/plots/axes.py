@@ -1,0 +1,79 @@
+"""Axes, colours, legends and ticks that take any label."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._running import import_extra
+from ..._typing import Array
+from ..formats import numbers
+from ..formats.document import one_line
+
+#: Okabe and Ito's palette, which readers with colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^Dv<>"
+GREY = "#BBBBBB"
+MANY = 40
+
+
+def axes_for(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting")
+    ax = pyplot.subplots(figsize=(6.8, 4.4), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def wrapped(label: Any, columns: int = 70) -> str:
+    """Wrap a label, and keep matplotlib from reading it as mathematics."""
+    lines = textwrap.wrap(
+        one_line(numbers.label(label)), columns, max_lines=3, placeholder=" ..."
+    )
+    return "\n".join(lines).replace("$", r"\$")
+
+
+def add_legend(
+    ax: Any, entries: Sequence[tuple[Any, Any]], title: str | None = None
+) -> None:
+    # Labels are set afterwards: matplotlib hides one that starts with an underscore.
+    legend = ax.legend(
+        [handle for handle, _ in entries],
+        ["-"] * len(entries),
+        fontsize="small",
+        ncols=1 + len(entries) // 10,
+        framealpha=0.7,
+        title=wrapped(title, 34) if title else None,
+        title_fontsize="small",
+    )
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(wrapped(label, 34))
+
+
+def set_ticks(ax: Any, x: Array, labels: Sequence[Any]) -> None:
+    """Label as many places as have room."""
+    if len(x) > MANY and list(x) == list(labels):
+        return  # The axis is the variable's own, and its round numbers read best.
+    chosen, room = [0], np.ptp(x) / (20 if len(x) <= 20 else 9)
+    for place in range(1, len(x)):
+        if x[place] - x[chosen[-1]] >= room:
+            chosen.append(place)
+    shown = [labels[place] for place in chosen]
+    if len(x) > MANY:
+        shown = [
+            f"{label:.4g}" if isinstance(label, float) else label for label in shown
+        ]
+    columns = max(
+        int(72 * np.diff(x[chosen]).min(initial=np.ptp(x) + 1) / (np.ptp(x) + 1)), 3
+    )
+    if (
+        max(len(word) for label in shown for word in numbers.label(label).split())
+        <= columns
+    ):
+        ax.set_xticks(x[chosen], [wrapped(label, columns) for label in shown])
+    else:
+        ax.set_xticks(
+            x[chosen], [wrapped(label, 24) for label in shown], rotation=35, ha="right"
+        )

@@ -1,0 +1,1 @@
+"""What stands behind a `TestResults`: one class for each kind of analysis."""

@@ -1,0 +1,252 @@
+"""What `TestResults` asks of an analysis, whether of counts or of anything else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ...cones.laws import NullLaw
+from ...inference.analysis import Side
+from ...nulls.ranking import PValue
+from ..formats import numbers
+from ..formats.document import Document, Paragraph, Span, Table
+from ..formats.numbers import Figure
+from ..problem import Wording
+from ..storage.records import VERSION, Record, current
+
+Labelled: TypeAlias = pd.Series | pd.DataFrame
+
+METHOD_NAMES = {
+    "exact": "exact",
+    "asymptotic": "asymptotic",
+    "monte_carlo": "Monte Carlo",
+}
+
+FRAME_COLUMNS = (
+    "model",
+    "order",
+    "test",
+    "nobs",
+    "statistic",
+    "pvalue",
+    "method",
+    "pvalue_lower",
+    "pvalue_upper",
+    "midp",
+    "pvalue_asymptotic",
+    "against_statistic",
+    "against_pvalue",
+    "omnibus_statistic",
+    "omnibus_pvalue",
+    "omnibus_df",
+)
+
+_REPORTS: dict[str, type["Report"]] = {}
+
+
+class NotAvailable(AttributeError, ValueError):
+    """A member that this kind of result lacks; tools that list members skip it."""
+
+
+def simulated_weights(error: float) -> str:
+    return (
+        "The chi-bar weights are simulated, each with a standard error of at most "
+        f"{error:.1g}."
+    )
+
+
+def read_report(record: Record) -> "Report":
+    record = current(record)
+    return _REPORTS[record.get("report", "counts")].from_record(record)
+
+
+class Report(ABC):
+    """A finished test, and the words for it.
+
+    ``class Own(Report, stored_as="name")`` is found again by that name.
+    """
+
+    stored_as: ClassVar[str]
+
+    found: PValue
+
+    def __init_subclass__(cls, stored_as: str | None = None) -> None:
+        if stored_as:
+            cls.stored_as, _REPORTS[stored_as] = stored_as, cls
+
+    @property
+    @abstractmethod
+    def wording(self) -> Wording: ...
+
+    @property
+    @abstractmethod
+    def nobs(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def statistic(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def statistic_names(self) -> tuple[str, str, str]:
+        """The statistic as an argument of ``fit``, in a heading, and in short."""
+
+    @property
+    @abstractmethod
+    def law(self) -> NullLaw:
+        """The statistic's large-sample null law."""
+
+    @property
+    @abstractmethod
+    def least_favorable_law(self) -> NullLaw: ...
+
+    @abstractmethod
+    def asymptotic(self, name: str) -> Side:
+        """Return the ``"against"`` or the ``"omnibus"`` test, by its law."""
+
+    def side(self, name: str) -> Side | None:
+        """Return one of those tests as a summary may give it, or None."""
+        return self.asymptotic(name)
+
+    def doubt(self, name: str) -> str | None:
+        """Say why the law of ``"main"``, ``"against"`` or ``"omnibus"`` fails here."""
+        return None
+
+    def caveat(self, name: str) -> str | None:
+        """Say why a figure from one of those laws cannot be taken as it stands."""
+        return self.doubt(name)
+
+    @property
+    def shown_asymptotic(self) -> float:
+        """The asymptotic p-value as a frame gives it; NaN where it means nothing."""
+        return self.law.pvalue(self.statistic)
+
+    @abstractmethod
+    def params(self) -> Labelled: ...
+
+    @abstractmethod
+    def params_null(self) -> Labelled: ...
+
+    @abstractmethod
+    def llf(self) -> float: ...
+
+    @abstractmethod
+    def llnull(self) -> float: ...
+
+    @abstractmethod
+    def effect(self) -> pd.Series: ...
+
+    @abstractmethod
+    def conf_int(self, alpha: float) -> pd.DataFrame: ...
+
+    def needs_counts(self, member: str) -> NotAvailable:
+        return NotAvailable(
+            f"{member} needs a table of counts, and a result of {self.wording.model} "
+            "has none. See params and effect."
+        )
+
+    def observed(self) -> Labelled:
+        raise self.needs_counts("observed")
+
+    @abstractmethod
+    def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
+        """Draw, and return the figure."""
+
+    @abstractmethod
+    def contents(self, whole: bool) -> Record:
+        """Return plain values, with any labels under ``axes``.
+
+        Unless `whole`, what has not been computed yet may be left out.
+        """
+
+    @classmethod
+    @abstractmethod
+    def from_record(cls, record: Record) -> Self: ...
+
+    def record(self, whole: bool = False) -> Record:
+        return {
+            "format_version": VERSION,
+            "report": self.stored_as,
+            **self.contents(whole),
+        }
+
+    @abstractmethod
+    def facts(self) -> list[tuple[str, str]]:
+        """Return the heading's entries after the model, its size and its statistic."""
+
+    @abstractmethod
+    def estimates(self) -> Table:
+        """Return the table of what was observed and fitted."""
+
+    @abstractmethod
+    def how(self) -> str:
+        """Say how the p-value was obtained."""
+
+    @abstractmethod
+    def cautions(self) -> Iterator[str]:
+        """Say what limits the reading of the result."""
+
+    def notes(self) -> Iterator[str]:
+        return self.cautions()
+
+    @abstractmethod
+    def beside(self) -> list[tuple[str, Side]]:
+        """Return the tests that stand under the main one, with their names."""
+
+    @property
+    def pvalue(self) -> Figure:
+        if self.found.method == "asymptotic":
+            return numbers.pvalue(
+                self.found.value, self.law.pvalue_error(self.statistic)
+            )
+        return numbers.pvalue(self.found.value, numbers.resampling_error(self.found))
+
+    def _tests(self) -> Table:
+        main = [
+            f"For the order ({self.statistic_names[2]})",
+            numbers.statistic(self.statistic),
+            self.pvalue,
+            METHOD_NAMES[self.found.method],
+        ]
+        others = [
+            [
+                name,
+                numbers.statistic(side.statistic),
+                numbers.pvalue(side.pvalue, side.error),
+                METHOD_NAMES[side.method],
+            ]
+            for name, side in self.beside()
+        ]
+        rows = [main, *(row for row in others if row != main)]
+        return Table("", "Test", [Span("", ["statistic", "p-value", "method"])], rows)
+
+    def document(self) -> Document:
+        wording = self.wording
+        facts = [
+            ("Model", wording.model),
+            ("No. Observations", Figure(self.nobs)),
+            ("Statistic", self.statistic_names[1]),
+            *self.facts(),
+        ]
+        hypotheses = [
+            Paragraph("H0", wording.null),
+            Paragraph("H1", wording.alternative),
+        ]
+        tables = [self._tests(), self.estimates()]
+        return Document(
+            wording.title, facts, hypotheses, tables, [self.how(), *self.notes()]
+        )
+
+    def frame_row(self) -> dict[str, Any]:
+        found, wording = self.found, self.wording
+        row = [wording.model, wording.order, self.statistic_names[0], self.nobs]
+        row += [self.statistic, found.value, found.method]
+        row += found.bounds or (np.nan, np.nan)
+        row += [np.nan if found.midp is None else found.midp, self.shown_asymptotic]
+        against, omnibus = self.side("against"), self.side("omnibus")
+        for side in against, omnibus:
+            row += [side.statistic, side.pvalue] if side else [np.nan] * 2
+        row.append(float(omnibus.df or 0) if omnibus else np.nan)
+        return dict(zip(FRAME_COLUMNS, row, strict=True))

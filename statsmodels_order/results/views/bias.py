@@ -1,0 +1,173 @@
+"""The view of the types of bias about a centre."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import shares, tail_sums
+from ..._typing import Array
+from ...data import as_numbers
+from ...orders.bias import BiasOrder
+from ...spaces.signs import pair_totals
+from ..formats import numbers
+from ..plots.axes import COLOURS, MANY, add_legend, axes_for, set_ticks, wrapped
+from ..problem import Wording
+from .base import View
+
+_MASS = "there is at least as much probability {heavy} the centre as {light} it"
+_RATIO = "the ratio of the probability {heavy} the centre to that {light} it"
+_WORDS = {
+    "0": _MASS,
+    "I": (
+        "from every distance outwards, the tail {heavy} the centre is at least "
+        "the tail {light} it"
+    ),
+    "II": (
+        "at every distance, the probability {heavy} the centre is at least "
+        "that {light} it"
+    ),
+    "III": _RATIO + " never falls as the distance grows",
+    "IIIa": _MASS + ", and the ratio of the two never falls as the distance grows",
+    "IIIb": _MASS
+    + ", and the ratio of the two tails never falls as the distance grows",
+    "IV": _RATIO + " is at least 1, and never falls as the distance grows",
+}
+
+
+def wording(model: str, order: BiasOrder, subject: str, centre: str) -> Wording:
+    sign, heavy, light = (
+        ("negative", "below", "above")
+        if order.reverse
+        else ("positive", "above", "below")
+    )
+    meaning = _WORDS[order.name].format(heavy=heavy, light=light)
+    return Wording(
+        model,
+        f"Symmetry Test Against {sign.title()} Bias, Type {order.name}",
+        f"{order.name}, reversed" if order.reverse else order.name,
+        f"The distribution of {subject} is symmetric about {centre}.",
+        f"It has a {sign} bias of Type {order.name}: {meaning}.",
+    )
+
+
+class BiasView(View, of=BiasOrder):
+    order: BiasOrder
+    space = "ways to put the observed distances on either side of the centre"
+    sparse_remedy = 'bias="IV"'
+
+    def contrast_index(self) -> pd.Index:
+        labels = numbers.labels(self.layout.categories.labels)
+        names = _contrast_names(self.order, self.table, labels)
+        return pd.Index(names, name="contrast", dtype=object)
+
+    def notes(self) -> Iterator[str]:
+        if not self.order.cells(self.table).any():
+            yield (
+                "All observations lie at the centre, so there is nothing to test and p "
+                "is 1."
+            )
+
+    def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
+        """Draw what lies above the centre upwards, and its mirror downwards."""
+        ax, table, labels = axes_for(ax), self.table, self.layout.categories.labels
+        k = len(table) // 2
+        sides = np.array([np.arange(k + 1, 2 * k + 1), np.arange(k - 1, -1, -1)])
+        observed, fitted = shares(table)[sides], fitted[sides]
+        x, entries = np.arange(k), []
+        names = "above the centre", "below the centre"
+        if k > MANY:  # Single bars would hold one observation each.
+            x = np.array(as_numbers(labels[k + 1 :]) or x)
+            for side, name in enumerate(names):
+                entries.append(
+                    (
+                        ax.plot(x, tail_sums(observed[side]), ":", color=COLOURS[side])[
+                            0
+                        ],
+                        f"{name}, observed",
+                    )
+                )
+                entries.append(
+                    (
+                        ax.plot(x, tail_sums(fitted[side]), color=COLOURS[side])[0],
+                        f"{name}, fitted",
+                    )
+                )
+            ax.set_ylabel("Share this far out, or further")
+        elif k:
+            signs = np.array([[1], [-1]])
+            for side, name in enumerate(names):
+                entries.append(
+                    (
+                        ax.bar(
+                            x,
+                            signs[side] * observed[side],
+                            0.7,
+                            color=COLOURS[5 - side],
+                        ),
+                        name,
+                    )
+                )
+            both = np.tile(x, 2)
+            entries.append(
+                (
+                    ax.plot(both, (signs * fitted).ravel(), "o", color="black", ms=5)[
+                        0
+                    ],
+                    "fitted under the bias",
+                )
+            )
+            entries.append(
+                (
+                    ax.hlines(
+                        (signs * observed.mean(axis=0)).ravel(),
+                        both - 0.42,
+                        both + 0.42,
+                        color="black",
+                        lw=1,
+                    ),
+                    "symmetry",
+                )
+            )
+            ax.axhline(0, color="black", lw=0.6)
+            ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.3g}")
+            ax.set_ylabel("Share")
+        if k:
+            add_legend(ax, entries)
+            pairs = [
+                labels[up]
+                if k > MANY
+                else f"{numbers.label(labels[up])} / {numbers.label(labels[down])}"
+                for up, down in sides.T
+            ]
+            set_ticks(ax, x, pairs)
+        name = self.layout.categories.name or "Value"
+        hidden = f", with {shares(table)[k]:.1%} at the centre (not drawn)"
+        ax.set_xlabel(wrapped(name + hidden * bool(table[k])))
+        return ax, ""
+
+
+def _contrast_names(order: BiasOrder, table: Array, labels: Sequence[Any]) -> list[str]:
+    k, sign = len(table) // 2, -1 if order.reverse else 1
+    steps = (np.flatnonzero(pair_totals(table)) + 1).tolist()
+    if not steps:
+        return []
+    pairs = [(labels[k + sign * step], labels[k - sign * step]) for step in steps]
+    balance = [" - ".join(["p(above)", "p(below)"][::sign])]
+    ratios = [f"log p({a})/p({b})" for a, b in pairs]
+    tails = [f"log tail({a})/tail({b})" for a, b in pairs]
+
+    def rises(names: list[str]) -> list[str]:
+        return [f"{later} - {earlier}" for earlier, later in pairwise(names)]
+
+    return {
+        "0": balance,
+        "I": [f"tail({a}) - tail({b})" for a, b in pairs],
+        "II": [f"p({a}) - p({b})" for a, b in pairs],
+        "III": rises(ratios),
+        "IIIa": balance + rises(ratios),
+        "IIIb": balance + rises(tails),
+        "IV": ratios[:1] + rises(ratios),
+    }[order.name]

@@ -1,0 +1,1 @@
+"""The tables that a null law makes comparable: to draw, or to list."""

@@ -1,0 +1,38 @@
+"""The ways to put distances on either side of a centre."""
+
+import numpy as np
+
+from .._typing import Array
+from .base import Space
+from .steps import CoinFlips, Step
+
+
+def pair_totals(tables: Array) -> Array:
+    """Return the counts at each distance from the centre, both sides together."""
+    k = tables.shape[-1] // 2
+    return tables[..., :k][..., ::-1] + tables[..., k + 1 :]
+
+
+class SignFlips(Space):
+    """Signed counts with the observed total at each distance from the centre."""
+
+    def __init__(self, table: Array) -> None:
+        self.table, self._pairs = table, pair_totals(table)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        up = rng.integers(2, size=(count, len(self._pairs)))
+        others = self._pairs != 1
+        up[:, others] = rng.binomial(self._pairs[others], 0.5, (count, others.sum()))
+        return self._with_upper_side(up)
+
+    def steps(self) -> list[Step]:
+        return [CoinFlips(0, 0, 0, 0, flips) for flips in self._pairs.tolist() if flips]
+
+    def complete(self, counts: Array, rest: Array) -> Array:
+        up = np.zeros((len(rest), len(self._pairs)), np.int64)
+        up[:, self._pairs > 0] = counts
+        return self._with_upper_side(up)
+
+    def _with_upper_side(self, up: Array) -> Array:
+        centre = np.full((len(up), 1), self.table[len(self._pairs)])
+        return np.hstack([(self._pairs - up)[:, ::-1], centre, up])

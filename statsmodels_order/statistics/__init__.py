@@ -1,0 +1,37 @@
+"""Test statistics, for batches of tables. To add one, list it in `STATISTICS`."""
+
+from .._checks import one_of
+from .._typing import Array
+from ..orders.base import Order
+from .base import Statistic
+from .directed import Directed
+from .likelihood import LikelihoodRatio, Pearson
+
+STATISTICS: dict[str, type[Statistic]] = {
+    "directed": Directed,
+    "lrt": LikelihoodRatio,
+    "pearson": Pearson,
+}
+
+
+def choose_statistic(
+    order: Order, table: Array, name: str | None, tiebreak: bool = False
+) -> str:
+    """Check the name of a statistic, or return that of the default one."""
+    if name is None:
+        name = "lrt" if Directed.obstacle(order, table) else "directed"
+    known = isinstance(name, str) and name in STATISTICS
+    if not known or STATISTICS[name].obstacle(order, table):
+        others = [
+            n for n, kind in STATISTICS.items() if not kind.obstacle(order, table)
+        ]
+        if known:
+            raise ValueError(
+                f"statistic={name!r} does not apply here: "
+                f"{STATISTICS[name].obstacle(order, table)}. Use "
+                f"{', '.join(map(repr, others[:-1]))} or {others[-1]!r}."
+            )
+        one_of("statistic", name, others)
+    if tiebreak and name != "directed":
+        raise ValueError(f"tiebreak is for the directed statistic, not for {name!r}.")
+    return name
