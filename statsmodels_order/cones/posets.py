@@ -11,7 +11,7 @@ from scipy import sparse
 
 from .._typing import Array
 from .isotonic import isotonic_ratio
-from .projection import Cone
+from .projection import Cone, project_once
 from .weights import (
     Weights,
     check_constraint_count,
@@ -111,3 +111,44 @@ def poset_weights(
         )
         for number, part in enumerate(components(edges))
     )
+
+
+def closure(edges: Edges, size: int) -> Array:
+    """Return a matrix that is true at ``[a, b]`` where a lies strictly below b."""
+    graph = np.zeros((size, size))
+    graph[tuple(np.reshape(edges, (-1, 2)).astype(int).T)] = 1
+    steps = sparse.csgraph.shortest_path(graph, unweighted=True)
+    return np.isfinite(steps) & (steps > 0)
+
+
+def induced_edges(edges: Edges, size: int, kept: Array) -> Edges:
+    """Return the covering edges among the cells `kept`, numbered by their places."""
+    if len(kept) == size:
+        return edges
+    pairs = np.argwhere(closure(edges, size)[np.ix_(kept, kept)])
+    return covering_edges(tuple((a, b) for a, b in pairs.tolist()))
+
+
+def poset_ratio(top: Array, bottom: Array, fill: Array, edges: Edges) -> Array:
+    """Do for shares in a partial order what `isotonic_ratio` does for a chain."""
+    shape, size = top.shape, top.shape[-1]
+    below = closure(edges, size)
+    top, bottom = top.reshape(-1, size), bottom.reshape(-1, size)
+    weighted = bottom > 0
+    fit = top / np.where(weighted, bottom, 1)
+    low, high = np.nonzero(below)
+    linked = weighted[:, low] & weighted[:, high]
+    covers = (below & ~(below @ below))[low, high]
+    steps = np.eye(size)[:, low] - np.eye(size)[:, high]
+    for row in np.flatnonzero((linked & (fit[:, low] > fit[:, high])).any(axis=1)):
+        root = np.sqrt(np.where(weighted[row], bottom[row], 1))
+        polar = steps[:, covers if linked[row].all() else linked[row]] / root[:, None]
+        polar /= np.sqrt(np.einsum("ij,ij->j", polar, polar))
+        fit[row] -= project_once(polar, fit[row] * root)[0] / root
+    fit = np.where(fit < 1e-14, 0, np.where(fit > 1 - 1e-14, 1, fit))
+    if not weighted.all():
+        floor = np.where(weighted[:, :, None] & below, fit[:, :, None], 0).max(axis=1)
+        top = np.where(weighted[:, None] & below, fit[:, None], 1).min(axis=2)
+        free = np.broadcast_to(fill, shape).reshape(-1, size).clip(floor, top)
+        fit = np.where(weighted, fit, free)
+    return fit.reshape(shape)

@@ -1,7 +1,11 @@
 """Chi-bar weights: exact where that is possible, else simulated with an error."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -18,7 +22,38 @@ MAX_AUTOMATIC = 14
 MAX_EXACT = 18
 MAX_CONSTRAINTS = 1000
 
-_SIMULATION_SECONDS = 2.0
+
+@dataclass(frozen=True)
+class _Effort:
+    """The counted seconds that a set of weights may take: simulated, and exact."""
+
+    simulated: float = 2.0
+    exact: float = np.inf
+    fewest_draws: int = 1000
+
+
+_EFFORT = ContextVar("effort", default=_Effort())  # noqa: B039
+
+
+@contextmanager
+def _with_effort(effort: _Effort) -> Iterator[None]:
+    token = _EFFORT.set(effort)
+    try:
+        yield
+    finally:
+        _EFFORT.reset(token)
+
+
+def in_a_hurry() -> AbstractContextManager[None]:
+    """Within this, weights that would take long are simulated from fewer draws."""
+    return _with_effort(_Effort(0.25, 0.8))
+
+
+def sharing_effort(parts: int) -> AbstractContextManager[None]:
+    """Within this, so many independent sets of weights share the work of one."""
+    effort, parts = _EFFORT.get(), max(parts, 1)
+    fewest = max(effort.fewest_draws // parts, 300)
+    return _with_effort(_Effort(effort.simulated / parts, effort.exact / parts, fewest))
 
 
 @dataclass(frozen=True)
@@ -47,11 +82,19 @@ class Weights:
 
 def convolve(parts: Iterable[Weights]) -> Weights:
     """Combine the weights of independent sets of constraints."""
-    values, variance = np.ones(1), 0.0
+    values, simulated = np.ones(1), []
     for part in parts:
         values = np.convolve(values, part.values)
-        variance += 1 / part.draws if part.draws else 0
-    return Weights(values, round(1 / variance) if variance else 0)
+        if part.draws:
+            simulated.append(part)
+    if not simulated:
+        return Weights(values)
+    # Separate simulations err no more than joint draws of all parts, as few as the
+    # fewest. A part that is used r times errs as if it had 1 / r of its draws.
+    uses = Counter(part.values.tobytes() for part in simulated)
+    return Weights(
+        values, max(min(part.draws for part in simulated) // max(uses.values()), 1)
+    )
 
 
 def binomial_weights(rank: int) -> Weights:
@@ -110,6 +153,20 @@ def _without_repeats(factor: Array) -> Array:
 
 
 def _part_weights(factor: Array, method: str, seed: int) -> Weights:
+    """Remember the weights of small sets of constraints."""
+    if factor.size > 20_000:
+        return _new_weights(factor, method, seed)
+    return _remembered(factor.tobytes(), factor.shape, method, seed, _EFFORT.get())
+
+
+@lru_cache(maxsize=128)
+def _remembered(
+    factor: bytes, shape: tuple[int, ...], method: str, seed: int, effort: _Effort
+) -> Weights:
+    return _new_weights(np.frombuffer(factor).reshape(shape), method, seed)
+
+
+def _new_weights(factor: Array, method: str, seed: int) -> Weights:
     count = factor.shape[1]
     spectrum = np.linalg.svd(factor, compute_uv=False)
     rank = int((spectrum > 1e-13 * spectrum[0]).sum())
@@ -121,6 +178,8 @@ def _part_weights(factor: Array, method: str, seed: int) -> Weights:
             obstacle = f"{count} constraints span only {rank} dimensions"
         elif count > (MAX_EXACT if method == "exact" else MAX_AUTOMATIC):
             obstacle = f"{count} constraints are linked, and the limit is {MAX_EXACT}"
+        elif method == "auto" and count > 8 and 2.5e-5 * 2**count > _EFFORT.get().exact:
+            obstacle = "there is no time"
         elif (values := _exact_weights(factor, spectrum)) is not None:
             return Weights(values)
         else:
@@ -176,8 +235,10 @@ def simulate(
     seed: int,
 ) -> Weights:
     """Count the faces on which normal noise lands; `cost` is seconds a draw."""
-    size = int(np.clip(200_000 // dimension, 10, 5000))
-    batches = -(-int(np.clip(_SIMULATION_SECONDS / cost, 1000, 1e6)) // size)
+    effort = _EFFORT.get()
+    draws = int(np.clip(effort.simulated / cost, effort.fewest_draws, 1e6))
+    size = min(int(np.clip(200_000 // dimension, 10, 5000)), draws)
+    batches = -(-draws // size)
 
     def count(batch: int) -> Array:
         noise = np.random.default_rng([seed, batch]).standard_normal((size, dimension))

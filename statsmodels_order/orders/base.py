@@ -77,6 +77,21 @@ class Order(ABC):
         """Return rows that are equal where tables' laws have the same form."""
         return np.zeros((len(tables), 1), bool)
 
+    def reversed(self) -> tuple["Order", tuple[slice, ...]] | None:
+        """Return the opposite order, and the index that turns a table to suit it."""
+        return None
+
+    def boundary(self, table: Array) -> tuple[Space, Array]:
+        """Return tables and expected counts where every constraint binds.
+
+        There the test against the order is the likeliest to reject a true order.
+        """
+        return self.space(table), self.expected(table[None])[0]
+
+    def slack_at_null(self, table: Array) -> Array:
+        """Return those of the contrasts at the null that are above 0, as z scores."""
+        return np.zeros(0)
+
     def parts(self, table: Array) -> list[slice]:
         """Return independent parts along the table's first axis; each is a table."""
         return [slice(None)]

@@ -5,7 +5,7 @@ and above the centre. To add a type, list a `_Type` in `TYPES`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -155,6 +155,19 @@ class BiasOrder(Order, stored_as="bias"):
 
     def space(self, table: Array) -> SignFlips:
         return SignFlips(table)
+
+    def reversed(self) -> tuple[Order, tuple[slice, ...]]:
+        return replace(self, reverse=not self.reverse), ()
+
+    def boundary(self, table: Array) -> tuple[SignFlips, Array]:
+        """Type III binds wherever the share above is the same at all distances."""
+        k, pairs = len(table) // 2, pair_totals(table)
+        is_free = self.name == "III" and pairs.any()
+        share = table[k + 1 :].sum() / pairs.sum() if is_free else 0.5
+        expected = np.concatenate(
+            [pairs[::-1] * (1 - share), table[k : k + 1], pairs * share]
+        )
+        return SignFlips(table, share), expected
 
     def sufficient(self, tables: Array) -> Array:
         return tables + tables[:, ::-1]

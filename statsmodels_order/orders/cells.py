@@ -1,8 +1,8 @@
 """Orders on some of the cells of one multinomial (Oh, 2003)."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..cones.posets import Component, Edges, components, poset_weights
 from ..cones.weights import Weights, binomial_weights, simple_order_weights
 from ..spaces.multinomial import Multinomial
 from .base import Order
+from .derivatives import jacobian
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,33 @@ class CellOrder(Order):
     def law(self, table: Array) -> Law:
         return self._law
 
+    def _levels(self) -> list[Array]:
+        """Return the sets of cells that are equal where every constraint binds."""
+        return []
+
+    def boundary(self, table: Array) -> tuple[Multinomial, Array]:
+        levels = self._levels()
+        even = shares(table) if levels else self._null
+        for cells in levels:
+            even[cells] = even[cells].mean()
+        return Multinomial(table, even), even * table.sum()
+
+    def slack_at_null(self, table: Array) -> Array:
+        slack = self.null_slack
+        if not slack.any():
+            return np.zeros(0)
+        blocks = jacobian(partial(self.contrasts, table), self._null * table.sum())
+        errors = np.sqrt(sum(np.square(block).sum(axis=0) for block in blocks))
+        return (slack / errors)[slack > 0]
+
     def against_law(self, table: Array, law: Law) -> Law:
         if not self.null_slack.any():
             return super().against_law(table, law)
         return Law(self._weights(np.ones(len(self.null_slack), bool)).polar())
+
+
+def _if_null_fits(order: CellOrder) -> tuple[Order, tuple[slice, ...]] | None:
+    return None if (order.null_slack < 0).any() else (order, ())
 
 
 @dataclass(frozen=True)
@@ -88,6 +112,12 @@ class PartialOrder(CellOrder, stored_as="partial"):
     @property
     def covered(self) -> tuple[int, ...]:
         return tuple(sorted({cell for edge in self.edges for cell in edge}))
+
+    def reversed(self) -> tuple[Order, tuple[slice, ...]] | None:
+        return _if_null_fits(replace(self, edges=tuple((b, a) for a, b in self.edges)))
+
+    def _levels(self) -> list[Array]:
+        return [part.cells for part in self._parts]
 
     def _slack_scale(self) -> Array:
         return self._null[[low for low, _ in self.edges]]
@@ -118,9 +148,15 @@ class _Sequence(CellOrder):
     covered: tuple[int, ...]
     reverse: bool
 
+    def reversed(self) -> tuple[Order, tuple[slice, ...]] | None:
+        return _if_null_fits(replace(self, reverse=not self.reverse))
+
 
 class StarOrder(_Sequence, stored_as="star"):
     """The running means of the covered cells do not increase."""
+
+    def _levels(self) -> list[Array]:
+        return [np.array(self.covered)]
 
     def _slack_scale(self) -> Array:
         steps = np.arange(1, len(self.covered))

@@ -5,7 +5,7 @@ an order, subclass `Comparison` and list it in `COMPARISONS`.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .._typing import Array
 from ..cones.convex import convex_regression, stop_loss
 from ..cones.isotonic import isotonic_ratio
 from ..cones.laws import Law
+from ..cones.posets import Edges, poset_ratio, poset_weights
 from ..cones.weights import (
     MAX_AUTOMATIC,
     Weights,
@@ -31,10 +32,14 @@ from .solver.odds import fit_ordered_odds
 
 @dataclass(frozen=True, eq=False)
 class Comparison(ABC):
-    """An order on these `scores`, with `cuts` constraints a pair of groups."""
+    """An order on these `scores`, with `cuts` constraints a pair of groups.
+
+    `edges` lists the pairs (smaller, larger); by default each group and the next.
+    """
 
     scores: Array
     cuts: int
+    edges: Edges | None = None
 
     #: Constraint r is named after category ``r + shift``.
     shift = 0
@@ -50,15 +55,37 @@ class Comparison(ABC):
     def has_closed_form(self, groups: int) -> bool:
         return False
 
+    def pairs(self, groups: int) -> Array:
+        """Return the groups that are compared: a row (smaller, larger) for each."""
+        if self.edges is None:
+            return np.arange(groups - 1)[:, None] + np.arange(2)
+        return np.array(self.edges, int).reshape(-1, 2)
+
+    def is_pair(self, groups: int) -> bool:
+        """Tell whether there are just two groups, and the second is the larger."""
+        return groups == 2 and self.edges is None
+
+    def size(self, groups: int) -> int:
+        """Return the number of constraints."""
+        return (groups - 1 if self.edges is None else len(self.edges)) * self.cuts
+
     def contrasts(self, masses: Array) -> Array:
-        steps = np.diff(self.measures(shares(masses)), axis=-2)
+        low, high = self.pairs(masses.shape[-2]).T
+        measures = self.measures(shares(masses))
+        steps = measures[..., high, :] - measures[..., low, :]
         return steps.reshape(len(masses), -1)
+
+    def _share_weights(self, table: Array) -> Weights:
+        """Return the weights for one share, in order over the groups."""
+        if self.edges is None:
+            return simple_order_weights(table.sum(axis=1))
+        return poset_weights(self.edges, table.sum(axis=1))
 
     def weights(self, table: Array) -> Weights:
         """Return the chi-bar weights at the null estimate."""
-        check_constraint_count((len(table) - 1) * self.cuts)
-        if table.shape[1] == 2:  # Every order is then the simple order of one share.
-            return simple_order_weights(table.sum(axis=1))
+        check_constraint_count(self.size(len(table)))
+        if table.shape[1] == 2:  # Every order is then that of one share.
+            return self._share_weights(table)
         expected = totals(table) * shares(table.sum(axis=0))
         return constraint_weights(np.vstack(list(jacobian(self.contrasts, expected))))
 
@@ -91,10 +118,11 @@ class Linear(Comparison):
             tables,
             lambda p: self.measures(p) / ranges,
             lambda numbers: self.functions(numbers) / ranges[numbers, None],
+            self.pairs(tables.shape[1]),
         )
 
     def weights(self, table: Array) -> Weights:
-        if len(table) > 2 or self.cuts <= MAX_AUTOMATIC:
+        if not self.is_pair(len(table)) or self.cuts <= MAX_AUTOMATIC:
             return super().weights(table)
         columns = table.sum(axis=0).astype(float)
 
@@ -119,20 +147,20 @@ class Stochastic(Linear):
         return np.ones(self.cuts)
 
     def has_closed_form(self, groups: int) -> bool:
-        return groups == 2
+        return self.is_pair(groups)
 
     def fit(self, tables: Array) -> Array:
         """Merge the uncovered categories, fit, and share them out as observed."""
         if self.cuts == len(self.scores) - 1:
             return self._fit_all(tables)
         covered, rest = tables[..., : self.cuts], tables[..., self.cuts :]
-        merged = Stochastic(self.scores[: self.cuts + 1], self.cuts)
+        merged = replace(self, scores=self.scores[: self.cuts + 1])
         fit = merged.fit(np.concatenate([covered, totals(rest)], axis=-1))
         within = shares(rest, shares(rest.sum(axis=1, keepdims=True)))
         return np.concatenate([fit[..., :-1], fit[..., -1:] * within], axis=-1)
 
     def _fit_all(self, tables: Array) -> Array:
-        if tables.shape[1] > 2:
+        if not self.is_pair(tables.shape[1]):
             return super().fit(tables)
         columns = tables[:, 0] + tables[:, 1]
         second = isotonic_ratio(tables[:, 1], columns, increasing=False)
@@ -146,7 +174,7 @@ class Stochastic(Linear):
         return fit**2 @ columns, np.count_nonzero(np.diff(fit, axis=1), axis=1)
 
     def weights(self, table: Array) -> Weights:
-        if len(table) > 2:
+        if not self.is_pair(len(table)):
             return super().weights(table)
         columns = np.add.reduceat(table.sum(axis=0), np.arange(self.cuts + 1))
         return simple_order_weights(columns).polar()
@@ -195,28 +223,30 @@ class HazardRate(Comparison):
         return tails[..., 1:] / tails[..., :-1]
 
     def has_closed_form(self, groups: int) -> bool:
-        return True
+        return self.edges is None
 
     def fit(self, tables: Array) -> Array:
-        return fit_ordered_hazards(tables)
+        return fit_ordered_hazards(tables, self.edges)
 
     def weights(self, table: Array) -> Weights:
-        if len(table) == 2:
+        if self.is_pair(len(table)):
             return binomial_weights(self.cuts)
-        return convolve([simple_order_weights(table.sum(axis=1))] * self.cuts)
+        return convolve([self._share_weights(table)] * self.cuts)
 
     def least_favorable(self, groups: list[int], law: Law) -> Law:
         return law
 
 
-def fit_ordered_hazards(tables: Array) -> Array:
+def fit_ordered_hazards(tables: Array, edges: Edges | None = None) -> Array:
     """Fit the hazard-rate order; a group with none at risk follows the null."""
     stops = tables.transpose(0, 2, 1)
     at_risk = tail_sums(tables).transpose(0, 2, 1)
     pooled = ratio(totals(stops), totals(at_risk), 1.0)
-    hazards = isotonic_ratio(stops, at_risk, pooled, increasing=False).transpose(
-        0, 2, 1
-    )
+    if edges is None:
+        hazards = isotonic_ratio(stops, at_risk, pooled, increasing=False)
+    else:
+        hazards = poset_ratio(stops, at_risk, pooled, tuple(e[::-1] for e in edges))
+    hazards = hazards.transpose(0, 2, 1)
     fit = hazards.copy()
     fit[..., 1:] *= np.cumprod(1 - hazards[..., :-1], axis=-1)
     return fit
@@ -231,24 +261,24 @@ class LikelihoodRatio(Comparison):
         return np.diff(np.log(p), axis=-1)
 
     def has_closed_form(self, groups: int) -> bool:
-        return groups == 2
+        return self.is_pair(groups)
 
     def fit(self, tables: Array) -> Array:
-        if tables.shape[1] > 2:
-            return fit_ordered_odds(tables)
+        if not self.is_pair(tables.shape[1]):
+            return fit_ordered_odds(tables, self.edges)
         columns = tables[:, 0] + tables[:, 1]
         second = isotonic_ratio(tables[:, 1], columns)
         return shares(np.stack([1 - second, second], axis=1) * columns[:, None])
 
     def weights(self, table: Array) -> Weights:
-        if len(table) > 2:
+        if not self.is_pair(len(table)):
             return super().weights(table)
         return simple_order_weights(table.sum(axis=0))
 
     def least_favorable(self, groups: list[int], law: Law) -> Law:
         if max(groups) > 2:
             return law.widest()
-        return Law(binomial_weights(law.weights.rank))
+        return Law(binomial_weights(law.weights.rank), law.free)
 
 
 COMPARISONS: dict[str, type[Comparison]] = {

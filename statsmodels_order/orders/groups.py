@@ -1,14 +1,16 @@
 """An order between groups, in every stratum, with empty margins left out."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from .._arrays import distinct, same_rows, shares, totals
 from .._typing import Array
 from ..cones.laws import Law
-from ..cones.weights import convolve
+from ..cones.posets import Edges, induced_edges
+from ..cones.weights import convolve, sharing_effort
 from ..spaces.margins import FixedMargins, Subtable
 from .base import Order
 from .comparisons import COMPARISONS, Comparison, Linear
@@ -21,17 +23,31 @@ class Block(Subtable):
 
     comparison: Comparison
 
+    @property
+    def pairs(self) -> Array:
+        """The table's rows that are compared here: a row (smaller, larger) each."""
+        return self.rows[self.comparison.pairs(len(self.rows))]
+
+    @property
+    def size(self) -> int:
+        """The number of constraints."""
+        return self.comparison.size(len(self.rows))
+
 
 @dataclass(frozen=True)
 class GroupOrder(Order, stored_as="groups"):
     """Equal distributions within an order. A table is strata by groups by categories.
 
     `k0` limits the constraints to the first `k0` categories, empty ones counted.
+    `edges` lists the rows (smaller, larger) that the order compares; by default each
+    and the next. `group_scores` are the rows' values; by default 0, 1, 2, ...
     """
 
     name: str
     scores: tuple[float, ...]
     k0: int | None = None
+    edges: Edges | None = None
+    group_scores: tuple[float, ...] | None = None
 
     @property
     def is_linear(self) -> bool:
@@ -41,23 +57,25 @@ class GroupOrder(Order, stored_as="groups"):
     def is_wide(self) -> bool:  # type: ignore[override]
         return self.is_linear
 
-    def comparison(self, columns: Array) -> Comparison:
+    def comparison(self, columns: Array, edges: Edges | None = None) -> Comparison:
         """Return the order on some of the categories."""
         cuts = len(columns) - 1
         if self.k0 is not None:
             cuts = min(cuts, int((columns < self.k0).sum()))
-        return COMPARISONS[self.name](np.array(self.scores)[columns], cuts)
+        return COMPARISONS[self.name](np.array(self.scores)[columns], cuts, edges)
 
-    def blocks(self, table: Array) -> Iterator[Block]:
-        """Yield the strata that hold two or more groups and categories."""
-        for stratum, counts in enumerate(table):
-            rows = np.flatnonzero(counts.any(axis=1))
-            columns = np.flatnonzero(counts.any(axis=0))
-            if len(rows) > 1 and len(columns) > 1:
-                yield Block(stratum, rows, columns, self.comparison(columns))
+    def blocks(self, table: Array) -> tuple[Block, ...]:
+        """Return the strata that hold two or more groups and categories."""
+        return _blocks(self, table.shape, self.support(table[None]).tobytes())
+
+    def reversed(self) -> tuple[Order, tuple[slice, ...]]:
+        if self.edges is not None:
+            return replace(self, edges=tuple((b, a) for a, b in self.edges)), ()
+        scores = self.group_scores and tuple(-x for x in self.group_scores[::-1])
+        return replace(self, group_scores=scores), np.s_[:, ::-1]
 
     def space(self, table: Array) -> FixedMargins:
-        return FixedMargins(table, list(self.blocks(table)))
+        return FixedMargins(table, self.blocks(table))
 
     def sufficient(self, tables: Array) -> Array:
         margins = np.concatenate([tables.sum(axis=-1), tables.sum(axis=-2)], axis=-1)
@@ -76,15 +94,14 @@ class GroupOrder(Order, stored_as="groups"):
         return pooled * (totals(tables) > 0)
 
     def fit(self, tables: Array) -> Array:
-        fits = shares(tables)
-        for stratum in range(tables.shape[1]):
-            layer, out = tables[:, stratum : stratum + 1], fits[:, stratum]
-            for alike in same_rows(self.support(layer)):
-                some = layer[alike]
-                for block in self.blocks(some[0]):
-                    if block.comparison.cuts:
-                        out[alike] = _fit_block(block, some[:, 0])
-        return fits
+        layers = tables.reshape(-1, 1, *tables.shape[2:])
+        fits = shares(layers[:, 0])
+        for alike in same_rows(self.support(layers)):
+            some = layers[alike]
+            for block in self.blocks(some[0]):
+                if block.size:
+                    fits[alike] = _fit_block(block, some[:, 0])
+        return fits.reshape(tables.shape)
 
     def support(self, tables: Array) -> Array:
         margins = [totals(tables)[..., 0] > 0, _column_totals(tables) > 0]
@@ -98,42 +115,72 @@ class GroupOrder(Order, stored_as="groups"):
         return np.concatenate([masses[:, 0, 0, :0], *parts], axis=1)
 
     def cells(self, table: Array) -> Array:
-        used = np.zeros(table.shape, bool)
-        for block in self.blocks(table):
-            used[block.index] = True
-        return used
+        rows, columns = totals(table)[..., 0] > 0, _column_totals(table) > 0
+        varied = (rows.sum(axis=1) > 1) & (columns.sum(axis=1) > 1)
+        return (rows & varied[:, None])[:, :, None] & columns[:, None]
 
     def omnibus_df(self, table: Array) -> int:
-        return sum(
-            (len(block.rows) - 1) * (len(block.columns) - 1)
-            for block in self.blocks(table)
-        )
+        rows, columns = (table.any(axis=axis).sum(axis=1) - 1 for axis in (2, 1))
+        return int(rows.clip(0) @ columns.clip(0))
 
     def law(self, table: Array) -> Law:
-        weights = convolve(
-            block.comparison.weights(table[block.index])
-            for block in self.blocks(table)
-            if block.comparison.cuts
-        )
+        """Convolve the strata's weights; those with the same margins share them."""
+        margins = self.sufficient(table[:, None])
+        alike: dict[bytes, list[Block]] = {}
+        for block in self.blocks(table):
+            if block.size:
+                alike.setdefault(margins[block.stratum].tobytes(), []).append(block)
+        parts = []
+        with sharing_effort(len(alike)):
+            for first, *others in alike.values():
+                parts += [first.comparison.weights(table[first.index])] * (
+                    1 + len(others)
+                )
+        weights = convolve(parts)
         return Law(weights, self.omnibus_df(table) - weights.rank)
 
     def least_favorable(self, table: Array, law: Law) -> Law:
-        blocks = list(self.blocks(table))
+        blocks = self.blocks(table)
         if not blocks:
             return law
         return blocks[0].comparison.least_favorable([len(b.rows) for b in blocks], law)
 
     def solver_cost(self, table: Array) -> float:
         return sum(
-            seconds_per_table(
-                (len(block.rows) - 1) * block.comparison.cuts, table[block.index].size
-            )
+            seconds_per_table(block.size, len(block.rows) * len(block.columns))
             for block in self.blocks(table)
             if not block.comparison.has_closed_form(len(block.rows))
         )
 
     def narrower(self) -> Order | None:
-        return replace(self, name="hazard_rate", k0=None) if self.is_linear else None
+        if not self.is_linear or self.edges is not None:
+            return None
+        return replace(self, name="hazard_rate", k0=None)
+
+
+@lru_cache(maxsize=64)
+def _blocks(
+    order: GroupOrder, shape: tuple[int, ...], support: bytes
+) -> tuple[Block, ...]:
+    """Build the blocks from the marks of the rows and columns that are not empty."""
+    groups, blocks = shape[1], []
+    forms: dict[bytes, tuple[Array, Array, Comparison] | None] = {}
+    for stratum, marks in enumerate(np.frombuffer(support, bool).reshape(shape[0], -1)):
+        key = marks.tobytes()
+        if key not in forms:
+            rows, columns = (
+                np.flatnonzero(marks[:groups]),
+                np.flatnonzero(marks[groups:]),
+            )
+            forms[key] = None
+            if len(rows) > 1 and len(columns) > 1:
+                edges = order.edges and induced_edges(order.edges, groups, rows)
+                if edges == tuple(pairwise(range(len(rows)))):
+                    edges = None
+                forms[key] = rows, columns, order.comparison(columns, edges)
+        if form := forms[key]:
+            blocks.append(Block(stratum, *form))
+    return tuple(blocks)
 
 
 def _column_totals(tables: Array) -> Array:

@@ -14,15 +14,22 @@ def pair_totals(tables: Array) -> Array:
 
 
 class SignFlips(Space):
-    """Signed counts with the observed total at each distance from the centre."""
+    """Signed counts with the observed total at each distance from the centre.
 
-    def __init__(self, table: Array) -> None:
-        self.table, self._pairs = table, pair_totals(table)
+    Each observation lies above with the chance `share`; only 1/2 can be listed.
+    """
+
+    def __init__(self, table: Array, share: float = 0.5) -> None:
+        self.table, self._pairs, self._share = table, pair_totals(table), share
+        if share != 0.5:
+            self.unlistable = "the two sides are not equally likely"
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        up = rng.integers(2, size=(count, len(self._pairs)))
+        up = 1 * (rng.random((count, len(self._pairs)), np.float32) < self._share)
         others = self._pairs != 1
-        up[:, others] = rng.binomial(self._pairs[others], 0.5, (count, others.sum()))
+        up[:, others] = rng.binomial(
+            self._pairs[others], self._share, (count, others.sum())
+        )
         return self._with_upper_side(up)
 
     def steps(self) -> list[Step]:

@@ -29,14 +29,21 @@ def fit_ordered_means(
     tables: Array,
     means: Callable[[Array], Array],
     functions: Callable[[Array], Array],
+    pairs: Array,
 ) -> Array:
-    """Fit distributions whose means of given functions grow from group to group.
+    """Fit distributions whose means of given functions grow along `pairs` of groups.
 
     ``means(p)`` gives all those means, and ``functions(r)`` the values of the
     functions numbered r, each with a range of 1.
     """
     groups, categories = tables.shape[1:]
-    slack = np.diff(means(shares(tables)), axis=1)
+    low, high = pairs.T
+
+    def rises(p: Array) -> Array:
+        values = means(p)
+        return values[..., high, :] - values[..., low, :]
+
+    slack = rises(shares(tables))
     rows, each = slack[0].size, slack.shape[-1]
     pooled = shares(tables.sum(axis=(0, 1)))
 
@@ -44,15 +51,15 @@ def fit_ordered_means(
         values = functions(numbers % each)
         values = values - (values @ pooled)[:, None]
         result = np.zeros((len(numbers), groups, categories))
-        result[np.arange(len(numbers)), numbers // each] = -values
-        result[np.arange(len(numbers)), numbers // each + 1] = values
+        result[np.arange(len(numbers)), low[numbers // each]] = -values
+        result[np.arange(len(numbers)), high[numbers // each]] = values
         return result.reshape(len(numbers), -1)
 
     def adding_constraints(table: Array) -> Array:
         fit, chosen = shares(table), np.zeros(0, int)
         scale = abs(means(shares(table.sum(axis=0))))
         while True:
-            slack = (np.diff(means(fit), axis=0) / scale).ravel()
+            slack = (rises(fit) / scale).ravel()
             slack[chosen] = 0
             padded = np.pad(slack, 1)
             dips = (slack < -1e-11) & (slack <= padded[2:]) & (slack < padded[:-2])

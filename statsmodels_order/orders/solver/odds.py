@@ -3,32 +3,38 @@
 Tables here are batches of groups by categories, with no empty row or column.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..._arrays import shares, totals
 from ..._typing import Array
+from ...cones.posets import Edges
 from ...cones.weights import check_constraint_count
 from .interior import LogRatios, in_blocks, solve
 
 
-def fit_ordered_odds(tables: Array) -> Array:
-    """Fit distributions whose local odds ratios are all at least 1."""
+def _cells_with_mass(seen: Array) -> Array:
+    """In a chain, those are the cells with counts both north-east and south-west."""
+    north_east = seen.cumsum(axis=1)[..., ::-1].cumsum(axis=2)[..., ::-1] > 0
+    south_west = seen.cumsum(axis=2)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    return north_east & south_west
+
+
+def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:
+    """Fit distributions whose local odds ratios, along `edges`, are all at least 1."""
     groups, categories = tables.shape[1:]
-    check_constraint_count((groups - 1) * (categories - 1))
-    matrix = np.kron(
-        np.diff(np.eye(groups), axis=0), np.diff(np.eye(categories), axis=0)
-    )
+    low, high = np.transpose(edges or list(pairwise(range(groups))))
+    check_constraint_count(len(low) * (categories - 1))
+    rows = np.eye(groups)
+    matrix = np.kron(rows[high] - rows[low], np.diff(np.eye(categories), axis=0))
 
     def fit(some: Array) -> Array:
         count = len(some)
         counts = some / some.sum(axis=(1, 2), keepdims=True)
-        # A cell gets mass only if counts lie both north-east and south-west of it.
-        seen = some > 0
-        north_east = seen.cumsum(axis=1)[..., ::-1].cumsum(axis=2)[..., ::-1] > 0
-        south_west = seen.cumsum(axis=2)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
-        used = north_east & south_west
+        used = np.ones(some.shape, bool) if edges else _cells_with_mass(some > 0)
         null = totals(counts) * counts.sum(axis=1, keepdims=True) * used
-        absent = ~(used[:, :-1, 1:] & used[:, 1:, :-1]).reshape(count, -1)
+        absent = ~(used[:, low, 1:] & used[:, high, :-1]).reshape(count, -1)
         flat = null.reshape(count, -1)
         cells = LogRatios(counts.reshape(count, -1), flat, np.zeros_like(flat))
         zeros, signed = np.zeros(len(matrix)), np.ones(len(matrix), bool)
