@@ -15,11 +15,14 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from ._checks import entropy, warn
 from ._running import in_jobs, progress_bar
 from ._typing import Array
-from .data.counts import Segments, check_missing
-from .data.frames import column_label
-from .data.labels import is_margin
-from .data.records import encode
-from .data.scales import unordered_scale
+from .data import (
+    Segments,
+    check_missing,
+    column_label,
+    encode,
+    is_margin,
+    unordered_scale,
+)
 from .models.base import OrderModel, model_type
 from .models.fitting import FitOptions
 from .results.reports.base import FRAME_COLUMNS

@@ -13,14 +13,16 @@ from ._typing import Array, Seed
 from .cones.posets import components, poset_weights
 from .cones.projection import project_on_constraints
 from .cones.weights import Weights, check_constraint_count, constraint_weights
-from .data.counts import MAX_CATEGORIES
-from .data.labels import by_label, is_default_index, plain
-from .data.order_specs import (
+from .data import (
+    MAX_CATEGORIES,
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
+    by_label,
     check_options,
     covered_cells,
+    is_default_index,
     order_edges,
+    plain,
 )
 
 _METHODS = ("auto", "exact", "monte_carlo")

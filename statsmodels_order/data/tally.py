@@ -1,39 +1,32 @@
-"""Count records: reduce them to their distinct complete rows."""
+"""Labelled counts: the one form in which every source hands over its data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._checks import warn
 from .._typing import Array
-from .counts import MAX_CELLS, Counts, Layout, Segments, check_missing, check_size
-from .frames import numeric_share
-from .labels import Finder, key, plain
-from .margins import margin_rows
-from .records import Records, encode
-from .scales import Seen
-from .values import are_counts, to_counts, to_numbers
-
-COUNT_WORDS = frozenset(
-    {"n", "count", "counts", "freq", "frequency", "frequencies", "len"}
-)
-ID_WORDS = frozenset({"id", "subject", "patient", "respondent", "person", "row", "obs"})
-#: Distinct rows that fill this share of all combinations are the cells of a table.
-FULL = 0.6
+from .counts import MAX_CELLS, Counts, Layout, Segments, check_size
+from .labels.identity import is_missing
+from .labels.seen import Seen, without_labels
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """The distinct complete records: their label numbers by role, and weights."""
+    """Rows of label numbers by role, with a count for each.
+
+    A source marks a missing label with -1. Once `checked`, every row is complete, and
+    `dropped` counts the observations that were not, by segment. A role such as
+    "outcome" or "group" has its labels in `seen`; "segment" has none.
+    """
 
     codes: dict[str, Array]
     seen: dict[str, Seen]
     weights: Array
-    dropped: Array
     notes: tuple[str, ...] = ()
+    is_table: bool = False
+    dropped: Array = field(default_factory=lambda: np.zeros(1))
 
     def used(self, role: str) -> tuple[Array, Seen]:
         """Return a role's codes and labels, without the labels of no record."""
@@ -49,6 +42,19 @@ class Tally:
             return self.codes[role], self.seen[role]
         return self.used(role)
 
+    def with_seen(self, role: str, seen: Seen) -> "Tally":
+        return replace(self, seen={**self.seen, role: seen})
+
+    def only(self, keep: Array) -> "Tally":
+        """Return some of the rows."""
+        codes = {role: code[keep] for role, code in self.codes.items()}
+        return replace(self, codes=codes, weights=self.weights[keep])
+
+    def totals(self, role: str) -> Array:
+        """Return the count of each of a role's labels."""
+        size = len(self.seen[role].labels) + 1
+        return np.bincount(self.codes[role] + 1, self.weights, size)[1:]
+
     def counts(
         self,
         places: Sequence[Array],
@@ -56,6 +62,7 @@ class Tally:
         layout: Layout,
         notes: Sequence[str] = (),
         values: Array | None = None,
+        rearranged: bool = False,
     ) -> Counts:
         """Add the weights up in a table, given each record's place on each side."""
         size = int(np.prod(shape, dtype=float))
@@ -68,156 +75,19 @@ class Tally:
                 self.codes["segment"], cells, self.weights, self.dropped
             )
         notes = (*self.notes, *notes)
-        return Counts(table, layout, notes, values, int(self.dropped.sum()), segments)
+        dropped = int(self.dropped.sum())
+        return Counts(table, layout, notes, values, dropped, segments, rearranged)
 
 
-def tally(records: Records, missing: str, protected: Sequence[Any] = ()) -> Tally:
-    """Reduce records to their distinct rows. `protected` labels are never margins."""
+def table_tally(
+    counts: Array, sides: Mapping[str, Seen], notes: Sequence[str] = ()
+) -> Tally:
+    """Return a table as a tally, given the role and the labels of each side."""
     codes, seen = {}, {}
-    for role, column in records.columns.items():
-        codes[role], seen[role] = encode(column)
-    sizes = {role: len(side.labels) for role, side in seen.items()}
-    if records.segments is not None:
-        codes["segment"] = records.segments
-        sizes["segment"] = int(records.segments.max(initial=0)) + 1
-    weights = None if records.weights is None else _weights(records, codes, seen)
-    codes, weights = _collapse(codes, sizes, weights)
-    if records.weights is None:
-        _check_unweighted(records, weights, sizes)
-
-    incomplete = np.any([code < 0 for code in codes.values()], axis=0)
-    margins, notes = np.zeros(len(weights), bool), []
-    if records.weights is not None:
-        margins = margin_rows(codes, seen, weights, incomplete, Finder(protected))
-        notes = ["Rows that hold totals were dropped."] * bool(margins.any())
-    incomplete &= ~margins
-    for role, side in seen.items():
-        if weights[incomplete & (codes[role] < 0)].any():
-            where = f"{side.title(role + ' column')} has missing values"
-            check_missing(weights[incomplete].sum(), missing, where)
-    segment = codes.get("segment", np.zeros(len(weights), int))
-    dropped = np.bincount(
-        segment[incomplete], weights[incomplete], sizes.get("segment", 1)
-    )
-    keep = ~(incomplete | margins)
-    if not weights[keep].any():
-        why = ": every row has a missing value" if dropped.any() else ""
-        raise ValueError(f"There are no observations to test{why}.")
-    if dropped.any():
-        _warn_if_read_as_missing(protected, seen)
-    result = Tally(
-        {r: c[keep] for r, c in codes.items()},
-        seen,
-        weights[keep],
-        dropped,
-        tuple(notes),
-    )
-    for role, column in records.columns.items():
-        if (
-            not isinstance(column.dtype, pd.CategoricalDtype)
-            and seen[role].sequence == "none"
-        ):
-            result.codes[role], seen[role] = result.used(role)
-    return result
-
-
-def _weights(
-    records: Records, codes: Mapping[str, Array], seen: Mapping[str, Seen]
-) -> Array:
-    column = records.weights
-    assert column is not None
-    # A row that is dropped anyway, such as a blank one, needs no weight.
-    needed = np.all([codes[role] >= 0 for role in seen], axis=0)
-    if not needed.all():
-        needed |= are_counts(to_numbers(column))
-    rows = np.flatnonzero(needed)
-    weights = np.zeros(len(column))
-    weights[rows] = to_counts(
-        column if needed.all() else column.iloc[rows],
-        lambda row: f"freq_weights in row {plain(column.index[rows[row]])!r}",
-    )
-    return weights
-
-
-def _collapse(
-    codes: Mapping[str, Array], sizes: Mapping[str, int], weights: Array | None
-) -> tuple[dict[str, Array], Array]:
-    shape = [size + 1 for size in sizes.values()]
-    check_size(
-        "combinations of labels", int(np.prod(shape, dtype=float)), 2**62, "Merge some."
-    )
-    flat = np.zeros(len(next(iter(codes.values()))), np.int64)
-    for code, size in zip(codes.values(), shape, strict=True):
-        flat *= size
-        flat += code
-        flat += 1
-    if np.prod(shape) <= max(len(flat), 1000):
-        rows = np.bincount(flat)
-        cells = np.flatnonzero(rows)
-        sums = (rows if weights is None else np.bincount(flat, weights))[cells]
-    else:
-        numbers, cells = pd.factorize(flat)
-        sums = np.bincount(numbers, weights)
-    places = np.unravel_index(cells, shape)
-    return {role: at - 1 for role, at in zip(codes, places, strict=True)}, sums.astype(
-        float
-    )
-
-
-def _fills_a_table(records: Records, repeats: Array, sizes: Mapping[str, int]) -> bool:
-    """Tell whether most combinations of labels occur, and all equally often."""
-    most = repeats.max(initial=0)
-    combinations = np.prod(list(sizes.values()), dtype=float)
-    if (repeats != most).any() or len(repeats) < FULL * combinations:
-        return False
-    if len(records.columns) > 1:
-        return True
-    # Distinct values are usual in a continuous sample, but even steps are not.
-    (column,) = records.columns.values()
-    steps = np.diff(np.unique(to_numbers(column)))
-    return most == 1 and (not len(steps) or steps.max() < 3.5 * steps.min())
-
-
-def _check_unweighted(
-    records: Records, repeats: Array, sizes: Mapping[str, int]
-) -> None:
-    """Refuse to take the cells of a table for single observations."""
-    all_distinct = repeats.max(initial=0) == 1
-    fills_table = _fills_a_table(records, repeats, sizes)
-    for label, column in records.spare.items():
-        named = key(label) in COUNT_WORDS
-        if not (named or fills_table) or not numeric_share(column):
-            continue
-        numbers = to_numbers(column)
-        numbers = numbers[~np.isnan(numbers)]
-        numbers_rows = (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
-        is_id = key(label) in ID_WORDS or numbers_rows
-        if not named and (is_id or not are_counts(numbers).all()):
-            continue
-        values, times = np.unique(numbers, return_counts=True)
-        if not all_distinct and (values > 0).all() and not (times % values).any():
-            continue  # Each cell has been repeated by its count already.
-        advice = (
-            f"Pass freq_weights={label!r}; if each row is one observation, leave that "
-            "column out of the data."
-        )
-        if all_distinct:
-            raise ValueError(
-                f"No two rows are alike, and the column {label!r} looks like their "
-                f"counts. {advice}"
-            )
-        warn(
-            f"The column {label!r} looks like counts, but each row is counted once. "
-            f"{advice}"
-        )
-
-
-def _warn_if_read_as_missing(listed: Sequence[Any], seen: Mapping[str, Seen]) -> None:
-    for label in listed:
-        if key(label) in ("none", "na", "n/a", "null") and not any(
-            Finder(side.labels).covers([label]) for side in seen.values()
-        ):
-            warn(
-                f"No record has the label {label!r}, and some are missing. pd.read_csv "
-                "reads that text as missing, unless keep_default_na=False."
-            )
+    places = np.indices(counts.shape, np.int32).reshape(counts.ndim, -1)
+    for at, (role, side) in zip(places, sides.items(), strict=True):
+        blank = np.zeros(len(side.labels), bool)
+        if side.sequence != "positions":
+            blank[:] = list(map(is_missing, side.labels))
+        codes[role], seen[role] = without_labels(at, side, blank)
+    return Tally(codes, seen, counts.ravel(), tuple(notes), is_table=True)

@@ -10,10 +10,15 @@ import pandas as pd
 from patsy import EvalEnvironment
 
 from .._typing import Array
-from ..data.counts import Counts, Segments
-from ..data.formulas import formula_records, split_formula
-from ..data.frames import column_label, to_frame
-from ..data.records import Records
+from ..data import (
+    Counts,
+    Records,
+    Segments,
+    column_label,
+    formula_records,
+    split_formula,
+    to_frame,
+)
 from ..orders.base import Order
 from ..results.problem import Problem, Wording
 from ..results.storage.records import Record, problem_record, read_problem

@@ -8,17 +8,20 @@ import pandas as pd
 from .._checks import flag, fraction, one_of, warn, whole_number
 from .._typing import Array
 from ..cones.weights import check_constraint_count
-from ..data.counts import Axis, Counts
-from ..data.groups import GroupReader
-from ..data.labels import by_label, is_default_index, listing
-from ..data.numbers import (
+from ..data import (
+    Axis,
+    Counts,
+    GroupReader,
+    Records,
+    by_label,
     distributions,
+    is_default_index,
     labelled_probabilities,
+    listing,
     read_scores,
     scores_from_lambdas,
+    stacked_records,
 )
-from ..data.records import Records
-from ..data.samples import stacked_records
 from ..inference.conditional_power import conditional_power
 from ..orders.comparisons import COMPARISONS
 from ..orders.groups import GroupOrder

@@ -7,19 +7,21 @@ import numpy as np
 from .._checks import flag
 from ..cones.posets import components
 from ..cones.weights import check_constraint_count
-from ..data.labels import is_labelled, listing
-from ..data.numbers import read_null
-from ..data.one_sample import SampleReader, cell_counts
-from ..data.order_specs import (
+from ..data import (
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
+    Records,
+    SampleReader,
+    cell_counts,
     check_options,
     covered_cells,
     is_explicit,
+    is_labelled,
+    listing,
     order_edges,
+    paired_records,
+    read_null,
 )
-from ..data.records import Records
-from ..data.samples import paired_records
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ..results.views import view_of
 from ..results.views.cells import wording

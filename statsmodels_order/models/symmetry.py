@@ -3,10 +3,7 @@
 from typing import Any
 
 from .._checks import flag, one_of
-from ..data.one_sample import SampleReader
-from ..data.records import Records
-from ..data.samples import paired_records
-from ..data.signed import SignedReader
+from ..data import Records, SampleReader, SignedReader, paired_records
 from ..orders.bias import TYPES, BiasOrder
 from ..results.views.bias import wording
 from .base import OrderModel

@@ -7,32 +7,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from .arrays import array_counts, as_array, positions
-from .counts import MAX_GROUPS, Axis, Counts, Layout, check_missing, check_size
-from .frame_roles import NAME_COLUMNS, group_and_outcome, is_table
-from .frames import check_parsed, column_label, numeric_share, to_frame, to_pandas
-from .labels import (
-    Finder,
-    is_labelled,
-    is_sorted_by_frequency,
-    listing,
-)
-from .options import ReadOptions
-from .records import Records, from_columns, spare_columns, weights_of
-from .scales import (
+from ..._checks import warn
+from ..arguments.labelled import is_labelled
+from ..arguments.options import ReadOptions
+from ..checks import checked
+from ..counts import MAX_GROUPS, Counts, Layout, check_size
+from ..labels.identity import Finder, is_sorted_by_frequency, listing
+from ..labels.order import (
     Scale,
-    Seen,
     category_scale,
-    distinct_labels,
     listed_scale,
     natural_scale,
     sorted_scale,
-    spread,
     unordered_scale,
 )
-from .tables import Grid, read_grid
-from .tally import tally
+from ..labels.seen import Seen, distinct_labels
+from ..sources.arrays import as_array, count_array
+from ..sources.counting import count_records
+from ..sources.frame_roles import NAME_COLUMNS, group_and_outcome, is_table
+from ..sources.frames import (
+    check_parsed,
+    column_label,
+    numeric_share,
+    to_frame,
+    to_pandas,
+)
+from ..sources.records import Records, from_columns, spare_columns, weights_of
+from ..sources.tables import count_table
+from ..tally import Tally
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,23 @@ class GroupReader(ReadOptions):
         self._read_as_labels("group_order")
 
     @property
-    def _protected(self) -> list[Any]:
-        return [
-            *(self.group_order or ()),
-            *([] if self.larger is None else [self.larger]),
-        ]
+    def _named_groups(self) -> list[Any]:
+        larger = [] if self.larger is None else [self.larger]
+        return [*(self.group_order or ()), *larger]
+
+    @property
+    def listed(self) -> list[Any]:
+        return [*super().listed, *self._named_groups]
+
+    def lists(self, role: str) -> bool:
+        return bool(self._named_groups) if role == "group" else super().lists(role)
 
     def read(self, data: Any) -> Counts:
+        return self._arrange(checked(self._count(data), self))
+
+    def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
-            return self._count(data)
+            return count_records(data, self.listed)
         data = to_pandas(data)
         named = (self.outcome, self.group, self.strata, self.freq_weights)
         if any(name is not None for name in named):
@@ -83,10 +93,9 @@ class GroupReader(ReadOptions):
                 f"{counts.shape}. For raw observations, call from_samples; for a "
                 "Series of counts by group and category, call unstack(fill_value=0)."
             )
-        rows, columns = map(positions, counts.shape[-2:])
-        return self._arrange(Grid(array_counts(counts), rows, columns))
+        return count_array(counts, ("strata", "group", "outcome"))
 
-    def _read_rows(self, rows: Sequence[Any]) -> Counts:
+    def _read_rows(self, rows: Sequence[Any]) -> Tally:
         """Line up rows by their labels: value_counts leaves each in its own order."""
         frame = pd.concat(map(pd.Series, rows), axis=1, ignore_index=True).T
         if len(rows) > MAX_GROUPS or frame.map(lambda cell: isinstance(cell, str)).any(
@@ -95,15 +104,16 @@ class GroupReader(ReadOptions):
             return self._read_records(frame.infer_objects())
         frame = frame.rename_axis(index="")
         by_frequency = any(map(is_sorted_by_frequency, rows))
-        grid = read_grid(frame.fillna(0) if by_frequency else frame, self.categories)
-        if by_frequency and grid.columns.sequence == "given":
-            grid = replace(grid, columns=replace(grid.columns, sequence="none"))
-        return self._arrange(grid)
+        counted = self._read_table(frame.fillna(0) if by_frequency else frame)
+        seen = counted.seen["outcome"]
+        if by_frequency and seen.sequence == "given":
+            return counted.with_seen("outcome", replace(seen, sequence="none"))
+        return counted
 
-    def _read_table(self, frame: pd.DataFrame) -> Counts:
-        return self._arrange(read_grid(frame, self.categories, self._protected))
+    def _read_table(self, frame: pd.DataFrame) -> Tally:
+        return count_table(frame, self, ("group", "outcome"))
 
-    def _read_records(self, frame: pd.DataFrame) -> Counts:
+    def _read_records(self, frame: pd.DataFrame) -> Tally:
         weights = weights_of(frame, self.freq_weights)
         given = {"outcome": self.outcome, "group": self.group, "strata": self.strata}
         names = {
@@ -125,77 +135,36 @@ class GroupReader(ReadOptions):
         if len(wanted) == 2:
             most = 2 if self.only_two or self.larger is not None else MAX_GROUPS
             names["group"], names["outcome"] = group_and_outcome(
-                rest, self.categories, self._protected, most
+                rest, self.categories, self._named_groups, most
             )
         elif wanted:
             (names[wanted[0]],) = rest
         return self._count(from_columns(frame, names, weights))
 
-    def _count(self, records: Records) -> Counts:
-        counted = tally(
-            records, self.missing, [*self._protected, *(self.categories or ())]
-        )
-        outcome_codes, seen = counted.labelled("outcome", self.categories)
-        categories = category_scale(seen, self.categories)
+    def _arrange(self, counted: Tally) -> Counts:
+        """Lay a tally out as strata by groups by categories."""
+        counted = _doubt_bare_table(counted)
+        outcome_codes, outcome = counted.labelled("outcome", self.categories)
+        categories = category_scale(outcome, self.categories)
         group_codes, seen = counted.used("group")
-        is_coded = isinstance(records.columns["group"].dtype, pd.CategoricalDtype)
-        groups = self._group_scale(seen, len(categories), is_coded)
+        groups = self._group_scale(seen, len(categories))
         strata, layers = None, np.zeros_like(group_codes)
         if "strata" in counted.codes:
             layers, seen = counted.used("strata")
             scale = unordered_scale(seen, "strata")
             strata, layers = scale.axis, scale.places[layers]
+        is_bare = outcome.sequence == "positions" and self.categories is None
         return counted.counts(
             [layers, groups.places[group_codes], categories.places[outcome_codes]],
             (len(strata.labels) if strata else 1, len(groups), len(categories)),
             Layout(categories.axis, groups.axis, strata),
-            groups.notes,
-            categories.values,
+            (*categories.notes, *groups.notes),
+            None if is_bare else categories.values,
+            rearranged=counted.is_table
+            and any((np.diff(side.places) < 0).any() for side in (groups, categories)),
         )
 
-    def _arrange(self, grid: Grid) -> Counts:
-        if (
-            grid.columns.sequence == "positions"
-            and len(grid.columns.labels) > 2 * MAX_GROUPS
-        ):
-            grid = replace(
-                grid,
-                notes=(
-                    "Each row was read as counts; raw observations go to from_samples.",
-                ),
-            )
-        check_missing(grid.dropped, self.missing)
-        rows = grid.counts.reshape(-1, grid.counts.shape[-1])
-        if (
-            grid.rows.sequence == "positions"
-            and grid.counts.shape[-2] > 10
-            and 2 * len(np.unique(rows, axis=0)) < len(rows)
-        ):
-            raise ValueError(
-                f"Most rows of this table of shape {grid.counts.shape} repeat, as "
-                f"records do. For records, make a data frame and {NAME_COLUMNS}. For a "
-                "table, label its rows."
-            )
-        categories = category_scale(grid.columns, self.categories)
-        groups = self._group_scale(grid.rows, len(categories))
-        table = spread(spread(grid.counts, categories), groups, axis=-2)
-        strata = Axis(tuple(range(len(table)))) if table.ndim == 3 else None
-        return Counts(
-            table if strata else table[None],
-            Layout(categories.axis, groups.axis, strata),
-            (*grid.notes, *categories.notes, *groups.notes),
-            None
-            if grid.columns.sequence == "positions" and self.categories is None
-            else categories.values,
-            dropped=grid.dropped,
-            rearranged=any(
-                (np.diff(scale.places) < 0).any() for scale in (groups, categories)
-            ),
-        )
-
-    def _group_scale(
-        self, seen: Seen, categories: int, keep_sequence: bool = False
-    ) -> Scale:
+    def _group_scale(self, seen: Seen, categories: int) -> Scale:
         """Return the groups from the smallest to the largest under the order."""
         if self.group_order is not None:
             scale = listed_scale(seen, self.group_order, "group_order", "group")
@@ -232,7 +201,10 @@ class GroupReader(ReadOptions):
                 "in group_order=, smallest first."
             )
         scale = sorted_scale(
-            seen, labels, places, [0, 1] if keep_sequence else list(map(str, labels))
+            seen,
+            labels,
+            places,
+            [0, 1] if seen.is_categorical else list(map(str, labels)),
         )
         warn(
             f"{scale.axis.labels[1]!r} is taken as the larger group, only because it "
@@ -279,3 +251,21 @@ def _frame_of_dict(data: Mapping[Any, Any]) -> pd.DataFrame:
             f"{NAME_COLUMNS}."
         )
     return to_frame(data)
+
+
+def _doubt_bare_table(counted: Tally) -> Tally:
+    """Refuse, or note, a table without labels that may hold raw observations."""
+    groups, outcome = counted.seen["group"], counted.seen["outcome"]
+    if groups.sequence == "positions" and len(groups.labels) > 10:
+        rows = counted.weights.reshape(-1, len(outcome.labels))
+        if 2 * len(np.unique(rows, axis=0)) < len(rows):
+            shape = tuple(len(side.labels) for side in counted.seen.values())
+            raise ValueError(
+                f"Most rows of this table of shape {shape} repeat, as records do. For "
+                f"records, make a data frame and {NAME_COLUMNS}. For a table, label "
+                "its rows."
+            )
+    if outcome.sequence == "positions" and len(outcome.labels) > 2 * MAX_GROUPS:
+        note = "Each row was read as counts; raw observations go to from_samples."
+        return replace(counted, notes=(note,))
+    return counted

@@ -7,28 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from .._typing import Array
-from .frames import blank_cells, is_unnamed, numeric_share
-from .labels import (
+from ..._checks import warn
+from ..._typing import Array
+from ..labels.grammars import sort_keys
+from ..labels.identity import (
     Finder,
     as_numbers,
     is_default_index,
-    is_margin,
     is_missing,
     key,
     listing,
-    sort_keys,
 )
-from .values import resembles_count, to_numbers
+from ..labels.vocabulary import GROUP_WORDS, ZERO_WORDS, is_margin, words_of
+from .cells import resembles_count, to_numbers
+from .frames import blank_cells, is_unnamed, numeric_share
 
-_ZERO_WORDS = frozenset({"none", "never", "zero", "no", "nil"})
-#: Headers that name a grouping variable, so that numbers under them are labels.
-_GROUP_WORDS = frozenset(
-    {"group", "arm", "dose", "treatment", "treated", "trt", "drug", "mg", "exposure"}
-    | {"year", "wave", "visit", "site", "cohort", "period", "age", "sex", "index", "id"}
-    | {"label", "name", "before", "stage", "level"}
-)
 #: What people write in place of a count.
 _PLACEHOLDER = re.compile(
     r"\s*([-.*?\u2013\u2014]+|<\s*\d+|n\.? ?a\.?)\s*", re.IGNORECASE
@@ -72,12 +65,12 @@ def first_column_is_labels(
         return True
     if categories is not None:
         return Finder(categories).covers(others)
-    if sort_keys([header]) is not None or key(header) in _ZERO_WORDS:
+    if sort_keys([header]) is not None or key(header) in ZERO_WORDS:
         return False
-    words = _words(header).difference(*map(_words, others))
+    words = words_of(header).difference(*map(words_of, others))
     # Labels such as "Placebo", "10", "20" mix words with numbers.
     is_mixed = numeric_share(first) < 1 and len(first) > 2
-    if words & _GROUP_WORDS or (
+    if words & GROUP_WORDS or (
         is_mixed and not any(_PLACEHOLDER.fullmatch(str(a)) for a in first)
     ):
         return True
@@ -90,10 +83,6 @@ def first_column_is_labels(
             "columns in categories=."
         )
     return False
-
-
-def _words(header: Any) -> set[str]:
-    return set(re.findall(r"[^\W_]+", str(header).casefold()))
 
 
 def _could_be_codes(numbers: Array) -> bool:
@@ -155,7 +144,7 @@ def _without_blank_lines(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         and frame.index.name is None
     )
     if is_shifted and (
-        _words(frame.columns[0]) & _GROUP_WORDS
+        words_of(frame.columns[0]) & GROUP_WORDS
         or (as_numbers(columns) and not as_numbers(frame.columns[:1]))
     ):
         raise ValueError(

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import flag, whole_number
-from ..cones.posets import Edges, covering_edges
-from .labels import Finder, label_list, listing
+from ..._checks import flag, whole_number
+from ...cones.posets import Edges, covering_edges
+from ..labels.identity import Finder, listing
+from .labelled import label_list
 
 PARTIAL_ORDERS = ("increasing", "decreasing", "umbrella", "tree")
 SEQUENCE_ORDERS = ("star", "stochastic")

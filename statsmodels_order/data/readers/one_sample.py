@@ -7,35 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from .._typing import Array
-from .arrays import array_counts, as_array, positions
-from .counts import Counts, Layout, check_missing
-from .frames import check_parsed, numeric_share, to_frame, to_pandas
-from .labels import (
+from ..._checks import warn
+from ..arguments.labelled import is_labelled
+from ..arguments.options import ReadOptions
+from ..checks import checked
+from ..counts import Counts, Layout
+from ..labels.grammars import sort_keys
+from ..labels.identity import (
     Finder,
     as_numbers,
     is_default_index,
-    is_labelled,
     is_missing,
     is_sorted_by_frequency,
     key,
     listing,
-    sort_keys,
 )
-from .options import ReadOptions
-from .records import Records, from_columns, spare_columns, weights_of
-from .scales import Seen, category_scale
-from .table_layout import has_row_labels, without_blanks
-from .tables import Grid, read_grid
-from .tally import COUNT_WORDS, ID_WORDS, Tally, tally
-
-
-def _from_vector(
-    counts: Array, seen: Seen, notes: Sequence[str] = (), dropped: float = 0
-) -> Tally:
-    codes = {"outcome": np.arange(len(counts))}
-    return Tally(codes, {"outcome": seen}, counts, np.array([dropped]), tuple(notes))
+from ..labels.order import category_scale
+from ..labels.vocabulary import COUNT_WORDS, ID_WORDS
+from ..sources.arrays import array_counts, as_array, count_array
+from ..sources.counting import count_records
+from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
+from ..sources.records import Records, from_columns, spare_columns, weights_of
+from ..sources.table_layout import has_row_labels, without_blanks
+from ..sources.tables import count_table
+from ..tally import Tally, table_tally
 
 
 class SampleReader(ReadOptions):
@@ -43,8 +38,11 @@ class SampleReader(ReadOptions):
 
     def read(self, data: Any) -> Tally:
         """Return the sample as weighted labels, whatever form it came in."""
+        return checked(self.count(data), self)
+
+    def count(self, data: Any) -> Tally:
         if isinstance(data, Records):
-            return tally(data, self.missing, self.categories or ())
+            return count_records(data, self.listed)
         data = to_pandas(data)
         if isinstance(data, pd.Categorical):
             data = pd.Series(data)
@@ -72,7 +70,7 @@ class SampleReader(ReadOptions):
                 "A list or an array must hold counts. For raw observations, call "
                 "from_samples."
             )
-        return _from_vector(array_counts(array.ravel()), positions(array.size))
+        return count_array(array.ravel(), ["outcome"])
 
     def _read_records(self, frame: pd.DataFrame) -> Tally:
         weights, name = weights_of(frame, self.freq_weights), self.outcome
@@ -88,7 +86,7 @@ class SampleReader(ReadOptions):
                     "holds the categories. Name it with outcome=."
                 )
             (name,) = rest
-        return self.read(from_columns(frame, {"outcome": name}, weights))
+        return self.count(from_columns(frame, {"outcome": name}, weights))
 
     def _read_frame(self, frame: pd.DataFrame) -> Tally:
         check_parsed(frame)
@@ -101,9 +99,9 @@ class SampleReader(ReadOptions):
                 column.rename(None) if is_default_index(frame.columns) else column
             )
         if len(frame) < 100 and len(without_blanks(frame)) <= 2:
-            grid = read_grid(frame, self.categories)
-            if len(grid.counts) == 1:
-                return self._from_row(grid)
+            table = count_table(frame, self, ("row", "outcome"))
+            if len(table.seen["row"].labels) == 1:
+                return self._from_row(table)
         raise ValueError(
             f"One sample is one row or column of counts; got shape {frame.shape}, with "
             f"the columns {listing(frame.columns)}. For records, name the column of "
@@ -122,14 +120,13 @@ class SampleReader(ReadOptions):
                     "pass `.to_numpy()` or `.to_dict()`."
                 )
         elif not (has_row_labels(series) and numeric_share(series)):
-            return self.read(Records({"outcome": series}))
+            return self.count(Records({"outcome": series}))
         return self._read_counts(series, is_sorted_by_frequency(series))
 
     def _read_counts(self, series: pd.Series, by_frequency: bool) -> Tally:
         blank = np.array([is_missing(label) for label in series.index], bool)
         dropped = array_counts(series[blank].dropna().to_numpy()).sum()
-        check_missing(dropped, self.missing)
-        if dropped and not by_frequency:
+        if dropped and not by_frequency and self.missing == "drop":
             warn(
                 f"A count of {dropped:.0f} has no label, and is dropped as missing. "
                 "pd.read_csv takes 'None' and 'NA' for blanks, unless "
@@ -148,13 +145,15 @@ class SampleReader(ReadOptions):
                 )
             series = series.reindex(every, fill_value=0)
         row = series.to_frame("counts").T
-        return self._from_row(read_grid(row, self.categories), by_frequency, dropped)
+        return self._from_row(
+            count_table(row, self, ("row", "outcome")), by_frequency, dropped
+        )
 
     def _from_row(
-        self, grid: Grid, by_frequency: bool = False, dropped: float = 0
+        self, table: Tally, by_frequency: bool = False, dropped: float = 0
     ) -> Tally:
         """Distrust the labels' sequence if the counts may have been sorted."""
-        seen, counts = grid.columns, grid.counts[0]
+        seen, counts = table.seen["outcome"], table.totals("outcome")
         falling = (
             len(counts) > 2 and counts[0] > counts[-1] and (np.diff(counts) <= 0).all()
         )
@@ -167,7 +166,13 @@ class SampleReader(ReadOptions):
                     "sorts them, and that is taken as the categories' order. Pass "
                     "categories= to state it."
                 )
-        return _from_vector(counts, seen, grid.notes, dropped)
+        dropped += table.weights.sum() - counts.sum()
+        with_missing = replace(seen, labels=[*seen.labels, None])
+        if seen.sequence == "positions":
+            return table_tally(counts, {"outcome": seen}, table.notes)
+        return table_tally(
+            np.append(counts, dropped), {"outcome": with_missing}, table.notes
+        )
 
 
 def _could_be_observations(series: pd.Series) -> bool:

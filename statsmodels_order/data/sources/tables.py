@@ -1,41 +1,23 @@
 """Read a data frame as a two-way table of counts."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
-from .arrays import array_counts
+from ..._typing import Array
+from ..arguments.options import ReadOptions
+from ..labels.grammars import sort_keys
+from ..labels.identity import Finder, is_default_index, is_missing, listing, plain
+from ..labels.seen import Seen, Sequenced
+from ..labels.vocabulary import is_margin
+from ..tally import Tally, table_tally
+from .cells import to_counts
 from .frames import is_unnamed
-from .labels import (
-    Finder,
-    is_default_index,
-    is_margin,
-    is_missing,
-    listing,
-    plain,
-    sort_keys,
-)
-from .margins import check_margins, margin_marks, warn_of_strays
-from .scales import Seen, Sequenced
+from .margins import check_margins, margin_marks
 from .table_layout import has_row_labels, tidied
-from .values import to_counts
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """Counts with the labels of their rows and columns, in the order given."""
-
-    counts: Array
-    rows: Seen
-    columns: Seen
-    notes: tuple[str, ...] = ()
-    dropped: int = 0
 
 
 def seen_in(index: pd.Index) -> Seen:
@@ -50,25 +32,23 @@ def seen_in(index: pd.Index) -> Seen:
     return Seen([plain(label) for label in index], sequence, name, levels=levels)
 
 
-def read_grid(
-    frame: pd.DataFrame, categories: Sequence[Any] | None, protected: Sequence[Any] = ()
-) -> Grid:
-    """Read a data frame as a table. Labels in `protected` are never margins."""
-    frame, notes = tidied(frame, categories)
-    dropped = 0
-    if frame.columns.name and frame.index.name:  # As pd.crosstab(dropna=False) has it.
-        known = frame.loc[frame.index.notna(), frame.columns.notna()]
-        if known.shape != frame.shape and not any(map(is_margin, frame.columns)):
-            dropped = int(array_counts(frame.to_numpy()).sum() - known.to_numpy().sum())
-            frame = known
+def count_table(
+    frame: pd.DataFrame, options: ReadOptions, roles: tuple[str, str]
+) -> Tally:
+    """Read a data frame as a table, given the roles of its rows and its columns."""
+    frame, notes = tidied(frame, options.categories)
+    # pd.crosstab(dropna=False) counts the missing values under a blank label.
+    counts_missing = bool(frame.columns.name and frame.index.name) and not any(
+        map(is_margin, frame.columns)
+    )
     if not has_row_labels(frame) and sorted(frame.index) == list(range(len(frame))):
         rows = Seen(frame.index.tolist(), "positions")  # Even if shuffled.
     else:
         rows = seen_in(frame.index)
     columns = seen_in(frame.columns)
     for side, what in (rows, "row"), (columns, "column"):
-        _check_labels(side, what)
-    keep = Finder([*protected, *(categories or ())])
+        _check_labels(side, what, counts_missing)
+    keep = Finder(options.listed)
     in_rows, in_columns = margin_marks(rows, keep), margin_marks(columns, keep)
     inner = frame.loc[~in_rows, ~in_columns]
     if inner.empty:
@@ -91,11 +71,7 @@ def read_grid(
             f"The columns {listing(columns.labels)} hold percentages. The tests need "
             "the counts themselves."
         )
-    if categories is None:
-        warn_of_strays(counts.T, columns, "column")
-    if not protected:
-        warn_of_strays(counts, rows, "row")
-    return Grid(counts, rows, columns, tuple(notes), dropped)
+    return table_tally(counts, dict(zip(roles, (rows, columns), strict=True)), notes)
 
 
 def _cell_name(frame: pd.DataFrame, column: int, row: int) -> str:
@@ -105,9 +81,9 @@ def _cell_name(frame: pd.DataFrame, column: int, row: int) -> str:
     return "The count in row {!r}, column {!r}".format(*labels)
 
 
-def _check_labels(side: Seen, what: str) -> None:
+def _check_labels(side: Seen, what: str, counts_missing: bool) -> None:
     for place, label in enumerate(side.labels):
-        if is_unnamed(label):
+        if is_unnamed(label) and not (counts_missing and is_missing(label)):
             hint = (
                 "pd.read_csv takes 'None' and 'NA' for blanks, unless "
                 "keep_default_na=False."

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import finite_array
-from .._typing import Array
-from .frames import numeric_share, to_pandas
-from .labels import by_label, is_labelled, is_margin, listing
-from .table_layout import without_blanks
+from ..._checks import finite_array
+from ..._typing import Array
+from ..labels.identity import listing
+from ..labels.vocabulary import is_margin
+from ..sources.frames import numeric_share, to_pandas
+from ..sources.table_layout import without_blanks
+from .labelled import by_label, is_labelled
 
 
 def _one_each(name: str, values: Any, labels: Sequence[Any]) -> Array:

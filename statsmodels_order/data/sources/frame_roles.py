@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .counts import MAX_GROUPS
+from ..counts import MAX_GROUPS
+from ..labels.grammars import sort_keys
+from ..labels.identity import Finder, is_default_index, key, listing
+from ..labels.seen import Seen
+from ..labels.vocabulary import COUNT_WORDS, is_margin
+from .counting import FULL
 from .frames import check_parsed, numeric_share
-from .labels import Finder, is_default_index, is_margin, key, listing, sort_keys
 from .records import encode, spare_columns
-from .scales import Seen
 from .table_layout import has_row_labels
-from .tally import COUNT_WORDS, FULL
 
 #: A frame with up to this many rows could well be a table.
 _FEW_ROWS = 10

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from .labels import as_number, is_missing, key, listing
-from .values import is_numeric, resembles_count
+from ..labels.identity import as_number, is_missing, key, listing
+from .cells import is_numeric, resembles_count
 
 
 def to_pandas(data: Any) -> Any:

@@ -1,14 +1,16 @@
 """Read nested lists and arrays as counts."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
-from .counts import MAX_CELLS, check_size
-from .scales import Seen
-from .values import to_counts
+from ..._typing import Array
+from ..counts import MAX_CELLS, check_size
+from ..labels.seen import Seen
+from ..tally import Tally, table_tally
+from .cells import to_counts
 
 
 def as_array(data: Any) -> Array:
@@ -56,5 +58,10 @@ def array_counts(array: Array) -> Array:
     return to_counts(column, describe).reshape(array.shape)
 
 
-def positions(count: int) -> Seen:
-    return Seen(range(count), "positions")
+def count_array(array: Array, roles: Sequence[str]) -> Tally:
+    """Read an array as a table; its last sides take the last of the `roles`."""
+    sides = {
+        role: Seen(range(size), "positions")
+        for role, size in zip(roles[-array.ndim :], array.shape, strict=True)
+    }
+    return table_tally(array_counts(array), sides)

@@ -1,47 +1,19 @@
 """Put the labels that were seen in order, without guessing."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from .._typing import Array
-from .counts import Axis, check_categories
-from .labels import (
-    Finder,
-    as_number,
-    as_numbers,
-    in_alphabetical_order,
-    key,
-    label_list,
-    listing,
-    mixes_units,
-    sort_keys,
-)
-
-#: What the sequence of some labels is worth: an ordered Categorical "declared" it,
-#: a table has it as "given", records have "none", and an array has only "positions".
-Sequenced = Literal["declared", "given", "none", "positions"]
-
-
-@dataclass(frozen=True)
-class Seen:
-    """Labels as they came."""
-
-    labels: Sequence[Any]
-    sequence: Sequenced
-    name: str | None = None
-    #: The relative precision of the numbers, if they came in a narrow float type.
-    precision: float = 0.0
-    #: A declared scale's levels, of which a table may show only some.
-    levels: tuple[Any, ...] = ()
-
-    def title(self, role: str) -> str:
-        return f"The {role}" + (f" {self.name!r}" if self.name else "")
+from ..._checks import warn
+from ..._typing import Array
+from ..counts import Axis, check_categories
+from .grammars import in_alphabetical_order, mixes_units, sort_keys
+from .identity import Finder, as_number, as_numbers, listing
+from .seen import Seen, distinct_labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +50,8 @@ def _monotone(numbers: list[float] | None) -> Array | None:
     return None
 
 
-def listed_scale(seen: Seen, wanted: Any, argument: str, role: str) -> Scale:
+def listed_scale(seen: Seen, labels: Sequence[Any], argument: str, role: str) -> Scale:
     """Match the labels seen to those that an argument lists."""
-    labels = label_list(argument, wanted)
     finder = Finder(labels)
     if seen.sequence == "positions":
         names_positions = argument != "categories" or len(labels) != len(seen.labels)
@@ -99,28 +70,6 @@ def listed_scale(seen: Seen, wanted: Any, argument: str, role: str) -> Scale:
             f"list (it has {listing(labels)}). Add it there, or correct the data."
         )
     return Scale(Axis(tuple(labels), seen.name), np.array(places, int))
-
-
-def distinct_labels(
-    seen: Seen, role: str, argument: str | None
-) -> tuple[list[Any], Array]:
-    """Merge spellings of one number, and refuse words that look alike."""
-    alike: dict[Hashable, list[int]] = {}
-    for place, label in enumerate(seen.labels):
-        alike.setdefault(key(label), []).append(place)
-    places = np.empty(len(seen.labels), int)
-    labels = []
-    for number, (shared, members) in enumerate(alike.items()):
-        spellings = [seen.labels[member] for member in members]
-        if len(members) > 1 and isinstance(shared, str):
-            merge = f", or merge them by listing one in {argument}=" if argument else ""
-            raise ValueError(
-                f"{seen.title(role)} has labels that look alike: {listing(spellings)}. "
-                f"Spell them one way{merge}."
-            )
-        places[members] = number
-        labels.append(min(spellings, key=lambda label: len(str(label))))
-    return labels, places
 
 
 def sorted_scale(
@@ -204,11 +153,3 @@ def category_scale(seen: Seen, categories: Any, *, needs_order: bool = True) -> 
         f"{listing(seen.labels)}. List them in categories=, lowest first, or make "
         "them an ordered Categorical."
     )
-
-
-def spread(counts: Array, scale: Scale, axis: int = -1) -> Array:
-    """Move counts to their places on a scale."""
-    moved = np.moveaxis(counts, axis, 0)
-    result = np.zeros((len(scale), *moved.shape[1:]))
-    np.add.at(result, scale.places, moved)
-    return np.moveaxis(result, 0, axis)

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import is_number, warn
-from .._typing import Array
-from .counts import Axis, Counts, Layout, check_categories
-from .labels import Finder, as_number, leading_number, listing
-from .scales import Scale
-from .tally import Tally
+from ..._checks import is_number, warn
+from ..._typing import Array
+from ..counts import Axis, Counts, Layout, check_categories
+from ..labels.grammars import leading_number
+from ..labels.identity import Finder, as_number, listing
+from ..labels.order import Scale
+from ..tally import Tally
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,24 +1,15 @@
 """Recognise and check totals, in tables and among weighted records."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from .._typing import Array
-from .labels import (
-    Finder,
-    is_margin,
-    key,
-    plain,
-    sort_keys,
-)
-from .scales import Seen
-from .values import to_numbers
-
-_MISSING_WORDS = frozenset({"missing", "unknown", "n/a", "na", "don't know", "refused"})
+from ..._typing import Array
+from ..labels.identity import Finder, plain
+from ..labels.seen import Seen
+from ..labels.vocabulary import is_margin
+from .cells import to_numbers
 
 
 def margin_marks(side: Seen, protected: Finder) -> Array:
@@ -55,40 +46,6 @@ def _check_sums(margins: pd.DataFrame, sums: Array, what: str) -> list[str]:
         f"The {what} {label!r} holds the sums, and was dropped."
         for label in margins.columns
     ]
-
-
-def warn_of_strays(counts: Array, side: Seen, what: str) -> None:
-    """Catch lines that are no part of the scale: an unknown margin, or the missing."""
-    enough = (
-        len(counts) > 2
-        and counts.any(axis=1).all()
-        and counts.sum() >= 40 - 20 * (counts.shape[1] > 1)
-    )
-    for place, label in enumerate(side.labels):
-        if (
-            side.sequence == "declared"
-            or not isinstance(label, str)
-            or sort_keys([label])
-        ):
-            continue
-        at_an_end = place == len(counts) - 1 or (
-            place == 0 and (counts.shape[1] > 1 or key(label) in ("n", "overall"))
-        )
-        if enough and at_an_end and (2 * counts[place] == counts.sum(axis=0)).all():
-            fault, way_out = (
-                "equals the sum of the others",
-                "If it is a margin, drop it or rename it 'Total'",
-            )
-        elif key(label) in _MISSING_WORDS:
-            fault, way_out = "may hold missing values", "If so, drop it"
-        elif re.fullmatch(r".*\D\.\d", label) and label[:-2] in side.labels:
-            fault, way_out = (
-                f"repeats the header {label[:-2]!r}",
-                "If so, add the two up",
-            )
-        else:
-            continue
-        warn(f"The {what} {label!r} {fault}, and is read as data. {way_out}.")
 
 
 def margin_rows(

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from ..._typing import Array
+from ..labels.identity import is_missing, plain
+from ..labels.seen import Seen, without_labels
+from .cells import is_numeric
 from .frames import column_label, is_unnamed, to_pandas
-from .labels import is_missing, plain
-from .scales import Seen
-from .values import is_numeric
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,10 +118,14 @@ def encode(column: pd.Series) -> tuple[Array, Seen]:
         blank = np.zeros(len(labels), bool)
     else:
         blank = np.array([is_missing(label) for label in labels], bool)
-    if blank.any():
-        codes = np.append(np.where(blank, -1, np.cumsum(~blank) - 1), -1)[codes]
-        labels = [label for label, out in zip(labels, blank, strict=True) if not out]
     precision = (
         1.2e-7 if str(column.dtype).lower().startswith(("float32", "float[")) else 0.0
     )
-    return codes, Seen(labels, "declared" if declared else "none", name, precision)
+    seen = Seen(
+        labels,
+        "declared" if declared else "none",
+        name,
+        precision,
+        is_categorical=isinstance(column.dtype, pd.CategoricalDtype),
+    )
+    return without_labels(codes, seen, blank)

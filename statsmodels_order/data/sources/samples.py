@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .labels import is_default_index, key
+from ..labels.identity import is_default_index, key
 from .records import Records, aligned, as_column
 
 

@@ -12,11 +12,12 @@ import patsy
 import patsy.builtins
 from patsy.parse_formula import parse_formula
 
-from .._typing import Array
+from ..._typing import Array
+from ..arguments.labelled import label_list
+from ..labels.identity import listing
+from ..labels.order import listed_scale
 from .frames import blank_cells, column_label
-from .labels import listing
 from .records import Records, aligned, as_column, encode, spare_columns, weights_of
-from .scales import listed_scale
 
 _HANDLES_MISSING = re.compile(r"\b(fillna|isna|notna|isnull|notnull|isnan)\b")
 
@@ -146,7 +147,7 @@ def _categorical(values: Any, contrast: Any = None, levels: Any = None) -> Any:
     codes, seen = encode(column)
     used = np.unique(codes[codes >= 0])
     present = replace(seen, labels=[seen.labels[code] for code in used])
-    scale = listed_scale(present, levels, "levels", "column")
+    scale = listed_scale(present, label_list("levels", levels), "levels", "column")
     places = np.full(len(seen.labels) + 1, -1)  # The last is for missing values.
     places[used] = scale.places
     ordered = pd.Categorical.from_codes(

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
-from .labels import as_number, is_missing, plain
+from ..._typing import Array
+from ..labels.identity import as_number, is_missing, plain
 
 _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?:([\s'\u2019])\d{3})(?:\1\d{3})*|[1-9]\d{0,2}(?:\.\d{3}){2,}"

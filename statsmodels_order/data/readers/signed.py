@@ -7,20 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
-from .._typing import Array
-from .arrays import array_counts, as_array, positions
+from ..._checks import warn
+from ..._typing import Array
+from ..checks import checked
+from ..labels.grammars import sort_keys
+from ..labels.identity import Finder, as_numbers, is_default_index, key, listing
+from ..labels.order import Scale, category_scale
+from ..labels.seen import Seen
+from ..labels.vocabulary import COUNT_WORDS
+from ..sources.arrays import as_array, count_array
+from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
+from ..sources.records import Records, from_columns, spare_columns, weights_of
+from ..sources.table_layout import (
+    first_column_is_labels,
+    has_row_labels,
+    without_blanks,
+)
+from ..sources.tables import count_table
+from ..tally import Tally
 from .centres import Signed, about_a_number, on_a_scale, warn_of_skipped_steps
-from .counts import check_missing
-from .frames import check_parsed, numeric_share, to_frame, to_pandas
-from .labels import Finder, as_numbers, is_default_index, key, listing, sort_keys
 from .one_sample import SampleReader
-from .records import Records, from_columns, spare_columns, weights_of
-from .scales import Scale, Seen, category_scale
-from .table_layout import first_column_is_labels, has_row_labels, without_blanks
-from .tables import Grid, read_grid
-from .tally import COUNT_WORDS, Tally
 
+_OCCASIONS = ("before", "after")
 _NAME_PAIRS = (
     "For paired records, name the columns with before= and after=; for changes, with "
     "outcome=; and a column of counts with freq_weights=."
@@ -37,13 +45,12 @@ class SignedReader:
     after: Any
 
     def read(self, data: Any) -> Signed:
+        counted = checked(self._count(data), self.sample)
+        return self._pairs(counted) if "after" in counted.seen else self._one(counted)
+
+    def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
-            counted = self.sample.read(data)
-            return (
-                self._pairs(counted, data)
-                if "after" in data.columns
-                else self._one(counted)
-            )
+            return self.sample.count(data)
         data = to_pandas(data)
         if self.before is not None or self.after is not None:
             if (
@@ -67,17 +74,16 @@ class SignedReader:
                 and min(array.shape) > 1
                 and self.sample.freq_weights is None
             ):
-                rows, columns = map(positions, array.shape)
-                return self._square(Grid(array_counts(array), rows, columns))
-        return self._one(self.sample.read(data))
+                return _square(count_array(array, _OCCASIONS))
+        return self.sample.count(data)
 
-    def _read_pairs(self, frame: pd.DataFrame, before: Any, after: Any) -> Signed:
+    def _read_pairs(self, frame: pd.DataFrame, before: Any, after: Any) -> Tally:
         weights = weights_of(frame, self.sample.freq_weights)
-        return self.read(
+        return self._count(
             from_columns(frame, {"before": before, "after": after}, weights)
         )
 
-    def _read_frame(self, frame: pd.DataFrame) -> Signed | None:
+    def _read_frame(self, frame: pd.DataFrame) -> Tally | None:
         """Read pairs or a square table; leave a single sample to the caller."""
         check_parsed(frame)
         weights = weights_of(frame, self.sample.freq_weights)
@@ -98,44 +104,14 @@ class SignedReader:
                 in_column and not numeric_share(tidy.iloc[:, 1])
             )
             if (labelled or is_plain) and not is_long:
-                grid = read_grid(frame, self.sample.categories)
-                return self._square(grid) if len(grid.counts) > 1 else None
+                table = count_table(frame, self.sample, _OCCASIONS)
+                return _square(table) if len(table.seen["before"].labels) > 1 else None
         raise ValueError(
             f"It is not clear what the columns {listing(columns)} hold. {_NAME_PAIRS} "
             "For a square table, put the labels of its rows in the index."
         )
 
-    def _square(self, grid: Grid) -> Signed:
-        rows, columns = grid.rows, grid.columns
-        if "positions" in (rows.sequence, columns.sequence):
-            if len(rows.labels) != len(columns.labels):
-                raise ValueError(
-                    "A before-and-after table is square; got shape "
-                    f"{grid.counts.shape}. Label its rows and columns, or add the "
-                    "empty ones. For raw pairs, call from_samples(before, after)."
-                )
-            if rows.sequence == "positions" and rows.labels != columns.labels:
-                rows = replace(columns, name=rows.name)
-            else:
-                columns = replace(rows, name=columns.name)
-        check_missing(grid.dropped, self.sample.missing)
-        if 2 * min(grid.counts.shape) < max(grid.counts.shape):
-            warn(
-                f"A table of shape {grid.counts.shape} is read as before and after on "
-                "one scale. If its rows are groups, use StochasticOrderTest."
-            )
-        before, after = np.indices(grid.counts.shape).reshape(2, -1)
-        codes, seen = (
-            {"before": before, "after": after},
-            {"before": rows, "after": columns},
-        )
-        return self._pairs(
-            Tally(
-                codes, seen, grid.counts.ravel(), np.array([grid.dropped]), grid.notes
-            )
-        )
-
-    def _pairs(self, counted: Tally, records: Records | None = None) -> Signed:
+    def _pairs(self, counted: Tally) -> Signed:
         categories = self.sample.categories
         first_codes, first = counted.labelled("before", categories)
         second_codes, second = counted.labelled("after", categories)
@@ -157,18 +133,18 @@ class SignedReader:
         starts, ends = values[: len(first.labels)], values[len(first.labels) :]
         change = ends[second_codes] - starts[first_codes]
 
-        source, target = ("row", "column") if records is None else ("before", "after")
+        source, target = ("row", "column") if counted.is_table else ("before", "after")
         if first.name and second.name and first.name != second.name:
             source, target = first.name, second.name
         note = f"What is tested is the change from {source} to {target}"
-        if in_steps or (records is None and (np.diff(np.unique(values)) == 1).all()):
+        if in_steps or (counted.is_table and (np.diff(np.unique(values)) == 1).all()):
             note += ", in steps on the scale"
             in_steps = True
         else:
             note += ", as the difference of their values"
         if scale is not None and len(scale) <= 12:
             note += f" (lowest first: {', '.join(map(str, scale.axis.labels))})"
-        if records is None:
+        if counted.is_table:
             note += ", not the symmetry of each pair of cells"
         notes = [*(scale.notes if scale else ()), note + "."]
         name = "change in steps" if in_steps else "change"
@@ -206,6 +182,28 @@ class SignedReader:
         return about_a_number(
             counted, values, self.center, noise, seen.name, seen.name or "the outcome"
         )
+
+
+def _square(table: Tally) -> Tally:
+    """Check a table's shape, and give a side with no labels those of the other."""
+    rows, columns = table.seen["before"], table.seen["after"]
+    shape = len(rows.labels), len(columns.labels)
+    if "positions" in (rows.sequence, columns.sequence):
+        if shape[0] != shape[1]:
+            raise ValueError(
+                f"A before-and-after table is square; got shape {shape}. Label its "
+                "rows and columns, or add the empty ones. For raw pairs, call "
+                "from_samples(before, after)."
+            )
+        if rows.sequence == "positions" and rows.labels != columns.labels:
+            return table.with_seen("before", replace(columns, name=rows.name))
+        return table.with_seen("after", replace(rows, name=columns.name))
+    if 2 * min(shape) < max(shape):
+        warn(
+            f"A table of shape {shape} is read as before and after on one scale. If "
+            "its rows are groups, use StochasticOrderTest."
+        )
+    return table
 
 
 def _finite(values: Array) -> Array:

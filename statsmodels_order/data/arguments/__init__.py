@@ -1,0 +1,1 @@
+"""Arguments that speak of labels: scores, probabilities and orders."""

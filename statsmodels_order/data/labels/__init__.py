@@ -1,0 +1,1 @@
+"""What labels are, which are the same, and how they are ordered."""

@@ -1,0 +1,1 @@
+"""Tables, records, formulas and samples. A source only counts."""

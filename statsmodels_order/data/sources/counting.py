@@ -1,0 +1,140 @@
+"""Count records: reduce them to their distinct rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import warn
+from ..._typing import Array
+from ..counts import check_size
+from ..labels.identity import Finder, key, plain
+from ..labels.seen import Seen
+from ..labels.vocabulary import COUNT_WORDS, ID_WORDS
+from ..tally import Tally
+from .cells import are_counts, to_counts, to_numbers
+from .frames import numeric_share
+from .margins import margin_rows
+from .records import Records, encode
+
+#: Distinct rows that fill this share of all combinations are the cells of a table.
+FULL = 0.6
+
+
+def count_records(records: Records, protected: Sequence[Any] = ()) -> Tally:
+    """Reduce records to their distinct rows. `protected` labels are never margins."""
+    codes, seen = {}, {}
+    for role, column in records.columns.items():
+        codes[role], seen[role] = encode(column)
+    sizes = {role: len(side.labels) for role, side in seen.items()}
+    if records.segments is not None:
+        codes["segment"] = records.segments
+        sizes["segment"] = int(records.segments.max(initial=0)) + 1
+    weights = None if records.weights is None else _weights(records, codes, seen)
+    codes, weights = _collapse(codes, sizes, weights)
+    if records.weights is None:
+        _check_unweighted(records, weights, sizes)
+
+    counted = Tally(codes, seen, weights, dropped=np.zeros(sizes.get("segment", 1)))
+    if records.weights is None:
+        return counted
+    incomplete = np.any([code < 0 for code in codes.values()], axis=0)
+    margins = margin_rows(codes, seen, weights, incomplete, Finder(protected))
+    if not margins.any():
+        return counted
+    return replace(
+        counted.only(~margins), notes=("Rows that hold totals were dropped.",)
+    )
+
+
+def _weights(
+    records: Records, codes: Mapping[str, Array], seen: Mapping[str, Seen]
+) -> Array:
+    column = records.weights
+    assert column is not None
+    # A row that is dropped anyway, such as a blank one, needs no weight.
+    needed = np.all([codes[role] >= 0 for role in seen], axis=0)
+    if not needed.all():
+        needed |= are_counts(to_numbers(column))
+    rows = np.flatnonzero(needed)
+    weights = np.zeros(len(column))
+    weights[rows] = to_counts(
+        column if needed.all() else column.iloc[rows],
+        lambda row: f"freq_weights in row {plain(column.index[rows[row]])!r}",
+    )
+    return weights
+
+
+def _collapse(
+    codes: Mapping[str, Array], sizes: Mapping[str, int], weights: Array | None
+) -> tuple[dict[str, Array], Array]:
+    shape = [size + 1 for size in sizes.values()]
+    check_size(
+        "combinations of labels", int(np.prod(shape, dtype=float)), 2**62, "Merge some."
+    )
+    flat = np.zeros(len(next(iter(codes.values()))), np.int64)
+    for code, size in zip(codes.values(), shape, strict=True):
+        flat *= size
+        flat += code
+        flat += 1
+    if np.prod(shape) <= max(len(flat), 1000):
+        rows = np.bincount(flat)
+        cells = np.flatnonzero(rows)
+        sums = (rows if weights is None else np.bincount(flat, weights))[cells]
+    else:
+        numbers, cells = pd.factorize(flat)
+        sums = np.bincount(numbers, weights)
+    places = np.unravel_index(cells, shape)
+    return {role: at - 1 for role, at in zip(codes, places, strict=True)}, sums.astype(
+        float
+    )
+
+
+def _fills_a_table(records: Records, repeats: Array, sizes: Mapping[str, int]) -> bool:
+    """Tell whether most combinations of labels occur, and all equally often."""
+    most = repeats.max(initial=0)
+    combinations = np.prod(list(sizes.values()), dtype=float)
+    if (repeats != most).any() or len(repeats) < FULL * combinations:
+        return False
+    if len(records.columns) > 1:
+        return True
+    # Distinct values are usual in a continuous sample, but even steps are not.
+    (column,) = records.columns.values()
+    steps = np.diff(np.unique(to_numbers(column)))
+    return most == 1 and (not len(steps) or steps.max() < 3.5 * steps.min())
+
+
+def _check_unweighted(
+    records: Records, repeats: Array, sizes: Mapping[str, int]
+) -> None:
+    """Refuse to take the cells of a table for single observations."""
+    all_distinct = repeats.max(initial=0) == 1
+    fills_table = _fills_a_table(records, repeats, sizes)
+    for label, column in records.spare.items():
+        named = key(label) in COUNT_WORDS
+        if not (named or fills_table) or not numeric_share(column):
+            continue
+        numbers = to_numbers(column)
+        numbers = numbers[~np.isnan(numbers)]
+        numbers_rows = (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
+        is_id = key(label) in ID_WORDS or numbers_rows
+        if not named and (is_id or not are_counts(numbers).all()):
+            continue
+        values, times = np.unique(numbers, return_counts=True)
+        if not all_distinct and (values > 0).all() and not (times % values).any():
+            continue  # Each cell has been repeated by its count already.
+        advice = (
+            f"Pass freq_weights={label!r}; if each row is one observation, leave that "
+            "column out of the data."
+        )
+        if all_distinct:
+            raise ValueError(
+                f"No two rows are alike, and the column {label!r} looks like their "
+                f"counts. {advice}"
+            )
+        warn(
+            f"The column {label!r} looks like counts, but each row is counted once. "
+            f"{advice}"
+        )
