@@ -1,12 +1,15 @@
 """Statistics that compare the fits under the order and under the null."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
 from .._arrays import totals
 from .._typing import Array
+from ..cones.laws import Law
+from ..cones.weights import convolve
 from ..orders.base import Order
 from .base import Statistic, Window
 from .memory import Memory
@@ -130,3 +133,48 @@ class LikelihoodRatio(_OfFit):
             return super().cost(sample, None)
         share = len(self._screen(sample, window)[1]) / len(sample)
         return 3e-8 * self.table.size + share * self._solver_cost
+
+
+class Against(_OfFit):
+    """G2 less the likelihood ratio: the deviance from the order's fit."""
+
+    title, short = "likelihood ratio against the order", "against"
+    _solver_accuracy = 1e-9
+
+    @staticmethod
+    def distance(tables: Array, fitted: Array, expected: Array) -> Array:
+        return deviance(tables, fitted)
+
+    @classmethod
+    def from_fit(cls, tables: Array, probabilities: Array, expected: Array) -> Array:
+        """Return the statistic, with exactly 0 where the table obeys the order."""
+        return _snapped(deviance(tables, probabilities * totals(tables)), tables)
+
+    def law(self, lrt_law: Callable[[], Law]) -> Law:
+        return self.order.against_law(self.table, lrt_law())
+
+
+class Omnibus(Statistic):
+    """G2: each table's deviance from its own fit under the null."""
+
+    title, short = "likelihood ratio against any alternative", "omnibus"
+
+    def __call__(self, tables: Array, window: Window | None = None) -> Array:
+        return self.of_any_margins(self.order, tables)
+
+    @classmethod
+    def of_any_margins(cls, order: Order, tables: Array) -> Array:
+        return _snapped(deviance(tables, order.expected(tables)), tables)
+
+    def tolerance(self, value: float) -> float:
+        return 1e-12 * (value + np.sqrt(value * self.table.sum())) + 1e-14
+
+    def cost(self, sample: Array, window: Window | None) -> float:
+        return 2e-8 * self.table.size
+
+    def law(self, lrt_law: Callable[[], Law]) -> Law:
+        return Law(convolve([]), self.order.omnibus_df(self.table))
+
+
+def _snapped(deviances: Array, tables: Array) -> Array:
+    return np.where(deviances > 1e-13 + 1e-16 * tables[0].sum(), deviances, 0.0)
