@@ -1,18 +1,22 @@
 """Statistics that compare the fits under the order and under the null."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
-from .._arrays import totals
+from .._arrays import distinct, totals
 from .._typing import Array
 from ..cones.laws import Law
 from ..cones.weights import convolve
 from ..orders.base import Order
+from ..orders.bounds import DevianceBounds, boundable
 from .base import Statistic, Window
 from .memory import Memory
+
+_PILOT_SECONDS = 2e-3
 
 
 def log_ratio_statistic(tables: Array, fitted: Array, expected: Array) -> Array:
@@ -70,14 +74,36 @@ class _OfFit(Statistic):
         return float(self.from_fit(*batch)[0])
 
     @cached_property
-    def _memory(self) -> Memory:
-        return Memory(partial(self.of_any_margins, self.order))
+    def _memory(self) -> Memory | None:
+        if len(self.order.parts(self.table)) == 1:
+            return None
+        function = partial(self.of_any_margins, self.order)
+        memory = Memory(function, self.table, self._worth_remembering())
+        return memory if len(memory.strata) else None
+
+    def _worth_remembering(self) -> float:
+        """Return the most tables that a stratum may have, if they are to be kept."""
+        return 5000
+
+    @cached_property
+    def _unremembered(self) -> Array:
+        """The places along the table's first axis that the memory leaves."""
+        kept = self._memory.strata if self._memory else np.zeros(0, int)
+        return np.setdiff1d(np.arange(len(self.table)), kept)
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
-        parts = self.order.parts(self.table)
-        if len(parts) == 1 or not self._solver_cost:
+        return self._remembered(tables) + self._over(self._unremembered, tables)
+
+    def _remembered(self, tables: Array) -> Array:
+        return self._memory(tables) if self._memory else np.zeros(len(tables))
+
+    def _over(self, strata: Array, tables: Array) -> Array:
+        """Fit these strata in full, and return their share of the statistic."""
+        if not len(strata) or not len(tables):
+            return np.zeros(len(tables))
+        if len(strata) == len(self.table):
             return self._evaluate(self.order, tables, self.expected)
-        return np.sum([self._memory(tables[:, part]) for part in parts], axis=0)
+        return self._evaluate(self.order, tables[:, strata], self.expected[:, strata])
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:
@@ -88,7 +114,22 @@ class _OfFit(Statistic):
         return accuracy * (value + np.sqrt(value * self.table.sum())) + 1e-14
 
     def cost(self, sample: Array, window: Window | None) -> float:
-        return 3e-8 * self.table.size + self._solver_cost
+        return self._cost_of_memory + self._cost_over(self._unremembered)
+
+    def _cost_over(self, strata: Array) -> float:
+        if not len(strata):
+            return 0.0
+        part = self.table[strata]
+        per_cell = 3e-8 if len(self.order.parts(self.table)) == 1 else 1e-7
+        return per_cell * part.size + self.order.solver_cost(part)
+
+    @cached_property
+    def _cost_of_memory(self) -> float:
+        if not self._memory:
+            return 0.0
+        strata, misses = self._memory.strata, self._memory.misses
+        looking = len(strata) * (1e-8 + 1e-9 * self.table[0].size)
+        return looking + misses.mean() * self._cost_over(strata)
 
 
 class Pearson(_OfFit):
@@ -103,43 +144,114 @@ class Pearson(_OfFit):
         return totals(terms.reshape(len(terms), tables[0].size))[:, 0]
 
 
-class LikelihoodRatio(_OfFit):
-    """Twice the log-likelihood that the order gains over the null."""
+class _PartOfG2(_OfFit):
+    """One of the two parts into which the order's fit splits G2.
 
-    title, short = "likelihood ratio", "LRT"
+    Given a window, it fits in full only the tables that bounds leave unsettled.
+    """
+
     _solver_accuracy = 1e-9
-    distance = staticmethod(log_ratio_statistic)
+
+    @staticmethod
+    @abstractmethod
+    def _convert(values: Array, omnibus: Array) -> Array:
+        """Turn deviances from the order's fit into the statistic, or back."""
+
+    def _worth_remembering(self) -> float:
+        return 300 if self._solver_cost else super()._worth_remembering()
+
+    @cached_property
+    def _bounded(self) -> Array:
+        strata = np.array(boundable(self.order, self.table), int)
+        return np.intersect1d(strata, self._unremembered)
+
+    @cached_property
+    def _bounds(self) -> DevianceBounds:
+        return DevianceBounds(self.order, self.table[self._bounded])
+
+    @cached_property
+    def _unbounded(self) -> Array:
+        return np.setdiff1d(self._unremembered, self._bounded)
+
+    def _can_skip(self) -> bool:
+        return bool(self._solver_cost and len(self._unremembered))
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
-        if window is None or not self._solver_cost:
+        if window is None or not self._can_skip():
             return super().__call__(tables)
         values, unsettled = self._screen(tables, window)
         if len(unsettled):
-            values[unsettled] = super().__call__(tables[unsettled])
+            some, places = distinct(tables[unsettled])
+            found = self._remembered(some) + self._over(self._unbounded, some)
+            rest = self._by_bounds(some, window, found)[0]
+            left = np.isnan(rest)
+            rest[left] = self._over(self._bounded, some[left])
+            values[unsettled] = (found + rest)[places]
         return values
 
     def _screen(self, tables: Array, window: Window) -> tuple[Array, Array]:
-        """Bound the statistic by G2 from above and a narrower order's from below."""
+        """Return G2, which is an upper bound, and the tables that need more."""
         values = deviance(tables, self.expected)
-        unsettled = np.flatnonzero(values >= window[0])
+        return values, np.flatnonzero(values >= window[0])
+
+    def _by_bounds(
+        self, tables: Array, window: Window, found: Array
+    ) -> tuple[Array, int]:
+        """Return what the bounded strata add to `found`, or NaN; and the steps."""
+        if not len(self._bounded):
+            return np.zeros(len(tables)), 0
+        tables = tables[:, self._bounded]
+        omnibus = deviance(tables, self.expected[:, self._bounded])
+        ends = np.sort([self._convert(end - found, omnibus) for end in window], axis=0)
+        accuracy = self.tolerance(max(window[0], 0)) / 10
+        deviances, steps = self._bounds(tables, ends[0], ends[1], accuracy)
+        return self._convert(deviances, omnibus), steps
+
+    def cost(self, sample: Array, window: Window | None) -> float:
+        if window is None or not self._can_skip():
+            return super().cost(sample, None)
+        unsettled = self._screen(sample, window)[1]
+        each = self._cost_of_memory + self._cost_over(self._unbounded)
+        if len(unsettled) and len(self._bounded):
+            # Count the steps that a few of the tables take.
+            few = np.clip(_PILOT_SECONDS / self._bounds.seconds_per_step, 2, 32)
+            some = sample[unsettled[:: math.ceil(len(unsettled) / few)]]
+            found = self._remembered(some) + self._over(self._unbounded, some)
+            rest, steps = self._by_bounds(some, window, found)
+            each += steps / len(some) * self._bounds.seconds_per_step
+            each += np.isnan(rest).mean() * self._cost_over(self._bounded)
+        each = min(each, self._solver_cost)
+        return 3e-8 * self.table.size + len(unsettled) / len(sample) * each
+
+
+class LikelihoodRatio(_PartOfG2):
+    """Twice the log-likelihood that the order gains over the null."""
+
+    title, short = "likelihood ratio", "LRT"
+    distance = staticmethod(log_ratio_statistic)
+
+    @staticmethod
+    def _convert(values: Array, omnibus: Array) -> Array:
+        return omnibus - values
+
+    def _screen(self, tables: Array, window: Window) -> tuple[Array, Array]:
+        """Also bound it from below by a narrower order's, where that is close."""
+        values, unsettled = super()._screen(tables, window)
         narrower = self.order.narrower()
-        if narrower is not None and len(unsettled):
+        if narrower is not None and len(unsettled) and self.table.shape[:2] == (1, 2):
             floor = self._evaluate(narrower, tables[unsettled], self.expected)
             unsettled = unsettled[floor <= window[1]]
         return values, unsettled
 
-    def cost(self, sample: Array, window: Window | None) -> float:
-        if window is None or not self._solver_cost:
-            return super().cost(sample, None)
-        share = len(self._screen(sample, window)[1]) / len(sample)
-        return 3e-8 * self.table.size + share * self._solver_cost
 
-
-class Against(_OfFit):
+class Against(_PartOfG2):
     """G2 less the likelihood ratio: the deviance from the order's fit."""
 
     title, short = "likelihood ratio against the order", "against"
-    _solver_accuracy = 1e-9
+
+    @staticmethod
+    def _convert(values: Array, omnibus: Array) -> Array:
+        return values
 
     @staticmethod
     def distance(tables: Array, fitted: Array, expected: Array) -> Array:

@@ -2,12 +2,22 @@
 
 import numpy as np
 import pytest
+from brute import GROUP_ORDERS
 
 from statsmodels_order.inference.analysis import Analysis
 from statsmodels_order.orders.bias import BiasOrder
+from statsmodels_order.orders.bounds import DevianceBounds
 from statsmodels_order.orders.cells import PartialOrder
 from statsmodels_order.orders.groups import GroupOrder
-from statsmodels_order.statistics.likelihood import Against, Omnibus
+from statsmodels_order.statistics.likelihood import Against, LikelihoodRatio, Omnibus
+from statsmodels_order.statistics.memory import Memory
+
+PARTIAL = [
+    ((0, 1), (0, 2), (0, 3)),
+    ((0, 1), (0, 2), (1, 3), (2, 3)),
+    ((0, 1), (1, 2), (3, 2)),
+    ((0, 2), (0, 3), (1, 2), (1, 3)),
+]
 
 
 @pytest.mark.parametrize(
@@ -25,3 +35,56 @@ def test_side_statistics_of_tables_from_the_boundary(order, table):
     for kind, name in (Against, "against"), (Omnibus, "omnibus"):
         expected = [getattr(one, name) for one in singles]
         assert kind(order, table)(tables) == pytest.approx(expected, abs=1e-9)
+
+
+def random_problem(name, seed):
+    """Sparse or lopsided strata, uneven scores, and at times a partial order."""
+    rng = np.random.default_rng(seed)
+    strata, groups, size = (1, 3)[seed % 2], 2 + seed % 3, rng.integers(2, 8)
+    spread = rng.lognormal(size=(strata, groups, 1)) * rng.lognormal(size=size)
+    table = rng.poisson(rng.choice([0.5, 3, 300]) * spread)
+    edges = PARTIAL[seed // 3 % len(PARTIAL)] if groups == 4 else None
+    k0 = 2 if name == "stochastic" and seed % 5 == 0 else None
+    order = GroupOrder(name, tuple(rng.lognormal(size=size).cumsum()), k0, edges)
+    return order, order.space(table).draw(12, rng)
+
+
+@pytest.mark.parametrize("name", GROUP_ORDERS)
+def test_a_window_ranks_tables_as_full_fits_do(name):
+    for seed in range(12):
+        order, tables = random_problem(name, seed)
+        fits, expected = order.fit(tables), order.expected(tables)
+        for kind in LikelihoodRatio, Against:
+            full = kind.from_fit(tables, fits, expected)
+            statistic = kind(order, tables[0], lambda fits=fits: fits[0])
+            window = statistic.ties
+            found = statistic(tables, window)
+            assert np.array_equal(np.digitize(found, window), np.digitize(full, window))
+
+
+@pytest.mark.parametrize("name", ["stochastic", "icx", "icv", "likelihood_ratio"])
+@pytest.mark.parametrize("shape", [(1, 4, 5), (4, 3, 4), (1, 9, 3), (1, 3, 25)])
+def test_bounds_close_on_the_deviance(name, shape):
+    rng = np.random.default_rng(0)
+    table = rng.poisson(4, shape)
+    order = GroupOrder(name, tuple(rng.uniform(1, 3, shape[-1]).cumsum()))
+    tables = order.space(table).draw(5, rng)
+    ends = np.zeros(5), np.full(5, np.inf)
+    found = DevianceBounds(order, table)(tables, *ends, 1e-3)[0]
+    assert found == pytest.approx(Against.of_any_margins(order, tables), abs=5e-4)
+
+
+def test_matched_pairs_are_fitted_once_for_each_distinct_stratum():
+    rng = np.random.default_rng(0)
+    table = rng.multinomial(1, [0.25] * 4, (300, 2))
+    order, fitted = GroupOrder("icx", (0, 1, 2, 4)), []
+    tables = order.space(table).draw(20, rng)
+
+    def function(some):
+        fitted.append(len(some))
+        return LikelihoodRatio.of_any_margins(order, some)
+
+    memory = Memory(function, table, 300)
+    found = np.append(memory(tables[:10]), memory(tables[10:]))
+    assert found == pytest.approx(LikelihoodRatio.of_any_margins(order, tables))
+    assert sum(fitted) == 4 * 4

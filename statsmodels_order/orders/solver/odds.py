@@ -14,10 +14,16 @@ from ...cones.weights import check_constraint_count
 from .interior import LogRatios, in_blocks, solve
 
 
-def _cells_with_mass(seen: Array) -> Array:
-    """In a chain, those are the cells with counts both north-east and south-west."""
-    north_east = seen.cumsum(axis=1)[..., ::-1].cumsum(axis=2)[..., ::-1] > 0
-    south_west = seen.cumsum(axis=2)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+def cells_with_mass(seen: Array, edges: Edges | None) -> Array:
+    """Leave out cells that the fit is sure to leave empty.
+
+    In a chain, a cell has mass if there are counts both north-east and south-west.
+    """
+    if edges is not None or seen.all():
+        return np.ones(seen.shape, bool)
+    spread = np.logical_or.accumulate
+    north_east = spread(spread(seen, axis=-2)[..., ::-1], axis=-1)[..., ::-1]
+    south_west = spread(spread(seen, axis=-1)[..., ::-1, :], axis=-2)[..., ::-1, :]
     return north_east & south_west
 
 
@@ -32,7 +38,7 @@ def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:
     def fit(some: Array) -> Array:
         count = len(some)
         counts = some / some.sum(axis=(1, 2), keepdims=True)
-        used = np.ones(some.shape, bool) if edges else _cells_with_mass(some > 0)
+        used = cells_with_mass(some > 0, edges)
         null = totals(counts) * counts.sum(axis=1, keepdims=True) * used
         absent = ~(used[:, low, 1:] & used[:, high, :-1]).reshape(count, -1)
         flat = null.reshape(count, -1)
