@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from ._checks import whole_number
+from ._checks import is_number
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -73,14 +74,23 @@ def in_threads(function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def in_jobs(function: Callable[[T], U], items: Iterable[T], n_jobs: int) -> Iterable[U]:
-    """Map in order, on joblib's current backend unless ``n_jobs`` is 1."""
-    if whole_number("n_jobs", n_jobs, -1) == 0:
-        raise ValueError("n_jobs must be positive, or -1 for every core; got 0.")
-    if n_jobs == 1:
+def in_jobs(
+    function: Callable[[T], U], items: Iterable[T], n_jobs: int | None
+) -> Iterable[U]:
+    """Map in order, on joblib's current backend; ``n_jobs`` is as in joblib."""
+    is_whole = is_number(n_jobs) and n_jobs is not None and n_jobs % 1 == 0
+    if n_jobs is not None and not (is_whole and n_jobs):
+        raise ValueError(
+            "n_jobs must be None or a whole number other than 0, with -1 for every "
+            f"core and -2 for all but one; got {n_jobs!r}."
+        )
+    # Only a program that has imported joblib can have configured it.
+    if n_jobs == 1 or (n_jobs is None and not sys.modules.get("joblib")):
         return map(function, items)
     joblib = import_extra("joblib", "parallel", "n_jobs other than 1")
     backend, _ = joblib.parallel.get_active_backend()
     lazy = getattr(backend, "supports_return_generator", False)
-    parallel = joblib.Parallel(int(n_jobs), return_as="generator" if lazy else "list")
+    parallel = joblib.Parallel(
+        n_jobs and int(n_jobs), return_as="generator" if lazy else "list"
+    )
     return parallel(joblib.delayed(function)(item) for item in items)

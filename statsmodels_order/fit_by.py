@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from patsy import EvalEnvironment
 from statsmodels.stats.multitest import multipletests
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
@@ -17,6 +16,7 @@ from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
     Segments,
+    caller_names,
     check_missing,
     column_label,
     encode,
@@ -92,14 +92,11 @@ def _fit_batch(
             rows.append({**row, "reason": segment})
             continue
         cells, weights, dropped = segment
-        table = np.bincount(cells, weights, problem.table.size).astype(np.int64)
         try:
-            report, cautions = model._with_table(
-                table.reshape(problem.table.shape), dropped
-            )._run(options)
+            report, cautions = model._with_cells(cells, weights, dropped)._run(options)
             rows.append({**report.frame_row(), "warning": " ".join(cautions) or np.nan})
         except (ValueError, RuntimeError) as error:
-            rows.append({**row, "nobs": int(table.sum()), "reason": str(error)})
+            rows.append({**row, "nobs": int(weights.sum()), "reason": str(error)})
     return rows
 
 
@@ -110,7 +107,7 @@ def fit_by(
     by: Any,
     *,
     adjust: str | None = "holm",
-    n_jobs: int = 1,
+    n_jobs: int | None = 1,
     **options: Any,
 ) -> pd.DataFrame:
     """Run one test for each segment, and adjust the p-values for their number.
@@ -130,11 +127,12 @@ def fit_by(
     adjust : str or None
         A method of ``statsmodels.stats.multitest.multipletests``, or None for no
         adjustment. It counts only the segments that were tested.
-    n_jobs : int
-        Other than 1, the tests run on joblib. The result does not depend on it.
+    n_jobs : int or None
+        As in joblib: -1 is every core, -2 all but one, and None is 1 unless
+        ``joblib.parallel_config`` says otherwise. The result does not depend on it.
     **options
-        ``subset``, and the arguments of the model and of its ``fit``. An integer
-        ``rng`` gives each segment the p-value that it would get by itself.
+        ``subset``, ``eval_env``, and the arguments of the model and of its ``fit``. An
+        integer ``rng`` gives each segment the p-value that it would get by itself.
 
     Returns
     -------
@@ -170,16 +168,20 @@ def fit_by(
                 "adjust must be a method of multipletests, such as 'holm' or 'fdr_bh', "
                 f"or None; got {adjust!r}."
             ) from None
-    caller = EvalEnvironment.capture(1).namespace
-    records, frame = model_type(model_class)._formula_records(
+    caller = caller_names(options.pop("eval_env", None), 1)
+    records = model_type(model_class)._formula_records(
         formula, data, options.pop("subset", None), options, caller
     )
+    assert records.frame is not None
+    frame = records.frame
     names = [
         column_label(frame, name, "by")
         for name in (by if isinstance(by, list | tuple) else [by])
     ]
     if not names or len(set(names)) < len(names):
         raise ValueError("by must name one or more different columns.")
+    if records.positions is not None:
+        frame = frame[names].iloc[records.positions]
     numbers, keys = _segments(frame, names, options.get("missing", "drop"))
     spare = {
         label: column for label, column in records.spare.items() if label not in names

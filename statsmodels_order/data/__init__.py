@@ -12,7 +12,9 @@ from .arguments.cell_orders import (
     is_explicit,
     order_edges,
 )
+from .arguments.group_ranking import Ranking
 from .arguments.labelled import by_label, is_labelled
+from .arguments.levels import ordered_levels
 from .arguments.numbers import (
     distributions,
     labelled_probabilities,
@@ -32,13 +34,14 @@ from .counts import (
 from .labels.identity import Finder, as_numbers, is_default_index, listing, plain
 from .labels.order import unordered_scale
 from .labels.vocabulary import is_margin
-from .readers.groups import GroupReader
-from .readers.one_sample import SampleReader, cell_counts
+from .readers.groups import Grouped, GroupReader
+from .readers.one_sample import SampleReader
 from .readers.signed import SignedReader
-from .sources.formulas import formula_records, split_formula
+from .sources.formula_syntax import Formula, caller_names, split_formula
+from .sources.formulas import formula_records
 from .sources.frames import column_label, to_frame
-from .sources.records import Records, encode
-from .sources.samples import paired_records, stacked_records
+from .sources.records import Records, encode, strata_names
+from .sources.samples import paired_records, sample_trials, stacked_records
 
 __all__ = [
     "MAX_CATEGORIES",
@@ -48,15 +51,18 @@ __all__ = [
     "Axis",
     "Counts",
     "Finder",
+    "Formula",
     "GroupReader",
+    "Grouped",
     "Layout",
+    "Ranking",
     "Records",
     "SampleReader",
     "Segments",
     "SignedReader",
     "as_numbers",
     "by_label",
-    "cell_counts",
+    "caller_names",
     "check_missing",
     "check_options",
     "column_label",
@@ -71,13 +77,16 @@ __all__ = [
     "labelled_probabilities",
     "listing",
     "order_edges",
+    "ordered_levels",
     "paired_records",
     "plain",
     "read_null",
     "read_scores",
+    "sample_trials",
     "scores_from_lambdas",
     "split_formula",
     "stacked_records",
+    "strata_names",
     "to_frame",
     "unordered_scale",
 ]

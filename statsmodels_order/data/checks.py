@@ -1,31 +1,63 @@
 """What is checked of labelled counts, once, whichever source made them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._checks import warn
-from .arguments.options import ReadOptions
+from .._typing import Array
+from .arguments.options import OUTCOMES, ReadOptions
 from .counts import check_missing
-from .labels.grammars import sort_keys
-from .labels.identity import Finder, key
-from .labels.seen import Seen
-from .labels.vocabulary import MISSING_WORDS
+from .labels.grammars import are_values
+from .labels.identity import Finder, as_number, folded, key
+from .labels.seen import without_labels
+from .labels.vocabulary import READ_AS_MISSING, means_missing, names_trials
+from .missing_codes import warn_of_codes
 from .tally import Tally
 
 
 def checked(counted: Tally, options: ReadOptions) -> Tally:
     """Return the complete rows of a tally, and warn of what may be no data."""
+    has_blanks = any((counted.codes[role] < 0).any() for role in counted.seen)
+    counted = _without_na_values(counted, options)
     counted = _complete(counted, options.missing)
-    if counted.dropped.any():
-        _warn_if_read_as_missing(options.listed, counted.seen)
+    _warn_if_read_as_missing(
+        counted, options, has_blanks and bool(counted.dropped.any())
+    )
     for role, seen in counted.seen.items():
         if seen.sequence == "given" and not options.lists(role):
             _warn_of_strays(counted, role)
+    if options.na_values is None:
+        for role in filter(counted.seen.__contains__, OUTCOMES):
+            seen, is_signed = (
+                counted.seen[role],
+                role == "outcome" and options.is_signed,
+            )
+            if warn_of_codes(seen, counted.totals(role), options.categories, is_signed):
+                break
     return counted
+
+
+def _without_na_values(counted: Tally, options: ReadOptions) -> Tally:
+    """Make the labels that mean missing into missing ones."""
+    if not options.na_values:
+        return counted
+    finder, names = Finder(options.na_values), options.all_categories or ()
+    codes, sides = dict(counted.codes), dict(counted.seen)
+    for role, seen in counted.seen.items():
+        if role not in OUTCOMES or seen.is_computed:
+            continue
+        if seen.sequence == "positions" and len(names) == len(seen.labels):
+            seen = replace(seen, labels=names, sequence="declared")
+        levels = tuple(label for label in seen.levels if finder.get(label) is None)
+        out = np.array([finder.get(label) is not None for label in seen.labels], bool)
+        codes[role], sides[role] = without_labels(
+            codes[role], replace(seen, levels=levels), out
+        )
+    return replace(counted, codes=codes, seen=sides)
 
 
 def _complete(counted: Tally, missing: str) -> Tally:
@@ -52,35 +84,104 @@ def _complete(counted: Tally, missing: str) -> Tally:
     return replace(counted, codes=codes, seen=seen)
 
 
-def _warn_if_read_as_missing(listed: Sequence[Any], seen: Mapping[str, Seen]) -> None:
-    for label in listed:
-        if key(label) in ("none", "na", "n/a", "null") and not any(
-            Finder(side.labels).covers([label]) for side in seen.values()
-        ):
-            warn(
-                f"No record has the label {label!r}, and some are missing. pd.read_csv "
-                "reads that text as missing, unless keep_default_na=False."
-            )
+def _warn_if_read_as_missing(
+    counted: Tally, options: ReadOptions, has_blanks: bool
+) -> None:
+    """Warn of a level such as "None" that is expected, and that no one has.
+
+    Records show whether anything is missing. A crosstab has dropped it unseen.
+    """
+    expected = options.listed
+    for seen in counted.seen.values():
+        if seen.sequence == "declared":
+            expected += seen.levels or seen.labels
+    words = set(map(str.casefold, READ_AS_MISSING)) if has_blanks else READ_AS_MISSING
+    for label in dict.fromkeys(expected):
+        if not (has_blanks or counted.is_table) or not isinstance(label, str):
+            continue
+        if (folded(label) if has_blanks else label) not in words:
+            continue
+        for role, seen in counted.seen.items():
+            place = Finder(seen.labels).get(label)
+            is_typed = seen.sequence == "given" and not seen.is_crosstab
+            if seen.sequence == "positions" and role in OUTCOMES:
+                break
+            if place is not None and (is_typed or counted.totals(role)[place]):
+                break
+        else:
+            if has_blanks or options.na_values is None:
+                warn(
+                    f"No observation has the label {label!r}. pd.read_csv reads that "
+                    "text as missing, unless keep_default_na=False."
+                    + " If it was not lost so, pass na_values=[]."
+                    * (not has_blanks)
+                )
 
 
 def _warn_of_strays(counted: Tally, role: str) -> None:
-    """Catch lines that are no part of the scale: an unknown margin, or the missing."""
-    labels = counted.seen[role].labels
+    """Catch a table's lines that are no part of the scale, such as a margin."""
+    seen = counted.seen[role]
     what = "row" if role in ("group", "before") else "column"
-    for place, label in enumerate(labels):
-        if not isinstance(label, str) or sort_keys([label]):
+    argument = "group_order" if role == "group" else "categories"
+    for place, label in enumerate(seen.labels):
+        if not isinstance(label, str):
             continue
-        if _is_the_sum(counted, role, place):
+        if _is_the_sum(counted, role, place) and not are_values([label]):
             fault = "equals the sum of the others"
             way_out = "If it is a margin, drop it or rename it 'Total'"
-        elif key(label) in MISSING_WORDS:
+        elif role == "outcome" and _holds_trials(counted, place):
+            fault = "may hold the number of trials"
+            way_out = f"If so, pass trials={label!r}"
+        elif role == "group" and means_missing(label):
             fault, way_out = "may hold missing values", "If so, drop it"
-        elif re.fullmatch(r".*\D\.\d", label) and label[:-2] in labels:
-            fault = f"repeats the header {label[:-2]!r}"
-            way_out = "If so, add the two up"
+        elif not seen.is_crosstab and _is_renamed_copy(seen.labels, place):
+            fault = (
+                f"repeats the header {label[:-2]!r}, as pandas renames a repeated label"
+            )
+            way_out = "If so, correct the header or add the two up"
         else:
             continue
-        warn(f"The {what} {label!r} {fault}, and is read as data. {way_out}.")
+        warn(
+            f"The {what} {label!r} {fault}, and is read as data. {way_out}; if not, "
+            f"list it in {argument}=."
+        )
+
+
+def _lines(counted: Tally, role: str) -> Array:
+    """Return a table's counts, a row for each label of one of its sides."""
+    order = np.argsort(counted.codes[role], kind="stable")
+    return counted.weights[order].reshape(len(counted.seen[role].labels), -1)
+
+
+def _holds_trials(counted: Tally, place: int) -> bool:
+    labels = counted.seen["outcome"].labels
+    if len(labels) != 2 or not names_trials(labels[place], labels[1 - place]):
+        return False
+    lines = _lines(counted, "outcome")
+    return bool((lines[place] >= lines[1 - place]).all())
+
+
+def _is_renamed_copy(labels: Sequence[Any], place: int) -> bool:
+    """Spot "low.1" after "low", or "2.1" after "2" where the rest are whole."""
+    copy = re.compile(r".+\.[1-9]")
+    label = labels[place]
+    if (
+        len(labels) > 1000
+        or not copy.fullmatch(label)
+        or label[:-2] not in labels[:place]
+    ):
+        return False
+    if as_number(label) is None:
+        return True
+    others = [
+        a for a in labels if not (copy.fullmatch(str(a)) and str(a)[:-2] in labels)
+    ]
+    steps = np.diff(
+        sorted(number for a in others if (number := as_number(a)) is not None)
+    )
+    # Amounts such as 0, 0.1, 1, 10 are no repeat.
+    is_whole = (steps == 1).all() if label[:-2] == "0" else (steps % 1 == 0).all()
+    return bool(label.endswith(".1") and is_whole)
 
 
 def _is_the_sum(counted: Tally, role: str, place: int) -> bool:
@@ -88,8 +189,7 @@ def _is_the_sum(counted: Tally, role: str, place: int) -> bool:
     labels = counted.seen[role].labels
     if len(labels) < 3 or 0 < place < len(labels) - 1:
         return False
-    order = np.argsort(counted.codes[role], kind="stable")
-    lines = counted.weights[order].reshape(len(labels), -1)
+    lines = _lines(counted, role)
     is_wide = lines.shape[1] > 1
     return bool(
         (place or is_wide or key(labels[0]) in ("n", "overall"))

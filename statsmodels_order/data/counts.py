@@ -1,11 +1,13 @@
 """What every reader returns: counts, their labels, and notes on the reading."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._typing import Array
+from .origin import Origin
 
 MAX_TOTAL = 999_999_999
 MAX_CATEGORIES = 50_000
@@ -19,6 +21,9 @@ class Axis:
 
     labels: tuple[Any, ...]
     name: str | None = None
+
+    def take(self, places: Array) -> "Axis":
+        return Axis(tuple(self.labels[place] for place in places), self.name)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,7 @@ class Counts:
     """A table as it was read. `values` are the categories' own scores, if any.
 
     `rearranged` says that a table's rows or columns are not in the sequence given.
+    Records, by any route, have an `origin`.
     """
 
     table: Array
@@ -58,6 +64,7 @@ class Counts:
     dropped: int = 0
     segments: Segments | None = None
     rearranged: bool = False
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         total = self.table.sum(dtype=float)
@@ -85,6 +92,10 @@ def check_categories(size: int) -> None:
     check_size(
         "categories", size, MAX_CATEGORIES, "Round the values, or bin them with pd.cut."
     )
+
+
+def check_cells(*shape: int) -> None:
+    check_size("cells", math.prod(shape), MAX_CELLS, "Merge categories or strata.")
 
 
 def check_missing(

@@ -1,5 +1,6 @@
 """Labelled counts: the one form in which every source hands over its data."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from .counts import MAX_CELLS, Counts, Layout, Segments, check_size
+from .counts import Counts, Layout, Segments, check_cells
 from .labels.identity import is_missing
 from .labels.seen import Seen, without_labels
+from .origin import Origin
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +28,14 @@ class Tally:
     weights: Array
     notes: tuple[str, ...] = ()
     is_table: bool = False
+    origin: Origin | None = None
     dropped: Array = field(default_factory=lambda: np.zeros(1))
 
     def used(self, role: str) -> tuple[Array, Seen]:
         """Return a role's codes and labels, without the labels of no record."""
-        present, codes = np.unique(self.codes[role], return_inverse=True)
-        labels = self.seen[role].labels
-        return codes, replace(self.seen[role], labels=[labels[i] for i in present])
+        codes, seen = self.codes[role], self.seen[role]
+        unused = np.bincount(codes, minlength=len(seen.labels)) == 0
+        return without_labels(codes, seen, unused)
 
     def labelled(
         self, role: str, categories: Sequence[Any] | None
@@ -48,7 +51,10 @@ class Tally:
     def only(self, keep: Array) -> "Tally":
         """Return some of the rows."""
         codes = {role: code[keep] for role, code in self.codes.items()}
-        return replace(self, codes=codes, weights=self.weights[keep])
+        origin = self.origin and replace(
+            self.origin, tally_keys=self.origin.tally_keys[keep]
+        )
+        return replace(self, codes=codes, weights=self.weights[keep], origin=origin)
 
     def totals(self, role: str) -> Array:
         """Return the count of each of a role's labels."""
@@ -65,10 +71,9 @@ class Tally:
         rearranged: bool = False,
     ) -> Counts:
         """Add the weights up in a table, given each record's place on each side."""
-        size = int(np.prod(shape, dtype=float))
-        check_size("cells", size, MAX_CELLS, "Merge categories or strata.")
+        check_cells(*shape)
         cells = np.ravel_multi_index(tuple(places), shape)
-        table = np.bincount(cells, self.weights, size).reshape(shape)
+        table = np.bincount(cells, self.weights, math.prod(shape)).reshape(shape)
         segments = None
         if "segment" in self.codes:
             segments = Segments(
@@ -76,7 +81,10 @@ class Tally:
             )
         notes = (*self.notes, *notes)
         dropped = int(self.dropped.sum())
-        return Counts(table, layout, notes, values, dropped, segments, rearranged)
+        origin = self.origin and replace(self.origin, tally_cells=cells)
+        return Counts(
+            table, layout, notes, values, dropped, segments, rearranged, origin
+        )
 
 
 def table_tally(

@@ -6,17 +6,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
-from patsy import EvalEnvironment
 
 from .._typing import Array
 from ..data import (
     Counts,
+    Formula,
     Records,
     Segments,
-    column_label,
+    caller_names,
     formula_records,
+    sample_trials,
     split_formula,
+    strata_names,
     to_frame,
 )
 from ..orders.base import Order
@@ -48,12 +51,18 @@ class OrderModel(Fittable, ABC):
         if not self._problem.table.any():
             raise ValueError("There are no observations to test.")
 
-    def _with_table(self, table: Array, dropped: int) -> Self:
-        """Return the same test on other counts."""
+    def _with_cells(self, cells: Array, weights: Array, dropped: int) -> Self:
+        """Return the same test on other counts, given by their cells of this table."""
         model = object.__new__(type(self))
-        model._problem = replace(self._problem, table=table, dropped=dropped)
+        model._problem = replace(self._problem_of(cells, weights), dropped=dropped)
         model._check_table()
         return model
+
+    def _problem_of(self, cells: Array, weights: Array) -> Problem:
+        """Return the problem of some counts; it may leave out what they lack."""
+        whole = self._problem.table
+        table = np.bincount(cells, weights, whole.size).astype(np.int64)
+        return replace(self._problem, table=table.reshape(whole.shape))
 
     def __getstate__(self) -> Record:
         return {**problem_record(self._problem), "rearranged": self._rearranged}
@@ -82,7 +91,7 @@ class OrderModel(Fittable, ABC):
 
     @classmethod
     @abstractmethod
-    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
         """Name a formula's terms, or return None if it has the wrong form."""
 
     @classmethod
@@ -93,7 +102,8 @@ class OrderModel(Fittable, ABC):
     @classmethod
     def _from_records(cls, records: Records, options: Mapping[str, Any]) -> Self:
         for name in _COLUMN_OPTIONS:
-            if options.get(name) is not None:
+            names_a_visit = name in ("before", "after") and "visit" in records.columns
+            if options.get(name) is not None and not names_a_visit:
                 raise TypeError(
                     f"{name}= names a column, which the formula or the samples already "
                     "settle. Leave it out."
@@ -108,9 +118,9 @@ class OrderModel(Fittable, ABC):
         subset: Any,
         options: dict[str, Any],
         caller: Mapping[str, Any],
-    ) -> tuple[Records, pd.DataFrame]:
+    ) -> Records:
         """Evaluate a formula, and take from `options` those that this uses up."""
-        roles = cls._roles(*split_formula(formula, cls._usage))
+        roles = cls._roles(split_formula(formula, cls._usage))
         if roles is None:
             raise ValueError(
                 f"{cls.__name__} takes the formula {cls._usage}; got {formula!r}."
@@ -119,15 +129,20 @@ class OrderModel(Fittable, ABC):
         takes_strata = (
             "strata" in inspect.signature(cls).parameters and "strata" not in roles
         )
-        if takes_strata and (strata := options.pop("strata", None)) is not None:
-            roles["strata"] = f"Q({column_label(frame, strata, 'strata')!r})"
-        return formula_records(
-            roles, frame, subset, options.pop("freq_weights", None), caller
-        )
+        if takes_strata:
+            names = strata_names(frame, options.pop("strata", None))
+            roles = {**roles, **{role: f"Q({name!r})" for role, name in names.items()}}
+        return formula_records(roles, frame, subset, options, caller)
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: Any, subset: Any = None, **options: Any
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        *,
+        eval_env: Any = None,
+        **options: Any,
     ) -> Self:
         """Build the model from records and a formula.
 
@@ -135,19 +150,21 @@ class OrderModel(Fittable, ABC):
         ----------
         formula : str
             One of the forms that the class lists. A term may use ``Q``, ``C``, ``I``,
-            ``np``, ``pd`` and the caller's own names. It is run as Python code, as
-            in statsmodels.
+            ``np``, ``pd``, backticks round a name, and the caller's own names. It is
+            run as Python code, as in statsmodels.
         data : DataFrame
             One row an observation, or a cell with ``freq_weights``.
         subset : array_like, optional
             A Boolean mask, or index labels, of the rows to use.
+        eval_env : int, patsy.EvalEnvironment or dict, optional
+            Where the formula finds names that are not columns: by default in the
+            caller, or so many calls above it; -1 for nowhere.
         **options
             The class's other arguments.
         """
-        caller = EvalEnvironment.capture(1).namespace
-        return cls._from_records(
-            cls._formula_records(formula, data, subset, options, caller)[0], options
-        )
+        caller = caller_names(eval_env, 1)
+        records = cls._formula_records(formula, data, subset, options, caller)
+        return cls._from_records(records, options)
 
     @classmethod
     def from_samples(cls, *samples: Any, **options: Any) -> Self:
@@ -162,9 +179,9 @@ class OrderModel(Fittable, ABC):
         **options
             The class's other arguments.
         """
-        return cls._from_records(
-            cls._sample_records(samples, options.pop("freq_weights", None)), options
-        )
+        records = cls._sample_records(samples, options.pop("freq_weights", None))
+        records = sample_trials(records, options.pop("trials", None))
+        return cls._from_records(records, options)
 
 
 def model_type(model_class: Any) -> type[OrderModel]:

@@ -1,5 +1,7 @@
 """Tests that compare groups: the general model, and its named two-group case."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -10,8 +12,11 @@ from .._typing import Array
 from ..cones.weights import check_constraint_count
 from ..data import (
     Axis,
-    Counts,
+    Formula,
+    Grouped,
     GroupReader,
+    Layout,
+    Ranking,
     Records,
     by_label,
     distributions,
@@ -25,6 +30,7 @@ from ..data import (
 from ..inference.conditional_power import conditional_power
 from ..orders.comparisons import COMPARISONS
 from ..orders.groups import GroupOrder
+from ..results.problem import Problem
 from ..results.views.group_words import wording
 from ..statistics import STATISTICS
 from .base import OrderModel
@@ -34,9 +40,16 @@ class _GroupModel(OrderModel):
     """Equal distributions, against each group larger than the one before."""
 
     def _set_order(
-        self, counts: Counts, order: str, scores: Array, k0: int | None
+        self, grouped: Grouped, order: str, scores: Array, k0: int | None
     ) -> None:
-        restriction = GroupOrder(order, tuple(scores.tolist()), k0)
+        counts = grouped.counts
+        restriction = GroupOrder(
+            order,
+            tuple(scores.tolist()),
+            k0,
+            edges=grouped.edges,
+            group_scores=grouped.group_scores,
+        )
         self._set(
             counts,
             restriction,
@@ -74,9 +87,33 @@ class _GroupModel(OrderModel):
                 "The test needs two or more categories; if they are in the rows, pass "
                 "the table's .T."
             )
-        for block in self._order.blocks(table):
-            if len(block.rows) > 2:
-                check_constraint_count((len(block.rows) - 1) * block.comparison.cuts)
+        if (
+            self._segments is None and table.shape[1] > 2
+        ):  # Else each segment is checked.
+            for block in self._order.blocks(table):
+                check_constraint_count(block.size if len(block.rows) > 2 else 0)
+
+    def _problem_of(self, cells: Array, weights: Array) -> Problem:
+        """Keep the strata and the categories that these counts have."""
+        problem, order, layout = self._problem, self._order, self._problem.layout
+        layers, rows, columns = np.unravel_index(cells, problem.table.shape)
+        strata = np.unique(layers) if len(cells) else np.zeros(1, int)
+        # A local order keeps a category on each side of its bound.
+        kept = np.union1d(columns, [0, order.k0] if order.k0 else [0, 1])
+        table = np.zeros((len(strata), problem.table.shape[1], len(kept)), np.int64)
+        places = np.searchsorted(strata, layers), rows, np.searchsorted(kept, columns)
+        np.add.at(table, places, weights.astype(np.int64))
+        order = replace(
+            order,
+            scores=tuple(order.scores[column] for column in kept),
+            k0=order.k0 and int((kept < order.k0).sum()),
+        )
+        layout = Layout(
+            layout.categories.take(kept),
+            layout.groups,
+            layout.strata and layout.strata.take(strata),
+        )
+        return replace(problem, order=order, table=table, layout=layout)
 
     @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
@@ -169,7 +206,8 @@ class StochasticOrderTest(_GroupModel):
     ----------
     data : array_like or DataFrame
         Counts, as groups by categories or strata by groups by categories; or
-        records. Formulas are ``outcome ~ group`` and ``outcome ~ group | stratum``.
+        records. Formulas are ``outcome ~ group``, ``outcome ~ group | a + b`` with
+        strata, and ``low + mid + high ~ group`` for columns of counts.
     order : {"stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"}
         The sense in which a group is larger. ``"icx"`` and ``"icv"`` are the
         increasing convex and concave orders.
@@ -182,14 +220,34 @@ class StochasticOrderTest(_GroupModel):
         Of two groups, the one that is larger under the alternative.
     group_order : list, optional
         The groups, smallest first. By default a table's rows are in that order.
-    group, outcome, strata : str, optional
+    control : label, optional
+        Every other group is larger than this one, and those are not compared.
+    peak : label, optional
+        The groups rise to this one, then fall.
+    group_pairs : list of pairs, optional
+        Any partial order of the groups, as pairs ``(smaller, larger)``. The rows of
+        a bare list are labelled from 0.
+    group_scores : array_like or dict, optional
+        The groups' values for ``statistic="linear"``. By default numeric labels that
+        rise with the order, else 0, 1, 2, ...
+    reverse : bool
+        Turn the order of the groups round, once the other arguments have stated it.
+    group, outcome : str, optional
         The columns of records that hold these.
+    strata : str or list of str, optional
+        The column of strata, or several to cross.
     categories : list, optional
         The categories, lowest first; it may name some that were not observed.
     freq_weights : str or array_like, optional
         How many times each record occurred.
     missing : {"drop", "raise"}
         What to do with records that have a missing value.
+    na_values : list, optional
+        Values or labels of the outcome that mean missing. ``[]`` says that there are
+        none, and silences the warning about codes such as 99.
+    trials : str or array_like, optional
+        For counts of events, the column of totals. The categories are then
+        ``"no event"`` and ``"event"``.
 
     Notes
     -----
@@ -217,26 +275,43 @@ class StochasticOrderTest(_GroupModel):
         k0: int | None = None,
         larger: Any = None,
         group_order: Any = None,
+        control: Any = None,
+        peak: Any = None,
+        group_pairs: Any = None,
+        group_scores: Any = None,
+        reverse: bool = False,
         group: Any = None,
         strata: Any = None,
         categories: Any = None,
         outcome: Any = None,
         freq_weights: Any = None,
         missing: str = "drop",
+        na_values: Any = None,
+        trials: Any = None,
     ) -> None:
         one_of("order", order, COMPARISONS)
         reader = GroupReader(
-            categories,
-            outcome,
-            freq_weights,
-            missing,
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
             only_two=False,
-            larger=larger,
+            ranking=Ranking(
+                larger=larger,
+                control=control,
+                peak=peak,
+                group_pairs=group_pairs,
+                group_scores=group_scores,
+                reverse=reverse,
+            ),
             group=group,
             group_order=group_order,
             strata=strata,
         )
-        counts = reader.read(data)
+        grouped = reader.read(data)
+        counts = grouped.counts
         labels = counts.layout.categories.labels
         if k0 is not None:
             if order != "stochastic":
@@ -245,13 +320,11 @@ class StochasticOrderTest(_GroupModel):
                 )
             k0 = whole_number("k0", k0, 1, len(labels))
             k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
-        self._set_order(counts, order, read_scores(scores, labels, counts.values), k0)
+        self._set_order(grouped, order, read_scores(scores, labels, counts.values), k0)
 
     @classmethod
-    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
-        if left is None or not right:
-            return None
-        return dict(zip(["outcome", "group", "strata"], [left, *right], strict=False))
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
+        return formula.groups()
 
 
 class ICXTest(_GroupModel):
@@ -264,7 +337,7 @@ class ICXTest(_GroupModel):
     ----------
     data : array_like or DataFrame
         Counts, as two groups by categories; or records. The formula is
-        ``outcome ~ group``.
+        ``outcome ~ group``, or ``low + mid + high ~ group`` for columns of counts.
     scores : array_like or dict, optional
         The categories' values, increasing. By default numeric labels, or the
         midpoints of finite intervals, or else 0, 1, 2, ...
@@ -272,6 +345,8 @@ class ICXTest(_GroupModel):
         The scores in the paper's form: how far each lies below the last.
     larger : label, optional
         The group that is larger under the alternative; by default the second.
+    reverse : bool
+        Take the other group as the larger.
     group, outcome : str, optional
         The columns of records that hold these.
     categories : list, optional
@@ -280,6 +355,12 @@ class ICXTest(_GroupModel):
         How many times each record occurred.
     missing : {"drop", "raise"}
         What to do with records that have a missing value.
+    na_values : list, optional
+        Values or labels of the outcome that mean missing. ``[]`` says that there are
+        none, and silences the warning about codes such as 99.
+    trials : str or array_like, optional
+        For counts of events, the column of totals. The categories are then
+        ``"no event"`` and ``"event"``.
 
     See Also
     --------
@@ -307,22 +388,28 @@ class ICXTest(_GroupModel):
         scores: Any = None,
         lambdas: Any = None,
         larger: Any = None,
+        reverse: bool = False,
         group: Any = None,
         categories: Any = None,
         outcome: Any = None,
         freq_weights: Any = None,
         missing: str = "drop",
+        na_values: Any = None,
+        trials: Any = None,
     ) -> None:
         reader = GroupReader(
-            categories,
-            outcome,
-            freq_weights,
-            missing,
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
             only_two=True,
-            larger=larger,
+            ranking=Ranking(larger=larger, reverse=reverse),
             group=group,
         )
-        counts = reader.read(data)
+        grouped = reader.read(data)
+        counts = grouped.counts
         labels = counts.layout.categories.labels
         if lambdas is not None:
             if scores is not None:
@@ -330,10 +417,10 @@ class ICXTest(_GroupModel):
                     "scores and lambdas say the same thing; give one of them."
                 )
             scores = scores_from_lambdas(lambdas, len(labels))
-        self._set_order(counts, "icx", read_scores(scores, labels, counts.values), None)
+        self._set_order(
+            grouped, "icx", read_scores(scores, labels, counts.values), None
+        )
 
     @classmethod
-    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
-        return (
-            {"outcome": left, "group": right[0]} if left and len(right) == 1 else None
-        )
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
+        return None if formula.given else formula.groups()

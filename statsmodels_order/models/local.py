@@ -1,5 +1,6 @@
 """One multinomial against an order on some of its cells."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,9 @@ from ..cones.weights import check_constraint_count
 from ..data import (
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
+    Formula,
     Records,
     SampleReader,
-    cell_counts,
     check_options,
     covered_cells,
     is_explicit,
@@ -63,6 +64,12 @@ class LocalOrderMultinomial(OrderModel):
         How many times each record occurred.
     missing : {"drop", "raise"}
         What to do with records that have a missing value.
+    na_values : list, optional
+        Values or labels of the outcome that mean missing. ``[]`` says that there are
+        none, and silences the warning about codes such as 99.
+    trials : str or array_like, optional
+        For counts of events, the column of totals. The categories are then
+        ``"no event"`` and ``"event"``.
 
     References
     ----------
@@ -93,6 +100,8 @@ class LocalOrderMultinomial(OrderModel):
         outcome: Any = None,
         freq_weights: Any = None,
         missing: str = "drop",
+        na_values: Any = None,
+        trials: Any = None,
     ) -> None:
         check_options(order, PARTIAL_ORDERS + SEQUENCE_ORDERS, peak, root)
         reverse, name = (
@@ -102,8 +111,15 @@ class LocalOrderMultinomial(OrderModel):
         # The categories' sequence is irrelevant where labels alone state the test.
         by_labels = within is not None or (k0 is None and name in ("partial", "tree"))
         needs_order = not (by_labels and (null is None or is_labelled(null)))
-        reader = SampleReader(categories, outcome, freq_weights, missing)
-        counts = cell_counts(reader.read(data), reader.categories, null, needs_order)
+        reader = SampleReader(
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
+        )
+        counts = reader.read(data, null, needs_order)
         labels = counts.layout.categories.labels
         if len(labels) < 2:
             raise ValueError(
@@ -152,9 +168,8 @@ class LocalOrderMultinomial(OrderModel):
             )
 
     @classmethod
-    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
-        terms = right if left is None else [left, *right]
-        return {"outcome": terms[0]} if len(terms) == 1 else None
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
+        return formula.one_sample()
 
     @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:

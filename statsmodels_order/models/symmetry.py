@@ -1,10 +1,16 @@
 """Symmetry about a centre against a bias to one side."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._checks import flag, one_of
-from ..data import Records, SampleReader, SignedReader, paired_records
+from .._typing import Array
+from ..data import Formula, Records, SampleReader, SignedReader, paired_records
 from ..orders.bias import TYPES, BiasOrder
+from ..results.problem import Problem
 from ..results.views.bias import wording
 from .base import OrderModel
 
@@ -16,7 +22,8 @@ class SymmetryBiasTest(OrderModel):
     ----------
     data : array_like, dict, Series or DataFrame
         Signed counts, a square before-and-after table, or records. Formulas are
-        ``~ change``, ``~ I(after - before)`` and ``after ~ before``.
+        ``~ change``, ``~ I(after - before)``, ``after ~ before`` and, for a row a
+        visit, ``score ~ visit | subject``.
     bias : {"0", "I", "II", "III", "IIIa", "IIIb", "IV"}
         The type of bias. With r the ratio of the probability at a distance above
         the centre to that at the same distance below:
@@ -35,7 +42,8 @@ class SymmetryBiasTest(OrderModel):
         Test for negative bias.
     before, after : str, optional
         The columns of paired records. The change is the difference of their values
-        where those are numbers, else of their steps on the scale.
+        where those are numbers, else of their steps on the scale. With
+        ``score ~ visit | subject`` they name the two visits.
     outcome : str, optional
         The column of records that holds the signed value.
     categories : list, optional
@@ -44,6 +52,12 @@ class SymmetryBiasTest(OrderModel):
         How many times each record occurred.
     missing : {"drop", "raise"}
         What to do with records that have a missing value.
+    na_values : list, optional
+        Values or labels of the outcome that mean missing. ``[]`` says that there are
+        none, and silences the warning about codes such as 99.
+    trials : str or array_like, optional
+        For counts of events, the column of totals. The categories are then
+        ``"no event"`` and ``"event"``.
 
     References
     ----------
@@ -57,7 +71,10 @@ class SymmetryBiasTest(OrderModel):
     4.4182 0.0632 exact
     """
 
-    _usage = "'~ change', '~ I(after - before)' or 'after ~ before'"
+    _usage = (
+        "'~ change', '~ I(after - before)', 'after ~ before' or "
+        "'score ~ visit | subject'"
+    )
 
     def __init__(
         self,
@@ -72,22 +89,41 @@ class SymmetryBiasTest(OrderModel):
         outcome: Any = None,
         freq_weights: Any = None,
         missing: str = "drop",
+        na_values: Any = None,
+        trials: Any = None,
     ) -> None:
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
-        sample = SampleReader(categories, outcome, freq_weights, missing)
+        sample = SampleReader(
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
+            is_signed=True,
+        )
         signed = SignedReader(sample, center, before, after).read(data)
         words = wording(type(self).__name__, order, signed.subject, signed.centre)
         self._set(signed.counts, order, words)
 
     @classmethod
-    def _roles(cls, left: str | None, right: list[str]) -> dict[str, str] | None:
-        if len(right) > 1 or not (left or right):
-            return None
-        return (
-            {"before": right[0], "after": left}
-            if left and right
-            else {"outcome": left or right[0]}
-        )
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
+        if len(formula.left) != 1 or formula.right is None:
+            return formula.one_sample()
+        (left,), right, given = formula.left, formula.right, formula.given
+        if len(given) == 1:
+            return {"outcome": left, "visit": right, "subject": given[0]}
+        return None if given else {"before": right, "after": left}
+
+    def _problem_of(self, cells: Array, weights: Array) -> Problem:
+        """Keep the distances from the centre that these counts have."""
+        problem = self._problem
+        centre, axis = len(problem.table) // 2, problem.layout.categories
+        steps = np.union1d(abs(cells - centre), [0, min(centre, 1)])
+        kept = np.union1d(centre - steps, centre + steps)
+        table = np.bincount(np.searchsorted(kept, cells), weights, len(kept))
+        layout = replace(problem.layout, categories=axis.take(kept))
+        return replace(problem, table=table.astype(np.int64), layout=layout)
 
     @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:

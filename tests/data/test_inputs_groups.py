@@ -86,7 +86,8 @@ TABLES = {
 
 @pytest.mark.parametrize("name", TABLES)
 def test_tables(model, name):
-    assert_is_b(model(TABLES[name]))
+    is_sorted = name in ("crosstab", "margins", "pivot")  # Words, as in records.
+    assert_is_b(model(TABLES[name], **(UP if is_sorted else {})))
 
 
 def test_narrow_integers_shifted_zeros_and_grouped_digits(model):
@@ -118,12 +119,12 @@ def test_narrow_integers_shifted_zeros_and_grouped_digits(model):
         (csv("g;low;mid|c;6;3|t;1;3"), "sep=';'"),
         (csv("g;low;mid|c;6;3|t;1;3", index_col=0), "sep=';'"),
         (csv("g;low;mid|c;6,0;3,0|t;1,0;3,0", sep=";"), "decimal="),
-        (csv("g,low,mid|c,6 (67%),3 (33%)|t,1 (25%),3 (75%)"), "percentage"),
+        (csv("g,low,mid|c,6 (60%),3 (30%)|t,1 (25%),3 (75%)"), "percentage"),
         (csv("g,low %,mid %|c,67,33|t,25,75"), "percentages"),
         (csv("g,1,2,3|c,6,3,1,|t,1,3,6,"), "index_col=False"),
         (csv("low,mid,high|-,3,1|<5,4,6"), "'-', which is not a number"),
         (CODED.to_numpy(), "as records do"),
-        (outcome(["15/01/2020", "10/02/2020", "05/03/2020"]), "categories="),
+        (outcome(["12/01/2020", "10/02/2020", "05/03/2020"]), "categories="),
         (csv("g\tlow\tmid|c\t6\t3|t\t1\t3"), "sep="),
         (csv("Table 1,,|g,low,mid|c,6,3|t,1,3"), "skiprows"),
         (csv("Table 1|g,low,mid|c,6,3|t,1,3"), "skiprows"),
@@ -176,13 +177,11 @@ def test_shapes_that_only_the_general_model_takes(model):
 def test_alphabetical_order_is_never_taken_silently(model):
     crosstab = pd.crosstab(WORDS["arm"], WORDS["y"])
     with pytest.warns(ValueWarning, match="categories=") as caught:
-        model(crosstab)
+        model(crosstab, **UP)
     assert caught[0].filename == __file__
-    assert_is_b(model(crosstab, categories=LEVELS))
+    assert_is_b(model(crosstab, categories=LEVELS, **UP))
     with pytest.warns(ValueWarning, match="'treated' is taken as the larger.*larger="):
         assert_is_b(model(RECORDS[::-1]))
-    with pytest.warns(ValueWarning, match="units differ"):
-        model(outcome(["3 days", "2 weeks", "1 month"]), **UP)
     with pytest.warns(ValueWarning, match="'Gesamt' equals the sum"):
         model(TABLE.assign(Gesamt=10))
 
@@ -192,10 +191,12 @@ def test_alphabetical_order_is_never_taken_silently(model):
     [
         (csv("code,low,medium,high|1,6,3,1|2,1,3,6"), "could be the rows' labels"),
         (TABLE.assign(Missing=[2, 1]), "may hold missing values"),
-        (pd.concat([pd.DataFrame({"N": 10}, GROUPS), TABLE], axis=1), "equals the sum"),
+        (
+            pd.concat([pd.DataFrame({"Both": 10}, GROUPS), TABLE], axis=1),
+            "equals the sum",
+        ),
         (csv("g,low,mid,low|c,6,3,1|t,1,3,6"), "repeats the header"),
-        (outcome(["500-999", "1.000-1.999", "2.000+"]), "units differ"),
-        (outcome(["6 mo", "1 yr", "2 yr"]), "units differ"),
+        (outcome(["500-999", "1.000-1.999", "2.000+"]), "thousands or decimals"),
     ],
 )
 def test_doubtful_readings_warn(model, data, message):
@@ -210,7 +211,7 @@ def test_a_comparison_keeps_missing_values_missing(model):
     assert model.from_formula("I(y > 0) ~ I(arm == 'treated')", data).nobs == 20
     assert model.from_formula("I(y.fillna(0) > 0) ~ arm", data, **UP).nobs == 21
     crosstab = pd.crosstab(data["arm"].to_numpy(), data["y"].to_numpy(), dropna=False)
-    assert_is_b(model(crosstab))
+    assert_is_b(model(crosstab, **UP))
 
 
 def test_categories_and_larger_rearrange_a_table(model):
@@ -242,6 +243,7 @@ RECORD_FORMS = {
     "arrow dtypes": RECORDS.convert_dtypes(dtype_backend="pyarrow"),
     "saved index": csv(RECORDS.to_csv()),
     "shuffled saved index": csv(RECORDS.sample(frac=1, random_state=0).to_csv()),
+    "units": outcome(["6 mo", "1 yr", "2 yr"]),
     "spaced thousands": outcome(["500-999", "1 000-1 999", "2 000+"]),
     "repeated index": RECORDS.set_axis(RECORDS.index // 3),
     "subject index": RECORDS.set_axis([f"s{i}" for i in range(20)]),

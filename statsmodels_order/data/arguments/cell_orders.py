@@ -1,9 +1,9 @@
 """Turn the name of an order, pairs of labels or text into edges between cells."""
 
 import re
-from collections.abc import Sequence
-from graphlib import CycleError
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from .labelled import label_list
 PARTIAL_ORDERS = ("increasing", "decreasing", "umbrella", "tree")
 SEQUENCE_ORDERS = ("star", "stochastic")
 
+_SIGN = re.compile(r"[<>≤≥=,;\n]")
+_STOP = re.compile(rf"{_SIGN.pattern}|$")
 _RELATIONS = {"<=": 1, "≤": 1, ">=": -1, "≥": -1}
 
 
@@ -91,22 +93,43 @@ def order_edges(
         pairs = rising[:top] + [(b, a) for a, b in rising[top:]]
     if flag("reverse", reverse):
         pairs = [(b, a) for a, b in pairs]
+    return reduced_edges([(cells[a], cells[b]) for a, b in pairs], labels, "categories")
+
+
+def reduced_edges(
+    pairs: Iterable[tuple[int, int]], labels: Sequence[Any], what: str
+) -> Edges:
+    """Drop the pairs that follow from others, and refuse a cycle."""
+    edges = tuple((a, b) for a, b in dict.fromkeys(pairs) if a != b)
+    lows, highs = {a for a, _ in edges}, {b for _, b in edges}
     try:
-        return covering_edges(tuple((cells[a], cells[b]) for a, b in pairs))
+        if len(edges) not in (len(lows), len(highs)):
+            return covering_edges(edges)
+        # With one edge a cell on some side, none is implied; the search for those
+        # would take memory that grows with the square of the cells.
+        below: dict[int, list[int]] = {}
+        for a, b in edges:
+            below.setdefault(b, []).append(a)
+        TopologicalSorter(below).prepare()
     except CycleError as error:
         cycle = " <= ".join(repr(labels[cell]) for cell in error.args[1])
         raise ValueError(
-            f"The order has a cycle: {cycle}. Remove one of its inequalities, or merge "
-            "those categories."
+            f"The order has a cycle: {cycle}. Break the circle by removing one of "
+            f"its inequalities, or merge those {what}."
         ) from None
+    return edges
+
+
+def are_pairs(pairs: Sequence[Any]) -> bool:
+    return bool(pairs) and not any(
+        isinstance(pair, str | set) or not np.iterable(pair) or len(list(pair)) != 2
+        for pair in pairs
+    )
 
 
 def _pairs(order: Any) -> list[Any]:
     pairs = list(order) if np.iterable(order) else [order]
-    if not pairs or any(
-        isinstance(pair, str | set) or not np.iterable(pair) or len(list(pair)) != 2
-        for pair in pairs
-    ):
+    if not are_pairs(pairs):
         raise ValueError(
             "order must be a name, text such as 'a <= b <= c', or a list of pairs "
             f"(smaller, larger); got {order!r}. To list cells in sequence, use within=."
@@ -119,8 +142,10 @@ def _parse(text: str, finder: Finder, what: str) -> list[tuple[int, int]]:
     pairs: list[tuple[int, int]] = []
     previous: int | None = None
     at = direction = 0
+    end = len(text.rstrip())
+    signs = max(len(_SIGN.findall(str(label))) for label in finder.labels)
     while True:
-        cell, at = _label_at(text, at, finder, what)
+        cell, at = _label_at(text, at, finder, what, signs)
         if previous is not None:
             pairs.append((previous, cell) if direction > 0 else (cell, previous))
         joint = re.compile(r"[^\S\n]*(<=|>=|≤|≥|[,;\n]|$)").match(text, at)
@@ -131,20 +156,20 @@ def _parse(text: str, finder: Finder, what: str) -> list[tuple[int, int]]:
             )
         at, direction = joint.end(), _RELATIONS.get(joint[1], 0)
         previous = cell if direction else None
-        if not direction and not text[at:].strip():
+        if not direction and at >= end:
             return pairs
 
 
-def _label_at(text: str, start: int, finder: Finder, what: str) -> tuple[int, int]:
-    """Return the longest label that starts here, and where it ends."""
+def _label_at(
+    text: str, start: int, finder: Finder, what: str, signs: int
+) -> tuple[int, int]:
+    """Return the longest label that starts here, and its end; `signs` fit in one."""
     quoted = re.compile(r"""\s*(['"`])(.*?)\1""").match(text, start)
     if quoted and (cell := finder.get(quoted[2])) is not None:
         return cell, quoted.end()
-    stops = [
-        stop.start()
-        for stop in re.compile(r"[<>≤≥=,;\n]|$").finditer(text, start, start + 500)
-    ]
-    stops = [stop for stop in stops if text[start:stop].strip()] or [len(text)]
+    ends = (stop.start() for stop in _STOP.finditer(text, start, start + 500))
+    filled = (stop for stop in ends if text[start:stop].strip())
+    stops = list(islice(filled, signs + 2)) or [len(text)]
     for stop in reversed(stops):
         if (cell := finder.get(text[start:stop].strip())) is not None:
             return cell, start + len(text[start:stop].rstrip())

@@ -1,5 +1,6 @@
 """Arguments that list labels, or that give a value for each."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,22 +20,24 @@ def label_list(name: str, labels: Any) -> list[Any]:
     if not result or any(map(is_missing, result)):
         raise ValueError(f"{name} must list labels, none of them missing or blank.")
     if len(set(result)) < len(result):
-        repeated = [label for label in dict.fromkeys(result) if result.count(label) > 1]
+        repeated = [label for label, times in Counter(result).items() if times > 1]
         raise ValueError(f"{name} lists {listing(repeated)} more than once.")
     return result
 
 
-def by_label(name: str, values: Any, labels: Sequence[Any]) -> Any:
+def by_label(
+    name: str, values: Any, labels: Sequence[Any], what: str = "categories"
+) -> Any:
     """Put a dict's or a Series' values in the order of `labels`; pass others on."""
     if not is_labelled(values):
         return values
     finder = Finder(labels)
-    placed = {finder.find(label, name): value for label, value in values.items()}
+    placed = {finder.find(label, name, what): value for label, value in values.items()}
     absent = [label for place, label in enumerate(labels) if place not in placed]
     if absent:
         raise ValueError(f"{name} has no value for {listing(absent)}.")
     if len(placed) < len(values):
-        raise ValueError(f"{name} gives some category more than one value.")
+        raise ValueError(f"{name} gives one of the {what} more than one value.")
     return [placed[place] for place in range(len(labels))]
 
 

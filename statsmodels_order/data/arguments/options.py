@@ -1,22 +1,63 @@
-"""The options that every model shares."""
+"""The options for reading that every model shares."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..._checks import one_of
+from ..counts import check_categories
+from ..labels.identity import Finder, is_missing, key, plain
 from .labelled import label_list
 
+#: The roles whose labels are categories.
+OUTCOMES = ("outcome", "before", "after")
 
-@dataclass(frozen=True)
+
+def read_na_values(na_values: Any) -> list[Any] | None:
+    """Return the labels that mean missing; None if the caller has not said."""
+    if na_values is None:
+        return None
+    if isinstance(na_values, Mapping):
+        raise TypeError("na_values must list values of the outcome; got a dict.")
+    is_list = np.iterable(na_values) and not isinstance(na_values, str | bytes)
+    labels = map(plain, na_values if is_list else [na_values])
+    # Spellings of one code are one code.
+    return list({key(a): a for a in labels if not is_missing(a)}.values())
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """`categories` ends up without the `na_values`; `all_categories` keeps them."""
+
     categories: Any
     outcome: Any
     freq_weights: Any
     missing: str
+    na_values: Any
+    trials: Any
+    #: Whether the outcome is a change, for which a negative number is no surprise.
+    is_signed: bool = False
+    all_categories: Any = field(init=False)
 
     def __post_init__(self) -> None:
         one_of("missing", self.missing, ("drop", "raise"))
         self._read_as_labels("categories")
+        self._store("na_values", read_na_values(self.na_values))
+        self._store("all_categories", self.categories)
+        if self.categories is not None:
+            check_categories(len(self.categories))
+            codes = Finder(self.na_values or ())
+            kept = [label for label in self.categories if codes.get(label) is None]
+            self._store("categories", kept)
+
+    @property
+    def outcomes(self) -> list[Any] | None:
+        """Every label that the outcome may have, if the caller has listed them."""
+        if self.categories is None:
+            return None
+        return [*self.categories, *(self.na_values or ())]
 
     @property
     def listed(self) -> list[Any]:
@@ -27,6 +68,9 @@ class ReadOptions:
         """Tell whether the caller has stated the order of a role's labels."""
         return self.categories is not None
 
+    def _store(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
     def _read_as_labels(self, name: str) -> None:
         if (labels := getattr(self, name)) is not None:
-            object.__setattr__(self, name, label_list(name, labels))
+            self._store(name, label_list(name, labels))

@@ -1,64 +1,165 @@
-"""The order that labels have of their own."""
+"""The order that labels have of their own: all of them must fit one grammar."""
 
 import datetime
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from .identity import DIGITS, as_numbers, folded
-
-_LEADING = re.compile(
-    r"(?!\d\d?[./-]\d\d?[./-]\d\d)"  # A date that starts with its day or month.
-    r"[(\[]?(?:(?P<below><=?|≤|under|below|less than|up to)|"
-    r"(?P<above>>=?|≥|over|above|more than))? ?"
-    rf"[$€£¥]?(?P<number>[+-]?(?:[1-9]\d{{0,2}}(?: \d{{3}})+(?!\d)|{DIGITS}|inf\b))"
+from .amounts import (
+    amount_spans,
+    has_point_thousands,
+    ranking,
+    read_all,
+    starts_with_numbers,
 )
-
-
-_UNIT = re.compile(
-    r"\d ?\+? ?(k|m|bn|thousand|million|billion|s|sec|second|min|minute|h|hr|hour|"
-    r"d|day|w|wk|week|mo|month|y|yr|year|am|pm|[nuμmk]?g|mcg|m?l|[mck]m)s?\b"
+from .dates import date_readings
+from .identity import (
+    as_number,
+    as_numbers,
+    could_be_sections,
+    exact_number,
+    folded,
+    key,
 )
+from .vocabulary import ZERO_WORDS, means_missing
+
+_TYPES = (
+    bool,
+    pd.Interval,
+    datetime.date,
+    datetime.time,
+    datetime.timedelta,
+    pd.Period,
+)
+_ROMAN = re.compile(r"(0|(?=[ivx])(x{0,3})(ix|iv|v?i{0,3})) ?([a-d]?)")
+_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
+_PREFIX = re.compile(r"[^\W\d_][^\d<>≤≥(\[$€£]*?(?=[-+]?[\d<>≤≥(\[$€£])")
+#: After these words, a larger number may mean less.
+_COUNTS_DOWN = re.compile(r"\b(minus|neg|negative|before|pre|top|bottom|last)\b")
 
 
-_POINT_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?!\d)")
+@dataclass(frozen=True)
+class Reading:
+    """Keys that put labels in order, and the number that each states, if any."""
+
+    keys: Sequence[Any]
+    numbers: Sequence[float] | None = None
+    #: Whether each label is a value or starts with one, as opposed to "Week 2".
+    is_direct: bool = True
+    #: Why another order is plausible, in words that follow "but".
+    doubt: str = ""
 
 
-def sort_keys(labels: Sequence[Any]) -> list[Any] | None:
-    """Return keys that put labels in their own order; plain words have none."""
-    if (numbers := as_numbers(labels)) is not None:
-        return numbers
-    for kind in (bool, pd.Interval, datetime.date, datetime.timedelta, pd.Period):
+def own_order(labels: Sequence[Any]) -> Reading | None:
+    """Return the one reading that all the labels have; plain words have none."""
+    if (numbers := read_all(exact_number, labels)) is not None:
+        return Reading(numbers, numbers, doubt=_doubt(labels, numbers))
+    for kind in _TYPES:
         if all(isinstance(label, kind) for label in labels):
-            return list(labels)
-    keys = [leading_number(label) for label in labels]
-    return keys if None not in keys and len(set(keys)) == len(keys) else None
+            return Reading(labels)
+    texts = [folded(label) for label in labels]
+    if dates := date_readings(texts):
+        is_clear = len({tuple(ranking(keys)) for keys in dates}) == 1
+        is_direct = starts_with_numbers(labels)
+        return _distinct(Reading(dates[0], None, is_direct)) if is_clear else None
+    return _leading(texts) or _roman(texts) or _prefixed(texts)
 
 
-def leading_number(label: Any) -> tuple[float, int] | None:
-    """Return the number that text starts with, and -1 or 1 after "<" or ">"."""
-    match = _LEADING.match(folded(label))
-    if match is None:
+def sort_keys(labels: Sequence[Any]) -> Sequence[Any] | None:
+    reading = own_order(labels)
+    return None if reading is None else reading.keys
+
+
+def are_values(labels: Sequence[Any]) -> bool:
+    """Tell whether labels are values, or start with them, as no column's name does."""
+    reading = own_order(labels)
+    return reading is not None and reading.is_direct
+
+
+def _distinct(reading: Reading) -> Reading | None:
+    return reading if len(set(reading.keys)) == len(reading.keys) else None
+
+
+def _doubt(labels: Sequence[Any], keys: Sequence[Any]) -> str:
+    texts = [label.strip() for label in labels if isinstance(label, str)]
+    if has_point_thousands(texts):
+        return "their point may mark thousands or decimals"
+    if len(texts) < len(labels):
+        return ""
+    heads = [text.partition(" ")[0].rstrip("_.:)") for text in texts]
+    if could_be_sections(heads):
+        sections = [tuple(map(int, head.split("."))) for head in heads]
+        ordered = sorted(sections)
+        # Sections run on: 1.10 comes soon after 1.9, where 1.25 is no sequel to 1.5.
+        runs_on = any(part[1:] in ((10,), (11,), (12,)) for part in ordered)
+        if runs_on and ranking(sections) != ranking(keys):
+            return "they may be section numbers, where 1.10 follows 1.9"
+    return ""
+
+
+def _leading(texts: Sequence[str]) -> Reading | None:
+    dotted = [re.match(r"\d+(\.\d+)*", text) for text in texts]
+    if all(dotted) and any(re.match(r"\d+\.\d\d?\.\d", text) for text in texts):
+        parts = [tuple(map(int, match[0].split("."))) for match in dotted if match]
+        return _distinct(Reading(parts))
+    spans = amount_spans(texts)
+    if spans is None:
         return None
-    side = -1 if match["below"] else 1 if match["above"] else 0
-    return float(re.sub("[, ]", "", match["number"])), side
+    return Reading(spans, [span[0] for span in spans], doubt=_doubt(texts, spans))
 
 
-def mixes_units(labels: Sequence[Any]) -> bool:
-    """Tell whether text counts different things: "2 weeks" and "1 month", say."""
-    texts = [folded(label) for label in labels if isinstance(label, str)]
-    units = {match[1] if (match := _UNIT.search(text)) else None for text in texts}
-    if len(units - {None}) > 1 or (len(units) > 1 and units & {"k", "m", "bn"}):
-        return True
-    # Beside "500", the point in "1.000" is likely to mark thousands.
-    return any(map(_POINT_THOUSANDS.search, texts)) and any(
-        re.search(r"(?<![\d.])\d{3}(?![\d.])", text) for text in texts
-    )
+def _roman(texts: Sequence[str]) -> Reading | None:
+    """Read "I" to "XXXIX", alone or after the same words: "Stage IIb"."""
+    heads = {re.sub(r"[^ _-]*( [a-d])?$", "", text, count=1) for text in texts}
+    if len(heads) > 1:
+        return None
+    start = len(heads.pop())
+    found = read_all(_ROMAN.fullmatch, [text[start:] for text in texts])
+    if found is None or all(len(match[1]) < 2 for match in found):
+        return None  # Single letters may be no numerals.
+    numbers = [10 * len(m[2] or "") + _UNITS.index(m[3] or "") for m in found]
+    keys = [(number, m[4]) for number, m in zip(numbers, found, strict=True)]
+    return _distinct(Reading(keys, numbers, is_direct=False))
+
+
+def _prefixed(texts: Sequence[str]) -> Reading | None:
+    """Read amounts after the same words: "Week 2", "Grade 3+", "T1"."""
+    found = read_all(_PREFIX.match, texts)
+    if found is None or len({match[0].strip(" _") for match in found}) > 1:
+        return None
+    if _COUNTS_DOWN.search(found[0][0]):
+        return None
+    rests = [text[match.end() :] for text, match in zip(texts, found, strict=True)]
+    if all(rest[0] == "-" for rest in rests) and not found[0][0].endswith(" "):
+        rests = [rest[1:] for rest in rests]  # The hyphen of "Week-2".
+    # A second number, as in "Day 8 of cycle 1", may be the one that counts.
+    tails = {re.sub(r"^(\W|\d|to)*", "", rest) for rest in rests}
+    if len(tails) > 1 and any(re.search(r"\d", tail) for tail in tails):
+        return None
+    reading = _leading(rests)
+    if reading is None:
+        stages = read_all(re.compile(r"(\d+)([a-d]?)").fullmatch, rests)
+        if stages is not None:
+            reading = _distinct(Reading([(int(m[1]), m[2]) for m in stages]))
+    return reading and replace(reading, is_direct=False)
 
 
 def in_alphabetical_order(labels: Sequence[Any]) -> bool:
     return all(isinstance(label, str) for label in labels) and any(
         list(labels) == sorted(labels, key=rule) for rule in (str, str.casefold)
     )
+
+
+def has_words_after_numbers(labels: Sequence[Any]) -> bool:
+    """Spot a scale with words at its ends, once pandas has sorted the words last."""
+    numbers = [number for a in labels if (number := as_number(a)) is not None]
+    words = labels[len(numbers) :]
+    if not (numbers and words and as_numbers(labels[: len(numbers)])):
+        return False
+    words = [word for word in words if not means_missing(word)]
+    if not (words and numbers == sorted(numbers) and in_alphabetical_order(words)):
+        return False
+    return len(words) > 1 or numbers[0] > 1 or key(words[0]) in ZERO_WORDS

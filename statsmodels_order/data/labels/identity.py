@@ -11,39 +11,70 @@ import pandas as pd
 
 from ..._checks import is_number
 
+#: How SAS transport files give zero, once pandas has read them.
+SAS_ZERO = 5.397605346934028e-79
+
 DIGITS = r"(?:[1-9]\d{0,2}(?:,\d{3})+(?!\d)|\d+)(?:\.\d*)?|\.\d+"
+_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
+_POWER = re.compile("(?<=\\d)(?=[\u207b\u00b9\u00b2\u00b3\u2070\u2074-\u2079])")
+_FRACTION = re.compile("(?<=\\d)(?=[\u00bc-\u00be\u2150-\u215e])")
 _NUMBER = re.compile(rf"[+-]?(?:{DIGITS})(?:e[+-]?\d+)?")
 
 
 def plain(label: Any) -> Any:
-    """Return a label as a Python or pandas object, never a NumPy scalar."""
+    """Return a label as a Python or pandas object: no NumPy scalar, and no bytes."""
     if isinstance(label, np.datetime64):
         return pd.Timestamp(label)
     if isinstance(label, np.timedelta64):
         return pd.Timedelta(label)
     if isinstance(label, np.float32 | np.float16):
         return float(str(label))
+    if isinstance(label, bytes):
+        try:
+            return label.decode()
+        except UnicodeDecodeError:
+            return label.decode("latin-1")
+    if isinstance(label, float) and abs(label) == SAS_ZERO:
+        return 0.0
     return label.item() if isinstance(label, np.generic) else label
 
 
 def is_missing(label: Any) -> bool:
-    if isinstance(label, str):
+    if isinstance(label, str | bytes):
         return not label.strip()
     return pd.api.types.is_scalar(label) and bool(pd.isna(label))
 
 
 def folded(label: Any) -> str:
-    text = unicodedata.normalize("NFKC", str(label)).replace("\N{MINUS SIGN}", "-")
-    return " ".join(text.replace("\ufeff", "").casefold().split())
+    """Return a label's text without its case, stray spaces and typography."""
+    text = str(plain(label))
+    if not text.isascii():  # Normal form alone would make 10 squared into 102.
+        text = _FRACTION.sub(" ", _POWER.sub("^", text))
+        text = unicodedata.normalize("NFKC", text).translate(_DASHES)
+        text = text.replace("\ufeff", "").replace("\u2044", "/")
+    return " ".join(text.casefold().split())
+
+
+def exact_number(label: Any) -> float | None:
+    """Return the number that a label is or spells; a whole one keeps every digit."""
+    if isinstance(label, str | bytes):
+        if not _NUMBER.fullmatch(text := folded(label)):
+            return None
+        label = decimal.Decimal(text.replace(",", ""))
+    if isinstance(label, decimal.Decimal):
+        is_whole = label.is_finite() and label.adjusted() < 99 and label == int(label)
+        label = int(label) if is_whole else float(label)
+    if type(label) is int:
+        return label
+    if not (type(label) is float or is_number(label)):
+        return None
+    return int(label) if isinstance(label, np.integer) else plain(float(label))
 
 
 def as_number(label: Any) -> float | None:
     """Return the number that a label is or spells, if any."""
-    if is_number(label) or isinstance(label, decimal.Decimal):
-        return float(label)
-    if isinstance(label, str) and _NUMBER.fullmatch(text := folded(label)):
-        return float(text.replace(",", ""))
-    return None
+    number = exact_number(label)
+    return None if number is None else float(number)
 
 
 def as_numbers(labels: Iterable[Any]) -> list[float] | None:
@@ -57,13 +88,32 @@ def as_numbers(labels: Iterable[Any]) -> list[float] | None:
 
 
 def key(label: Any) -> Hashable:
-    """Return what is equal for labels that differ by case, spaces or round-off."""
+    """Return what is equal for labels that look alike, or are the same number."""
     if isinstance(label, bool | np.bool_):
         return float(label)
-    number = as_number(label)
+    number = exact_number(label)
     if number is None:
         return re.sub(r" ?([-<>=+/]) ?", r"\1", folded(label))
-    return number if number.is_integer() else float(f"{number:.14g}")
+    return number if number % 1 == 0 else float(f"{number:.14g}")
+
+
+def spelling(label: Any) -> Hashable:
+    """Return a `key` that tells a number's spellings apart, such as "007" and "7"."""
+    same = key(label)
+    if isinstance(label, str) and not isinstance(same, str):
+        text = folded(label)
+        if text != str(same):
+            return text
+    return same
+
+
+def could_be_sections(labels: Iterable[Any]) -> bool:
+    """Tell whether text such as "1.9" and "1.10" could number a list's sections."""
+    return all(
+        isinstance(label, str)
+        and re.fullmatch(r"[1-9]\d*(\.(0|[1-9]\d?))?", label.strip())
+        for label in labels
+    )
 
 
 def listing(labels: Iterable[Any], most: int = 12) -> str:
@@ -80,19 +130,24 @@ class Finder:
     def __init__(self, labels: Sequence[Any]) -> None:
         self.labels = labels
         self._exact = {label: place for place, label in enumerate(labels)}
-        self._loose: dict[Hashable, list[int]] = {}
-        for place, label in enumerate(labels):
-            self._loose.setdefault(key(label), []).append(place)
+        self._by_key: dict[Hashable, list[int]] = {}
+
+    def _alike(self, shared: Hashable) -> list[int]:
+        if not self._by_key:
+            for place, label in enumerate(self.labels):
+                self._by_key.setdefault(key(label), []).append(place)
+        return self._by_key.get(shared, [])
 
     def get(self, label: Any) -> int | None:
-        if not isinstance(label, Hashable):
+        if not (self._exact and isinstance(label, Hashable)):
             return None
-        if label in self._exact:
+        if (label := plain(label)) in self._exact:
             return self._exact[label]
-        places = self._loose.get(key(label), [])
+        places = self._alike(key(label))
         if not places and isinstance(label, str):  # Text for a truth value.
-            truth = {"true": 1.0, "false": 0.0}.get(folded(label))
-            places = self._loose.get(truth, [])
+            places = self._alike({"true": 1, "false": 0}.get(folded(label)))
+        if len(places) > 1:
+            places = [i for i in places if spelling(self.labels[i]) == spelling(label)]
         return places[0] if len(places) == 1 else None
 
     def covers(self, labels: Iterable[Any]) -> bool:

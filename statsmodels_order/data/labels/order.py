@@ -1,7 +1,7 @@
 """Put the labels that were seen in order, without guessing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,9 +11,17 @@ import pandas as pd
 from ..._checks import warn
 from ..._typing import Array
 from ..counts import Axis, check_categories
-from .grammars import in_alphabetical_order, mixes_units, sort_keys
-from .identity import Finder, as_number, as_numbers, listing
-from .seen import Seen, distinct_labels
+from .amounts import ranking, read_all, starts_with_numbers
+from .grammars import (
+    Reading,
+    are_values,
+    has_words_after_numbers,
+    in_alphabetical_order,
+    own_order,
+)
+from .identity import Finder, as_number, as_numbers, exact_number, key, listing
+from .seen import Seen, are_different_sections, distinct_labels, look_alikes
+from .vocabulary import BASE_WORDS, means_missing
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +38,10 @@ class Scale:
     @cached_property
     def numbers(self) -> Array | None:
         """The labels' numbers, made to increase; None if they go up and down."""
-        return _monotone(as_numbers(self.axis.labels))
+        exact = read_all(exact_number, self.axis.labels)
+        if exact and len(set(map(float, exact))) < len(set(exact)):
+            exact = [number - min(exact) for number in exact]  # Too long for floats.
+        return _monotone(exact and list(map(float, exact)))
 
     @property
     def values(self) -> Array | None:
@@ -68,64 +79,96 @@ def listed_scale(seen: Seen, labels: Sequence[Any], argument: str, role: str) ->
         raise ValueError(
             f"{seen.title(role)} holds {listing(strays)}, which {argument}= does not "
             f"list (it has {listing(labels)}). Add it there, or correct the data."
+            + " If it means missing, list it in na_values=."
+            * (role == "outcome")
         )
+    if len(set(places)) < len(places):
+        merged: dict[int | None, list[Any]] = {}
+        for label, place in zip(seen.labels, places, strict=True):
+            merged.setdefault(place, []).append(label)
+        for spellings in filter(are_different_sections, merged.values()):
+            raise look_alikes(seen, role, spellings, None)
     return Scale(Axis(tuple(labels), seen.name), np.array(places, int))
 
 
 def sorted_scale(
     seen: Seen, labels: list[Any], places: Array, keys: Sequence[Any]
 ) -> Scale:
-    order = sorted(range(len(labels)), key=keys.__getitem__)
+    order = ranking(keys)
     axis = Axis(tuple(labels[place] for place in order), seen.name)
     return Scale(axis, np.argsort(order)[places])
 
 
 def natural_scale(seen: Seen, role: str, argument: str) -> Scale | None:
-    """Order the labels as declared, by their numbers or as given; else None."""
+    """Order the labels as declared, by their own order or as given; else None."""
     labels, places = distinct_labels(seen, role, argument)
     as_given = Scale(Axis(tuple(labels), seen.name), places)
     if seen.sequence in ("declared", "positions"):
         return as_given
-    keys, numbers = sort_keys(labels), as_numbers(labels)
+    reading, numbers = own_order(labels), as_numbers(labels)
     if numbers is not None and not np.isfinite(numbers).all():
         raise ValueError(
             f"{seen.title(role)} holds an infinite value. Recode or drop it."
         )
     is_text = numbers is None and any(isinstance(label, str) for label in labels)
-    alphabetical = in_alphabetical_order(labels)
-    # Sorting text puts "10-14" before "5-9"; any other sequence in a table is meant.
-    if seen.sequence == "given" and is_text and not (keys and alphabetical):
-        if alphabetical and len(labels) > 2 and max(map(len, labels)) > 1:
+    if seen.sequence == "given" and is_text and not _was_sorted(seen, reading):
+        if _may_be_sorted(seen, reading, role):
             warn(
                 f"The {role} labels {listing(labels)} are in alphabetical order, as "
                 "pd.crosstab leaves them, and are taken as lowest to highest. Pass "
                 f"{argument}= to state their order."
             )
         return as_given
-    if keys is None:
+    if reading is None:
         return as_given if seen.sequence == "given" else None
-    scale = sorted_scale(seen, labels, places, keys)
-    if mixes_units(labels):
+    scale = sorted_scale(seen, labels, places, reading.keys)
+    if reading.doubt:
         warn(
-            f"The {role} labels are ordered by their first numbers, as "
-            f"{listing(scale.axis.labels)}, but their units differ. Pass {argument}= "
-            "to state their order."
+            f"The {role} labels are ordered as {listing(scale.axis.labels)}, but "
+            f"{reading.doubt}. Pass {argument}= to state their order."
         )
     if seen.sequence == "given" and scale.axis != as_given.axis:
-        return Scale(
-            scale.axis, scale.places, (f"The {role} labels were sorted by value.",)
-        )
+        return replace(scale, notes=(f"The {role} labels were sorted by value.",))
     return scale
 
 
+def _was_sorted(seen: Seen, reading: Reading | None) -> bool:
+    """Tell whether sorting as text, which puts "10-14" before "5-9", made a sequence.
+
+    Any other sequence in a table is meant, and so may be that of two typed labels.
+    """
+    labels = seen.labels
+    if reading is None or not (reading.is_direct or seen.is_crosstab or labels[2:]):
+        return False
+    texts = [label for label in labels if isinstance(label, str)]
+    others = labels[: len(labels) - len(texts)]
+    if others and not seen.is_crosstab:
+        return False
+    return not any(isinstance(a, str) for a in others) and in_alphabetical_order(texts)
+
+
+def _may_be_sorted(seen: Seen, reading: Reading | None, role: str) -> bool:
+    """Tell whether a table's sequence, which is kept, may be only the alphabet's."""
+    labels = seen.labels
+    if not in_alphabetical_order(labels):
+        return reading is None and has_words_after_numbers(labels)
+    if reading is not None:
+        return ranking(reading.keys) != list(range(len(labels)))
+    if len(labels) == 2:  # The group reader speaks of two groups.
+        is_rising = key(labels[0]) in BASE_WORDS
+        return seen.is_crosstab and role != "group" and not is_rising
+    is_initials = max(map(len, labels)) == 1 and not seen.is_crosstab
+    return len(labels) > 2 and not is_initials
+
+
 def unordered_scale(seen: Seen, role: str) -> Scale:
-    """Sort labels whose order is only for display."""
-    labels, places = distinct_labels(seen, role, None)
+    """Sort names, whose order is only for display."""
+    labels, places = distinct_labels(seen, role, None, are_names=role != "outcome")
     if seen.sequence != "none":
         return Scale(Axis(tuple(labels), seen.name), places)
-    return sorted_scale(
-        seen, labels, places, sort_keys(labels) or list(map(str, labels))
-    )
+    reading = own_order(labels)
+    keys = reading.keys if reading and reading.is_direct else list(map(str, labels))
+    return sorted_scale(seen, labels, places, keys)
 
 
 def category_scale(seen: Seen, categories: Any, *, needs_order: bool = True) -> Scale:
@@ -136,20 +179,30 @@ def category_scale(seen: Seen, categories: Any, *, needs_order: bool = True) -> 
         scale = listed_scale(seen, categories, "categories", "outcome")
         check_categories(len(scale))
         return scale
-    if not needs_order and sort_keys(seen.labels) is None:
+    if not needs_order and not are_values(seen.labels):
         return unordered_scale(seen, "outcome")
-    natural = natural_scale(seen, "outcome", "categories")
+    return own_scale(seen, "outcome", "categories")
+
+
+def own_scale(seen: Seen, role: str, argument: str) -> Scale:
+    """Return the `natural_scale`, or say why there is none."""
+    natural = natural_scale(seen, role, argument)
     if natural is not None:
         return natural
     words = [label for label in seen.labels if as_number(label) is None]
-    if len(words) < len(seen.labels) / 2:
+    absent = [label for label in words if means_missing(label)]
+    if role == "outcome" and len(words) < len(seen.labels) / 2:
         raise ValueError(
-            f"{seen.title('outcome')} holds {listing(words)} among numbers. Read such "
-            "text as missing (na_values= in pd.read_csv), or list every value in "
-            "order in categories=."
+            f"{seen.title(role)} holds {listing(words)} among numbers. If such text "
+            "means missing, list it in na_values=; else list every value in order in "
+            f"{argument}=."
         )
+    fault = "no order of their own"
+    if starts_with_numbers(seen.labels):
+        fault = "numbers, but no one order by them (their units or forms differ)"
     raise ValueError(
-        f"{seen.title('outcome')} has labels with no order of their own: "
-        f"{listing(seen.labels)}. List them in categories=, lowest first, or make "
-        "them an ordered Categorical."
+        f"{seen.title(role)} has labels with {fault}: {listing(seen.labels)}. List "
+        f"them in {argument}=, lowest first, or make them an ordered Categorical."
+        + f" Put {listing(absent)} in na_values=."
+        * bool(absent and role == "outcome")
     )

@@ -1,5 +1,6 @@
 """The labels that a source found, and which of them are distinct."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -7,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..._typing import Array
-from .identity import key, listing
+from .identity import as_number, could_be_sections, folded, key, listing, spelling
 
 #: What the sequence of some labels is worth: an ordered Categorical "declared" it,
 #: a table has it as "given", records have "none", and an array has only "positions".
@@ -27,30 +28,67 @@ class Seen:
     levels: tuple[Any, ...] = ()
     #: Whether the labels are a Categorical's, which may have some that no record has.
     is_categorical: bool = False
+    #: Whether a table bears the marks of pd.crosstab, which sorts its labels.
+    is_crosstab: bool = False
+    #: Whether a formula made these of other values, and has dropped missing codes.
+    is_computed: bool = False
 
     def title(self, role: str) -> str:
         return f"The {role}" + (f" {self.name!r}" if self.name else "")
 
 
+def look_alikes(
+    seen: Seen, role: str, spellings: Sequence[Any], argument: str | None
+) -> ValueError:
+    merge = f", or merge them by listing one in {argument}=" if argument else ""
+    return ValueError(
+        f"{seen.title(role)} has labels that look alike: {listing(spellings)}. "
+        f"Spell them one way{merge}."
+    )
+
+
+def are_different_sections(spellings: Sequence[Any]) -> bool:
+    """Tell whether one number is spelt as two sections would be: "1.1" and "1.10"."""
+    return (
+        could_be_sections(spellings)
+        and len(set(map(spelling, spellings))) > 1
+        and (bool((as_number(spellings[0]) or 0) % 1))
+    )
+
+
+def _may_differ(spellings: Sequence[Any]) -> bool:
+    """Tell whether the spellings of one number may be different codes."""
+    texts = [folded(label) for label in spellings if isinstance(label, str)]
+    if len(set(map(spelling, spellings))) < 2:
+        return False
+    return are_different_sections(spellings) or any(
+        re.match(r"0\d|\d+\.\d{15}", text) for text in texts
+    )
+
+
 def distinct_labels(
-    seen: Seen, role: str, argument: str | None
+    seen: Seen, role: str, argument: str | None, *, are_names: bool = False
 ) -> tuple[list[Any], Array]:
-    """Merge spellings of one number, and refuse words that look alike."""
+    """Return the distinct labels, and the place among them of each one seen.
+
+    A value may come in several types, or with round-off. Labels that only look alike
+    are refused; but `are_names` keeps the spellings of a number apart.
+    """
+    if all(type(label) is int for label in seen.labels):
+        return list(seen.labels), np.arange(len(seen.labels))
     alike: dict[Hashable, list[int]] = {}
     for place, label in enumerate(seen.labels):
-        alike.setdefault(key(label), []).append(place)
+        alike.setdefault((spelling if are_names else key)(label), []).append(place)
     places = np.empty(len(seen.labels), int)
     labels = []
-    for number, (shared, members) in enumerate(alike.items()):
+    for number, members in enumerate(alike.values()):
         spellings = [seen.labels[member] for member in members]
-        if len(members) > 1 and isinstance(shared, str):
-            merge = f", or merge them by listing one in {argument}=" if argument else ""
-            raise ValueError(
-                f"{seen.title(role)} has labels that look alike: {listing(spellings)}. "
-                f"Spell them one way{merge}."
-            )
+        if len(members) > 1:
+            if isinstance(key(spellings[0]), str) or _may_differ(spellings):
+                raise look_alikes(seen, role, spellings, argument)
+            spellings.sort(key=lambda label: len(str(label)))
         places[members] = number
-        labels.append(min(spellings, key=lambda label: len(str(label))))
+        labels.append(spellings[0])
     return labels, places
 
 

@@ -1,9 +1,10 @@
 """Words that say what a row, a column or a label is for."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from .identity import folded
+from .identity import folded, key
 
 _MARGIN = re.compile(r"((grand|row|column) )?(all|totals?|sum)( ?\(?n\)?)?:?")
 COUNT_WORDS = frozenset(
@@ -12,7 +13,27 @@ COUNT_WORDS = frozenset(
 
 
 ID_WORDS = frozenset({"id", "subject", "patient", "respondent", "person", "row", "obs"})
-MISSING_WORDS = frozenset({"missing", "unknown", "n/a", "na", "don't know", "refused"})
+_MISSING = re.compile(
+    r"(system |user )?missing( data| values?)?|unk(nown)?|n/?a|n\.a\.?|nan|null|dk|dna|"
+    r"(do ?n['\u2019]?o?t|does ?n['\u2019]?o?t|can ?n?['\u2019]?o?t) "
+    r"(know|say|apply|remember|recall|choose)|refus(ed|al)( to answer)?|"
+    r"declined( to (answer|say|state))?|no (answer|response|opinion|data|reply)|"
+    r"not (applicable|available|stated|known|answered|asked|ascertained|reported|"
+    r"recorded|assessed|evaluable|done|sure)|inapplicable|unsure|skipped|"
+    r"(prefer|rather) not (to )?(say|answer)|lost to follow.?up"
+)
+#: The words that pd.read_csv turns into missing values.
+READ_AS_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
+#: Headers of a column that holds each row's number of observations.
+SIZE_WORDS = frozenset(
+    {"n", "total", "totals", "trials", "size", "nobs", "denominator", "risk"}
+    | {"subjects", "patients", "participants", "tested", "exposed", "enrolled"}
+)
+#: Words that usually name the group, or the answer, that others are compared with.
+BASE_WORDS = frozenset(
+    {"control", "placebo", "sham", "baseline", "reference", "untreated", "unexposed"}
+    | {"absent", "negative", "false", "failure", "no", "none", "never", "before"}
+)
 ZERO_WORDS = frozenset({"none", "never", "zero", "no", "nil"})
 
 
@@ -30,3 +51,26 @@ def is_margin(label: Any) -> bool:
 
 def words_of(header: Any) -> set[str]:
     return set(re.findall(r"[^\W_]+", str(header).casefold()))
+
+
+def means_missing(label: Any) -> bool:
+    """Tell whether text says that there is no answer, as "9 Refused" does."""
+    if not isinstance(label, str):
+        return False
+    text = re.sub(r"^[\W\d_]+|[\W]+$", "", folded(label))
+    parts = re.split(r" ?[/,] ?| or ", text)
+    return bool(_MISSING.fullmatch(text)) or all(map(_MISSING.fullmatch, parts))
+
+
+def is_size(label: Any, others: Sequence[Any]) -> bool:
+    """Tell whether a header says "N", and not as one of some initials: "Y", "N"."""
+    is_initial = all(len(str(other)) < 2 or key(other) == "yes" for other in others)
+    return not is_initial and key(label) in ("n", "n total", "total n", "(n)", "size")
+
+
+def names_trials(label: Any, events: Any) -> bool:
+    """Tell whether one header names the totals that go with another's events."""
+    if key(events) in ("y", "yes") or words_of(events) & {"not", "non", "un"}:
+        return False
+    is_opposite = key(events) == f"un{key(label)}"  # As with exposed and unexposed.
+    return bool((words_of(label) - words_of(events)) & SIZE_WORDS) and not is_opposite

@@ -11,7 +11,8 @@ import pandas as pd
 from ..._checks import is_number, warn
 from ..._typing import Array
 from ..counts import Axis, Counts, Layout, check_categories
-from ..labels.grammars import leading_number
+from ..labels.amounts import text_intervals
+from ..labels.grammars import own_order
 from ..labels.identity import Finder, as_number, listing
 from ..labels.order import Scale
 from ..tally import Tally
@@ -114,13 +115,20 @@ def on_a_scale(
 
 def _own_numbers(labels: Sequence[Any]) -> tuple[list[float], list[float]]:
     """Return the numbers that labels state, and their places; or two empty lists."""
-    if all(isinstance(label, pd.Interval) for label in labels):
-        edges = [as_number(labels[0].left), *(as_number(a.right) for a in labels)]
+    if bins := _intervals(labels):
+        edges = [as_number(bins[0].left), *(as_number(a.right) for a in bins)]
         known = [(edge, at - 0.5) for at, edge in enumerate(edges) if edge is not None]
-        known += [(a.mid, at) for at, a in enumerate(labels) if is_number(a.mid)]
+        known += [(a.mid, at) for at, a in enumerate(bins) if is_number(a.mid)]
         return [number for number, _ in known], [place for _, place in known]
-    leads = [lead[0] for label in labels if (lead := leading_number(label))]
-    return (leads, list(range(len(leads)))) if len(leads) == len(labels) else ([], [])
+    reading = own_order(labels)
+    if reading is None or reading.numbers is None or not reading.is_direct:
+        return [], []
+    return list(reading.numbers), list(range(len(labels)))
+
+
+def _intervals(labels: Sequence[Any]) -> Sequence[pd.Interval] | None:
+    is_typed = all(isinstance(label, pd.Interval) for label in labels)
+    return labels if is_typed else text_intervals(labels)
 
 
 def _centre_place(scale: Scale, center: Any, is_bare: bool) -> float:
@@ -143,7 +151,7 @@ def _centre_place(scale: Scale, center: Any, is_bare: bool) -> float:
             halfway = [(a + b) / 2 for a, b in pairwise(numbers)]
             between = (
                 {}
-                if isinstance(labels[0], pd.Interval)
+                if _intervals(labels)
                 else {h: at + 0.5 for at, h in enumerate(halfway)}
             )
             place = (between | dict(zip(numbers, places, strict=True))).get(center)
@@ -162,7 +170,10 @@ def warn_of_skipped_steps(scale: Scale) -> None:
     """Warn where numbered labels show that a level of the scale was never seen."""
     if not all(isinstance(label, str) for label in scale.axis.labels):
         return
-    steps = np.diff(_own_numbers(scale.axis.labels)[0])
+    reading = own_order(scale.axis.labels)
+    if reading is None or reading.numbers is None or _intervals(scale.axis.labels):
+        return
+    steps = np.diff(reading.numbers)
     if len(steps) and steps.min() == 1 < steps.max() <= 5:
         warn(
             f"The labels {listing(scale.axis.labels)} skip a number, and each is taken "

@@ -7,21 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._checks import warn
+from ..._typing import Array
+from ...cones.posets import Edges
+from ..arguments.group_ranking import Ranking
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
 from ..checks import checked
-from ..counts import MAX_GROUPS, Counts, Layout, check_size
-from ..labels.identity import Finder, is_sorted_by_frequency, listing
-from ..labels.order import (
-    Scale,
-    category_scale,
-    listed_scale,
-    natural_scale,
-    sorted_scale,
-    unordered_scale,
-)
-from ..labels.seen import Seen, distinct_labels
+from ..counts import MAX_GROUPS, Axis, Counts, Layout, check_cells, check_size
+from ..labels.identity import is_sorted_by_frequency, listing
+from ..labels.order import category_scale, unordered_scale
 from ..sources.arrays import as_array, count_array
 from ..sources.counting import count_records
 from ..sources.frame_roles import NAME_COLUMNS, group_and_outcome, is_table
@@ -32,17 +26,36 @@ from ..sources.frames import (
     to_frame,
     to_pandas,
 )
-from ..sources.records import Records, from_columns, spare_columns, weights_of
+from ..sources.misreads import diagnosed
+from ..sources.records import (
+    Records,
+    from_columns,
+    spare_columns,
+    strata_names,
+    weights_of,
+)
+from ..sources.table_layout import has_row_labels
 from ..sources.tables import count_table
+from ..sources.wide import group_and_events, wide_frame, with_trials
 from ..tally import Tally
+from .group_scale import GroupRows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Grouped:
+    """Counts, with the `edges` and the `group_scores` that an order takes."""
+
+    counts: Counts
+    edges: Edges | None
+    group_scores: tuple[float, ...] | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class GroupReader(ReadOptions):
     """The options that say how to read groups."""
 
     only_two: bool
-    larger: Any
+    ranking: Ranking
     group: Any
     group_order: Any = None
     strata: Any = None
@@ -53,8 +66,12 @@ class GroupReader(ReadOptions):
 
     @property
     def _named_groups(self) -> list[Any]:
-        larger = [] if self.larger is None else [self.larger]
-        return [*(self.group_order or ()), *larger]
+        return [*(self.group_order or ()), *self.ranking.named]
+
+    @property
+    def _names_columns(self) -> bool:
+        named = (self.outcome, self.group, self.strata, self.freq_weights)
+        return any(name is not None for name in named)
 
     @property
     def listed(self) -> list[Any]:
@@ -63,20 +80,23 @@ class GroupReader(ReadOptions):
     def lists(self, role: str) -> bool:
         return bool(self._named_groups) if role == "group" else super().lists(role)
 
-    def read(self, data: Any) -> Counts:
-        return self._arrange(checked(self._count(data), self))
+    def read(self, data: Any) -> Grouped:
+        data = to_pandas(data)
+        may_be_table = not (self._names_columns or isinstance(data, Records))
+        with diagnosed(data, may_be_table):
+            return self._arrange(checked(self._count(data), self))
 
     def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
-            return count_records(data, self.listed)
-        data = to_pandas(data)
-        named = (self.outcome, self.group, self.strata, self.freq_weights)
-        if any(name is not None for name in named):
+            return count_records(data, self)
+        if self.trials is not None:
+            return self._read_trials(wide_frame(data))
+        if self._names_columns:
             return self._read_records(to_frame(data))
         if isinstance(data, Mapping):
             data = _frame_of_dict(data)
         if isinstance(data, pd.DataFrame):
-            if is_table(data, self.categories):
+            if is_table(data, self.outcomes):
                 return self._read_table(data)
             return self._read_records(data)
         if isinstance(data, list | tuple) and data and all(map(is_labelled, data)):
@@ -93,6 +113,7 @@ class GroupReader(ReadOptions):
                 f"{counts.shape}. For raw observations, call from_samples; for a "
                 "Series of counts by group and category, call unstack(fill_value=0)."
             )
+        _check_rows(counts.shape[-2])
         return count_array(counts, ("strata", "group", "outcome"))
 
     def _read_rows(self, rows: Sequence[Any]) -> Tally:
@@ -111,16 +132,48 @@ class GroupReader(ReadOptions):
         return counted
 
     def _read_table(self, frame: pd.DataFrame) -> Tally:
+        _check_rows(frame.iloc[:, :3].count().max() if frame.size else 0)
         return count_table(frame, self, ("group", "outcome"))
 
-    def _read_records(self, frame: pd.DataFrame) -> Tally:
-        weights = weights_of(frame, self.freq_weights)
-        given = {"outcome": self.outcome, "group": self.group, "strata": self.strata}
-        names = {
+    def _names(self, frame: pd.DataFrame) -> dict[str, Any]:
+        """Return the columns that arguments name, by role."""
+        given = {"outcome": self.outcome, "group": self.group}
+        return {
             role: column_label(frame, name, role)
             for role, name in given.items()
             if name is not None
-        }
+        } | strata_names(frame, self.strata)
+
+    def _read_trials(self, frame: pd.DataFrame) -> Tally:
+        """Read events and their totals: as a table, if each group has one row."""
+        trials, names = weights_of(frame, self.trials, "trials"), self._names(frame)
+        rest = spare_columns(frame, [*names.values(), getattr(trials, "name", None)])
+        wanted = [role for role in ("outcome", "group") if role not in names]
+        if len(wanted) == len(rest) == 2:
+            names["group"], names["outcome"] = group_and_events(rest, trials)
+        elif wanted and len(rest) == 1:
+            (names[wanted[0]],) = rest
+        elif wanted and (wanted != ["group"] or (rest and not has_row_labels(frame))):
+            raise ValueError(
+                f"It is not clear which of the columns {listing(frame.columns)} to use "
+                "with trials=: name the events with outcome=, and the groups with "
+                "group=."
+            )
+        weights = weights_of(frame, self.freq_weights)
+        records = with_trials(from_columns(frame, names, weights), trials)
+        groups = records.columns.get("group", frame.index)
+        is_plain = weights is None and "strata" not in names
+        if is_plain and groups.dropna().is_unique:
+            table = pd.DataFrame(
+                {label: a.array for label, a in records.counts.items()}
+            )
+            return self._read_table(table.set_axis(pd.Index(groups)))
+        columns = {"group": pd.Series(groups), **records.columns}
+        return self._count(replace(records, columns=columns))
+
+    def _read_records(self, frame: pd.DataFrame) -> Tally:
+        weights = weights_of(frame, self.freq_weights)
+        names = self._names(frame)
         rest = spare_columns(frame, [*names.values(), getattr(weights, "name", None)])
         wanted = [role for role in ("group", "outcome") if role not in names]
         if wanted and len(rest) != len(wanted):
@@ -133,28 +186,26 @@ class GroupReader(ReadOptions):
                 f"to use: {NAME_COLUMNS}."
             )
         if len(wanted) == 2:
-            most = 2 if self.only_two or self.larger is not None else MAX_GROUPS
+            most = 2 if self.only_two or self.ranking.larger is not None else MAX_GROUPS
             names["group"], names["outcome"] = group_and_outcome(
-                rest, self.categories, self._named_groups, most
+                rest, self.outcomes, self._named_groups, most
             )
         elif wanted:
             (names[wanted[0]],) = rest
         return self._count(from_columns(frame, names, weights))
 
-    def _arrange(self, counted: Tally) -> Counts:
+    def _arrange(self, counted: Tally) -> Grouped:
         """Lay a tally out as strata by groups by categories."""
         counted = _doubt_bare_table(counted)
         outcome_codes, outcome = counted.labelled("outcome", self.categories)
         categories = category_scale(outcome, self.categories)
         group_codes, seen = counted.used("group")
-        groups = self._group_scale(seen, len(categories))
-        strata, layers = None, np.zeros_like(group_codes)
-        if "strata" in counted.codes:
-            layers, seen = counted.used("strata")
-            scale = unordered_scale(seen, "strata")
-            strata, layers = scale.axis, scale.places[layers]
+        rows = GroupRows(self.only_two, self.group_order, self.ranking, len(categories))
+        ranked = self.ranking.apply(rows.scale(seen))
+        groups = ranked.scale
+        strata, layers = _strata(counted, len(groups) * len(categories))
         is_bare = outcome.sequence == "positions" and self.categories is None
-        return counted.counts(
+        counts = counted.counts(
             [layers, groups.places[group_codes], categories.places[outcome_codes]],
             (len(strata.labels) if strata else 1, len(groups), len(categories)),
             Layout(categories.axis, groups.axis, strata),
@@ -163,82 +214,38 @@ class GroupReader(ReadOptions):
             rearranged=counted.is_table
             and any((np.diff(side.places) < 0).any() for side in (groups, categories)),
         )
+        return Grouped(counts, ranked.edges, ranked.scores)
 
-    def _group_scale(self, seen: Seen, categories: int) -> Scale:
-        """Return the groups from the smallest to the largest under the order."""
-        if self.group_order is not None:
-            scale = listed_scale(seen, self.group_order, "group_order", "group")
-            self._check_count(scale.axis.labels, categories, seen)
-            last = len(scale) - 1
-            if (
-                self.larger is not None
-                and Finder(scale.axis.labels).get(self.larger) != last
-            ):
-                raise ValueError(
-                    "larger= must be the last of group_order=; leave one of them out."
-                )
-            return scale
-        labels, places = distinct_labels(
-            seen, "group", None if self.only_two else "group_order"
-        )
-        self._check_count(labels, categories, seen)
-        if self.larger is not None:
-            if len(labels) > 2:
-                raise ValueError(
-                    f"larger= is for two groups, and there are {len(labels)}: "
-                    f"{listing(labels)}. List them in group_order=, smallest first."
-                )
-            place = Finder(labels).find(self.larger, "larger", "groups")
-            return sorted_scale(seen, labels, places, [place == 0, place == 1])
-        natural = natural_scale(
-            seen, "group", "larger" if len(labels) == 2 else "group_order"
-        )
-        if natural is not None:
-            return natural
-        if len(labels) > 2:
-            raise ValueError(
-                f"The groups {listing(labels)} have no order of their own. List them "
-                "in group_order=, smallest first."
-            )
-        scale = sorted_scale(
-            seen,
-            labels,
-            places,
-            [0, 1] if seen.is_categorical else list(map(str, labels)),
-        )
-        warn(
-            f"{scale.axis.labels[1]!r} is taken as the larger group, only because it "
-            f"sorts after {scale.axis.labels[0]!r}. Pass larger= to state the "
-            "direction."
-        )
-        return scale
 
-    def _check_count(self, labels: Sequence[Any], categories: int, seen: Seen) -> None:
-        shape = (
-            f"{len(labels)} ({listing(labels, 6)}), in a table of shape "
-            f"{(len(labels), categories)}"
-        )
-        turn = (
-            ""
-            if seen.sequence == "none"
-            else "If the groups are in the columns, pass the table's .T. "
-        )
-        if len(labels) < 2:
-            raise ValueError(
-                f"The test needs at least two groups, and the data have {shape}. "
-                f"{turn}For one sample, use LocalOrderMultinomial."
-            )
-        if self.only_two and len(labels) > 2:
-            raise ValueError(
-                f"ICXTest compares two groups, and the data have {shape}. {turn}"
-                "For more groups, use StochasticOrderTest with order='icx'."
-            )
-        check_size(
-            "groups",
-            len(labels),
-            MAX_GROUPS,
-            f"{turn}If the data are records, {NAME_COLUMNS}.",
-        )
+def _strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:
+    """Return the strata, and each row's. Crossed ones are labelled by tuples."""
+    scales, places = [], []
+    for role in counted.seen:
+        if role.startswith("strata"):
+            codes, seen = counted.used(role)
+            check_cells(len(seen.labels), cells_each)
+            scales.append(unordered_scale(seen, "strata"))
+            places.append(scales[-1].places[codes])
+    if not scales:
+        return None, np.zeros(len(counted.weights), int)
+    if len(scales) == 1:
+        return scales[0].axis, places[0]
+    shape = tuple(map(len, scales))
+    cells, layers = np.unique(np.ravel_multi_index(places, shape), return_inverse=True)
+    check_cells(len(cells), cells_each)
+    parts = [
+        [scale.axis.labels[place] for place in at]
+        for scale, at in zip(scales, np.unravel_index(cells, shape), strict=True)
+    ]
+    name = ", ".join(scale.axis.name or "stratum" for scale in scales)
+    return Axis(tuple(zip(*parts, strict=True)), name), layers
+
+
+def _check_rows(count: int) -> None:
+    """Refuse at once a table with far too many rows."""
+    if count > 100 * MAX_GROUPS:
+        way_out = f"If the data are records, make a data frame and {NAME_COLUMNS}."
+        check_size("groups", count, MAX_GROUPS, way_out)
 
 
 def _frame_of_dict(data: Mapping[Any, Any]) -> pd.DataFrame:

@@ -11,8 +11,8 @@ from ..._checks import warn
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
 from ..checks import checked
-from ..counts import Counts, Layout
-from ..labels.grammars import sort_keys
+from ..counts import Counts, Layout, check_categories
+from ..labels.grammars import are_values, sort_keys
 from ..labels.identity import (
     Finder,
     as_numbers,
@@ -27,23 +27,29 @@ from ..labels.vocabulary import COUNT_WORDS, ID_WORDS
 from ..sources.arrays import array_counts, as_array, count_array
 from ..sources.counting import count_records
 from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
+from ..sources.misreads import diagnosed
 from ..sources.records import Records, from_columns, spare_columns, weights_of
 from ..sources.table_layout import has_row_labels, without_blanks
-from ..sources.tables import count_table
+from ..sources.tables import check_table_size, count_table
+from ..sources.wide import wide_frame, with_trials
 from ..tally import Tally, table_tally
 
 
 class SampleReader(ReadOptions):
     """Reads one sample."""
 
-    def read(self, data: Any) -> Tally:
-        """Return the sample as weighted labels, whatever form it came in."""
-        return checked(self.count(data), self)
+    def read(self, data: Any, null: Any, needs_order: bool) -> Counts:
+        """Put one sample on its categories; a labelled `null` may name unseen ones."""
+        data = to_pandas(data)
+        with diagnosed(data, self.outcome is None):
+            counted = checked(self.count(data), self)
+            return _cell_counts(counted, self.categories, null, needs_order)
 
     def count(self, data: Any) -> Tally:
         if isinstance(data, Records):
-            return count_records(data, self.listed)
-        data = to_pandas(data)
+            return count_records(data, self)
+        if self.trials is not None:
+            return self._read_records(wide_frame(data))
         if isinstance(data, pd.Categorical):
             data = pd.Series(data)
         if self.outcome is not None or self.freq_weights is not None:
@@ -53,6 +59,7 @@ class SampleReader(ReadOptions):
         if isinstance(data, pd.Series):
             return self._read_series(data)
         if isinstance(data, Mapping):
+            check_categories(len(data) - 1)
             if any(np.ndim(value) for value in data.values()):
                 return self._read_frame(to_frame(data))
             counts = pd.Series(
@@ -65,7 +72,7 @@ class SampleReader(ReadOptions):
                 f"One sample is a vector of counts; got shape {array.shape}. To "
                 "compare groups, use StochasticOrderTest."
             )
-        if not numeric_share(pd.Series(array.ravel())):
+        if not numeric_share(pd.Series(array.ravel()[:200])):
             raise ValueError(
                 "A list or an array must hold counts. For raw observations, call "
                 "from_samples."
@@ -74,8 +81,9 @@ class SampleReader(ReadOptions):
 
     def _read_records(self, frame: pd.DataFrame) -> Tally:
         weights, name = weights_of(frame, self.freq_weights), self.outcome
+        trials = weights_of(frame, self.trials, "trials")
         if name is None:
-            rest = spare_columns(frame, [])
+            rest = spare_columns(frame, [] if trials is None else [trials.name])
             if weights is not None and (
                 len(rest) > 1 or pd.api.types.is_scalar(self.freq_weights)
             ):
@@ -86,9 +94,12 @@ class SampleReader(ReadOptions):
                     "holds the categories. Name it with outcome=."
                 )
             (name,) = rest
-        return self.count(from_columns(frame, {"outcome": name}, weights))
+        return self.count(
+            with_trials(from_columns(frame, {"outcome": name}, weights), trials)
+        )
 
     def _read_frame(self, frame: pd.DataFrame) -> Tally:
+        check_table_size(frame.head(1))
         check_parsed(frame)
         columns = spare_columns(frame, [])
         if frame.shape[1] == 1 or (
@@ -124,6 +135,7 @@ class SampleReader(ReadOptions):
         return self._read_counts(series, is_sorted_by_frequency(series))
 
     def _read_counts(self, series: pd.Series, by_frequency: bool) -> Tally:
+        check_categories(len(series) - 1)
         blank = np.array([is_missing(label) for label in series.index], bool)
         dropped = array_counts(series[blank].dropna().to_numpy()).sum()
         if dropped and not by_frequency and self.missing == "drop":
@@ -158,7 +170,7 @@ class SampleReader(ReadOptions):
             len(counts) > 2 and counts[0] > counts[-1] and (np.diff(counts) <= 0).all()
         )
         if seen.sequence == "given" and self.categories is None:
-            if by_frequency or (falling and sort_keys(seen.labels) is not None):
+            if by_frequency or (falling and are_values(seen.labels)):
                 seen = replace(seen, sequence="none")
             elif falling and max(len(str(label)) for label in seen.labels) > 1:
                 warn(
@@ -191,10 +203,9 @@ def _could_be_observations(series: pd.Series) -> bool:
     return is_default_index(series.index) or is_named or len(series) > 100
 
 
-def cell_counts(
+def _cell_counts(
     counted: Tally, categories: Sequence[Any] | None, null: Any, needs_order: bool
 ) -> Counts:
-    """Put one sample on its categories; a labelled `null` may name unseen ones."""
     codes, seen = counted.labelled("outcome", categories)
     if categories is None and is_labelled(null):
         finder = Finder(seen.labels)

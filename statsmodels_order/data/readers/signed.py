@@ -16,14 +16,17 @@ from ..labels.order import Scale, category_scale
 from ..labels.seen import Seen
 from ..labels.vocabulary import COUNT_WORDS
 from ..sources.arrays import as_array, count_array
+from ..sources.frame_roles import has_sums
 from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
+from ..sources.long_pairs import paired_by_subject
+from ..sources.misreads import diagnosed
 from ..sources.records import Records, from_columns, spare_columns, weights_of
 from ..sources.table_layout import (
     first_column_is_labels,
     has_row_labels,
     without_blanks,
 )
-from ..sources.tables import count_table
+from ..sources.tables import check_table_size, count_table
 from ..tally import Tally
 from .centres import Signed, about_a_number, on_a_scale, warn_of_skipped_steps
 from .one_sample import SampleReader
@@ -45,13 +48,19 @@ class SignedReader:
     after: Any
 
     def read(self, data: Any) -> Signed:
-        counted = checked(self._count(data), self.sample)
-        return self._pairs(counted) if "after" in counted.seen else self._one(counted)
+        data = to_pandas(data)
+        with diagnosed(data, self.sample.outcome is None and self.before is None):
+            counted = checked(self._count(data), self.sample)
+            is_paired = "after" in counted.seen
+            return self._pairs(counted) if is_paired else self._one(counted)
 
     def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
+            if "visit" in data.columns:
+                data = paired_by_subject(data, self.before, self.after)
             return self.sample.count(data)
-        data = to_pandas(data)
+        if self.sample.trials is not None:
+            return self.sample.count(data)
         if self.before is not None or self.after is not None:
             if (
                 self.before is None
@@ -85,6 +94,7 @@ class SignedReader:
 
     def _read_frame(self, frame: pd.DataFrame) -> Tally | None:
         """Read pairs or a square table; leave a single sample to the caller."""
+        check_table_size(frame.head(1))
         check_parsed(frame)
         weights = weights_of(frame, self.sample.freq_weights)
         columns = spare_columns(frame, [] if weights is None else [weights.name])
@@ -95,12 +105,12 @@ class SignedReader:
             return None
         if weights is None and len(frame) <= 2 * frame.shape[1] + 10:
             tidy = without_blanks(frame)
-            in_column = first_column_is_labels(tidy, self.sample.categories)
+            in_column = first_column_is_labels(tidy, self.sample.outcomes)
             labelled = has_row_labels(tidy) or (in_column and tidy.shape[1] > 2)
             is_plain = (
                 is_default_index(frame.columns) or tidy.shape[0] == tidy.shape[1] > 2
             )
-            is_long = names.keys() & COUNT_WORDS or (
+            is_long = (names.keys() & COUNT_WORDS and not has_sums(columns)) or (
                 in_column and not numeric_share(tidy.iloc[:, 1])
             )
             if (labelled or is_plain) and not is_long:

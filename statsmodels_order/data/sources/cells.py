@@ -18,8 +18,8 @@ _TWO_READINGS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 def _read(cell: Any) -> float:
     """Return a cell's number, or NaN."""
-    if isinstance(cell, str):
-        cell = cell.strip()
+    if isinstance(cell, str | bytes):
+        cell = plain(cell).strip()
         if _TWO_READINGS.fullmatch(cell):
             return np.nan
         if _GROUPED.fullmatch(cell):
@@ -31,7 +31,12 @@ def _read(cell: Any) -> float:
 def resembles_count(cell: Any) -> bool:
     """Tell whether a cell is a number, or an attempt at one such as "12%" or "1,5"."""
     if isinstance(cell, str):
-        return bool(re.fullmatch(r"\s*-?\d[\d\s.,']*(%|\([\d.,% ]+\))?\s*", cell))
+        return bool(
+            re.fullmatch(
+                r"\s*-?\d[\d\s.,']*(/\s*\d+\s*(?=\())?%?\s*([(\[][\d.,% ]+[)\]])?\s*",
+                cell,
+            )
+        )
     return as_number(cell) is not None and not is_missing(cell)
 
 

@@ -1,47 +1,67 @@
 """Count records: reduce them to their distinct rows."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._checks import warn
 from ..._typing import Array
+from ..arguments.options import ReadOptions
 from ..counts import check_size
 from ..labels.identity import Finder, key, plain
 from ..labels.seen import Seen
 from ..labels.vocabulary import COUNT_WORDS, ID_WORDS
+from ..origin import Origin
 from ..tally import Tally
 from .cells import are_counts, to_counts, to_numbers
 from .frames import numeric_share
+from .limits import check_sample
 from .margins import margin_rows
+from .misreads import are_trials, check_not_shifted
 from .records import Records, encode
+from .wide import stacked
 
 #: Distinct rows that fill this share of all combinations are the cells of a table.
 FULL = 0.6
 
 
-def count_records(records: Records, protected: Sequence[Any] = ()) -> Tally:
-    """Reduce records to their distinct rows. `protected` labels are never margins."""
+def count_records(records: Records, options: ReadOptions) -> Tally:
+    """Reduce records to their distinct rows."""
+    check_sample(records, options)
+    if records.frame is None:
+        records = replace(records, frame=pd.DataFrame(index=records.index))
+    check_not_shifted(records.frame)
+    if records.counts:
+        records = stacked(records)
     codes, seen = {}, {}
     for role, column in records.columns.items():
-        codes[role], seen[role] = encode(column)
+        codes[role], side = encode(column)
+        seen[role] = replace(side, is_computed=role in records.computed)
     sizes = {role: len(side.labels) for role, side in seen.items()}
     if records.segments is not None:
         codes["segment"] = records.segments
         sizes["segment"] = int(records.segments.max(initial=0)) + 1
-    weights = None if records.weights is None else _weights(records, codes, seen)
-    codes, weights = _collapse(codes, sizes, weights)
-    if records.weights is None:
+    given = None if records.weights is None else _weights(records, codes, seen)
+    shape = [size + 1 for size in sizes.values()]
+    keys = _keys(codes, shape)
+    distinct, weights = _collapse(keys, math.prod(shape), given)
+    places = np.unravel_index(distinct, shape)
+    codes = {role: at - 1 for role, at in zip(codes, places, strict=True)}
+    counted = Tally(
+        codes,
+        seen,
+        weights,
+        origin=Origin(records.frame, records.positions, keys, given, distinct),
+        dropped=np.zeros(sizes.get("segment", 1)),
+    )
+    if given is None:
         _check_unweighted(records, weights, sizes)
-
-    counted = Tally(codes, seen, weights, dropped=np.zeros(sizes.get("segment", 1)))
-    if records.weights is None:
         return counted
     incomplete = np.any([code < 0 for code in codes.values()], axis=0)
-    margins = margin_rows(codes, seen, weights, incomplete, Finder(protected))
+    margins = margin_rows(codes, seen, weights, incomplete, Finder(options.listed))
     if not margins.any():
         return counted
     return replace(
@@ -67,29 +87,27 @@ def _weights(
     return weights
 
 
-def _collapse(
-    codes: Mapping[str, Array], sizes: Mapping[str, int], weights: Array | None
-) -> tuple[dict[str, Array], Array]:
-    shape = [size + 1 for size in sizes.values()]
-    check_size(
-        "combinations of labels", int(np.prod(shape, dtype=float)), 2**62, "Merge some."
-    )
-    flat = np.zeros(len(next(iter(codes.values()))), np.int64)
+def _keys(codes: Mapping[str, Array], shape: Sequence[int]) -> Array:
+    """Return a number for each record, which is equal for equal ones."""
+    check_size("combinations of labels", math.prod(shape), 2**62, "Merge some.")
+    keys = np.zeros(len(next(iter(codes.values()))), np.int64)
     for code, size in zip(codes.values(), shape, strict=True):
-        flat *= size
-        flat += code
-        flat += 1
-    if np.prod(shape) <= max(len(flat), 1000):
-        rows = np.bincount(flat)
-        cells = np.flatnonzero(rows)
-        sums = (rows if weights is None else np.bincount(flat, weights))[cells]
+        keys *= size
+        keys += code
+        keys += 1
+    return keys
+
+
+def _collapse(keys: Array, size: int, weights: Array | None) -> tuple[Array, Array]:
+    """Return the distinct keys, and the total weight of each."""
+    if size <= max(len(keys), 1000):
+        rows = np.bincount(keys)
+        distinct = np.flatnonzero(rows)
+        sums = (rows if weights is None else np.bincount(keys, weights))[distinct]
     else:
-        numbers, cells = pd.factorize(flat)
+        numbers, distinct = pd.factorize(keys)
         sums = np.bincount(numbers, weights)
-    places = np.unravel_index(cells, shape)
-    return {role: at - 1 for role, at in zip(codes, places, strict=True)}, sums.astype(
-        float
-    )
+    return distinct, sums.astype(float)
 
 
 def _fills_a_table(records: Records, repeats: Array, sizes: Mapping[str, int]) -> bool:
@@ -112,8 +130,15 @@ def _check_unweighted(
     """Refuse to take the cells of a table for single observations."""
     all_distinct = repeats.max(initial=0) == 1
     fills_table = _fills_a_table(records, repeats, sizes)
+    a_row_a_group = sizes.get("group") == len(records.index)
     for label, column in records.spare.items():
         named = key(label) in COUNT_WORDS
+        if a_row_a_group and are_trials(column, records.columns["outcome"]):
+            raise ValueError(
+                f"Each group has one row, and the column {label!r} looks like its "
+                f"number of trials. Pass trials={label!r}, or freq_weights={label!r}; "
+                "if each row is one observation, leave that column out of the data."
+            )
         if not (named or fills_table) or not numeric_share(column):
             continue
         numbers = to_numbers(column)

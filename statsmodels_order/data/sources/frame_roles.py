@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..counts import MAX_GROUPS
-from ..labels.grammars import sort_keys
+from ..counts import MAX_CATEGORIES, MAX_GROUPS
+from ..labels.grammars import are_values, own_order
 from ..labels.identity import Finder, is_default_index, key, listing
 from ..labels.seen import Seen
-from ..labels.vocabulary import COUNT_WORDS, is_margin
+from ..labels.vocabulary import COUNT_WORDS, is_margin, is_size
+from .cells import to_numbers
 from .counting import FULL
 from .frames import check_parsed, numeric_share
-from .records import encode, spare_columns
+from .percentages import without_percentage
+from .records import encode, spare_columns, thinned
 from .table_layout import has_row_labels
 
 #: A frame with up to this many rows could well be a table.
@@ -30,6 +32,8 @@ Columns = Mapping[Any, pd.Series]
 
 def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
     """Tell a table of counts from two columns of records."""
+    if frame.shape[1] > MAX_CATEGORIES:
+        return True
     check_parsed(frame)
     if frame.empty or frame.columns.name is not None or frame.columns.nlevels > 1:
         return True
@@ -40,9 +44,7 @@ def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
     headers = [
         label for label in list(columns)[not numeric[0] :] if not is_margin(label)
     ]
-    names_categories = (
-        is_default_index(frame.columns) or sort_keys(headers[-2:]) is not None
-    )
+    names_categories = is_default_index(frame.columns) or are_values(headers[-2:])
     names_categories |= categories is not None and Finder(categories).covers(
         headers[-2:]
     )
@@ -57,11 +59,24 @@ def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
         if len(rows) <= _FEW_ROWS:
             raise _two_readings(columns)
         return False
-    if len(columns) > 2 and not has_row_labels(frame):
+    if len(columns) > 2 and not has_row_labels(frame) and not has_sums(columns):
         complete = pd.DataFrame(columns).dropna()
         if _has_records_pattern(complete, names_categories):
             raise _looks_like_records(frame)
     return True
+
+
+def has_sums(columns: Columns) -> bool:
+    """Tell whether a column such as "N" adds up the others, or all but the first."""
+    size = next((label for label in columns if is_size(label, list(columns))), None)
+    if size is None or len(columns) < 4:
+        return False
+    numbers = {
+        label: to_numbers(column.astype(object).map(without_percentage))
+        for label, column in columns.items()
+    }
+    totals, parts = np.nan_to_num(numbers.pop(size)), np.nan_to_num([*numbers.values()])
+    return any((parts[start:].sum(axis=0) == totals).all() for start in (0, 1))
 
 
 def _has_records_pattern(frame: pd.DataFrame, names_categories: bool) -> bool:
@@ -106,7 +121,7 @@ def group_and_outcome(
     most_groups: int,
 ) -> tuple[Any, Any]:
     """Find the one way to take two columns as group and outcome."""
-    seen = {label: _present(column) for label, column in columns.items()}
+    seen = {label: _present(thinned(column)) for label, column in columns.items()}
     wanted = Finder(categories or ())
     # Each clue is used only if it leaves a way; so the likelier error is shown.
     clues: list[Callable[[Seen, Seen], bool]] = [
@@ -116,8 +131,9 @@ def group_and_outcome(
             2 <= len(set(map(key, group.labels[:1000]))) <= most_groups
         ),
         lambda group, outcome: (
-            outcome.sequence == "declared" or sort_keys(outcome.labels) is not None
+            outcome.sequence == "declared" or are_values(outcome.labels[:1000])
         ),
+        lambda group, outcome: own_order(outcome.labels[:1000]) is not None,
     ]
     first, second = columns
     ways = [(first, second), (second, first)]

@@ -6,10 +6,11 @@ import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from ..labels.identity import as_number, is_missing, key, listing
-from .cells import is_numeric, resembles_count
+from ..labels.identity import as_number, is_missing, key, listing, plain
+from .cells import are_counts, is_numeric, resembles_count
 
 
 def to_pandas(data: Any) -> Any:
@@ -23,7 +24,7 @@ def to_pandas(data: Any) -> Any:
         )
     library = type(data).__module__.partition(".")[0]
     if library == "statsmodels" and hasattr(data, "table_orig"):
-        return data.table_orig  # Its `table` has zeros shifted to 0.5.
+        return _original_table(data)
     if library == "polars" and hasattr(data, "get_columns"):
         return pd.DataFrame(
             {part.name: _from_polars(part) for part in data.get_columns()}
@@ -31,7 +32,7 @@ def to_pandas(data: Any) -> Any:
     if library == "polars" and hasattr(data, "to_list"):
         return _from_polars(data)
     if library == "pyarrow" and hasattr(data, "to_pandas"):
-        return data.to_pandas()
+        return _from_arrow(data)
     if library in ("polars", "dask", "duckdb", "_duckdb"):
         raise TypeError(
             "The data are a lazy query. Count them there, collect the counts, and "
@@ -39,7 +40,46 @@ def to_pandas(data: Any) -> Any:
         )
     if isinstance(data, Mapping) and isinstance(data.get("data"), pd.DataFrame):
         raise TypeError("This is a whole data set. Pass its `.data`.")
+    if isinstance(data, dict) and isinstance(
+        next(iter(data.values()), 0), pd.DataFrame
+    ):
+        raise ValueError(
+            f"These are the sheets of a workbook: {listing(data)}. Read one of them "
+            "with sheet_name=."
+        )
     return data
+
+
+def _original_table(table: Any) -> Any:
+    """Undo statsmodels' shift of zeros to 0.5, which reaches an original of floats."""
+    original = table.table_orig
+    values = np.asarray(original, float)
+    shifted = values == 0.5
+    if not shifted.any() or (values == 0).any():
+        return original
+    if not are_counts(values[~shifted]).all():
+        raise ValueError(
+            "This Table holds 0.5 and other fractions. statsmodels shifts zeros to "
+            "0.5, and here they cannot be recovered. Pass the counts themselves, or "
+            "build it from whole numbers with shift_zeros=False."
+        )
+    if isinstance(original, pd.DataFrame):
+        return original.mask(shifted, 0)
+    return np.where(shifted, 0, values)
+
+
+def _is_rounded(column: pd.Series) -> bool:
+    """Tell whether whole numbers with gaps became floats too long to tell apart."""
+    return column.dtype == float and column.abs().max() >= 2**53
+
+
+def _from_arrow(data: Any) -> Any:
+    converted = data.to_pandas()
+    if isinstance(converted, pd.DataFrame) and converted.columns.is_unique:
+        for name in set(data.column_names) & set(converted.columns):
+            if _is_rounded(converted[name]):
+                converted[name] = np.array(data[name].to_pylist(), object)
+    return converted
 
 
 def _from_polars(column: Any) -> pd.Series:
@@ -48,8 +88,12 @@ def _from_polars(column: Any) -> pd.Series:
         codes = column.to_physical().cast(int).fill_null(-1).to_numpy()
         levels = column.dtype.categories.to_list()
         values = pd.Categorical.from_codes(codes, levels, ordered=True)
+    elif column.dtype.is_nested():
+        values = column.to_list()
     else:
         values = column.to_numpy()
+        if column.dtype.is_integer() and _is_rounded(pd.Series(values)):
+            values = np.array(column.to_list(), object)
     return pd.Series(values, name=column.name or None)
 
 
@@ -80,8 +124,9 @@ def is_unnamed(label: Any) -> bool:
 
 def blank_cells(frame: pd.DataFrame) -> pd.DataFrame:
     blank = frame.isna()
-    for place in range(frame.shape[1]):
-        if not is_numeric(column := frame.iloc[:, place]):
+    for place, dtype in enumerate(frame.dtypes):
+        if not is_numeric(dtype):
+            column = frame.iloc[:, place]
             spaces = [cell for cell in column.dropna().unique() if is_missing(cell)]
             if spaces:
                 blank.isetitem(place, blank.iloc[:, place] | column.isin(spaces))
@@ -136,8 +181,7 @@ def column_label(frame: pd.DataFrame, name: Any, argument: str) -> Hashable:
     """Return the label of a column, allowing for letter case and stray spaces."""
     if not isinstance(name, Hashable):
         raise TypeError(
-            f"{argument} must be the name of one column; got {type(name).__name__}. To "
-            "cross several, make a column of data.groupby([...]).ngroup()."
+            f"{argument} must be the name of one column; got {type(name).__name__}."
         )
     matches = [label for label in frame.columns if label == name] or [
         label for label in frame.columns if key(label) == key(name)
@@ -169,5 +213,5 @@ def numeric_share(column: pd.Series) -> float:
         return 1.0
     if isinstance(column.dtype, pd.CategoricalDtype):
         return 0.0
-    cells = [cell for cell in column.head(200) if not is_missing(cell)]
+    cells = [plain(cell) for cell in column.head(200) if not is_missing(cell)]
     return sum(map(resembles_count, cells)) / max(len(cells), 1)

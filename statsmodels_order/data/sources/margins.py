@@ -8,7 +8,7 @@ import pandas as pd
 from ..._typing import Array
 from ..labels.identity import Finder, plain
 from ..labels.seen import Seen
-from ..labels.vocabulary import is_margin
+from ..labels.vocabulary import is_margin, is_size
 from .cells import to_numbers
 
 
@@ -16,6 +16,20 @@ def margin_marks(side: Seen, protected: Finder) -> Array:
     """Mark the labels that name a margin, unless the user made them categories."""
     marks = [is_margin(label) and protected.get(label) is None for label in side.labels]
     return np.array(marks, bool) & (side.sequence != "declared")
+
+
+def size_marks(side: Seen, protected: Finder, margins: Array) -> Array:
+    """Mark a first or last label such as "N", beside two or more others."""
+    marks = np.zeros(len(side.labels), bool)
+    places = np.flatnonzero(~margins).tolist()
+    if len(places) > 2 and side.sequence == "given":
+        for end in places[0], places[-1]:
+            label, others = (
+                side.labels[end],
+                [side.labels[i] for i in places if i != end],
+            )
+            marks[end] = is_size(label, others) and protected.get(label) is None
+    return marks
 
 
 def check_margins(

@@ -1,14 +1,15 @@
 """Records: one row an observation, or one row a cell with its frequency."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._typing import Array
-from ..labels.identity import is_missing, plain
+from ..counts import MAX_CATEGORIES
+from ..labels.identity import SAS_ZERO, is_missing, plain
 from ..labels.seen import Seen, without_labels
 from .cells import is_numeric
 from .frames import column_label, is_unnamed, to_pandas
@@ -16,15 +17,57 @@ from .frames import column_label, is_unnamed, to_pandas
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """Columns of equal length by their role, and the frame's `spare` columns.
-
-    `segments` numbers each row's segment from 0, for `fit_by`.
-    """
+    """Columns of equal length by their role, and the frame's `spare` columns."""
 
     columns: Mapping[str, pd.Series]
     weights: pd.Series | None = None
     spare: Mapping[Any, pd.Series] = field(default_factory=dict)
+    #: The caller's whole frame, and the records' rows in it if they are not all.
+    frame: pd.DataFrame | None = None
+    positions: Array | None = None
+    #: Columns of counts by category, lowest first, in place of an outcome.
+    counts: Mapping[Any, pd.Series] = field(default_factory=dict)
+    #: The roles that a formula computed, having dropped the codes for missing values.
+    computed: Collection[str] = ()
+    #: Each row's segment, from 0, for `fit_by`.
     segments: Array | None = None
+
+    @property
+    def index(self) -> pd.Index:
+        return next(iter({**self.columns, **self.counts}.values())).index
+
+    def take(self, rows: Array, **changes: Any) -> "Records":
+        """Return the frame's bookkeeping for some rows, with new `columns`."""
+        return replace(
+            self,
+            spare={},
+            counts={},
+            positions=rows if self.positions is None else self.positions[rows],
+            segments=None if self.segments is None else self.segments[rows],
+            **changes,
+        )
+
+
+def crossed(role: str, parts: Sequence[Any]) -> dict[str, Any]:
+    """Give each of several crossed factors a role: "strata", "strata 2", ..."""
+    return {role if n == 1 else f"{role} {n}": a for n, a in enumerate(parts, 1)}
+
+
+def strata_names(frame: pd.DataFrame, strata: Any) -> dict[str, Any]:
+    """Return the columns that `strata` names, by role."""
+    is_one = pd.api.types.is_scalar(strata) or (
+        isinstance(strata, tuple) and strata in frame.columns
+    )
+    several = not is_one and isinstance(strata, list | tuple | pd.Index)
+    names = [] if strata is None else list(strata) if several else [strata]
+    return crossed("strata", [column_label(frame, name, "strata") for name in names])
+
+
+def thinned(column: pd.Series) -> pd.Series:
+    """Return a long column cut short, if even that has more labels than any limit."""
+    some = column.iloc[:: len(column) // 200_000 + 1]
+    is_long = len(column) > MAX_CATEGORIES and not hasattr(column, "cat")
+    return some.head(5000) if is_long and some.nunique() > MAX_CATEGORIES else column
 
 
 def as_column(values: Any, what: str) -> pd.Series:
@@ -58,12 +101,15 @@ def aligned(values: Any, index: pd.Index, what: str) -> pd.Series:
     return column.set_axis(index)
 
 
-def weights_of(frame: pd.DataFrame, freq_weights: Any) -> pd.Series | None:
-    if freq_weights is None:
+def weights_of(
+    frame: pd.DataFrame, given: Any, argument: str = "freq_weights"
+) -> pd.Series | None:
+    """Return the column that an argument names, or its vector matched to the rows."""
+    if given is None:
         return None
-    if pd.api.types.is_scalar(freq_weights):
-        return frame[column_label(frame, freq_weights, "freq_weights")]
-    return aligned(freq_weights, frame.index, "freq_weights")
+    if pd.api.types.is_scalar(given):
+        return frame[column_label(frame, given, argument)]
+    return aligned(given, frame.index, argument)
 
 
 def from_columns(
@@ -74,7 +120,7 @@ def from_columns(
     if len(set(labels.values())) < len(labels):
         raise ValueError(f"{' and '.join(labels)} must name different columns.")
     columns = {role: frame[label] for role, label in labels.items()}
-    return Records(columns, weights, spare_columns(frame, list(labels.values())))
+    return Records(columns, weights, spare_columns(frame, list(labels.values())), frame)
 
 
 def spare_columns(frame: pd.DataFrame, used: Sequence[Any]) -> dict[Any, pd.Series]:
@@ -108,7 +154,8 @@ def encode(column: pd.Series) -> tuple[Array, Seen]:
             raise TypeError(f"The column {name!r} must hold single values.") from None
         declared = False
     if is_numeric(uniques) and uniques.dtype.itemsize == 8:
-        labels = uniques.tolist()
+        is_zero = abs(uniques.to_numpy()) == SAS_ZERO
+        labels = (uniques.where(~is_zero, 0) if is_zero.any() else uniques).tolist()
     else:
         labels = [
             plain(label)

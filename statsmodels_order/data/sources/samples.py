@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..labels.identity import is_default_index, key
 from .records import Records, aligned, as_column
+from .wide import with_trials
 
 
 def _observations(sample: Any) -> pd.Series:
@@ -45,6 +46,15 @@ def paired_records(samples: Mapping[str, Any], freq_weights: Any) -> Records:
         if freq_weights is None
         else matched(freq_weights, freq_weights, "freq_weights"),
     )
+
+
+def sample_trials(records: Records, trials: Any) -> Records:
+    """Take raw samples as numbers of events, if they come with their `trials`."""
+    if trials is None:
+        return records
+    if isinstance(trials, list | tuple) and any(map(np.ndim, trials)):
+        trials = np.concatenate(trials)
+    return with_trials(records, aligned(trials, records.index, "trials"))
 
 
 def stacked_records(samples: Sequence[Any], freq_weights: Any) -> Records:

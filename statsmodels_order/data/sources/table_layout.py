@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._checks import warn
 from ..._typing import Array
-from ..labels.grammars import sort_keys
+from ..labels.grammars import are_values
 from ..labels.identity import (
     Finder,
     as_numbers,
@@ -17,6 +17,7 @@ from ..labels.identity import (
     is_missing,
     key,
     listing,
+    plain,
 )
 from ..labels.vocabulary import GROUP_WORDS, ZERO_WORDS, is_margin, words_of
 from .cells import resembles_count, to_numbers
@@ -53,11 +54,11 @@ def first_column_is_labels(
     if frame.shape[1] < 2 or is_default_index(frame.columns):
         return False
     first, header = frame.iloc[:, 0], frame.columns[0]
-    others = [label for label in frame.columns[1:] if not is_margin(label)]
+    others = [a for a in frame.columns[1:] if not (is_margin(a) or key(a) == "n")]
     is_category = categories is not None and Finder(categories).covers([header])
     if is_category or all(_PLACEHOLDER.fullmatch(str(cell)) for cell in first):
         return False
-    if not any(map(resembles_count, first)):
+    if not any(resembles_count(plain(cell)) for cell in first):
         return True
     if has_row_labels(frame):
         return False
@@ -65,7 +66,7 @@ def first_column_is_labels(
         return True
     if categories is not None:
         return Finder(categories).covers(others)
-    if sort_keys([header]) is not None or key(header) in ZERO_WORDS:
+    if are_values([header]) or key(header) in ZERO_WORDS:
         return False
     words = words_of(header).difference(*map(words_of, others))
     # Labels such as "Placebo", "10", "20" mix words with numbers.
@@ -165,7 +166,8 @@ def _single_level(frame: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(
             "The table has several levels of labels on one side. Make it records with "
             "`table.stack().reset_index(name='n')`, and pass freq_weights='n' with the "
-            "names of the other columns."
+            "names of the other columns. If a file's header has two rows, read only "
+            "the last, with header=1."
         )
     return frame
 

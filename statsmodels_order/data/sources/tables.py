@@ -9,14 +9,16 @@ import pandas as pd
 
 from ..._typing import Array
 from ..arguments.options import ReadOptions
-from ..labels.grammars import sort_keys
+from ..counts import MAX_CATEGORIES, MAX_CELLS, check_categories, check_cells
+from ..labels.grammars import are_values
 from ..labels.identity import Finder, is_default_index, is_missing, listing, plain
 from ..labels.seen import Seen, Sequenced
-from ..labels.vocabulary import is_margin
+from ..labels.vocabulary import BASE_WORDS, is_margin, words_of
 from ..tally import Tally, table_tally
-from .cells import to_counts
+from .cells import are_counts, is_numeric, to_counts
 from .frames import is_unnamed
-from .margins import check_margins, margin_marks
+from .margins import check_margins, margin_marks, size_marks
+from .percentages import check_percentages, without_percentage
 from .table_layout import has_row_labels, tidied
 
 
@@ -29,14 +31,21 @@ def seen_in(index: pd.Index) -> Seen:
         sequence = "declared" if index.is_monotonic_increasing else "given"
     name = None if is_unnamed(index.name) else str(index.name).strip()
     levels = tuple(map(plain, index.categories)) if sequence == "declared" else ()
-    return Seen([plain(label) for label in index], sequence, name, levels=levels)
+    return Seen(
+        [plain(label) for label in index],
+        sequence,
+        name,
+        levels=levels,
+        is_categorical=isinstance(index, pd.CategoricalIndex),
+    )
 
 
 def count_table(
     frame: pd.DataFrame, options: ReadOptions, roles: tuple[str, str]
 ) -> Tally:
     """Read a data frame as a table, given the roles of its rows and its columns."""
-    frame, notes = tidied(frame, options.categories)
+    check_table_size(frame)
+    frame, notes = tidied(frame, options.outcomes)
     # pd.crosstab(dropna=False) counts the missing values under a blank label.
     counts_missing = bool(frame.columns.name and frame.index.name) and not any(
         map(is_margin, frame.columns)
@@ -50,21 +59,23 @@ def count_table(
         _check_labels(side, what, counts_missing)
     keep = Finder(options.listed)
     in_rows, in_columns = margin_marks(rows, keep), margin_marks(columns, keep)
-    inner = frame.loc[~in_rows, ~in_columns]
-    if inner.empty:
+    in_rows |= size_marks(rows, keep, in_rows)
+    in_columns |= size_marks(columns, keep, in_columns)
+    if in_rows.all() or in_columns.all():
         raise ValueError("The table holds only totals. It needs the counts themselves.")
-    counts = np.column_stack(
-        [
-            to_counts(inner.iloc[:, j], partial(_cell_name, inner, j))
-            for j in range(inner.shape[1])
-        ]
-    )
+    cells = frame.loc[~in_rows, ~in_columns].to_numpy()
+    if not all(map(is_numeric, frame.dtypes)):
+        frame = frame.astype(object).map(without_percentage)
+    counts = _counts(frame.loc[~in_rows, ~in_columns])
+    notes += check_percentages(cells, counts)
     notes += check_margins(frame, in_rows, in_columns, counts)
     rows, columns = _without(rows, in_rows), _without(columns, in_columns)
+    if frame.index.name and frame.columns.name:
+        rows, columns = _as_crosstab(rows, columns)
     says_percent = all("%" in str(label) for label in columns.labels)
     if (
         says_percent
-        and sort_keys(columns.labels) is None
+        and not are_values(columns.labels)
         and (abs(counts.sum(axis=1) - 100) <= 1).all()
     ):
         raise ValueError(
@@ -72,6 +83,51 @@ def count_table(
             "the counts themselves."
         )
     return table_tally(counts, dict(zip(roles, (rows, columns), strict=True)), notes)
+
+
+def check_table_size(frame: pd.DataFrame) -> None:
+    """Refuse at once what is beyond the limits, even without labels and margins."""
+    if frame.shape[1] > MAX_CATEGORIES + 5:
+        check_categories(frame.shape[1])
+    if frame.size > MAX_CELLS:
+        check_cells(int(frame.iloc[:, -2:].count().max()) - 1, frame.shape[1] - 2)
+
+
+def _counts(body: pd.DataFrame) -> Array:
+    if all(map(is_numeric, body.dtypes)):
+        numbers = body.to_numpy(float, na_value=np.nan)
+        if are_counts(numbers).all():
+            return np.rint(numbers)
+    return np.column_stack(
+        [
+            to_counts(body.iloc[:, j], partial(_cell_name, body, j))
+            for j in range(body.shape[1])
+        ]
+    )
+
+
+def _is_sorted(side: Seen) -> bool:
+    """Tell whether labels are as pandas sorts them: numbers first, and then text."""
+    labels = [label for label in side.labels if not is_missing(label)]
+    try:
+        ranked = sorted(labels, key=lambda label: (isinstance(label, str), label))
+    except TypeError:
+        return False
+    return side.is_categorical or labels == ranked
+
+
+def _as_crosstab(rows: Seen, columns: Seen) -> tuple[Seen, Seen]:
+    """Mark the sides of a table with two named axes whose sequence pandas made.
+
+    People name axes too, so both sides must be sorted; or else the rows must be, with
+    a control last, where no one would type it.
+    """
+    is_crosstab = _is_sorted(rows) and _is_sorted(columns)
+    ends_in_control = _is_sorted(rows) and bool(words_of(rows.labels[-1]) & BASE_WORDS)
+    return (
+        replace(rows, is_crosstab=is_crosstab or ends_in_control),
+        replace(columns, is_crosstab=is_crosstab),
+    )
 
 
 def _cell_name(frame: pd.DataFrame, column: int, row: int) -> str:

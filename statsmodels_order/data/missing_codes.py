@@ -1,0 +1,114 @@
+"""Spot the codes and the words with which a file says "no answer"."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from .._checks import is_number, warn
+from .._typing import Array
+from .labels.grammars import own_order
+from .labels.identity import Finder, as_numbers, folded, listing
+from .labels.seen import Seen
+from .labels.vocabulary import means_missing
+
+_CODE = re.compile(r"9+[5-9]|88+|77+|666+|-(9+[5-9]?|8+|7+|66+)")
+
+
+def warn_of_codes(
+    seen: Seen, counts: Array, categories: Sequence[Any] | None, is_signed: bool
+) -> bool:
+    """Warn of labels that may mean missing, and tell whether there were any."""
+    if seen.sequence == "positions" or seen.is_computed:
+        return False
+    present = np.flatnonzero(counts)
+    numbers = as_numbers(seen.labels[i] for i in present.tolist())
+    if numbers is None:
+        suspects = [a for a in _words(seen, categories) if counts[a]]
+    elif categories is None:
+        suspects = present[
+            _numbers(np.array(numbers), counts[present], is_signed)
+        ].tolist()
+    else:
+        suspects = []
+    if suspects:
+        labels = [seen.labels[place] for place in suspects]
+        warn(
+            f"{seen.title('outcome')} has {listing(labels)}, which may hold missing "
+            f"values, and is read as data. If so, pass na_values={labels!r}; if not, "
+            "na_values=[]."
+        )
+    return bool(suspects)
+
+
+def _words(seen: Seen, categories: Sequence[Any] | None) -> list[int]:
+    """Return the places of such words, except where they were put inside a scale."""
+    labels = seen.labels if categories is None else categories
+    marks = list(map(means_missing, labels))
+    if categories is None and seen.sequence == "declared":  # Stata's unlabelled codes.
+        is_code = [is_number(a) and bool(_CODE.fullmatch(f"{a:g}")) for a in labels]
+        if sum(map(is_number, labels)) == sum(is_code):
+            marks = list(np.logical_or(marks, is_code))
+    if not any(marks):
+        return []
+    if categories is None and seen.sequence == "none":
+        if own_order(labels) is None:
+            return []  # Such words have no order, and that error speaks of them.
+    elif not all(marks):
+        first, last = marks.index(False), len(marks) - marks[::-1].index(False)
+        is_placed = categories is not None or seen.sequence == "declared"
+        for place in range(first, last):
+            is_neutral = re.search("sure|opinion", folded(labels[place]))
+            marks[place] &= not (is_placed or is_neutral)
+    finder = Finder(labels)
+    places = [finder.get(label) for label in seen.labels]
+    return [at for at, place in enumerate(places) if place is not None and marks[place]]
+
+
+def _numbers(values: Array, counts: Array, is_signed: bool) -> Array:
+    """Mark the usual codes, where they stand well apart from all the other values."""
+    order = np.argsort(values)
+    values, counts = values[order], counts[order]
+
+    def run(ends: Array, sign: int) -> int:
+        for length, value in enumerate(ends[:8].tolist()):
+            is_short = value in ((7, 8, 9) if sign > 0 else () if is_signed else (-1,))
+            if sign * value < 0 or not (is_short or _CODE.fullmatch(f"{value:.12g}")):
+                return length
+        return min(len(ends), 8)
+
+    marks = np.zeros(len(values), bool)
+    ways = product(range(run(values, -1) + 1), range(run(values[::-1], 1) + 1))
+    for low, high in sorted(ways, key=sum, reverse=True):
+        end = len(values) - high
+        if end - low < 2 or not low + high:
+            continue
+        rest = values[low:end], counts[low:end]
+        below = not low or _stands_apart(values[:low][::-1], counts[:low], *rest)
+        if below and (not high or _stands_apart(values[end:], counts[end:], *rest)):
+            marks[order[:low]] = marks[order[end:]] = True
+            break
+    return marks
+
+
+def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> bool:
+    """Judge codes on one side of sorted `values`; the nearest code comes first."""
+    code, span = codes[0], values[-1] - values[0]
+    gap = code - values[-1] if code > 0 else values[0] - code
+    share = times.sum() / (times.sum() + counts.sum())
+    is_whole = bool((values % 1 == 0).all())
+    is_dense = is_whole and 2 * len(values) > span
+    if abs(code) > 9:
+        is_far = gap > (span if is_dense else 10 * span)
+        is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
+        return bool(is_far and (len(values) > 2 or share < 1 / 3))
+    # One digit is a code only beside a rating scale that stops short, as no tail does.
+    stops_short = counts[-1 if code > 0 else 0] >= 5
+    is_scale = is_whole and len(values) == span + 1 and values[0] in (0, 1)
+    if code < 0:
+        is_scale = is_dense and values[0] >= 0 and (code < -1 or values[0] == 1)
+    else:
+        is_scale &= 9 in codes or (8 in codes and gap > 2)
+    return bool(is_scale and stops_short and gap > 1 and share <= 0.25)

@@ -1,0 +1,48 @@
+"""Refuse records with too many labels, before the work of reading those."""
+
+import numpy as np
+import pandas as pd
+
+from ..arguments.options import ReadOptions
+from ..counts import MAX_CATEGORIES, MAX_GROUPS, check_size
+from .cells import is_numeric
+from .records import Records
+
+_SAMPLE = 200_000
+
+
+def check_sample(records: Records, options: ReadOptions) -> None:
+    """Check the limits on some of the rows; what fails there would fail on all.
+
+    The limits are checked again, exactly, once the labels are known.
+    """
+    size = len(records.index)
+    if size <= MAX_CATEGORIES or records.counts:
+        return
+    step = size // _SAMPLE + 1
+    some = pd.DataFrame({role: a.array[::step] for role, a in records.columns.items()})
+    some = some.dropna()
+    if "after" in some and all(map(is_numeric, some.dtypes)):
+        some["outcome"] = some["after"].astype(float) - some["before"].astype(float)
+    found = {role: _distinct(column) for role, column in some.items()}
+    # Missing codes and blank text are no categories.
+    if found.get("outcome", 0) > MAX_CATEGORIES + len(options.na_values or ()) + 1:
+        check_size(
+            "or more categories",
+            found["outcome"],
+            MAX_CATEGORIES,
+            "Round the values, or bin them with pd.cut.",
+        )
+    if found.get("group", 0) > 100 * MAX_GROUPS:
+        check_size("or more groups", found["group"], MAX_GROUPS, "Merge some of them.")
+
+
+def _distinct(column: pd.Series) -> int:
+    """Count values, merging those that round-off may have split."""
+    if column.dtype == float:
+        fractions, powers = np.frexp(column.to_numpy())
+        column = pd.Series(np.ldexp(np.round(fractions, 9), powers))
+    try:
+        return column.nunique()
+    except TypeError:  # They are not single values, as `encode` will say.
+        return 0
