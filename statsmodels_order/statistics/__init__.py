@@ -4,11 +4,15 @@ from .._checks import one_of
 from .._typing import Array
 from ..orders.base import Order
 from .base import Statistic
-from .directed import Directed
+from .directed import Directed, Trend
 from .likelihood import LikelihoodRatio, Pearson
+from .scored import LinearByLinear, Rank
 
 STATISTICS: dict[str, type[Statistic]] = {
     "directed": Directed,
+    "trend": Trend,
+    "rank": Rank,
+    "linear": LinearByLinear,
     "lrt": LikelihoodRatio,
     "pearson": Pearson,
 }
@@ -32,6 +36,8 @@ def choose_statistic(
                 f"{', '.join(map(repr, others[:-1]))} or {others[-1]!r}."
             )
         one_of("statistic", name, others)
-    if tiebreak and name != "directed":
-        raise ValueError(f"tiebreak is for the directed statistic, not for {name!r}.")
+    if tiebreak and not issubclass(STATISTICS[name], Directed):
+        raise ValueError(
+            f"tiebreak is for the directed and trend statistics, not for {name!r}."
+        )
     return name

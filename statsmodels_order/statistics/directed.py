@@ -1,12 +1,13 @@
-"""The directed chi-square (Cohen, Kolassa and Sackrowitz, 2006).
+"""The directed chi-square (Cohen, Kolassa and Sackrowitz, 2006), and its trend form.
 
-It is the squared length of the standardised residuals' projection on the cone of
-score functions that define a linear order.
+Each is the squared length of the standardised residuals' projection on a cone of
+score functions. They differ in the scores that the groups may take.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,43 +15,46 @@ from .._arrays import same_rows, shares, totals
 from .._typing import Array
 from ..cones.laws import Law, NullLaw
 from ..cones.projection import MAX_TABULATED, Cone, project_once
-from ..cones.weights import check_constraint_count, constraint_weights
+from ..cones.weights import (
+    check_constraint_count,
+    constraint_weights,
+    convolve,
+    simple_order_weights,
+)
 from ..orders.base import Order
 from ..orders.comparisons import Linear
 from ..orders.groups import GroupOrder
-from .base import Statistic, Window
-
-
-def _generators(comparison: Linear, sizes: Array, columns: Array) -> Array:
-    """Return the cone's generators, in the space of standardised residuals.
-
-    `sizes` and `columns` are batches of the margins of one stratum.
-    """
-    count, groups = sizes.shape
-    pooled = shares(columns)
-    functions = comparison.functions(np.arange(comparison.cuts)).T
-    scores = np.sqrt(pooled)[:, :, None] * (functions - (pooled @ functions)[:, None])
-    steps = np.diff(np.eye(groups), axis=1) / np.sqrt(sizes)[:, :, None]
-    both = steps[:, :, None, :, None] * scores[:, None, :, None, :]
-    return both.reshape(count, -1, (groups - 1) * comparison.cuts)
+from .base import Window
+from .best_scores import knots_by_regression, mix
+from .generators import over_strata, products, standardised
+from .pooled import Pooled, heights, margins, why_no_chain
 
 
 def _snapped(values: Array, nobs: float) -> Array:
     return np.where(values < 1e-22 * nobs, 0.0, values)
 
 
-class Directed(Statistic):
-    """The largest squared trend statistic over the order's score functions."""
+def _squared_projections(cones: Array, points: Array) -> Array:
+    """Project each point on a cone of its own."""
+    lengths = np.linalg.norm(cones, axis=1, keepdims=True)
+    cones = cones / np.where(lengths > 0, lengths, 1)
+    images = [project_once(*pair)[0] for pair in zip(cones, points, strict=True)]
+    return np.square(images).sum(axis=1)
+
+
+class Directed(Pooled):
+    """The largest squared trend statistic over the order's score functions.
+
+    The groups take any positive mix of the differences that the order compares.
+    """
 
     title, short = "directed chi-square", "directed"
-    is_pooled = True
-    order: GroupOrder
 
     @classmethod
     def obstacle(cls, order: Order, table: Array) -> str | None:
         if reason := order.why_no_scores():
             return reason
-        if table.shape[1] > 2 and len(list(cast(GroupOrder, order).blocks(table))) > 1:
+        if table.shape[1] > 2 and len(cast(GroupOrder, order).blocks(table)) > 1:
             return "with strata it needs two groups"
         return None
 
@@ -58,11 +62,10 @@ class Directed(Statistic):
         self, order: Order, table: Array, fitted: Callable[[], Array] | None = None
     ) -> None:
         super().__init__(order, table, fitted)
-        self._blocks = list(self.order.blocks(table))
+        self._blocks = [block for block in self.order.blocks(table) if block.size]
         self._used = self.order.cells(table)
         self._columns = np.flatnonzero(self._used.any(axis=(0, 1)))
-        self._comparison = cast(Linear, self.order.comparison(self._columns))
-        self._nobs = float(table.sum())
+        self._comparison = self._scoring(self._columns)
         #: Two groups with many categories take a regression, not a table of faces.
         self.by_regression = (
             len(self._blocks) == 1
@@ -70,96 +73,145 @@ class Directed(Statistic):
             and self._comparison.cuts > MAX_TABULATED
         )
 
-    @cached_property
-    def _standardised(self) -> tuple[Array, Array]:
-        """The generators, and the map to their space from the residuals in use."""
-        if len(self._blocks) > 1:
-            return self._pooled_over_strata()
-        counts = self.table[self._blocks[0].index]
-        check_constraint_count((len(counts) - 1) * self._comparison.cuts)
-        margins = counts.sum(axis=1)[None], counts.sum(axis=0)[None]
-        generators = _generators(self._comparison, *margins)[0]
-        return generators, np.diag(self.expected[0][self._used] ** -0.5)
+    def _scoring(self, columns: Array) -> Linear:
+        """Return the order whose functions score these categories."""
+        order = self.order
+        if not order.is_linear:
+            order = replace(order, name="stochastic")
+        return cast(Linear, order.comparison(columns))
 
-    def _pooled_over_strata(self) -> tuple[Array, Array]:
-        """Add up residuals and covariances, as Cochran, Mantel and Haenszel do."""
-        check_constraint_count(self._comparison.cuts)
-        counts = (self.table * self._used)[..., self._columns].astype(float)
-        counts = counts[[block.stratum for block in self._blocks]]
-        sizes, columns = counts.sum(axis=2), counts.sum(axis=1)
-        nobs = sizes.sum(axis=1)
-        weighted = columns * (sizes.prod(axis=1) / (nobs * (nobs - 1)))[:, None]
-        spread = np.sqrt(weighted.sum(axis=0))
-        shared = (weighted / spread).T @ (shares(columns) / spread)
-        values, vectors = np.linalg.eigh(np.eye(len(spread)) - shared)
-        roots, vectors = np.sqrt(values[values > 1e-12]), vectors[:, values > 1e-12]
-        functions = self._comparison.functions(np.arange(self._comparison.cuts)).T
-        functions = spread[:, None] * functions
-        generators = roots[:, None] * (vectors.T @ functions)
-        # A function that is constant within every stratum constrains nothing.
-        noise = 1e-13 * np.linalg.norm(functions, axis=0)
-        generators[:, np.linalg.norm(generators, axis=0) < noise] = 0
-        _, group, column = np.nonzero(self._used)
-        rows = (vectors / roots / spread[:, None])[
-            np.searchsorted(self._columns, column)
-        ]
-        return generators, rows * group[:, None]
+    @cached_property
+    def _functions(self) -> Array:
+        return self._comparison.functions(np.arange(self._comparison.cuts)).T
+
+    @cached_property
+    def _steps(self) -> Array:
+        """The step functions of a chain of groups."""
+        places = heights(self.order, self.table.shape[1])
+        return 1.0 * (places[:, None] > np.arange(len(places) - 1))
+
+    def _of_groups(self, sizes: Array) -> Array:
+        """Return the groups' part of the generators, for sizes in the one stratum."""
+        low, high = self._blocks[0].comparison.pairs(sizes.shape[1]).T
+        each = np.eye(sizes.shape[1])
+        return (each[:, high] - each[:, low]) / np.sqrt(sizes)[:, :, None]
+
+    def _in_one_stratum(self, counts: Array) -> Array:
+        """Return the generators for a batch of that stratum's tables."""
+        check_constraint_count(self._blocks[0].size)
+        return products(
+            self._of_groups(counts.sum(axis=2)),
+            standardised(self._functions, counts.sum(axis=1)),
+        )
+
+    @cached_property
+    def _standardised(self) -> tuple[Array, Array | None]:
+        """The generators; and with strata, the map to their space from the cells."""
+        if len(self._blocks) == 1:
+            counts = self.table[self._blocks[0].index]
+            return self._in_one_stratum(counts[None])[0], None
+        check_constraint_count(self._steps.shape[1] * self._comparison.cuts)
+        sizes, columns = margins((self.table * self._used)[None][..., self._columns])
+        generators, maps = over_strata(self._steps, self._functions, sizes, columns)
+        varies = maps[0].any(axis=(0, 1))
+        return generators[0][varies], maps[0][..., varies]
 
     @cached_property
     def cone(self) -> Cone:
         return Cone(self._standardised[0])
 
-    @cached_property
-    def loadings(self) -> Array:
-        """The map from a flat table's residuals to the cone's coordinates."""
-        loadings = np.zeros((self.table.size, self.cone.basis.shape[1]))
-        loadings[self._used.ravel()] = self._standardised[1] @ self.cone.basis
-        return loadings
+    @property
+    def loadings(self) -> Any:
+        return None if self.by_regression else self._loadings
 
-    def coordinates(self, tables: Array) -> Array:
-        return (tables - self.expected).reshape(len(tables), -1) @ self.loadings
+    def _cell_weights(self) -> Array:
+        if not self._blocks:
+            return np.zeros((*self.table.shape, 0))
+        basis, maps = self.cone.basis, self._standardised[1]
+        weights = np.zeros((*self.table.shape, basis.shape[1]))
+        if maps is None:
+            roots = np.sqrt(self.expected[0][self._used])
+            weights[self._used] = basis / roots[:, None]
+        else:
+            weights[:, :, self._columns] = maps @ basis
+        return weights
+
+    def of_sums(self, coordinates: Array) -> Array:
+        if not self._blocks:
+            return np.zeros(len(coordinates))
+        images = self.cone.project(coordinates)
+        return _snapped(np.einsum("ni,ni->n", images, images), self._nobs)
+
+    def _larger_residuals(self, tables: Array) -> Array:
+        block = self._blocks[0]
+        cells = (slice(None), block.stratum, block.pairs[0, 1], block.columns)
+        return tables[cells] - self.expected[cells]
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
-        if not self._blocks:
-            return np.zeros(len(tables))
-        if self.by_regression:
-            block = self._blocks[0]
-            counts = self.table[block.index].astype(float)
-            cells = (slice(None), block.stratum, block.rows[1], block.columns)
-            residuals = tables[cells] - self.expected[cells]
-            values = self._comparison.explained(residuals, counts.sum(axis=0))[0]
-            return _snapped(values / shares(counts.sum(axis=1)).prod(), self._nobs)
-        images = self.cone.project(self.coordinates(tables))
-        return _snapped(np.einsum("ni,ni->n", images, images), self._nobs)
+        if not self.by_regression:
+            return super().__call__(tables)
+        counts = self.table[self._blocks[0].index].astype(float)
+        residuals = self._larger_residuals(tables)
+        values = self._comparison.explained(residuals, counts.sum(axis=0))[0]
+        return _snapped(values / shares(counts.sum(axis=1)).prod(), self._nobs)
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:
         values = np.zeros(len(tables))
-        for alike in same_rows(order.support(tables)):
+        has_strata = tables.shape[1] > 1 and cls._pools_strata(tables.shape[2])
+        forms = order.support(tables.sum(axis=1)[:, None] if has_strata else tables)
+        for alike in same_rows(forms):
             some = tables[alike]
-            first = cls(order, some[0])
-            if len(first._blocks) == 1 and not first.by_regression:
-                values[alike] = first._each_with_its_cone(some)
-            else:
+            first = cls(order, some[0].sum(axis=0)[None] if has_strata else some[0])
+            if not first._blocks:
+                continue
+            if first.by_regression or len(first._blocks) > 1:
                 values[alike] = [cls(order, table).observed for table in some]
-        return values
+                continue
+            each = first._each_over_strata if has_strata else first._each_with_its_cone
+            step = max(1, 1_000_000 // (some[0, 0].size ** 2 + 4 * some[0].size))
+            values[alike] = np.concatenate(
+                [each(some[at : at + step]) for at in range(0, len(some), step)]
+            )
+        return _snapped(values, tables[0].sum())
+
+    @staticmethod
+    def _pools_strata(groups: int) -> bool:
+        return groups == 2
 
     def _each_with_its_cone(self, tables: Array) -> Array:
         counts = tables[:, *self._blocks[0].index]
-        sizes, columns = totals(counts), counts.sum(axis=1)
-        expected = sizes * shares(columns)[:, None]
+        expected = totals(counts) * shares(counts.sum(axis=1))[:, None]
         points = ((counts - expected) / np.sqrt(expected)).reshape(len(counts), -1)
-        values = np.empty(len(counts))
-        step = max(1, 1_000_000 // points.shape[1] ** 2)
-        for start in range(0, len(counts), step):
-            some = slice(start, start + step)
-            cones = _generators(self._comparison, sizes[some, :, 0], columns[some])
-            cones /= np.linalg.norm(cones, axis=1, keepdims=True)
-            images = [
-                project_once(*pair)[0] for pair in zip(cones, points[some], strict=True)
-            ]
-            values[some] = np.square(images).sum(axis=1)
-        return _snapped(values, self._nobs)
+        return _squared_projections(self._in_one_stratum(counts), points)
+
+    def _each_over_strata(self, tables: Array) -> Array:
+        tables = tables[..., self._columns]
+        cones, maps = over_strata(self._steps, self._functions, *margins(tables))
+        residuals = (tables - self.order.expected(tables)).sum(axis=1)
+        return _squared_projections(cones, np.einsum("nij,nijd->nd", residuals, maps))
+
+    def best_scores(self) -> Array | None:
+        """Return the categories' scores that attain the statistic, from 0 to 1.
+
+        There are none where the statistic is 0, or with more than two groups.
+        """
+        if self.table.shape[1] != 2 or not self.observed:
+            return None
+        if self.by_regression:
+            residuals = self._larger_residuals(self.table[None])[0]
+            columns = self.table[self._blocks[0].index].sum(axis=0)
+            knots, amounts = knots_by_regression(self._comparison, residuals, columns)
+        else:
+            point = self.cone.basis @ self.coordinates(self.table[None])[0]
+            knots = np.arange(self._comparison.cuts)
+            amounts = mix(self._standardised[0], point)
+        # The same functions on the whole scale keep their shape where nobody is.
+        whole = self._scoring(np.arange(self.table.shape[-1]))
+        scores = amounts @ whole.functions(
+            self._columns[knots + whole.shift] - whole.shift
+        )
+        return (scores - scores[0]) / (scores[-1] - scores[0])
 
     def tolerance(self, value: float) -> float:
         root = np.sqrt(value)
@@ -174,15 +226,49 @@ class Directed(Statistic):
 
     def law(self, lrt_law: Callable[[], Law]) -> Law:
         if len(self._blocks) > 1:
-            return Law(constraint_weights(self._standardised[0]).polar())
+            return self._law_of_cone()
         return Law(lrt_law().weights.polar())
+
+    def _law_of_cone(self) -> Law:
+        if not self._blocks:
+            return Law(convolve([]))
+        return Law(constraint_weights(self._standardised[0]).polar())
 
     def least_favorable(self, law: NullLaw) -> Law:
         return cast(Law, law).widest()
 
     @cached_property
     def backup(self) -> Array:
-        """The larger group's total score."""
+        """The larger group's total score; with more groups, each by its height."""
         scores = np.array(self.order.scores)
-        ranks = np.arange(self.table.shape[1])[:, None]
-        return (self._used * ranks * (scores - scores[0])).ravel()
+        places = heights(self.order, self.table.shape[1])[:, None]
+        return (self._used * places * (scores - scores[0])).ravel()
+
+
+class Trend(Directed):
+    """The largest squared trend statistic, with rising scores for the groups too."""
+
+    title, short = "trend chi-square", "trend"
+
+    @classmethod
+    def obstacle(cls, order: Order, table: Array) -> str | None:
+        return why_no_chain(order, table)
+
+    @staticmethod
+    def _pools_strata(groups: int) -> bool:
+        return True
+
+    def _of_groups(self, sizes: Array) -> Array:
+        places = heights(self.order, self.table.shape[1])[self._blocks[0].rows]
+        return standardised(1.0 * (places[:, None] > np.sort(places)[:-1]), sizes)
+
+    def law(self, lrt_law: Callable[[], Law]) -> Law:
+        if len(self._blocks) == 1:
+            block = self._blocks[0]
+            counts = self.table[block.index]
+            if len(block.rows) == 2:
+                return Law(self._comparison.weights(counts).polar())
+            if len(block.columns) == 2:
+                places = heights(self.order, self.table.shape[1])[block.rows]
+                return Law(simple_order_weights(counts.sum(axis=1)[places.argsort()]))
+        return self._law_of_cone()
