@@ -1,56 +1,72 @@
-"""Simulate the coverage of conf_int: ``python docs/examples/interval_coverage.py``."""
+"""Simulate how often the intervals cover, and how often `holds` rejects wrongly.
+
+It asks the order for the intervals that a result would give, as running a test on
+each simulated table would take most of the time.
+"""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from statsmodels_order import (
-    LocalOrderMultinomial,
-    StochasticOrderTest,
-    SymmetryBiasTest,
-)
+from statsmodels_order.inference.calibration import Calibration
+from statsmodels_order.inference.intervals import Intervals
+from statsmodels_order.results.views import view_of
 
-GROUPS = np.array([[0.15, 0.25, 0.30, 0.20, 0.10], [0.10, 0.20, 0.29, 0.25, 0.16]])
-CLAIMS = np.array([[0.90, 0.08, 0.015, 0.005], [0.85, 0.11, 0.03, 0.01]])
-CELLS = np.array([0.10, 0.15, 0.20, 0.25, 0.30])
-SIGNED = np.array([0.05, 0.08, 0.15, 0.30, 0.20, 0.13, 0.09])
-CASES = {
-    **{
-        order: (StochasticOrderTest, order, GROUPS)
-        for order in ("stochastic", "icx", "icv", "hazard_rate", "likelihood_ratio")
-    },
-    "icx, rare top categories": (StochasticOrderTest, "icx", CLAIMS),
-    **{
-        f"one sample, {order}": (LocalOrderMultinomial, order, CELLS)
-        for order in ("increasing", "star", "stochastic")
-    },
-    **{f"Type {bias}": (SymmetryBiasTest, bias, SIGNED) for bias in ("I", "II", "IV")},
-}
+ALPHA = 0.05
 
 
-def coverage(name, size, simulations):
-    """Return the share of studies in which all the 95% intervals hold the truth."""
-    model, order, truth = CASES[name]
-
-    def result(counts):
-        return model(counts, order).fit("monte_carlo", n_resamples=1)
-
-    effects = result(np.rint(truth * 1e6)).effect
-    rng, hits = np.random.default_rng(0), 0
-    for _ in range(simulations):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            bounds = result(rng.multinomial(size, truth)).conf_int()
-        # A category that nobody has is left out, with its contrast.
-        true = effects[bounds.index]
-        hits += (bounds["lower"].le(true) & bounds["upper"].ge(true)).all()
-    return hits / simulations
+def _covers(estimates, truth, joint=True):
+    if not len(estimates):
+        return np.ones(0, bool)
+    intervals = Intervals(estimates, Calibration())
+    bounds = intervals.joint(ALPHA) if joint else intervals.each(ALPHA)
+    true = estimates.function(truth[None])[0]
+    return ~((true < bounds[:, 0] - 1e-12) | (true > bounds[:, 1] + 1e-12))
 
 
-if __name__ == "__main__":
-    table = {
-        size: {name: coverage(name, size, 2000) for name in CASES}
-        for size in (30, 100, 1000)
-    }
-    print(pd.DataFrame(table).to_string(float_format="{:.3f}".format))
+def _holds(order, table, truth):
+    """Tell whether `holds` rejects when the least true contrast is at the margin."""
+    estimates = order.estimates(order.declared(table), table)
+    if not len(estimates):
+        return False
+    least = estimates.function(truth[None])[0].min()
+    lower = Intervals(estimates, Calibration()).each(2 * ALPHA)[:, 0]
+    return (lower > least + 1e-12).all()
+
+
+def simulate(model_class, options, probabilities, sizes, studies, rng):
+    """Return the rates in one setting, at a nominal 95% and 5%.
+
+    `probabilities` are above 0 and shaped like the model's table, and `sizes` holds
+    the size of each distribution, or one for all. The keys are ``conf_int`` (which is
+    `contrasts` too) and ``pooled``, for all the intervals together; ``win`` and
+    ``mean``, for one interval of `effect_size` on average; and ``holds``, for its size.
+    """
+    probabilities = np.asarray(probabilities, float)
+    probabilities = probabilities / probabilities.sum(axis=-1, keepdims=True)
+    sizes = np.broadcast_to(sizes, probabilities.shape[:-1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        problem = model_class(np.ones(probabilities.shape, int), **options)._problem
+
+    def placed(values):
+        table = np.zeros(problem.table.shape, values.dtype)
+        table[..., problem.shown] = values.reshape(*table.shape[:-1], -1)
+        return table
+
+    order, truth = problem.order, placed(probabilities * sizes[..., None])
+    rates = {name: [] for name in ("conf_int", "pooled", "win", "mean", "holds")}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for _ in range(studies):
+            table = placed(rng.multinomial(sizes, probabilities))
+            covered = _covers(order.estimates(table, table), truth).all()
+            rates["conf_int"].append(covered)
+            if problem.layout.strata is not None:
+                covered = _covers(order.pooled(table), truth).all()
+            rates["pooled"].append(covered)
+            compared = view_of(replace(problem, table=table)).compared(table)
+            rates["win"].extend(_covers(compared.wins(), truth, False))
+            rates["mean"].extend(_covers(compared.means(), truth, False))
+            rates["holds"].append(_holds(order, table, truth))
+    return {name: float(np.mean(hits)) for name, hits in rates.items()}

@@ -1,17 +1,19 @@
-"""Simultaneous confidence intervals for an order's contrasts."""
+"""Confidence intervals for estimates, and the tests that agree with them."""
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+from scipy.optimize import elementwise
 
-from .._arrays import shares, totals
 from .._typing import Array
 from ..orders.base import Order
-from ..orders.derivatives import jacobian
+from ..orders.limits.estimates import Estimates
+from .calibration import Calibration, Family
 
-_PSEUDO_COUNT = 1.0
-_MOST_ADDED = 5.0
+#: The logs of the critical values that count as 0 and as infinite.
+_SPAN = -12.0, 14.0
+_BATCH = 200
 
 
 def contrast_estimates(order: Order, table: Array) -> Array:
@@ -20,52 +22,122 @@ def contrast_estimates(order: Order, table: Array) -> Array:
         return order.contrasts(table, table[None].astype(float))[0]
 
 
-def contrast_intervals(order: Order, table: Array, alpha: float) -> Array:
-    """Return Wald intervals from slightly smoothed counts, one a row.
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    estimates: Estimates
+    calibration: Calibration
 
-    One observation goes into each cell, and at most five into a distribution, which
-    is then scaled back to its true size.
-    Smoothing biases the centre, so each interval reaches out from both the smoothed
-    and the raw estimate. A side is thus open where the raw one is infinite.
-    """
-    estimates = contrast_estimates(order, table)
-    if not len(estimates):
-        return np.empty((0, 2))
-    cells = order.cells(table).astype(float)
-    added = np.minimum(_PSEUDO_COUNT, _MOST_ADDED / np.maximum(totals(cells), 1))
-    smoothed = shares(table + cells * added) * totals(table)
-    contrasts = partial(order.contrasts, table)
-    variances, neighbours = np.zeros(len(estimates)), np.zeros(len(estimates) - 1)
-    for block in jacobian(contrasts, smoothed):
-        variances += np.einsum("ij,ij->j", block, block)
-        neighbours += np.einsum("ij,ij->j", block[:, 1:], block[:, :-1])
-    errors = np.sqrt(variances)
-    reach = errors * _critical_value(neighbours / (errors[1:] * errors[:-1]), alpha)
-    centre = contrasts(smoothed[None])[0]
-    bounds = np.column_stack(
-        [np.minimum(centre, estimates) - reach, np.maximum(centre, estimates) + reach]
-    )
-    bounds[np.isnan(estimates)] = -np.inf, np.inf
-    return bounds
+    @cached_property
+    def _all(self) -> Array:
+        return np.arange(len(self.estimates))
+
+    @cached_property
+    def _stretch(self) -> Array:
+        return self.calibration.stretch(self.estimates)
+
+    @cached_property
+    def _family(self) -> Family:
+        count = len(self.estimates)
+        angles = self.calibration.angles(self.estimates) if count > 1 else None
+        return Family(count, angles)
+
+    def _limit(
+        self,
+        critical: Array | float,
+        side: Array | float,
+        at: Array,
+        rough: bool = False,
+    ) -> Array:
+        if not len(at):
+            return np.zeros(0)
+        return self.estimates.limit(critical * self._stretch[at], side, at, rough)
+
+    def _bounds(self, tail: float) -> Array:
+        sides, at = np.repeat([-1.0, 1.0], len(self._all)), np.tile(self._all, 2)
+        return self._limit(self.calibration.critical(tail), sides, at).reshape(2, -1).T
+
+    def each(self, alpha: float) -> Array:
+        """Return intervals, one a row, of which each misses with chance `alpha`."""
+        return self._bounds(alpha / 2)
+
+    def joint(self, alpha: float) -> Array:
+        """Return intervals of which any misses with chance `alpha`."""
+        return self._bounds(self._family.tail(alpha) if len(self._all) else alpha)
+
+    def _statistics(self, target: float, at: Array) -> Array:
+        """Return the signed critical values at which the limits come to `target`."""
+        if not len(at):
+            return np.zeros(0)
+        side = np.where(self.estimates.value[at] > target, -1.0, 1.0)
+        first = self._limit(np.exp(_SPAN[0]), side, at)
+        found = np.zeros(len(at))
+        apart = np.flatnonzero(side * (first - target) < 0)
+        side, at, first = side[apart], at[apart], first[apart]
+
+        def overshoot(logs: Array, places: Array) -> Array:
+            own = places.astype(int)
+            limit = self._limit(np.exp(logs), side[own], at[own])
+            return np.log(
+                ((limit - first[own]) / (target - first[own])).clip(1e-12, 1e12)
+            )
+
+        if len(at):
+            root = elementwise.find_root(
+                overshoot,
+                _SPAN,
+                args=(np.arange(len(at)),),
+                tolerances={"xatol": 1e-9, "fatol": 1e-10},
+            )
+            # Without a root, the target lies beyond all that the estimate can be.
+            found[apart] = -side * np.where(root.status == -1, np.inf, np.exp(root.x))
+        return found
+
+    def pvalues(self) -> Array:
+        """Return the levels at which the `joint` intervals first leave out 0."""
+        tails = self.calibration.tail(abs(self._statistics(0.0, self._all)))
+        return self._family.level(tails)
+
+    def least(self, margin: float) -> tuple[float, float]:
+        """Test that every estimate exceeds ``-margin``: the least z and its p-value."""
+        lower = self._limit(2.0, -1.0, self._all, rough=True)
+        least, left = np.inf, np.argsort(lower)
+        while len(left):
+            least = min(least, self._statistics(-margin, left[:_BATCH]).min())
+            left = left[_BATCH:]
+            # Only those that do not reach this statistic can lower it.
+            critical = np.clip(abs(least * (1 - 1e-7 * np.sign(least))), *np.exp(_SPAN))
+            limits = self._limit(critical, -1.0 if least > 0 else 1.0, left)
+            left = left[np.argsort(limits)[: np.count_nonzero(limits < -margin)]]
+            if least == -np.inf:
+                break
+        return float(least), float(self.calibration.tail(np.array(least)))
+
+    def all_above(self, alpha: float) -> bool:
+        """Tell quickly whether the p-value of ``least(0)`` is at most `alpha`."""
+        if alpha >= 0.5:
+            return self.least(0.0)[1] <= alpha
+        critical = self.calibration.critical(alpha)
+        return bool((self.estimates.value > 0).all()) and all(
+            (self._limit(critical, -1.0, self._all, rough) > 0).all()
+            for rough in (True, False)
+        )
+
+    def any_below(self, alpha: float) -> bool:
+        """Tell quickly whether any of the `joint` intervals lies wholly below 0."""
+
+        def below(tail: float, at: Array, rough: bool) -> Array:
+            return at[self._limit(self.calibration.critical(tail), 1.0, at, rough) < 0]
+
+        at = below(alpha / 2, np.flatnonzero(self.estimates.value < 0), True)
+        if not any(len(below(alpha / 2, some, False)) for some in _batches(at)):
+            return False
+        tail = self._family.tail(alpha)
+        return any(
+            len(below(tail, some, False)) for some in _batches(below(tail, at, True))
+        )
 
 
-def _critical_value(correlations: Array, alpha: float) -> float:
-    """Bound the largest |z| by the smaller of Sidak's and Hunter's values.
-
-    Hunter's bound takes from Bonferroni's the chance that two neighbours both
-    leave their intervals; `correlations` are those of the neighbours.
-    """
-    single = -special.ndtri(alpha / 2)
-    sidak = -special.ndtri(-np.expm1(np.log1p(-alpha) / (len(correlations) + 1)) / 2)
-    size = np.minimum(abs(correlations), 1)
-    slopes = np.sqrt((1 - size) / (1 + size)).clip(1e-12)
-
-    def excess(z: float) -> float:
-        # The chance that one lies outside while its neighbour lies inside.
-        beyond = special.ndtr(-z)
-        apart = special.owens_t(z, slopes) + special.owens_t(z, 1 / slopes)
-        return 2 * beyond + (4 * apart - 2 * beyond).sum() - alpha
-
-    if excess(sidak) >= 0:
-        return sidak
-    return single if excess(single) <= 0 else optimize.brentq(excess, single, sidak)
+def _batches(at: Array) -> list[Array]:
+    """Deal out the places, so that each batch holds some from all along them."""
+    count = -(-len(at) // _BATCH)
+    return [at[start::count] for start in range(count)]

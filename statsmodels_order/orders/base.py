@@ -1,6 +1,7 @@
 """What every order offers, and the laws that follow from its constraints."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._arrays import totals
 from .._typing import Array
 from ..cones.laws import Law
 from ..spaces.base import Space
+from .limits.estimates import Estimates, Sum, linearised
 
 #: The orders by the name under which they are stored.
 ORDERS: dict[str, type["Order"]] = {}
@@ -64,6 +66,25 @@ class Order(ABC):
     @abstractmethod
     def omnibus_df(self, table: Array) -> int:
         """Return the degrees of freedom of the null against no restriction."""
+
+    def estimates(self, table: Array, masses: Array) -> Estimates:
+        """Return the contrasts of `table`, as `masses` estimate them, with limits."""
+        function, sums = partial(self.contrasts, table), self._sums(table, masses)
+        if sums is None:
+            return linearised(function, masses)
+        return Estimates(function, masses, sums)
+
+    def _sums(self, table: Array, masses: Array) -> list[Sum] | None:
+        """Write the contrasts as sums of means; or None, to have them linearised."""
+        return None
+
+    def pooled(self, table: Array) -> Estimates:
+        """Return the contrasts averaged over any strata."""
+        return self.estimates(table, table)
+
+    def declared(self, table: Array) -> Array:
+        """Return a table like this one in which no category is left out as empty."""
+        return np.broadcast_to(table.any(axis=-1, keepdims=True), table.shape) * 1
 
     def against_law(self, table: Array, law: Law) -> Law:
         """Return the law of the test against the order, given `law`."""

@@ -17,6 +17,8 @@ from ..cones.weights import Weights, binomial_weights, convolve, simple_order_we
 from ..spaces.signs import SignFlips, pair_totals
 from .base import Order
 from .comparisons import fit_ordered_hazards
+from .limits.estimates import DIFFERENCE, Sum, alone
+from .limits.means import Means
 
 _Sides = tuple[Array, Array]
 
@@ -72,8 +74,44 @@ def _log_ratios(down: Array, up: Array) -> Array:
     return np.log(up) - np.log(down)
 
 
-def _with_balance(down: Array, up: Array, logs: Array) -> Array:
-    return np.hstack([totals(up - down), np.diff(logs)])
+@dataclass(frozen=True)
+class _Contrasts:
+    """A kind of contrast: its values for a batch, and its limits for one sample."""
+
+    values: Callable[[Array, Array], Array]
+    #: Its last argument is the size of the sample, with those at the centre.
+    sums: Callable[[Array, Array, float], Sum]
+
+
+def _differences(gather: Callable[[Array], Array]) -> _Contrasts:
+    return _Contrasts(
+        lambda down, up: gather(up - down),
+        lambda down, up, size: alone(Means.signed([gather(up), gather(down)], size)),
+    )
+
+
+def _ratio_rises(down: Array, up: Array, size: float) -> Sum:
+    sides = (np.stack([side[:-1], side[1:]]) for side in (up, down))
+    return Sum(Means.binomial(*sides), DIFFERENCE, link="logit")
+
+
+def _tail_ratio_rises(down: Array, up: Array, size: float) -> Sum:
+    """Each is the log ratio, between the sides, of the share that goes further."""
+    sides = np.stack([down, up])
+    further = Means.binomial(tail_sums(sides)[:, 1:], sides[:, :-1])
+    return Sum(further, DIFFERENCE, link="log")
+
+
+_BALANCE = _differences(totals)
+_FIRST_RATIO = _Contrasts(
+    lambda down, up: _log_ratios(down[:, :1], up[:, :1]),
+    lambda down, up, size: alone(Means.binomial(up[:1], down[:1]), link="logit"),
+)
+_RATIO_RISES = _Contrasts(lambda down, up: np.diff(_log_ratios(down, up)), _ratio_rises)
+_TAIL_RATIO_RISES = _Contrasts(
+    lambda down, up: np.diff(_log_ratios(tail_sums(down), tail_sums(up))),
+    _tail_ratio_rises,
+)
 
 
 def _anchored_weights(pairs: Array) -> Weights:
@@ -84,7 +122,7 @@ def _anchored_weights(pairs: Array) -> Weights:
 @dataclass(frozen=True)
 class _Type:
     fit: Callable[[Array, Array], _Sides]
-    contrasts: Callable[[Array, Array], Array]
+    contrasts: list[_Contrasts]
     weights: Callable[[Array], Weights]
     #: The least favourable law: the law "itself", "binomial" or the "widest".
     bound: str = "itself"
@@ -94,42 +132,40 @@ class _Type:
 TYPES = {
     "0": _Type(
         _fit_0,
-        lambda down, up: totals(up - down),
+        [_BALANCE],
         lambda pairs: binomial_weights(1),
         is_wide=True,
     ),
     "I": _Type(
         _fit_1,
-        lambda down, up: tail_sums(up - down),
+        [_differences(tail_sums)],
         lambda pairs: _anchored_weights(pairs).polar(),
         "widest",
         is_wide=True,
     ),
     "II": _Type(
-        _fit_2, lambda down, up: up - down, lambda pairs: binomial_weights(len(pairs))
+        _fit_2, [_differences(np.asarray)], lambda pairs: binomial_weights(len(pairs))
     ),
     "III": _Type(
         _fit_3,
-        lambda down, up: np.diff(_log_ratios(down, up)),
+        [_RATIO_RISES],
         simple_order_weights,
         "binomial",
     ),
     "IIIa": _Type(
         _fit_3a,
-        lambda down, up: _with_balance(down, up, _log_ratios(down, up)),
+        [_BALANCE, _RATIO_RISES],
         lambda pairs: convolve([simple_order_weights(pairs), binomial_weights(1)]),
         "binomial",
     ),
     "IIIb": _Type(
         _fit_3b,
-        lambda down, up: _with_balance(
-            down, up, _log_ratios(tail_sums(down), tail_sums(up))
-        ),
+        [_BALANCE, _TAIL_RATIO_RISES],
         lambda pairs: binomial_weights(len(pairs)),
     ),
     "IV": _Type(
         _fit_4,
-        lambda down, up: np.diff(_log_ratios(down, up), prepend=0),
+        [_FIRST_RATIO, _RATIO_RISES],
         _anchored_weights,
         "binomial",
     ),
@@ -185,7 +221,14 @@ class BiasOrder(Order, stored_as="bias"):
     def contrasts(self, table: Array, masses: Array) -> Array:
         seen = pair_totals(table) > 0
         down, up = (side[:, seen] for side in self._sides(shares(masses)))
-        return TYPES[self.name].contrasts(down, up) if seen.any() else down
+        kinds = TYPES[self.name].contrasts * bool(seen.any())
+        return np.hstack([down[:, :0], *(kind.values(down, up) for kind in kinds)])
+
+    def _sums(self, table: Array, masses: Array) -> list[Sum]:
+        seen = pair_totals(table) > 0
+        down, up = (side[0, seen] for side in self._sides(masses[None]))
+        kinds = TYPES[self.name].contrasts * bool(seen.any())
+        return [kind.sums(down, up, masses.sum()) for kind in kinds]
 
     def cells(self, table: Array) -> Array:
         used = table + table[::-1] > 0

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import ratio, shares, totals
+from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
 from ..cones.laws import Law
@@ -16,6 +16,8 @@ from ..cones.weights import Weights, binomial_weights, simple_order_weights
 from ..spaces.multinomial import Multinomial
 from .base import Order
 from .derivatives import jacobian
+from .limits.estimates import Sum, alone
+from .limits.means import Means
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,10 @@ class PartialOrder(CellOrder, stored_as="partial"):
         low, high = np.transpose(self.edges)
         return (masses[:, high] - masses[:, low]) / totals(masses)
 
+    def _sums(self, table: Array, masses: Array) -> list[Sum]:
+        low, high = np.transpose(self.edges)
+        return [alone(Means.signed([masses[high], masses[low]], masses.sum()))]
+
     def _weights(self, binding: Array) -> Weights:
         # Cells joined by binding edges have equal null values, so equal weights.
         edges = tuple(edge for edge, on in zip(self.edges, binding, strict=True) if on)
@@ -179,6 +185,13 @@ class StarOrder(_Sequence, stored_as="star"):
         rises = np.diff(sums / np.arange(1, len(self.covered) + 1), axis=1)
         return rises if self.reverse else -rises
 
+    def _sums(self, table: Array, masses: Array) -> list[Sum]:
+        counts = masses[list(self.covered)]
+        before = np.arange(1, len(counts))
+        weight = (-1 if self.reverse else 1) / (before + 1)
+        parts = np.cumsum(counts)[:-1], counts[1:]
+        return [alone(Means.signed(parts, masses.sum(), [weight / before, -weight]))]
+
     def _weights(self, binding: Array) -> Weights:
         return binomial_weights(int(binding.sum()))
 
@@ -211,6 +224,15 @@ class CumulativeOrder(_Sequence, stored_as="cumulative"):
     def contrasts(self, table: Array, masses: Array) -> Array:
         gaps = np.cumsum(self._merged(shares(masses) - self._null), axis=1)[:, :-1]
         return -gaps if self.reverse else gaps
+
+    def _sums(self, table: Array, masses: Array) -> list[Sum]:
+        counts, null = (
+            (np.cumsum(merged)[:-1], tail_sums(merged)[1:])[
+                :: -1 if self.reverse else 1
+            ]
+            for merged in (self._merged(masses), self._merged(self._null))
+        )
+        return [alone(Means.binomial(*counts), -null[0])]
 
     def _weights(self, binding: Array) -> Weights:
         return simple_order_weights(self._merged(self._null)).polar()

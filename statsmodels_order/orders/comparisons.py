@@ -6,6 +6,7 @@ an order, subclass `Comparison` and list it in `COMPARISONS`.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,14 @@ from ..cones.weights import (
     simulate,
 )
 from .derivatives import jacobian
+from .limits.measures import (
+    AdjacentOdds,
+    Excess,
+    Measure,
+    Passing,
+    Shortfall,
+    TailShare,
+)
 from .solver.means import fit_ordered_means
 from .solver.odds import fit_ordered_odds
 
@@ -43,6 +52,8 @@ class Comparison(ABC):
 
     #: Constraint r is named after category ``r + shift``.
     shift = 0
+    #: What gives the limits for differences of `measures`.
+    limits: ClassVar[type[Measure]] = Measure
 
     @abstractmethod
     def measures(self, p: Array) -> Array:
@@ -137,6 +148,8 @@ class Linear(Comparison):
 class Stochastic(Linear):
     """Each upper tail grows, at the first `cuts` categories."""
 
+    limits = TailShare
+
     def measures(self, p: Array) -> Array:
         return tail_sums(p)[..., 1 : self.cuts + 1]
 
@@ -183,6 +196,8 @@ class Stochastic(Linear):
 class IncreasingConvex(Linear):
     """The mean excess over each score grows."""
 
+    limits = Excess
+
     def measures(self, p: Array) -> Array:
         return stop_loss(p, self.scores)
 
@@ -200,6 +215,7 @@ class IncreasingConcave(Linear):
     """The mean, capped at each score, grows. It is measured from the cap."""
 
     shift = 1
+    limits = Shortfall
 
     def measures(self, p: Array) -> Array:
         return -stop_loss(p[..., ::-1], -self.scores[::-1])[..., ::-1]
@@ -217,6 +233,8 @@ class IncreasingConcave(Linear):
 
 class HazardRate(Comparison):
     """The chance of going past each category, given that it is reached, grows."""
+
+    limits = Passing
 
     def measures(self, p: Array) -> Array:
         tails = tail_sums(p)
@@ -256,6 +274,7 @@ class LikelihoodRatio(Comparison):
     """The log odds of each category against the one before grow."""
 
     shift = 1
+    limits = AdjacentOdds
 
     def measures(self, p: Array) -> Array:
         return np.diff(np.log(p), axis=-1)

@@ -14,6 +14,9 @@ from ..cones.weights import convolve, sharing_effort
 from ..spaces.margins import FixedMargins, Subtable
 from .base import Order
 from .comparisons import COMPARISONS, Comparison, Linear
+from .limits.estimates import Estimates, Sum
+from .limits.measures import Measure
+from .limits.pooling import over_pairs
 from .solver.means import seconds_per_table
 
 
@@ -113,6 +116,75 @@ class GroupOrder(Order, stored_as="groups"):
             for block in self.blocks(table)
         ]
         return np.concatenate([masses[:, 0, 0, :0], *parts], axis=1)
+
+    def pairs(self, table: Array) -> Array:
+        """Return the order's edges among the groups that are not empty, a row each."""
+        rows = np.flatnonzero(table.any(axis=(0, 2)))
+        edges = self.edges and induced_edges(self.edges, table.shape[1], rows)
+        return rows[self.comparison(np.arange(2), edges).pairs(len(rows))]
+
+    def furthest_pair(self, groups: int) -> Array:
+        """Return one row: the last of the pairs that the order sets furthest apart."""
+        if self.edges is None:
+            return np.array([[0, groups - 1]])
+        edges = np.zeros((groups, groups), bool)
+        edges[*np.transpose(self.edges)] = True
+        furthest = edges
+        while (further := furthest @ edges).any():
+            furthest = further
+        return np.argwhere(furthest)[-1:]
+
+    def sites(self, table: Array) -> Array:
+        """Say where each contrast lies.
+
+        The five rows hold its stratum, its smaller and its larger group, and the
+        categories below and above its cut.
+        """
+        blocks = self.blocks(table)
+        forms: dict[Comparison, Array] = {}
+        for block in blocks:
+            if block.comparison not in forms:  # Alike strata share their comparison.
+                count, pairs = block.comparison.cuts, block.pairs.T
+                cuts = np.stack([block.columns[:count], block.columns[1 : count + 1]])
+                forms[block.comparison] = np.vstack(
+                    [pairs.repeat(count, axis=1), np.tile(cuts, pairs.shape[1])]
+                )
+        parts = [forms[block.comparison] for block in blocks]
+        strata = np.array([block.stratum for block in blocks], int)
+        return np.vstack(
+            [
+                strata.repeat([part.shape[1] for part in parts]),
+                np.hstack([np.zeros((4, 0), int), *parts]),
+            ]
+        )
+
+    @property
+    def _measure(self) -> Measure:
+        return COMPARISONS[self.name].limits(np.array(self.scores))
+
+    def _sums(self, table: Array, masses: Array) -> list[Sum] | None:
+        sites = self.sites(table)
+        if not sites.size:
+            return []
+        rows = sites[0] * table.shape[1] + sites[1:3]
+        counts = masses.reshape(-1, table.shape[2])
+        found = self._measure.within(counts, rows, sites[3:])
+        return None if found is None else [found]
+
+    def pooled(self, table: Array) -> Estimates:
+        """Return the contrasts that the strata's sum has, averaged over the strata."""
+        whole = table.sum(axis=0, keepdims=True)
+        if len(table) == 1 or not self.sites(whole).size:
+            return self.estimates(whole, whole)
+        (block,) = self.blocks(whole)
+        cuts = self.sites(whole)[3:, : block.comparison.cuts]
+
+        def measures(p: Array) -> Array:
+            return block.comparison.measures(p[..., block.columns])
+
+        return over_pairs(
+            table, block.pairs, lambda pair: self._measure.pooled(pair, cuts, measures)
+        )
 
     def cells(self, table: Array) -> Array:
         rows, columns = totals(table)[..., 0] > 0, _column_totals(table) > 0

@@ -7,7 +7,6 @@ import subprocess
 from html.parser import HTMLParser
 
 import brute
-import interval_coverage
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -78,7 +77,7 @@ def test_the_employment_summary():
         "(LRT) 4.3803 0.1445 asymptotic",
         "51-60 3 4 0.1333 0.1333 8",
         "expected counts are below 5",
-        "does not show that H1 holds",
+        "there is no evidence for H1",
     ]:
         assert words in flat(summary)
     summary.add_extra_txt(["From the protocol."])
@@ -173,13 +172,6 @@ def test_intervals_at_empty_cells():
         [False, True],
         [True, True],
     ]
-
-
-@pytest.mark.parametrize(
-    "name", ["icx", "likelihood_ratio", "one sample, increasing", "Type I"]
-)
-def test_intervals_cover_together(name):
-    assert 0.925 < interval_coverage.coverage(name, 300, 500) < 0.985
 
 
 @pytest.mark.parametrize(

@@ -27,11 +27,21 @@ def labels(values: Sequence[Any]) -> list[str]:
 
 
 def statistic(value: float) -> Figure:
-    return Figure(f"{value:.4f}" if value == 0 or value >= 5e-5 else f"{value:.1e}")
+    return Figure(
+        f"{value:.4f}" if value == 0 or abs(value) >= 5e-5 else f"{value:.1e}"
+    )
 
 
 def share(value: float) -> Figure:
     return Figure(f"{value:.4f}" if value < 1e-12 or value >= 5e-5 else f"{value:.0e}")
+
+
+def estimate(value: float, lower: float, upper: float) -> list[Figure]:
+    """Print an estimate and its limits, as finely as the interval's width calls for."""
+    width = upper - lower
+    decimals = 2 - math.floor(math.log10(width)) if 0 < width < math.inf else 3
+    decimals = max(decimals - (decimals > 3), 0)
+    return [Figure(f"{figure:z.{decimals}f}") for figure in (value, lower, upper)]
 
 
 def _decimals(value: float, error: float) -> int:

@@ -1,10 +1,12 @@
 """The statistic's null distribution."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import tail_sums
+from ...cones.laws import NullLaw
 from ...inference.analysis import Analysis
 from ...nulls.monte_carlo import null_sample
 from ...nulls.ranking import PValue
@@ -17,7 +19,7 @@ def plot_null(
 ) -> Any:
     """Draw the chance of each value or more, where the p-value can be read off."""
     ax = axes_for(ax)
-    entries, top = [], analysis.value
+    entries, top = [], 0.0
     if found.method != "asymptotic":
         cost = analysis.statistic.cost(analysis.table[None], None)
         count = int(np.clip(2 / cost, 200, 10_000))
@@ -27,19 +29,38 @@ def plot_null(
         values, repeats = np.unique(draws.round(9), return_counts=True)
         line = ax.step(values, tail_sums(repeats) / count, color=COLOURS[0])[0]
         entries.append((line, f"null distribution, from {count:,} draws"))
-        top = max(top, values[-1])
-    if not (analysis.is_sparse and entries):
-        law = analysis.law.distribution
-        x = np.linspace(0, 1.05 * max(top, law.isf(0.001), 1), 400)[1:]
+        top = values[-1]
+    law = None if analysis.is_sparse and entries else analysis.law
+    name = analysis.statistic.title
+    return plot_law(law, analysis.value, found, pvalue, name, title, ax, entries, top)
+
+
+def plot_law(
+    law: NullLaw | None,
+    value: float,
+    found: PValue,
+    pvalue: str,
+    statistic_title: str,
+    title: str,
+    ax: Any,
+    entries: Sequence[tuple[Any, str]] = (),
+    top: float = 0.0,
+) -> Any:
+    """Draw a law and the observed value, beside `entries` that reach to `top`."""
+    ax, entries = axes_for(ax), list(entries)
+    if law is not None:
+        curve = law.distribution
+        start = min(value, curve.isf(0.999), 0)
+        x = np.linspace(start, 1.05 * max(top, value, curve.isf(0.001), 1), 400)[1:]
         entries.append(
-            (ax.plot(x, law.sf(x), "--", color="black", lw=1)[0], analysis.law.name)
+            (ax.plot(x, curve.sf(x), "--", color="black", lw=1)[0], law.name)
         )
-    observed = f"observed {numbers.statistic(analysis.value)}, p-value {pvalue}"
-    entries.append((ax.axvline(analysis.value, color=COLOURS[1]), observed))
+    observed = f"observed {numbers.statistic(value)}, p-value {pvalue}"
+    entries.append((ax.axvline(value, color=COLOURS[1]), observed))
     ax.set_ylim(1e-5 if found.value < 1e-3 else 1e-4, 1.5)
     ax.set_yscale("log")
     add_legend(ax, entries)
-    ax.set_xlabel(analysis.statistic.title.capitalize())
+    ax.set_xlabel(statistic_title[:1].upper() + statistic_title[1:])
     ax.set_ylabel("Chance of this value or more under H0")
     ax.set_title(wrapped(title), fontsize="medium")
     return ax.figure

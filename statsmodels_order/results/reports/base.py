@@ -15,6 +15,7 @@ from ..formats.document import Document, Paragraph, Span, Table
 from ..formats.numbers import Figure
 from ..problem import Wording
 from ..storage.records import VERSION, Record, current
+from .verdict import ALPHA, Effect, sentence
 
 Labelled: TypeAlias = pd.Series | pd.DataFrame
 
@@ -41,6 +42,10 @@ FRAME_COLUMNS = (
     "omnibus_statistic",
     "omnibus_pvalue",
     "omnibus_df",
+    "verdict",
+    "win_probability",
+    "win_probability_lower",
+    "win_probability_upper",
 )
 
 _REPORTS: dict[str, type["Report"]] = {}
@@ -71,6 +76,8 @@ class Report(ABC):
     stored_as: ClassVar[str]
 
     found: PValue
+    #: What `found` tests for: the ``"order"``, or either way, ``"two-sided"``.
+    alternative: str = "order"
 
     def __init_subclass__(cls, stored_as: str | None = None) -> None:
         if stored_as:
@@ -82,7 +89,7 @@ class Report(ABC):
 
     @property
     @abstractmethod
-    def nobs(self) -> int: ...
+    def nobs(self) -> int | None: ...
 
     @property
     @abstractmethod
@@ -149,6 +156,62 @@ class Report(ABC):
 
     def observed(self) -> Labelled:
         raise self.needs_counts("observed")
+
+    def shares(self) -> Labelled:
+        raise self.needs_counts("shares")
+
+    def best_scores(self) -> pd.Series | None:
+        raise self.needs_counts("best_scores")
+
+    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
+        raise self.needs_counts("effect_size")
+
+    def headline(self) -> Effect | None:
+        """Return the win probability that stands for the result, if there is one."""
+        return None
+
+    @abstractmethod
+    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
+        """Return the columns ``effect``, ``lower``, ``upper`` and ``pvalue``."""
+
+    @abstractmethod
+    def holds(self, margin: float) -> Side:
+        """Test that every contrast exceeds ``-margin``, or raise `NotAvailable`."""
+
+    def pvalue_for_order(self) -> float:
+        """Return the p-value of the test for the order, whatever the `alternative`."""
+        return self.found.value
+
+    def has_reversal(self, alpha: float) -> bool:
+        """Tell whether one of the simultaneous intervals lies wholly below 0."""
+        return bool(self.conf_int(alpha)["upper"].lt(0).any())
+
+    def is_shown(self, alpha: float) -> bool:
+        """Tell whether `holds` rejects."""
+        try:
+            return self.holds(0.0).pvalue <= alpha
+        except NotAvailable:
+            return False
+
+    def verdict(self, alpha: float) -> str:
+        against = self.side("against")
+        if (against and against.pvalue <= alpha) or self.has_reversal(alpha):
+            return "contradicted"
+        if self.is_shown(alpha):
+            return "shown"
+        return "consistent" if self.pvalue_for_order() <= alpha else "no evidence"
+
+    def conclusion(self) -> str:
+        """State the verdict in one sentence."""
+        return sentence(self.verdict(ALPHA), self.stated_effects(), *self.qualifiers())
+
+    def stated_effects(self) -> list[Effect]:
+        """Return the measures that stand in that sentence."""
+        return [win] if (win := self.headline()) else []
+
+    def qualifiers(self) -> tuple[str, str]:
+        """Say how far a proof of H1 reaches, and what else could have rejected H0."""
+        return "", ""
 
     @abstractmethod
     def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
@@ -226,13 +289,14 @@ class Report(ABC):
         wording = self.wording
         facts = [
             ("Model", wording.model),
-            ("No. Observations", Figure(self.nobs)),
+            *([] if self.nobs is None else [("No. Observations", Figure(self.nobs))]),
             ("Statistic", self.statistic_names[1]),
             *self.facts(),
         ]
         hypotheses = [
             Paragraph("H0", wording.null),
             Paragraph("H1", wording.alternative),
+            Paragraph("Verdict", self.conclusion()),
         ]
         tables = [self._tests(), self.estimates()]
         return Document(
@@ -241,7 +305,8 @@ class Report(ABC):
 
     def frame_row(self) -> dict[str, Any]:
         found, wording = self.found, self.wording
-        row = [wording.model, wording.order, self.statistic_names[0], self.nobs]
+        row: list[Any] = [wording.model, wording.order, self.statistic_names[0]]
+        row.append(np.nan if self.nobs is None else self.nobs)
         row += [self.statistic, found.value, found.method]
         row += found.bounds or (np.nan, np.nan)
         row += [np.nan if found.midp is None else found.midp, self.shown_asymptotic]
@@ -249,4 +314,7 @@ class Report(ABC):
         for side in against, omnibus:
             row += [side.statistic, side.pvalue] if side else [np.nan] * 2
         row.append(float(omnibus.df or 0) if omnibus else np.nan)
+        row.append(self.verdict(ALPHA))
+        win = self.headline()
+        row += [win.estimate, win.lower, win.upper] if win else [np.nan] * 3
         return dict(zip(FRAME_COLUMNS, row, strict=True))

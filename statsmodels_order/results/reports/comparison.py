@@ -2,46 +2,57 @@
 
 from collections.abc import Mapping
 
+from ...inference.analysis import Side
 from ..formats import numbers
 from ..formats.document import Document, Span, Table
 from ..formats.numbers import Figure
 from .base import METHOD_NAMES, Report
+from .verdict import ALPHA
+
+
+def _column(report: Report, sides: list[Side | None]) -> dict[str, str]:
+    against, omnibus = (numbers.pvalue(s.pvalue, s.error) if s else "" for s in sides)
+    win = report.headline()
+    estimate, *limits = win.figures if win else [""]
+    return {
+        "Model": report.wording.model,
+        "Order": report.wording.order,
+        "Observations": Figure("" if report.nobs is None else report.nobs),
+        "Test": report.statistic_names[1],
+        "Statistic": numbers.statistic(report.statistic),
+        "p-value": report.pvalue,
+        "Method": METHOD_NAMES[report.found.method],
+        "p, against": against,
+        "p, omnibus": omnibus,
+        "Verdict": report.verdict(ALPHA),
+        "Comparison": win.comparison if win else "",
+        "Win probability": estimate,
+        f"{1 - ALPHA:.0%} interval": " to ".join(limits),
+    }
 
 
 def comparison(reports: Mapping[str, Report]) -> Document:
     """Set results side by side, a column each."""
-    stub = ["Model", "Order", "Observations", "Test", "Statistic", "p-value", "Method"]
-    stub += ["p, against", "p, omnibus"]
     columns, notes = [], []
     for name, report in reports.items():
-        wording = report.wording
-        sides = [report.side(name) for name in ("against", "omnibus")]
-        columns.append(
-            [
-                wording.model,
-                wording.order,
-                Figure(report.nobs),
-                report.statistic_names[1],
-                numbers.statistic(report.statistic),
-                report.pvalue,
-                METHOD_NAMES[report.found.method],
-                *(numbers.pvalue(s.pvalue, s.error) if s else Figure() for s in sides),
-            ]
-        )
-        simulated = [report.how()] if report.found.resamples else []
-        notes.append(
-            " ".join(
-                [f"{name}, H1: {wording.alternative}", *simulated, *report.cautions()]
-            )
-        )
+        sides = {test: report.side(test) for test in ("against", "omnibus")}
+        columns.append(_column(report, list(sides.values())))
+        parts = [f"{name}, H1: {report.wording.alternative}"]
+        if any(report.qualifiers()):
+            parts.append(report.conclusion())
+        parts += [report.how()] if report.found.resamples else []
+        parts += [
+            f"The {test} p-value is {METHOD_NAMES[side.method]}."
+            for test, side in sides.items()
+            if side and side.method != "asymptotic"
+        ]
+        notes.append(" ".join([*parts, *report.cautions()]))
     notes.append(
-        "The last two rows are asymptotic likelihood-ratio tests of H1 and of H0, "
-        "each against no restriction."
+        "The against and omnibus rows test H1 and H0, each against no restriction. "
+        f"The verdict on H1 is at the {ALPHA:.0%} level."
     )
-    table = Table(
-        "",
-        "",
-        [Span("", [name]) for name in reports],
-        list(zip(stub, *columns, strict=True)),
-    )
+    rows = [[stub, *(column[stub] for column in columns)] for stub in columns[0]]
+    if not any(column["Comparison"] for column in columns):
+        del rows[-3:]
+    table = Table("", "", [Span("", [name]) for name in reports], rows)
     return Document("Order-Restricted Tests", [], [], [table], notes)

@@ -8,13 +8,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy import special
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ..._checks import one_of, warn
+from ..._arrays import shares
+from ..._checks import one_of
 from ..._typing import Array
 from ...cones.laws import NullLaw
 from ...inference.analysis import Analysis, Side
-from ...inference.intervals import contrast_estimates, contrast_intervals
+from ...inference.calibration import Calibration
+from ...inference.intervals import contrast_estimates
 from ...inference.memo import memo, recall
 from ...nulls.ranking import PValue
 from ...statistics import STATISTICS
@@ -22,11 +23,13 @@ from ..formats.document import Table
 from ..formats.numbers import Figure
 from ..plots.axes import wrapped
 from ..plots.null import plot_null
-from ..problem import Problem, Wording
+from ..problem import Problem, Wording, axis_index
 from ..storage.records import Record, problem_record, read_problem, tuples
 from ..views import View, view_of
 from . import notes
 from .base import Labelled, Report, simulated_weights
+from .conclusions import Conclusions
+from .verdict import Effect
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class CountsReport(Report, stored_as="counts"):
 
     @property
     def wording(self) -> Wording:
-        return self.problem.wording
+        return self.view.wording
 
     @property
     def nobs(self) -> int:
@@ -116,14 +119,58 @@ class CountsReport(Report, stored_as="counts"):
         estimates = contrast_estimates(self.problem.order, self.analysis.table)
         return pd.Series(estimates, self.view.contrast_index(), name="effect")
 
+    @property
+    def calibration(self) -> Calibration:
+        return Calibration()
+
+    @cached_property
+    def conclusions(self) -> Conclusions:
+        return Conclusions(self.view, self.analysis.table, self.calibration)
+
     def conf_int(self, alpha: float) -> pd.DataFrame:
-        bounds = contrast_intervals(self.problem.order, self.analysis.table, alpha)
-        if self.analysis.is_sparse:
-            warn(
-                f"{notes.SPARSE} The intervals may not keep their level.",
-                HypothesisTestWarning,
-            )
-        return pd.DataFrame(bounds, self.view.contrast_index(), ["lower", "upper"])
+        return self.conclusions.contrasts(alpha, tested=False)[["lower", "upper"]]
+
+    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
+        return self.conclusions.contrasts(alpha, versus, pooled)
+
+    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
+        return self.conclusions.effect_size(alpha, versus)
+
+    def holds(self, margin: float) -> Side:
+        return self.conclusions.holds(margin)
+
+    def is_shown(self, alpha: float) -> bool:
+        return self.conclusions.is_shown(alpha)
+
+    def has_reversal(self, alpha: float) -> bool:
+        return self.conclusions.has_reversal(alpha)
+
+    def headline(self) -> Effect | None:
+        return self.conclusions.headline
+
+    def stated_effects(self) -> list[Effect]:
+        effects = super().stated_effects()
+        if self.wording.shows_scores:
+            effects += self.conclusions.scored_headline()
+        return effects
+
+    def qualifiers(self) -> tuple[str, str]:
+        return self.view.scope, self.view.loophole
+
+    def shares(self) -> Labelled:
+        table = self.analysis.table
+        return self.problem.labelled(shares(table, np.nan), "shares")
+
+    def best_scores(self) -> pd.Series | None:
+        if not hasattr(STATISTICS[self.analysis.statistic_name], "best_scores"):
+            return None
+        statistic: Any = self.analysis.statistic
+        scores = statistic.best_scores()
+        if scores is None:
+            return None
+        return pd.Series(
+            scores, axis_index(self.problem.layout.categories), name="best_scores"
+        )
 
     def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
         title = self.wording.title
@@ -162,6 +209,7 @@ class CountsReport(Report, stored_as="counts"):
         return [
             ("No. Categories", Figure(len(self.problem.shown))),
             *((role, axis.name) for role, axis in axes.items() if axis and axis.name),
+            *self.view.facts(),
         ]
 
     def estimates(self) -> Table:
@@ -186,15 +234,5 @@ class CountsReport(Report, stored_as="counts"):
             yield f"Observations dropped for missing values: {problem.dropped:,}."
         yield from self.view.notes()
         yield from self.cautions()
-        if len(self.view.covered) < len(problem.shown):
-            yield (
-                "The free categories count against H0 too, so a small p-value need not "
-                "come from the covered ones."
-            )
-        closing = "Rejecting H0 does not show that H1 holds."
-        if not self.analysis.is_sparse:
-            closing += (
-                " A small p-value against the order says that H1 fails. The omnibus "
-                "test looks for any departure from H0."
-            )
-        yield closing
+        if self.headline():
+            yield self.view.win_meaning

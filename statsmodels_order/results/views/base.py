@@ -1,18 +1,24 @@
 """What a result asks of an order's view, with the answers for one sample."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._arrays import shares
 from ..._typing import Array
+from ...data import as_numbers
+from ...inference.effects import placements, sample_mean
 from ...orders.base import Order
+from ...orders.limits.estimates import Estimates
 from ..formats import numbers
 from ..formats.document import Span, Table
 from ..formats.numbers import Figure
-from ..problem import Problem
+from ..problem import Problem, Wording
 
 _VIEWS: dict[type[Order], type["View"]] = {}
 
@@ -21,8 +27,22 @@ def view_class(order: Order) -> type["View"]:
     return next(_VIEWS[kind] for kind in type(order).__mro__ if kind in _VIEWS)
 
 
+@dataclass(frozen=True)
+class Compared:
+    """What is compared with what; and the win probabilities and mean differences."""
+
+    names: list[tuple[str, str]]
+    wins: Callable[[], Estimates]
+    means: Callable[[], Estimates]
+
+
 class View(ABC):
     """Presents a problem. ``class Own(View, of=SomeOrder)`` serves that order."""
+
+    win_meaning = (
+        "The win probability is the chance that an observation lies in a later "
+        "category than one drawn from H0, with ties counted half."
+    )
 
     def __init_subclass__(cls, of: type[Order] | None = None) -> None:
         if of is not None:
@@ -54,6 +74,56 @@ class View(ABC):
     def sparse_remedy(self) -> str:
         """The argument that restores power where a wide order meets sparse data."""
         return "a narrower order"
+
+    @property
+    def wording(self) -> Wording:
+        return self.problem.wording
+
+    @property
+    def _is_local(self) -> bool:
+        return len(self.covered) < len(self.problem.shown)
+
+    @property
+    def scope(self) -> str:
+        """How far a proof of the order reaches, if not to all that H1 names."""
+        return "for the covered categories" * self._is_local
+
+    @property
+    def loophole(self) -> str:
+        """What else than the order can make the test reject H0."""
+        return "through the free categories alone" * self._is_local
+
+    def facts(self) -> list[tuple[str, str]]:
+        """Return more entries for the summary's heading."""
+        return []
+
+    def versus(self, group: Any) -> "View":
+        """Return the view that compares each group with this one, if one is named."""
+        if group is not None:
+            raise ValueError(
+                f"versus= names a group, and {self.wording.model} has one sample."
+            )
+        return self
+
+    def merged(self) -> "View":
+        """Return the view of the sum of the strata."""
+        return self
+
+    def compared(self, table: Array) -> Compared:
+        """Say what the effect sizes compare, and estimate them from this table."""
+        null = self.order.null(table[None])[0]
+        scores = np.array(as_numbers(self.layout.categories.labels) or [0.0, 0.0])
+        if not (np.isfinite(scores).all() and (np.diff(scores) > 0).all()):
+            scores = np.arange(len(table))
+        return Compared(
+            [("the sample", "H0")],
+            partial(sample_mean, table, placements(null)),
+            partial(sample_mean, table, scores - null @ scores),
+        )
+
+    def foremost(self, table: Array) -> Compared:
+        """Do the same for the one comparison that stands for the result."""
+        return self.compared(table)
 
     def completed(self, probabilities: Array) -> Array:
         """Fill in the distributions that the data do not determine."""

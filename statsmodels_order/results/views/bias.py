@@ -1,6 +1,8 @@
 """The view of the types of bias about a centre."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +12,14 @@ import pandas as pd
 from ..._arrays import shares, tail_sums
 from ..._typing import Array
 from ...data import as_numbers
+from ...inference.effects import sample_mean
 from ...orders.bias import BiasOrder
 from ...spaces.signs import pair_totals
 from ..formats import numbers
+from ..formats.numbers import Figure
 from ..plots.axes import COLOURS, MANY, add_legend, axes_for, set_ticks, wrapped
 from ..problem import Wording
-from .base import View
+from .base import Compared, View
 
 _MASS = "there is at least as much probability {heavy} the centre as {light} it"
 _RATIO = "the ratio of the probability {heavy} the centre to that {light} it"
@@ -37,19 +41,37 @@ _WORDS = {
 }
 
 
-def wording(model: str, order: BiasOrder, subject: str, centre: str) -> Wording:
+def _claim(order: BiasOrder) -> dict[str, str]:
+    """Return the title and the alternative."""
     sign, heavy, light = (
         ("negative", "below", "above")
         if order.reverse
         else ("positive", "above", "below")
     )
     meaning = _WORDS[order.name].format(heavy=heavy, light=light)
+    if order.name == "III":
+        trend = "Falling" if order.reverse else "Rising"
+        return {
+            "title": f"Symmetry Test Against a {trend} Ratio of Up to Down, Type III",
+            "alternative": (
+                f"It is of Type III: {meaning}. This implies no shift: most of it may "
+                "lie on either side."
+            ),
+        }
+    return {
+        "title": f"Symmetry Test Against {sign.title()} Bias, Type {order.name}",
+        "alternative": f"It has a {sign} bias of Type {order.name}: {meaning}.",
+    }
+
+
+def wording(model: str, order: BiasOrder, subject: str, centre: str) -> Wording:
+    claim = _claim(order)
     return Wording(
         model,
-        f"Symmetry Test Against {sign.title()} Bias, Type {order.name}",
+        claim["title"],
         f"{order.name}, reversed" if order.reverse else order.name,
         f"The distribution of {subject} is symmetric about {centre}.",
-        f"It has a {sign} bias of Type {order.name}: {meaning}.",
+        claim["alternative"],
     )
 
 
@@ -57,6 +79,45 @@ class BiasView(View, of=BiasOrder):
     order: BiasOrder
     space = "ways to put the observed distances on either side of the centre"
     sparse_remedy = 'bias="IV"'
+    win_meaning = (
+        "The win probability is the share above the centre, with half of that at it."
+    )
+
+    @property
+    def wording(self) -> Wording:
+        """Type III is worded afresh, as stored results call it a bias."""
+        stored = self.problem.wording
+        if self.order.name != "III":
+            return stored
+        claim = _claim(self.order)
+        return replace(stored, title=claim["title"], alternative=claim["alternative"])
+
+    @property
+    def scope(self) -> str:
+        return "(it implies no shift)" * (self.order.name == "III")
+
+    @property
+    def loophole(self) -> str:
+        return "through a shift either way" * (self.order.name == "III")
+
+    def facts(self) -> list[tuple[str, str]]:
+        k = len(self.table) // 2
+        return [
+            ("No. Up", Figure(self.table[k + 1 :].sum())),
+            ("No. Down", Figure(self.table[:k].sum())),
+        ]
+
+    def compared(self, table: Array) -> Compared:
+        """Take the mean signed distance from the centre as the mean difference."""
+        steps = np.arange(len(table)) - len(table) // 2
+        values = np.array(as_numbers(self.layout.categories.labels) or [np.nan])
+        if not (np.isfinite(values).all() and (np.diff(values) >= 0).all()):
+            values = steps - np.sign(steps) / 2 * (not self.layout.has_centre)
+        return Compared(
+            [("up", "down")],
+            partial(sample_mean, table, (1 + np.sign(steps)) / 2),
+            partial(sample_mean, table, (values - values[::-1]) / 2),
+        )
 
     def contrast_index(self) -> pd.Index:
         labels = numbers.labels(self.layout.categories.labels)

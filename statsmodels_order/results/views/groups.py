@@ -1,7 +1,8 @@
 """The view of every order between groups."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 
 from ..._arrays import shares
 from ..._typing import Array
-from ...data import Axis
+from ...data import Axis, Finder
+from ...inference.effects import mean_differences, win_probabilities
+from ...orders.comparisons import COMPARISONS
 from ...orders.groups import GroupOrder
 from ...statistics.directed import Directed
 from ..formats import numbers
@@ -18,12 +21,16 @@ from ..formats.numbers import Figure
 from ..plots.axes import axes_for
 from ..plots.curves import draw_curves, stratum_weights
 from ..problem import axis_index
-from .base import View
+from .base import Compared, View
 from .comparisons import VIEWS
 
 
 class GroupView(View, of=GroupOrder):
     order: GroupOrder
+    win_meaning = (
+        "The win probability is the chance that an observation from the group named "
+        "first is higher than one from the other, with ties counted half."
+    )
 
     @property
     def groups(self) -> Axis:
@@ -59,27 +66,64 @@ class GroupView(View, of=GroupOrder):
                 layer[:] = shares(self.table.sum(axis=(0, 1)))
         return result
 
+    @property
+    def scope(self) -> str:
+        present = self.table.any(axis=2)
+        lacking = "among the groups that each stratum holds" * (not present.all())
+        if not self.layout.strata:
+            lacking = lacking and "among the groups that have observations"
+        return ", ".join(filter(None, [super().scope, lacking]))
+
+    def versus(self, group: Any) -> View:
+        if group is None:
+            return self
+        base = Finder(self.groups.labels).find(group, "versus", "groups")
+        others = [i for i in range(len(self.groups.labels)) if i != base]
+        order = replace(self.order, edges=tuple((base, other) for other in others))
+        return GroupView(replace(self.problem, order=order))
+
+    def merged(self) -> View:
+        table, layout = self.table.sum(axis=0)[None], replace(self.layout, strata=None)
+        return GroupView(replace(self.problem, table=table, layout=layout))
+
+    def _named(self) -> list[str]:
+        """Name the groups so that they can stand in a sentence."""
+        prefix = f"{self.groups.name} = " if self.groups.name else "group "
+        return [
+            text if isinstance(group, str) else prefix + text
+            for group, text in zip(
+                self.groups.labels, numbers.labels(self.groups.labels), strict=True
+            )
+        ]
+
+    def _compared(self, table: Array, pairs: Array) -> Compared:
+        names = self._named()
+        return Compared(
+            [(names[high], names[low]) for low, high in pairs],
+            partial(win_probabilities, table, pairs),
+            partial(mean_differences, table, pairs, np.array(self.order.scores)),
+        )
+
+    def compared(self, table: Array) -> Compared:
+        return self._compared(table, self.order.pairs(table))
+
+    def foremost(self, table: Array) -> Compared:
+        return self._compared(table, self.order.furthest_pair(table.shape[1]))
+
     def contrast_index(self) -> pd.Index:
         layout, groups = self.layout, numbers.labels(self.groups.labels)
-        strata = layout.strata or Axis((0,))
-        rows = [
-            (
-                strata.labels[block.stratum],
-                f"{groups[upper]} - {groups[lower]}",
-                layout.categories.labels[column],
+        stratum, low, high, *cuts = self.order.sites(self.table)
+        shift = COMPARISONS[self.order.name].shift
+        measure = Axis(layout.categories.labels, VIEWS[self.order.name].measure)
+        levels = [axis_index(measure)[cuts[shift]]]
+        if layout.strata or len(groups) > 2 or self.order.edges:
+            names = [[f"{b} - {a}" for b in groups] for a in groups]
+            levels.insert(
+                0, pd.Index(np.array(names, object)[low, high], name="groups")
             )
-            for block in self.order.blocks(self.table)
-            for lower, upper in pairwise(block.rows)
-            for column in block.columns[block.comparison.shift :][
-                : block.comparison.cuts
-            ]
-        ]
-        names = [strata.name or "stratum", "groups", VIEWS[self.order.name].measure]
-        first = 0 if layout.strata else 1 if len(groups) > 2 else 2
-        levels = [
-            axis_index(Axis(tuple(row[i] for row in rows), names[i]))
-            for i in range(first, 3)
-        ]
+        if layout.strata:
+            strata = Axis(layout.strata.labels, layout.strata.name or "stratum")
+            levels.insert(0, axis_index(strata)[stratum])
         return levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
 
     def notes(self) -> Iterator[str]:

@@ -1,0 +1,82 @@
+"""How large a difference is: the win probability and the difference of means."""
+
+import numpy as np
+
+from .._arrays import ratio, shares
+from .._typing import Array
+from ..orders.limits.estimates import Estimates, Function, Sum, alone
+from ..orders.limits.means import Means
+from ..orders.limits.measures import MeanScore
+from ..orders.limits.pooling import (
+    effective_sizes,
+    kept_variance,
+    over_pairs,
+    stratum_weights,
+)
+
+
+def placements(p: Array) -> Array:
+    """Return the share of a distribution below each category, with half of its own."""
+    return np.cumsum(p, axis=-1) - p / 2
+
+
+def sample_mean(counts: Array, values: Array) -> Estimates:
+    """Estimate the mean of these values of the categories, in one sample."""
+    means = Means.of(values[:, None], counts[:, None])
+    return Estimates(
+        lambda masses: shares(masses) @ values[:, None], counts, [alone(means)]
+    )
+
+
+def mean_differences(table: Array, pairs: Array, scores: Array) -> Estimates:
+    """Estimate the second group's mean less the first's, pooled over strata."""
+    measure = MeanScore(scores)
+    return over_pairs(
+        table,
+        pairs,
+        lambda pair: measure.pooled(pair, np.zeros((2, 1), int), measure.mean),
+    )
+
+
+def win_probabilities(table: Array, pairs: Array) -> Estimates:
+    """Estimate P(second > first) + P(tie) / 2, with van Elteren's weights."""
+    return over_pairs(table, pairs, _win_probability)
+
+
+def _win_probability(pair: Array) -> tuple[Sum, Function]:
+    """Take it as each group's mean placement in the other; both are uncertain."""
+    sizes = pair.sum(axis=2)
+    weights = stratum_weights(sizes, 1.0)
+
+    def function(masses: Array) -> Array:
+        p = shares(masses)
+        return np.einsum("s,bsc,bsc->b", weights, placements(p[:, :, 0]), p[:, :, 1])[
+            :, None
+        ]
+
+    p = shares(pair)
+    values = placements(p)[:, ::-1]
+    values[:, 0] = 1 - values[:, 0]
+    wins = np.einsum("sc,sc->s", p[:, 1], values[:, 1])
+    used = weights > 0
+    # Each group's occupied cells, after two empty ones that hold the extreme values.
+    strata, groups, columns = np.nonzero((pair > 0) & used[:, None, None])
+    places = 1 + np.where(groups, np.cumsum(groups), np.cumsum(1 - groups))
+    points, masses = np.zeros((2, places.max(initial=1) + 1, 2))
+    ends = values[used][..., [0, -1]]
+    points[:] = ends.min(axis=(0, 2), initial=1)
+    points[1] = ends.max(axis=(0, 2), initial=0)
+    points[places, groups] = values[strata, groups, columns]
+    masses[places, groups] = weights[strata] * p[strata, groups, columns]
+    masses *= effective_sizes(weights, sizes)
+    terms = Means.of(points[..., None], masses[..., None])
+    kept = kept_variance(
+        weights[:, None],
+        sizes[..., None],
+        wins[:, None],
+        (np.einsum("sgc,sgc,sgc->sg", p, values, values) - wins[:, None] ** 2)[
+            ..., None
+        ],
+        ratio(terms.variance, terms.sizes).sum(axis=0),
+    )
+    return Sum(terms, (1.0, 1.0), -terms.mean[0], kept=kept, bounds=(0, 1)), function

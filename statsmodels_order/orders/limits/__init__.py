@@ -1,0 +1,1 @@
+"""Confidence limits for functions of a table, built from those for means."""

@@ -1,0 +1,194 @@
+"""Estimates that are sums of independent means, and their limits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._arrays import ratio, shares, totals
+from ..._typing import Array
+from ..derivatives import jacobian
+from .means import Means
+
+#: Takes a batch of tables, which may be complex, and gives a row of values for each.
+Function = Callable[[Array], Array]
+
+#: The signs of the terms of a difference, whose first term is the smaller group's.
+DIFFERENCE = -1.0, 1.0
+
+#: A limit that falls short by this many standard errors misses 6% in place of 5%.
+_SLACK = 0.09
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    """Signed sums of independent means, whose reaches add in squares (MOVER).
+
+    The `means` have an axis of terms, then one of sums. A `link`, ``"log"`` or
+    ``"logit"``, first transforms each term, which must be a share. `kept` is the
+    part of the means' variance that is left once strata are allowed for.
+    """
+
+    means: Means
+    signs: tuple[float, ...] = (1.0,)
+    offset: Array | float = 0.0
+    link: str | None = None
+    kept: Array | None = None
+    bounds: tuple[float, float] | None = None
+
+    def __len__(self) -> int:
+        return self.means.sizes.shape[-1]
+
+    def _linked(self, at: Array | slice, shift: Array | float = 0.0) -> Array:
+        if self.link is None:
+            return self.means.mean[:, at] + shift
+        others, events = self.means.shares[..., at]
+        logs = np.log(np.maximum(events + shift, 0))
+        return (
+            logs - np.log(np.maximum(others - shift, 0))
+            if self.link == "logit"
+            else logs
+        )
+
+    @cached_property
+    def _is_known(self) -> Array:
+        return (self.means.sizes > 0).all(axis=0) & np.isfinite(self.offset)
+
+    @cached_property
+    def value(self) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value = (np.array(self.signs)[:, None] * self._linked(slice(None))).sum(0)
+        return np.where(self._is_known, value + self.offset, np.nan)
+
+    @cached_property
+    def _ends(self) -> Array:
+        """The least and the largest values that each sum can have."""
+        if self.link or self.bounds:
+            return np.outer(self.bounds or (-np.inf, np.inf), np.ones(len(self)))
+        values = self.means.values * np.array(self.signs)[:, None]
+        ends = np.stack([values.min(axis=0), values.max(axis=0)]).sum(axis=1)
+        ends = ends + self.offset
+        return np.where(np.isfinite(ends), ends, [[-np.inf], [np.inf]])
+
+    @cached_property
+    def _pads(self) -> Array:
+        """A correction for continuity, which fades out as a mean's steps get fine."""
+        means = self.means
+        steps = ratio(means.steps, means.sizes)
+        halves = steps / 2 * np.sqrt(ratio(steps, steps.sum(axis=0)))
+        errors = np.sqrt(ratio(means.variance, means.sizes))
+        return np.maximum(halves - _SLACK * errors, 0)
+
+    def limit(self, z: Array, side: Array, at: Array, rough: bool) -> Array:
+        signs = np.array(self.signs)[:, None]
+        kept = 1.0 if self.kept is None else self.kept[at]
+        ways, shrunk, pads = signs * side, z * np.sqrt(kept), self._pads[:, at]
+        reach = self.means.reach(shrunk, ways, at, pads, rough)
+        centre = self.value[at]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.link:
+                # The log of an empty cell is measured from half an observation.
+                terms = self._linked(at)
+                half = np.minimum(0.5 / self.means.sizes[:, at], reach / 2)
+                terms = np.where(np.isinf(terms), self._linked(at, ways * half), terms)
+                reach = self._linked(at, ways * reach) - terms
+                centre = (signs * terms).sum(axis=0)
+            squares = np.square(reach).sum(axis=0)
+            if len(signs) > 1 and not (self.link or rough):
+                # In tiny samples a reach levels off, and sharing out z goes further.
+                parts = ratio(reach, np.sqrt(squares))
+                shared = self.means.reach(shrunk * parts, ways, at, pads * parts)
+                squares = np.maximum(squares, np.square(shared.sum(axis=0)))
+            if self.kept is not None:
+                # Strata may hide rare disagreements, as a count of 0 hides a share.
+                width = np.ptp(self.means.values[..., at], axis=0).max(axis=0)
+                unseen = width * z**2 / (self.means.sizes[:, at].min(axis=0) + z**2)
+                squares = squares + np.maximum(1 - kept, 0) * unseen**2
+            limit = centre + side * np.sqrt(squares)
+        low, high = self._ends[:, at]
+        is_known = self._is_known[at] & ~np.isnan(limit)
+        return np.where(is_known, limit.clip(low, high), np.where(side > 0, high, low))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """The values of a smooth `function` at a `table`, one `Sum` after another.
+
+    The function does not change when a distribution is rescaled. `is_pooled` says
+    that it averages over strata, whose weights it holds fixed.
+    """
+
+    function: Function
+    table: Array
+    sums: Sequence[Sum]
+    is_pooled: bool = False
+
+    def __len__(self) -> int:
+        return sum(map(len, self.sums))
+
+    @cached_property
+    def value(self) -> Array:
+        return np.concatenate([np.zeros(0), *(part.value for part in self.sums)])
+
+    def limit(
+        self, z: Array, side: Array | float, at: Array, rough: bool = False
+    ) -> Array:
+        """Return the limits of the estimates `at`, each at its critical value `z`.
+
+        `side` is 1 for an upper limit and -1 for a lower one. A `rough` limit is
+        quick, and lies between the estimate and the true limit.
+        """
+        limits, start = np.empty(len(at)), 0
+        sides = side + np.zeros(len(at))
+        for part in self.sums:
+            own = np.flatnonzero((start <= at) & (at < start + len(part)))
+            step = max(1, 50_000 // max(part.means.values[..., :1].size, 1))
+            for first in range(0, len(own), step):
+                some = own[first : first + step]
+                limits[some] = part.limit(z[some], sides[some], at[some] - start, rough)
+            start += len(part)
+        return limits
+
+
+def alone(means: Means, offset: Array | float = 0.0, link: str | None = None) -> Sum:
+    """Return sums of one term each."""
+    term = Means(
+        means.values[:, None],
+        means.shares[:, None],
+        means.sizes[None],
+        means.steps[None],
+    )
+    return Sum(term, offset=offset, link=link)
+
+
+def smoothed(table: Array, cells: Array) -> Array:
+    """Add one to each of the `cells`, or five to a distribution; keep its size."""
+    added = np.minimum(1, 5 / np.maximum(totals(1.0 * cells), 1))
+    return shares(table + cells * added) * totals(table)
+
+
+def gradients(function: Function, table: Array) -> Array:
+    """Return the derivatives in each share, at a table whose zeros are filled in.
+
+    The result has the table's axes, then one for the function's values. Empty
+    distributions must not matter.
+    """
+    at = smoothed(table, np.ones(table.shape, bool))
+    rows = np.vstack(list(jacobian(function, at)))
+    slopes = np.zeros((*table.shape, rows.shape[1]))
+    slopes[at > 0] = rows * ratio(totals(table), np.sqrt(at))[at > 0][:, None]
+    return slopes
+
+
+def linearised(function: Function, table: Array) -> Estimates:
+    """Treat any smooth function as a sum of means, one for each distribution.
+
+    This is exact for a linear function. Its cost is the cells times the values.
+    """
+    used = table.any(axis=-1)
+    values = np.moveaxis(gradients(function, table)[used], 1, 0)
+    means = Means.of(values, table[used].T[..., None])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        offset = function(table[None].astype(float))[0] - means.mean.sum(axis=0)
+    return Estimates(function, table, [Sum(means, (1.0,) * len(means.sizes), offset)])

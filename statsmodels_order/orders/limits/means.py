@@ -1,0 +1,186 @@
+"""Limits for the mean of a function of one multinomial.
+
+At the critical value z, the upper limit is the largest mean among the distributions
+on the declared categories whose G2, or whose Pearson distance, from the counts is at
+most z squared. For a share these are the likelihood-ratio and Wilson limits.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._arrays import ratio
+from ..._typing import Array
+
+#: Below this distance an observation, a limit is in proportion to z.
+_TINY = 1e-11
+#: The least and the largest log of the multiplier's height above the top value.
+_SPAN = -60.0, 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Many means, each of one sample.
+
+    The first axis of `values` and `shares` runs over a sample's cells, the empty ones
+    included. Their other axes are those of `sizes` and of `steps`, the jumps between
+    neighbouring values.
+    """
+
+    values: Array
+    shares: Array
+    sizes: Array
+    steps: Array
+
+    @classmethod
+    def of(
+        cls, values: Array, counts: Array, steps: Array | float | None = None
+    ) -> "Means":
+        """Take the arrays broadcast; by default a step is the widest gap in values."""
+        if steps is None:
+            steps = np.diff(np.sort(values, axis=0), axis=0).max(axis=0, initial=0)
+        values, counts = np.broadcast_arrays(values, counts)
+        sizes = counts.sum(axis=0, dtype=float)
+        return cls(values, ratio(counts, sizes), sizes, steps + np.zeros(sizes.shape))
+
+    @classmethod
+    def binomial(cls, events: Array, others: Array) -> "Means":
+        """Return the shares of the events."""
+        counts = np.stack([others, events])
+        return cls.of(np.arange(2.0).reshape(2, *[1] * events.ndim), counts, 1.0)
+
+    @classmethod
+    def signed(
+        cls,
+        counts: Sequence[Array],
+        total: float,
+        weights: Sequence[Array | float] = (1.0, -1.0),
+    ) -> "Means":
+        """Return weighted sums of the shares of two separate sets of cells."""
+        first, second = counts
+        rest = np.maximum(total - first - second, 0)
+        values = np.stack(np.broadcast_arrays(*weights, np.zeros(rest.shape)))
+        near, far = np.sort(abs(values[:2]), axis=0)
+        # Where the other cells are empty, a move from one set is a move to the other.
+        steps = far + near * (1 - rest / total)
+        return cls.of(values, np.stack([first, second, rest]), steps)
+
+    @cached_property
+    def mean(self) -> Array:
+        return _dot(self.shares, self.values)
+
+    @cached_property
+    def variance(self) -> Array:
+        """The variance of one observation."""
+        return _dot(self.shares, np.square(self.values - self.mean))
+
+    def reach(
+        self, z: Array, side: Array, at: Array, pads: Array, rough: bool = False
+    ) -> Array:
+        """Return how far the limits lie from the means at the places `at`.
+
+        The places are along the last axis, and `side` is 1 for up and -1 for down.
+        `pads` correct for continuity. A `rough` reach is quick, and never too long.
+        """
+        values, shares = self.values[..., at] * side, self.shares[..., at]
+        top = values.max(axis=0)
+        width = top - values.min(axis=0)
+        gaps = ratio(top - values, width).reshape(len(values), -1)
+        shares = shares.reshape(gaps.shape)
+        distance = ratio(np.square(z), self.sizes[..., at]).ravel()
+        room = _dot(shares, gaps)
+        variance = _dot(shares, np.square(gaps - room))
+        if rough:
+            fall = (gaps * (shares > 0)).max(axis=0) - room
+            bend = distance * fall / 2
+            reach = np.sqrt(bend**2 + distance * variance) - bend
+        else:
+            reach = _reach(gaps, shares, room, variance, distance)
+        pad = np.minimum(ratio(pads, width).ravel(), room / 2)
+        reach = reach + pad * (1 - ratio(reach, room))
+        return reach.reshape(width.shape) * width
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("k...,k...->...", first, second)
+
+
+def _reach(
+    gaps: Array, shares: Array, room: Array, variance: Array, distance: Array
+) -> Array:
+    """Return the rise of means whose values lie `gaps` below the top, in [0, 1]."""
+    reach = np.zeros(len(room))
+    live = np.flatnonzero((room > 0) & (distance > 0))
+    gaps, shares, room = gaps[:, live], shares[:, live], room[live]
+    used = np.maximum(distance[live], _TINY)
+    start = (np.log(np.maximum(variance[live], 1e-60) / used) / 2).clip(*_SPAN)
+
+    def heights(kind: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
+        height = _height(kind, gaps, shares, used, start)
+        return np.vstack([height + room, (height + gaps) / (height + room)])
+
+    # These are the dual problems' values: an inexact height could only widen a limit.
+    found = heights(_g2)
+    by_g2 = -found[0] * np.expm1(_dot(shares, np.log(found[1:])) - used / 2)
+    found = heights(_pearson)
+    loss = _dot(shares, np.square(1 - np.sqrt(found[1:]))) / 2
+    by_pearson = found[0] * (used + loss * (2 - loss)) / (1 + used)
+    wider = np.minimum(np.maximum(by_g2, by_pearson), room)
+    reach[live] = wider * np.sqrt(distance[live] / used)
+    return reach
+
+
+def _g2(spans: Array, shares: Array) -> tuple[Array, Array]:
+    """Return G2 an observation for p = shares / spans, and its slope in the spans."""
+    inverse = 1 / spans
+    first, second = _dot(shares, inverse), _dot(shares, inverse * inverse)
+    return 2 * _dot(shares, np.log(spans * first)), 2 * (first - second / first)
+
+
+def _pearson(spans: Array, shares: Array) -> tuple[Array, Array]:
+    """Do the same for Pearson's distance, and p = shares / sqrt(spans)."""
+    roots = np.sqrt(spans)
+    scaled = shares / roots
+    mean, inverse = _dot(shares, roots), scaled.sum(axis=0)
+    return mean * inverse - 1, (inverse**2 - mean * _dot(scaled, 1 / spans)) / 2
+
+
+def _height(
+    kind: Callable[[Array, Array], tuple[Array, Array]],
+    gaps: Array,
+    shares: Array,
+    distance: Array,
+    start: Array,
+) -> Array:
+    """Find how far the multiplier lies above the top value, at this distance.
+
+    The distance falls as it rises. This is Newton's method on the logs of both, kept
+    within a bracket. It ends at the bottom if an empty top cell takes what is spare.
+    """
+    logs, live = start.copy(), np.arange(len(start))
+    low, high = (np.full(len(start), end) for end in _SPAN)
+    low -= 1
+    now = start
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        for _ in range(200):
+            height = np.exp(now)
+            found, slope = kind(height + gaps, shares)
+            is_low = found > distance
+            low, high = np.where(is_low, now, low), np.where(is_low, high, now)
+            newton = now - np.log(found / distance) * found / (slope * height)
+            newton = np.where(slope < 0, newton, -np.inf).clip(_SPAN[0])
+            is_close = abs(newton - now) < 1e-3
+            is_inside = is_close | (low < newton) & (newton < high)
+            now = np.where(is_inside, newton, (low + high) / 2)
+            logs[live] = now
+            left = ~is_close & (high - low > 1e-6) & (high > _SPAN[0])
+            if not left.any():
+                return np.exp(logs)
+            if not left.all():
+                live, now, low, high, distance, gaps, shares = (
+                    part[..., left]
+                    for part in (live, now, low, high, distance, gaps, shares)
+                )
+    raise RuntimeError("A confidence limit was not found. Please report this table.")
