@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from ..._arrays import ratio
 from ..._typing import Array
 
 _TOLERANCE = 2e-12
@@ -108,8 +109,11 @@ class LogRatios(_Batch):
     def linearize(
         self, force: Array, barrier: Array, damping: float
     ) -> tuple[Array, Array]:
-        give = self.null_give * np.exp(-self.v)
-        return (self.counts + force) * give - (self.null > 0), give
+        # An empty cell's fit may tend to 0. A count that fades with the barrier keeps
+        # its logarithm from running away, and the damping bounds the Newton system.
+        fit, empty = self.null * np.exp(self.v), (self.counts == 0) * self.null
+        give = ratio(1.0 * (self.null > 0), fit + 1e-6 * damping * empty)
+        return (self.counts + 100 * barrier * empty + force - fit) * give, give
 
     def room(self, step: Array, force: Array) -> Array:
         return 2 / np.maximum(abs(step).max(axis=1), 1e-300)

@@ -45,6 +45,9 @@ def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:
         cells = LogRatios(counts.reshape(count, -1), flat, np.zeros_like(flat))
         zeros, signed = np.zeros(len(matrix)), np.ones(len(matrix), bool)
         logs = solve(cells, matrix, zeros, np.zeros(absent.shape), signed, absent)[0]
-        return shares(null * np.exp(logs).reshape(some.shape))
+        ratios = np.exp(logs).reshape(some.shape)
+        if edges:
+            ratios[(some == 0) & (ratios < 1e-9)] = 0
+        return shares(null * ratios)
 
     return in_blocks(fit, tables, len(matrix))
