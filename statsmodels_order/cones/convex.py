@@ -5,6 +5,9 @@ from scipy.linalg import lapack
 
 from .._typing import Array
 
+#: So many points are fitted together, to stay in the cache.
+_POINTS = 60_000
+
 
 def stop_loss(mass: Array, x: Array) -> Array:
     """Sum ``mass * max(x - x[r], 0)`` over the last axis, for all r but the last."""
@@ -13,10 +16,7 @@ def stop_loss(mass: Array, x: Array) -> Array:
 
 
 def convex_regression(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
-    """Fit each row of `y` by an increasing convex function of `x`.
-
-    This is Lawson and Hanson's active-set method on the knots, with one knot
-    tried in each stretch at a time. Each row has weighted mean 0.
+    """Fit each row of `y`, of weighted mean 0, by an increasing convex function of `x`.
 
     Returns
     -------
@@ -25,8 +25,23 @@ def convex_regression(y: Array, weights: Array, x: Array) -> tuple[Array, Array]
     knots : ndarray
         The number of places where its slope rises.
     """
+    explained, knots = np.zeros(len(y)), np.zeros(len(y), int)
+    step = max(1, _POINTS // len(x))
+    for start in range(0, len(y), step):
+        some = slice(start, start + step)
+        fit, knots[some] = convex_fit(y[some], weights[None], x)
+        explained[some] = (fit * y[some]) @ weights
+    return np.maximum(explained, 0), knots
+
+
+def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
+    """Return the fits and their knots; `weights` has one row, or one for each.
+
+    This is Lawson and Hanson's active-set method on the knots, with one knot
+    tried in each stretch at a time.
+    """
     count, length = y.shape
-    explained, knots = np.zeros(count), np.zeros(count, int)
+    fits, knots = np.zeros(y.shape), np.zeros(count, int)
     rows: Array = np.arange(count)
     mass = y * weights
     nodes: Array = np.zeros((count, length), bool)
@@ -36,34 +51,44 @@ def convex_regression(y: Array, weights: Array, x: Array) -> tuple[Array, Array]
     # A bound on each generator's length, which scales its gradient.
     reach = np.sqrt(stop_loss(weights, x) * (x[-1] - x[:-1]))
     best: Array = np.full(count, -1.0)
+    fit, ready = np.zeros(y.shape), rows
     for _ in range(50 * length + 100):
-        fit, places, proposed = _fit_spline(mass, weights, x, nodes)
-        blocked = _step_towards(proposed, places, bends, nodes)
-        ready = np.flatnonzero(~blocked)
-        fit, ready_mass = fit[ready], mass[ready]
+        fit, ready_mass = _take(fit, ready), _take(mass, ready)
         value = np.einsum("ij,ij->i", fit, ready_mass)
         gain = np.zeros((len(ready), length))
-        np.divide(stop_loss(ready_mass - fit * weights, x), reach, out=gain[:, :-1])
+        losses = stop_loss(ready_mass - fit * _shared(weights, ready), x)
+        np.divide(losses, _shared(reach, ready), out=gain[:, :-1])
         top = gain.max(axis=1)
         stalled = value <= best[ready]
         if (stalled & (top > 1e-6 * size[ready])).any():
             break
         done = stalled | (top <= 1e-13 * size[ready])
         best[ready] = value
-        explained[rows[ready[done]]] = value[done]
-        knots[rows[ready[done]]] = nodes[ready[done]].sum(axis=1) - 1
+        fits[rows[ready[done]]] = fit[done]
+        knots[rows[ready[done]]] = np.count_nonzero(nodes[ready[done]], axis=1) - 1
         nodes[ready] |= _best_in_each_stretch(gain, nodes[ready], 1e-13 * size[ready])
         if done.any():
             keep = np.delete(np.arange(len(rows)), ready[done])
             if not len(keep):
-                return np.maximum(explained, 0), knots
+                return fits, knots
             rows, mass, nodes, bends, size, best = (
                 part[keep] for part in (rows, mass, nodes, bends, size, best)
             )
+            weights, reach = _shared(weights, keep), _shared(reach, keep)
+        fit, places, proposed = _fit_spline(mass, weights, x, nodes)
+        ready = np.flatnonzero(~_step_towards(proposed, places, bends, nodes))
     raise RuntimeError(
         "The convex regression failed its optimality check. Merge categories "
         "whose scores nearly coincide."
     )
+
+
+def _take(values: Array, rows: Array) -> Array:
+    return values if len(rows) == len(values) else values[rows]
+
+
+def _shared(values: Array, rows: Array) -> Array:
+    return values if len(values) == 1 else _take(values, rows)
 
 
 def _fit_spline(
@@ -79,7 +104,7 @@ def _fit_spline(
     starts = places - spans + 1
     at = x[places % length]
     first = starts % length == 0
-    steep = 1 / np.where(first, np.inf, at - np.roll(at, 1))
+    steep = 1 / np.where(first, np.inf, at - _previous(at))
     # Each point's weight on the node to its left; the rest is on the next node.
     left = np.repeat(at, spans).reshape(count, length)
     left -= x
@@ -88,22 +113,33 @@ def _fit_spline(
     def total(values: Array) -> Array:
         return np.add.reduceat(values.ravel(), starts)
 
-    cumulative = np.concatenate([[0], np.cumsum(weights)])
-    zeroth = cumulative[places % length + 1] - cumulative[starts % length]
+    if len(weights) == count:
+        zeroth = total(weights)
+    else:
+        cumulative = np.concatenate([[0], np.cumsum(weights)])
+        zeroth = cumulative[places % length + 1] - cumulative[starts % length]
     weighted = left * weights
     linear, square, moment = total(weighted), total(weighted * left), total(mass * left)
-    diagonal = zeroth - 2 * linear + square + np.roll(square, -1)
-    target = total(mass) - moment + np.roll(moment, -1)
+    diagonal = zeroth - 2 * linear + square + _next(square)
+    target = total(mass) - moment + _next(moment)
     if len(places) == 1:
         values = target / diagonal
     else:
         values = lapack.dptsv(diagonal, (linear - square)[1:], target)[2]
-    rise = values - np.roll(values, 1)
+    rise = values - _previous(values)
     left *= np.repeat(-rise, spans).reshape(count, length)
     left += np.repeat(values, spans).reshape(count, length)
     slopes = rise * steep
-    bends = np.where(np.roll(first, -1), np.inf, np.roll(slopes, -1) - slopes)
+    bends = np.where(_next(first), np.inf, _next(slopes) - slopes)
     return left, places, bends
+
+
+def _next(values: Array) -> Array:
+    return np.concatenate([values[1:], values[:1]])
+
+
+def _previous(values: Array) -> Array:
+    return np.concatenate([values[-1:], values[:-1]])
 
 
 def _step_towards(proposed: Array, places: Array, bends: Array, nodes: Array) -> Array:

@@ -9,6 +9,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 from scipy import sparse
 
+from .._arrays import ratio
 from .._typing import Array
 from .isotonic import isotonic_ratio
 from .projection import Cone, project_once
@@ -21,6 +22,9 @@ from .weights import (
 )
 
 Edges = tuple[tuple[int, int], ...]
+
+#: With more lower sets than this, projecting each row is quicker than trying them.
+_MAX_LOWER_SETS = 400
 
 
 def covering_edges(edges: Edges) -> Edges:
@@ -129,13 +133,38 @@ def induced_edges(edges: Edges, size: int, kept: Array) -> Edges:
     return covering_edges(tuple((a, b) for a, b in pairs.tolist()))
 
 
-def poset_ratio(top: Array, bottom: Array, fill: Array, edges: Edges) -> Array:
-    """Do for shares in a partial order what `isotonic_ratio` does for a chain."""
-    shape, size = top.shape, top.shape[-1]
-    below = closure(edges, size)
-    top, bottom = top.reshape(-1, size), bottom.reshape(-1, size)
-    weighted = bottom > 0
-    fit = top / np.where(weighted, bottom, 1)
+def _lower_sets(below: Array) -> Array | None:
+    """Mark the cells of each set that holds all below its members, if they are few."""
+    sets = np.zeros((1, len(below)), bool)
+    for cell in np.argsort(below.sum(axis=0)):
+        grown = sets[sets[:, below[:, cell]].all(axis=1)]
+        grown[:, cell] = True
+        sets = np.vstack([sets, grown])
+        if len(sets) > _MAX_LOWER_SETS:
+            return None
+    return sets[1:]
+
+
+def _by_lower_sets(top: Array, bottom: Array, sets: Array) -> Array:
+    """Fix the lower set with the least ratio, take it out, and go on with the rest."""
+    fit, members = np.zeros(top.shape), 1.0 * sets.T
+    top, bottom = top.astype(float), bottom.astype(float)
+    step = 50_000 // len(sets)
+    for start in range(0, len(top), step):
+        rows = np.arange(start, min(start + step, len(top)))
+        while len(rows := rows[bottom[rows].any(axis=1)]):
+            ratios = ratio(top[rows] @ members, bottom[rows] @ members, np.inf)
+            least = ratios.argmin(axis=1)
+            fixed = sets[least] & (bottom[rows] > 0)
+            fit[rows] += fixed * ratios[np.arange(len(rows)), least, None]
+            top[rows] *= ~fixed
+            bottom[rows] *= ~fixed
+    return fit
+
+
+def _by_projection(top: Array, bottom: Array, below: Array) -> Array:
+    size, weighted = len(below), bottom > 0
+    fit = ratio(top, bottom)
     low, high = np.nonzero(below)
     linked = weighted[:, low] & weighted[:, high]
     covers = (below & ~(below @ below))[low, high]
@@ -145,7 +174,19 @@ def poset_ratio(top: Array, bottom: Array, fill: Array, edges: Edges) -> Array:
         polar = steps[:, covers if linked[row].all() else linked[row]] / root[:, None]
         polar /= np.sqrt(np.einsum("ij,ij->j", polar, polar))
         fit[row] -= project_once(polar, fit[row] * root)[0] / root
-    fit = np.where(fit < 1e-14, 0, np.where(fit > 1 - 1e-14, 1, fit))
+    return np.where(fit < 1e-14, 0, np.where(fit > 1 - 1e-14, 1, fit))
+
+
+def poset_ratio(top: Array, bottom: Array, fill: Array, edges: Edges) -> Array:
+    """Do for shares in a partial order what `isotonic_ratio` does for a chain."""
+    shape, size = top.shape, top.shape[-1]
+    below = closure(edges, size)
+    top, bottom = top.reshape(-1, size), bottom.reshape(-1, size)
+    weighted = bottom > 0
+    if (sets := _lower_sets(below)) is None:
+        fit = _by_projection(top, bottom, below)
+    else:
+        fit = _by_lower_sets(top, bottom, sets)
     if not weighted.all():
         floor = np.where(weighted[:, :, None] & below, fit[:, :, None], 0).max(axis=1)
         top = np.where(weighted[:, None] & below, fit[:, None], 1).min(axis=2)

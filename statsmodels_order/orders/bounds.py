@@ -8,6 +8,7 @@ from scipy import sparse
 from .._arrays import shares
 from .._typing import Array
 from ..cones.posets import closure
+from ..cones.weights import MAX_CONSTRAINTS
 from .base import Order
 from .comparisons import (
     Comparison,
@@ -17,14 +18,18 @@ from .comparisons import (
     Linear,
     Stochastic,
 )
-from .groups import GroupOrder
+from .groups import Block, GroupOrder
+from .solver.convex_pair import ConvexPairPath
 from .solver.odds import cells_with_mass
 from .solver.paths import MeansPath, MeansStratum, OddsPath, OddsStratum, Path
 
 _STEPS = 16
+_CONVEX = IncreasingConvex, IncreasingConcave
+#: With more cuts than this, two groups in convex order take the regression's path.
+_FEW_CUTS = 30
 #: Beyond this, rounding in the second differences leaves the bounds too far apart.
-_MAX_CATEGORIES = 1001
-#: The numbers in one batch's banded system, so that it stays in the cache.
+_MAX_STEEPNESS = 1e11
+#: The numbers in one batch, so that it stays in the cache.
 _BATCH = 100_000
 #: The first point's distance from the null in standard errors, and its barrier.
 _TILT, _BARRIER = 1.5, 0.3
@@ -41,14 +46,32 @@ def boundable(order: Order, table: Array) -> list[int]:
     """Return the strata that have a path, and a fit that is slow enough to need one."""
     if not isinstance(order, GroupOrder):
         return []
-    return [
-        block.stratum
-        for block in order.blocks(table)
-        if type(block.comparison) in (*_TAILS, LikelihoodRatio)
-        and not block.comparison.has_closed_form(len(block.rows))
-        and block.size > 0
-        and len(block.columns) <= _MAX_CATEGORIES
-    ]
+    blocks = order.blocks(table)
+    if _is_convex_pair(blocks):
+        return [blocks[0].stratum]
+    return [block.stratum for block in blocks if _has_banded_path(block)]
+
+
+def _is_convex_pair(blocks: tuple[Block, ...]) -> bool:
+    return (
+        len(blocks) == 1
+        and type(blocks[0].comparison) in _CONVEX
+        and blocks[0].comparison.is_pair(len(blocks[0].rows))
+        and blocks[0].size > _FEW_CUTS
+    )
+
+
+def _has_banded_path(block: Block) -> bool:
+    kind, scores = type(block.comparison), block.comparison.scores
+    if not block.size or block.comparison.has_closed_form(len(block.rows)):
+        return False
+    if len(scores) > MAX_CONSTRAINTS:
+        return False
+    if kind in _CONVEX:
+        return (
+            len(scores) ** 2 * np.ptp(scores) < _MAX_STEEPNESS * np.diff(scores).min()
+        )
+    return kind in (Stochastic, LikelihoodRatio)
 
 
 class DevianceBounds:
@@ -59,26 +82,9 @@ class DevianceBounds:
 
     def __init__(self, order: Order, table: Array) -> None:
         assert isinstance(order, GroupOrder)
-        blocks = order.blocks(table)
-        places = np.arange(table.size).reshape(table.shape)
-        parts = [
-            (b.comparison, table[b.index], places[b.index].ravel()) for b in blocks
-        ]
-        self._path: Path
-        if order.is_linear:
-            self._path = MeansPath([_means_stratum(*part) for part in parts])
-        else:
-            self._path = OddsPath(
-                [_odds_stratum(*part) for part in parts],
-                lambda tables: cells_with_mass(tables > 0, order.edges),
-            )
+        self._path = _path(order, table)
         self._rounding = self._path.rounding * table.sum()
-
-    @property
-    def seconds_per_step(self) -> float:
-        """Estimate what one step takes for one table."""
-        equations = self._path.equations
-        return equations.size * (2.2e-7 + 2e-8 * equations.width)
+        self.seconds_per_step = self._path.seconds_per_step
 
     def __call__(
         self, tables: Array, floor: Array, ceiling: Array, accuracy: float
@@ -88,8 +94,7 @@ class DevianceBounds:
         A deviance is within `accuracy`, or is just on the right side of the table's
         range from `floor` to `ceiling`. It is NaN where the bounds do not close.
         """
-        equations = self._path.equations
-        size = max(1, _BATCH // (equations.size * (equations.width + 4)))
+        size = max(1, _BATCH // self._path.numbers)
         values, steps = np.full(len(tables), np.nan), 0
         for start in range(0, len(tables), size):
             rows = np.arange(start, min(start + size, len(tables)))
@@ -100,7 +105,7 @@ class DevianceBounds:
                     with np.errstate(all="ignore"):
                         state = self._path.step(state)
                         low, high = self._path.bounds(state)
-                except np.linalg.LinAlgError:
+                except (np.linalg.LinAlgError, RuntimeError):
                     break
                 low, high = low - self._rounding, high + self._rounding
                 settled = (low > ceiling[rows]) | (high < floor[rows])
@@ -111,8 +116,24 @@ class DevianceBounds:
                     break
                 if len(going) < len(rows):
                     rows = rows[going]
-                    state = tuple(part.take(going, axis=1) for part in state)
+                    state = tuple(part.take(going, axis=-1) for part in state)
         return values, steps
+
+
+def _path(order: GroupOrder, table: Array) -> Path:
+    blocks, places = order.blocks(table), np.arange(table.size).reshape(table.shape)
+    if _is_convex_pair(blocks):
+        cells, scores = places[blocks[0].index], blocks[0].comparison.scores
+        if type(blocks[0].comparison) is IncreasingConcave:
+            cells, scores = cells[::-1, ::-1], -scores[::-1]
+        return ConvexPairPath(cells, scores)
+    parts = [(b.comparison, table[b.index], places[b.index].ravel()) for b in blocks]
+    if order.is_linear:
+        return MeansPath([_means_stratum(*part) for part in parts])
+    return OddsPath(
+        [_odds_stratum(*part) for part in parts],
+        lambda tables: cells_with_mass(tables > 0, order.edges),
+    )
 
 
 def _slopes(ranges: Array, gaps: Array, side: int) -> Array:

@@ -116,12 +116,16 @@ class _OfFit(Statistic):
     def cost(self, sample: Array, window: Window | None) -> float:
         return self._cost_of_memory + self._cost_over(self._unremembered)
 
+    @cached_property
+    def _seconds_per_cell(self) -> float:
+        """What a fit in closed form takes; least in the long batches of exact sums."""
+        return 1.3e-7 if self.order.space(self.table).unlistable else 3e-8
+
     def _cost_over(self, strata: Array) -> float:
         if not len(strata):
             return 0.0
         part = self.table[strata]
-        per_cell = 3e-8 if len(self.order.parts(self.table)) == 1 else 1e-7
-        return per_cell * part.size + self.order.solver_cost(part)
+        return self._seconds_per_cell * part.size + self.order.solver_cost(part)
 
     @cached_property
     def _cost_of_memory(self) -> float:

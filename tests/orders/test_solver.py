@@ -88,3 +88,50 @@ def test_matched_pairs_are_fitted_once_for_each_distinct_stratum():
     found = np.append(memory(tables[:10]), memory(tables[10:]))
     assert found == pytest.approx(LikelihoodRatio.of_any_margins(order, tables))
     assert sum(fitted) == 4 * 4
+
+
+@pytest.mark.parametrize("name", ["icx", "icv"])
+def test_bounds_close_for_two_groups_of_distinct_values(name):
+    rng = np.random.default_rng(1)
+    table = np.eye(2, dtype=int)[None, :, rng.integers(2, size=300)]
+    order = GroupOrder(name, tuple(np.sort(rng.lognormal(size=300))))
+    tables = order.space(table).draw(8, rng)
+    ends = np.zeros(8), np.full(8, np.inf)
+    found = DevianceBounds(order, table)(tables, *ends, 1e-6)[0]
+    assert found == pytest.approx(Against.of_any_margins(order, tables), abs=1e-6)
+
+
+def sparse_and_lopsided(count, size):
+    rng = np.random.default_rng(size)
+    shape = count, 1, 4, size
+    lopsided = rng.poisson(rng.lognormal(2, 3, shape)) * (rng.random(shape) < 0.6)
+    return np.vstack([rng.poisson(1, shape), lopsided])
+
+
+@pytest.mark.parametrize("edges", PARTIAL)
+def test_partial_orders_nest_on_sparse_and_lopsided_tables(edges):
+    tables = sparse_and_lopsided(100, 5)
+    tables = tables[tables.any(axis=2).all(axis=(1, 2))]
+    orders = [GroupOrder(name, (0, 1, 2, 4, 7), None, edges) for name in GROUP_ORDERS]
+    found = np.array([Against.of_any_margins(order, tables) for order in orders])
+    slack = 1e-9 * tables.sum(axis=(1, 2, 3))
+    assert (np.diff(found[:3], axis=0) < slack).all()
+    assert (found[3:] - found[2] < slack).all()
+
+
+@pytest.mark.parametrize("name", ["likelihood_ratio", "hazard_rate"])
+@pytest.mark.parametrize("size", [4, 7])
+def test_a_chain_given_by_edges_has_the_chains_fit(name, size):
+    tables, scores = sparse_and_lopsided(100, size), tuple(range(size))
+    mixed = GroupOrder(name, scores, None, ((2, 1), (1, 3), (3, 0)))
+    found = mixed.fit(tables[:, :, [3, 1, 0, 2]])[:, :, [2, 1, 3, 0]]
+    assert found == pytest.approx(GroupOrder(name, scores).fit(tables), abs=1e-7)
+
+
+@pytest.mark.parametrize("edges", PARTIAL)
+def test_lower_sets_and_projection_give_the_same_hazards(edges, monkeypatch):
+    tables = sparse_and_lopsided(40, 3)
+    order = GroupOrder("hazard_rate", (0, 1, 2), None, edges)
+    found = order.fit(tables)
+    monkeypatch.setattr("statsmodels_order.cones.posets._MAX_LOWER_SETS", 0)
+    assert found == pytest.approx(order.fit(tables), abs=1e-11)

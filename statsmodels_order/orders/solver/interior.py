@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._arrays import ratio
 from ..._typing import Array
+from .newton import DenseNewton
 
 _TOLERANCE = 2e-12
 _ACCEPTABLE = 1e-8
@@ -148,7 +149,7 @@ def in_blocks(fit: Callable[[Array], Array], tables: Array, rows: int) -> Array:
 
 def solve(
     cells: Probabilities | LogRatios,
-    matrix: Array,
+    newton: DenseNewton,
     bound: Array,
     start: Array,
     signed: Array,
@@ -160,8 +161,8 @@ def solve(
     ----------
     cells
         The batch, with counts scaled to add up to 1.
-    matrix, bound
-        The constraints ``matrix @ v >= bound``.
+    newton, bound
+        The constraints ``newton.matrix @ v >= bound``.
     start
         Each table's first multipliers for the equalities; 0 elsewhere.
     signed, absent
@@ -176,7 +177,7 @@ def solve(
     """
     absent = np.broadcast_to(absent, start.shape)
     signed = signed & ~absent
-    scale = np.sqrt(np.where(absent, 1, cells.null_give @ (matrix**2).T))
+    scale = np.sqrt(np.where(absent, 1, cells.null_give @ (newton.matrix**2).T))
     slack = signed * np.minimum(0.1 * scale, 1)
     best = np.empty_like(cells.v), np.zeros(start.shape, bool)
     failed = np.arange(len(start))
@@ -193,7 +194,7 @@ def solve(
         )
         with np.errstate(all="ignore"):
             v, binding, error = _iterate(
-                cells.select(failed), state.select(failed), matrix, bound, damping, pace
+                cells.select(failed), state.select(failed), newton, bound, damping, pace
             )
         best[0][failed], best[1][failed] = v, binding
         failed = failed[~(error <= _ACCEPTABLE)]
@@ -208,18 +209,17 @@ def solve(
 def _iterate(
     cells: Probabilities | LogRatios,
     state: _Constraints,
-    matrix: Array,
+    newton: DenseNewton,
     bound: Array,
     damping: float,
     pace: float,
 ) -> tuple[Array, Array, Array]:
-    count, size = state.slack.shape
+    matrix, (count, size) = newton.matrix, state.slack.shape
     best, binding = cells.v.copy(), np.zeros((count, size), bool)
     best_error = np.full(count, np.inf)
     rows: Array = np.arange(count)
     length: Array = np.zeros((count, 1))
     barrier: Array = np.ones((count, 1))
-    diagonal = np.arange(size)
     for iteration in range(int(_ITERATIONS / (1 - pace) ** 2)):
         force = state.multiplier @ matrix
         excess = (cells.v @ matrix.T - bound) * ~state.absent
@@ -255,14 +255,8 @@ def _iterate(
         shift, give = cells.linearize(force, barrier, damping)
         goal = barrier * state.weight
         inverse = state.signed / np.where(state.signed, state.multiplier, 1)
-        system = (give[:, None, :] * matrix).reshape(-1, matrix.shape[1]) @ matrix.T
-        system = system.reshape(-1, size, size)
-        if state.absent.any():
-            system *= ~(state.absent[:, :, None] | state.absent[:, None, :])
-        system[:, diagonal, diagonal] *= 1 + 1e-15
-        system[:, diagonal, diagonal] += state.slack * inverse + state.absent
         target = (goal * inverse - excess - shift @ matrix.T) * ~state.absent
-        change = _solve_each(system, target)
+        change = newton(give, state.slack * inverse, state.absent, target)
         push = change @ matrix
         step = shift + give * push
         slack_step = (goal - state.slack * change) * inverse - state.slack
@@ -279,19 +273,3 @@ def _iterate(
         state.multiplier = state.multiplier + length * change
         state.slack = state.slack + length * slack_step
     return best, binding, best_error
-
-
-def _solve_each(systems: Array, targets: Array) -> Array:
-    """Solve a stack of systems, any of which may be singular to rounding."""
-    try:
-        return np.linalg.solve(systems, targets[..., None])[..., 0]
-    except np.linalg.LinAlgError:
-        if len(systems) == 1:
-            return np.linalg.lstsq(systems[0], targets[0], rcond=None)[0][None]
-        half = len(systems) // 2
-        return np.concatenate(
-            [
-                _solve_each(systems[:half], targets[:half]),
-                _solve_each(systems[half:], targets[half:]),
-            ]
-        )

@@ -13,16 +13,24 @@ from ..._typing import Array
 from ...cones.projection import project_once
 from ...cones.weights import check_constraint_count
 from .interior import Probabilities, in_blocks, solve
+from .newton import DenseNewton
 
 #: With more constraints than this, each table starts with none and adds its own.
 MAX_AT_ONCE = 60
 
 
+def _at_once(constraints: int, cells: int) -> bool:
+    """With more than two groups, more constraints bind, so adding them pays later."""
+    return constraints <= MAX_AT_ONCE * (2.5 if 2 * constraints > cells else 1)
+
+
 def seconds_per_table(constraints: int, cells: int) -> float:
     """Estimate what one of these fits takes, within a large batch."""
-    if constraints > MAX_AT_ONCE:
-        return 0.05 + 2e-4 * cells
-    return 2.5e-6 * cells + 4e-7 * constraints**2
+    # This is 0 for two groups, and tends to 1 for many.
+    crowding = max(2 * (constraints + 1) / cells - 1, 0)
+    if not _at_once(constraints, cells):
+        return 6e-3 + 7e-6 * cells + 4e-4 * constraints * crowding**2
+    return (2.5e-6 * cells + 4e-7 * constraints**2) * (0.85 + 1.2 * crowding)
 
 
 def fit_ordered_means(
@@ -72,7 +80,7 @@ def fit_ordered_means(
 
     fits = shares(tables)
     broken = np.flatnonzero((slack < 0).any(axis=(1, 2)))
-    if rows > MAX_AT_ONCE:
+    if not _at_once(rows, groups * categories):
         for row in broken:
             fits[row] = adding_constraints(tables[row])
     elif len(broken):
@@ -97,7 +105,7 @@ def _fit_linear(tables: Array, inequalities: Array) -> Array:
     counts = counts.reshape(count, -1)
     midway = (null + counts / unit) / 2
     cells = Probabilities(counts, null, unit, midway, unit)
-    fits, binding = solve(cells, matrix, -1.0 * ~signed, start, signed)
+    fits, binding = solve(cells, DenseNewton(matrix), -1.0 * ~signed, start, signed)
 
     empty = cells.counts == 0
     fits[empty & (fits < 1e-9 * null)] = 0

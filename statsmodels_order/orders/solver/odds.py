@@ -12,6 +12,10 @@ from ..._typing import Array
 from ...cones.posets import Edges
 from ...cones.weights import check_constraint_count
 from .interior import LogRatios, in_blocks, solve
+from .newton import BandedNewton, DenseNewton
+
+#: From this many constraints, a banded system is quicker than a full one.
+_BANDED_FROM = 16
 
 
 def cells_with_mass(seen: Array, edges: Edges | None) -> Array:
@@ -27,6 +31,11 @@ def cells_with_mass(seen: Array, edges: Edges | None) -> Array:
     return north_east & south_west
 
 
+def seconds_for_odds(constraints: int) -> float:
+    """Estimate what one of these fits takes, within a large batch."""
+    return 1.1e-5 * constraints + 5e-8 * constraints**2
+
+
 def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:
     """Fit distributions whose local odds ratios, along `edges`, are all at least 1."""
     groups, categories = tables.shape[1:]
@@ -34,6 +43,7 @@ def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:
     check_constraint_count(len(low) * (categories - 1))
     rows = np.eye(groups)
     matrix = np.kron(rows[high] - rows[low], np.diff(np.eye(categories), axis=0))
+    newton = (DenseNewton if len(matrix) < _BANDED_FROM else BandedNewton)(matrix)
 
     def fit(some: Array) -> Array:
         count = len(some)
@@ -44,10 +54,10 @@ def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:
         flat = null.reshape(count, -1)
         cells = LogRatios(counts.reshape(count, -1), flat, np.zeros_like(flat))
         zeros, signed = np.zeros(len(matrix)), np.ones(len(matrix), bool)
-        logs = solve(cells, matrix, zeros, np.zeros(absent.shape), signed, absent)[0]
+        logs = solve(cells, newton, zeros, np.zeros(absent.shape), signed, absent)[0]
         ratios = np.exp(logs).reshape(some.shape)
         if edges:
             ratios[(some == 0) & (ratios < 1e-9)] = 0
         return shares(null * ratios)
 
-    return in_blocks(fit, tables, len(matrix))
+    return in_blocks(fit, tables, newton.width)

@@ -24,7 +24,9 @@ State = tuple[Array, ...]
 class Path(ABC):
     """Bounds on the deviances of tables that share their margins."""
 
-    equations: NormalEquations
+    #: For one table: the time of a step, and the numbers that it works on.
+    seconds_per_step: float
+    numbers: int
     #: How far rounding can move a bound, for each observation.
     rounding = 5e-14
 
@@ -34,11 +36,21 @@ class Path(ABC):
 
     @abstractmethod
     def step(self, state: State) -> State:
-        """Take one of Mehrotra's predictor-corrector steps."""
+        """Move towards the optimum."""
 
     @abstractmethod
     def bounds(self, state: State) -> tuple[Array, Array]:
         """Return a lower and an upper bound on each table's deviance."""
+
+
+class _BandedPath(Path):
+    """A path of Mehrotra's predictor-corrector steps."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self.equations = NormalEquations(matrix)
+        size, width = self.equations.size, self.equations.width
+        self.seconds_per_step = size * (2.2e-7 + 2e-8 * width)
+        self.numbers = size * (width + 4)
 
 
 @dataclass(frozen=True)
@@ -57,13 +69,13 @@ class MeansStratum:
     largest_group: float
 
 
-class MeansPath(Path):
+class MeansPath(_BandedPath):
     """Maximise ``counts @ log(primal)``; at the optimum ``primal * dual == counts``."""
 
     def __init__(self, strata: Sequence[MeansStratum]) -> None:
         self._matrix = sparse.block_diag([s.matrix for s in strata], "csr")
         self._transposed = self._matrix.T.tocsr()
-        self.equations = NormalEquations(self._matrix)
+        super().__init__(self._matrix)
         self._strata = Segments([len(s.primal) for s in strata])
         self._cells = np.concatenate([s.cells for s in strata])
         self._is_cell = np.concatenate(
@@ -136,7 +148,7 @@ class OddsStratum:
     multipliers: Array
 
 
-class OddsPath(Path):
+class OddsPath(_BandedPath):
     """Maximise a Poisson likelihood, on the cells that `with_mass` marks in a batch.
 
     The constraints on the other cells are left out.
@@ -150,7 +162,7 @@ class OddsPath(Path):
         self._transposed = self._matrix.T.tocsr()
         self._subtracted = 1.0 * (self._matrix < 0)
         own = sparse.eye_array(self._matrix.shape[0])
-        self.equations = NormalEquations(sparse.vstack([self._transposed, own], "csr"))
+        super().__init__(sparse.vstack([self._transposed, own], "csr"))
         self._by_cell = Segments([len(s.cells) for s in strata])
         self._by_row = Segments([len(s.multipliers) for s in strata])
         self._cells = np.concatenate([s.cells for s in strata])
