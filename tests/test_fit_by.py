@@ -92,6 +92,41 @@ def test_a_segment_that_cannot_be_tested_keeps_its_row():
     )
 
 
+@pytest.mark.parametrize(
+    ("model", "formula", "options"),
+    [
+        (ICXTest, "y ~ arm", {}),
+        (StochasticOrderTest, "y ~ arm | sex", {}),
+        (SymmetryBiasTest, "~ y", {"bias": "II"}),
+    ],
+)
+def test_a_segment_of_a_continuous_outcome_keeps_its_own_values(
+    model, formula, options
+):
+    data = DATA[:60].assign(y=np.random.default_rng(1).normal(size=60).round(2))
+    fit = {"method": "monte_carlo", "n_resamples": 99, "rng": 1}
+    tests = fit_by(model, formula, data, "site", **options, **fit)
+    for row, (_, part) in zip(tests.itertuples(), data.groupby("site"), strict=True):
+        alone = model.from_formula(formula, part, **options).fit(**fit)
+        assert (row.statistic, row.pvalue) == pytest.approx(tuple(alone))
+
+
+def test_a_local_order_keeps_its_bound_in_a_segment_that_lacks_a_category():
+    data = DATA[(DATA["site"] == "a") & (DATA["y"] != 1) | (DATA["site"] == "b")]
+    options = {"k0": 2, "categories": range(4)}
+    tests = fit_by(StochasticOrderTest, "y ~ arm", data, "site", **options)
+    for row, (_, part) in zip(tests.itertuples(), data.groupby("site"), strict=True):
+        alone = StochasticOrderTest.from_formula("y ~ arm", part, **options).fit()
+        assert (row.statistic, row.pvalue) == pytest.approx(tuple(alone))
+
+
+@pytest.mark.parametrize("n_jobs", [None, -2])
+def test_n_jobs_is_as_in_joblib(n_jobs):
+    with joblib.parallel_config("threading", n_jobs=2):
+        tests = fit_by(ICXTest, "y ~ arm", DATA, "site", n_jobs=n_jobs)
+    pd.testing.assert_frame_equal(tests, fit_by(ICXTest, "y ~ arm", DATA, "site"))
+
+
 def test_a_total_is_not_one_more_segment():
     tests = fit_by(
         ICXTest, "y ~ arm", pd.concat([DATA, DATA.assign(site="Total")]), "site"

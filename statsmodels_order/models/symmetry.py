@@ -119,7 +119,7 @@ class SymmetryBiasTest(OrderModel):
         """Keep the distances from the centre that these counts have."""
         problem = self._problem
         centre, axis = len(problem.table) // 2, problem.layout.categories
-        steps = np.union1d(abs(cells - centre), [0, min(centre, 1)])
+        steps = np.union1d(abs(cells - centre), [0])
         kept = np.union1d(centre - steps, centre + steps)
         table = np.bincount(np.searchsorted(kept, cells), weights, len(kept))
         layout = replace(problem.layout, categories=axis.take(kept))

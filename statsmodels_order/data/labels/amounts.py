@@ -28,6 +28,9 @@ _START = re.compile(rf"[(\[]?(?:(?P<below>{_BELOW})|(?P<above>{_ABOVE}))? ?")
 _UP_TO = re.compile(r" ?(?:-|to|~) ?(?:<=?|under|less than)? ?")
 _DOWNWARDS = re.compile(r"\b(or|and) (less|fewer|under|below|younger)$")
 _RATE = re.compile(r" ?(?!once|twice)(?:[a-z]+ ?)??(?:/ ?|per |an? |each )([a-z]+)$")
+#: A word after a number, other than one that only bounds it.
+_WORD = re.compile(r"\+? (?!(or|and|plus)\b)[^\W\d_]{2}")
+_PLURAL = re.compile(r"(?!(always|sometimes|perhaps|yes)$)[^\W\d_]+[^sui\W]s")
 _POINT_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}(\.\d{3})+(?![\d.])")
 
 
@@ -55,6 +58,8 @@ def _quantity(text: str) -> _Quantity | None:
     number = float(digits.replace("∞", "inf"))
     number *= -1 if "-" in (match["sign"], match["inner"]) else 1
     unit = unit_of(match["word"] or "")
+    if unit == "in" and text[match.end() :].startswith(" "):
+        unit = ""
     rest = text[match.end(0 if unit else "number") :]
     return _Quantity(number, unit, (match["money"] or "").strip(), rest)
 
@@ -163,7 +168,34 @@ def _period(amount: _Amount) -> float | None:
     return TIMES.get(unit_of(rate[1])) if rate else None
 
 
-def _are_codes(amounts: Sequence[_Amount]) -> bool:
+def _unit_sizes(amounts: Sequence[_Amount]) -> list[Mapping[str, float]]:
+    """Return each way to convert the labels' units: none for an unknown mix."""
+    ends = [amount.high for amount in amounts if amount.high.number]
+    units = {end.unit for a in amounts for end in (a.low, a.high) if end.number}
+    if len({end.money for end in ends} - {""}) > 1:
+        return []
+    ways = conversions(units)
+    if len(units) == 2 and "" in units and max(units) in ("m", "mm", "b", "t"):
+        # The letter multiplies in "500" and "1m", but not in "1", "2b" and "3".
+        is_large = any(a.money or (not a.unit and a.number >= 100) for a in ends)
+        ways = ways if is_large else [{}]
+    worded = [end for end in ends if not end.unit and _WORD.match(end.rest)]
+    if _count_off(amounts):
+        return ways if ways and not worded else [{}]
+    measured = [end for end in ends if end.unit and end.unit not in MAGNITUDES]
+    nouns = [(end.number, end.rest.strip("+ ")) for end in worded]
+    plurals = [_PLURAL.fullmatch(noun) for number, noun in nouns if number != 1]
+    are_nouns = bool(plurals) and all(plurals)
+    if worded and not are_nouns and len(measured) <= len(worded):
+        return [{}]  # Numbered words, of which some may resemble units.
+    kinds = {noun[:2] for _, noun in nouns} | {end.unit for end in measured}
+    bases = {end.rest for end in measured if re.fullmatch(r"/\w+", end.rest)}
+    is_rate = read_all(_period, amounts) is not None
+    is_mixed = (worded and len(kinds) > 1) or (len(bases) > 1 and not is_rate)
+    return [] if is_mixed else ways
+
+
+def _count_off(amounts: Sequence[_Amount]) -> bool:
     """Tell whether numbers only count off words, as in "1 L", "2 M", "3 H"."""
     numbers = sorted(amount.low.number for amount in amounts)
     units = [amount.low.unit for amount in amounts]
@@ -172,28 +204,6 @@ def _are_codes(amounts: Sequence[_Amount]) -> bool:
         and numbers[0] in (0, 1)
         and bool((np.diff(numbers) == 1).all())
         and not (all(units) and max(map(len, units)) > 1)
-    )
-
-
-def _count_different_things(amounts: Sequence[_Amount]) -> bool:
-    """Spot a mix that no conversion covers: "3 sachets" and "1 box", say."""
-    ends = [amount.high for amount in amounts if amount.high.number]
-    if len({end.money for end in ends} - {""}) > 1:
-        return True
-    nouns = [
-        (end.number, noun[1])
-        for end in ends
-        if not end.unit and (noun := re.fullmatch(r"\+? ([^\W\d_]{2,})", end.rest))
-    ]
-    if any(end.unit and end.unit not in MAGNITUDES for end in ends):
-        bases = {end.rest for end in ends if re.fullmatch(r"/\w+", end.rest)}
-        return bool(nouns) or (len(bases) > 1 and not read_all(_period, amounts))
-    plurals = [noun for number, noun in nouns if number != 1]
-    return (
-        len(nouns) == len(ends)
-        and len({noun[:2] for _, noun in nouns}) > 1
-        and bool(plurals)
-        and all(noun.endswith("s") for noun in plurals)
     )
 
 
@@ -212,14 +222,7 @@ def amount_spans(texts: Sequence[str]) -> list[Span] | None:
     amounts = _amounts(texts)
     if not amounts:
         return None
-    units = {end.unit for a in amounts for end in (a.low, a.high) if end.number}
-    ways = conversions(units)
-    if _are_codes(amounts):
-        if not ways or any(a.low.rest and not a.low.unit for a in amounts):
-            ways = [{}]
-    elif _count_different_things(amounts):
-        return None
-    readings = [_spans(amounts, sizes) for sizes in ways]
+    readings = [_spans(amounts, sizes) for sizes in _unit_sizes(amounts)]
     if len({tuple(ranking(spans)) for spans in readings}) != 1:
         return None
     numbers = [amount.low.number for amount in amounts]

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from .amounts import read_all
 
 _MONTHS = (
@@ -80,7 +82,8 @@ def date_readings(texts: Sequence[str]) -> list[list[Any]]:
         if dates := read_all(partial(_date, form), texts):
             readings.append(dates)
             months = [date[1] for date in dates]
-            if "y" not in form and max(months) - min(months) > 6:
+            days_agree = (np.diff([date[2] for date in sorted(dates)]) > 0).all()
+            if "y" not in form and max(months) - min(months) > 6 and not days_agree:
                 # With no year, December may well come before January.
                 readings.append([((date[1] + 5) % 12, *date[2:]) for date in dates])
     return readings

@@ -106,8 +106,10 @@ def _leading(texts: Sequence[str]) -> Reading | None:
         parts = [tuple(map(int, match[0].split("."))) for match in dotted if match]
         return _distinct(Reading(parts))
     spans = amount_spans(texts)
-    if spans is None:
-        return None
+    if spans is None:  # Stages such as "1a", "1b" and "2" share their numbers.
+        stages = read_all(re.compile(r"(\d\d?)([a-c]?)").fullmatch, texts)
+        keys = [(int(stage[1]), stage[2]) for stage in stages or ()]
+        return _distinct(Reading(keys)) if keys else None
     return Reading(spans, [span[0] for span in spans], doubt=_doubt(texts, spans))
 
 
@@ -140,10 +142,6 @@ def _prefixed(texts: Sequence[str]) -> Reading | None:
     if len(tails) > 1 and any(re.search(r"\d", tail) for tail in tails):
         return None
     reading = _leading(rests)
-    if reading is None:
-        stages = read_all(re.compile(r"(\d+)([a-d]?)").fullmatch, rests)
-        if stages is not None:
-            reading = _distinct(Reading([(int(m[1]), m[2]) for m in stages]))
     return reading and replace(reading, is_direct=False)
 
 

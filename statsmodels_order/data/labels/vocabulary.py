@@ -65,12 +65,17 @@ def means_missing(label: Any) -> bool:
 def is_size(label: Any, others: Sequence[Any]) -> bool:
     """Tell whether a header says "N", and not as one of some initials: "Y", "N"."""
     is_initial = all(len(str(other)) < 2 or key(other) == "yes" for other in others)
-    return not is_initial and key(label) in ("n", "n total", "total n", "(n)", "size")
+    return not is_initial and key(label) in ("n", "n total", "total n", "(n)")
 
 
 def names_trials(label: Any, events: Any) -> bool:
     """Tell whether one header names the totals that go with another's events."""
-    if key(events) in ("y", "yes") or words_of(events) & {"not", "non", "un"}:
+    if key(events) in ("y", "yes") or words_of(events) & {
+        "not",
+        "non",
+        "un",
+        "controls",
+    }:
         return False
     is_opposite = key(events) == f"un{key(label)}"  # As with exposed and unexposed.
     return bool((words_of(label) - words_of(events)) & SIZE_WORDS) and not is_opposite

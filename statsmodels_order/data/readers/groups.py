@@ -35,7 +35,7 @@ from ..sources.records import (
     weights_of,
 )
 from ..sources.table_layout import has_row_labels
-from ..sources.tables import count_table
+from ..sources.tables import check_table_size, count_table
 from ..sources.wide import group_and_events, wide_frame, with_trials
 from ..tally import Tally
 from .group_scale import GroupRows
@@ -113,7 +113,7 @@ class GroupReader(ReadOptions):
                 f"{counts.shape}. For raw observations, call from_samples; for a "
                 "Series of counts by group and category, call unstack(fill_value=0)."
             )
-        _check_rows(counts.shape[-2])
+        _check_rows(*counts.shape[-2:])
         return count_array(counts, ("strata", "group", "outcome"))
 
     def _read_rows(self, rows: Sequence[Any]) -> Tally:
@@ -132,7 +132,10 @@ class GroupReader(ReadOptions):
         return counted
 
     def _read_table(self, frame: pd.DataFrame) -> Tally:
-        _check_rows(frame.iloc[:, :3].count().max() if frame.size else 0)
+        check_table_size(frame)
+        _check_rows(
+            frame.iloc[:, :3].count().max() if frame.size else 0, frame.shape[1]
+        )
         return count_table(frame, self, ("group", "outcome"))
 
     def _names(self, frame: pd.DataFrame) -> dict[str, Any]:
@@ -241,9 +244,9 @@ def _strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:
     return Axis(tuple(zip(*parts, strict=True)), name), layers
 
 
-def _check_rows(count: int) -> None:
-    """Refuse at once a table with far too many rows."""
-    if count > 100 * MAX_GROUPS:
+def _check_rows(count: int, columns: int) -> None:
+    """Refuse at once a large table with too many rows, even without its margins."""
+    if count > MAX_GROUPS + 5 and count * columns > 10_000:
         way_out = f"If the data are records, make a data frame and {NAME_COLUMNS}."
         check_size("groups", count, MAX_GROUPS, way_out)
 

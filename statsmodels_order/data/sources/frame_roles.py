@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..counts import MAX_CATEGORIES, MAX_GROUPS
+from ..counts import MAX_GROUPS
 from ..labels.grammars import are_values, own_order
 from ..labels.identity import Finder, is_default_index, key, listing
 from ..labels.seen import Seen
@@ -22,6 +22,8 @@ from .table_layout import has_row_labels
 
 #: A frame with up to this many rows could well be a table.
 _FEW_ROWS = 10
+#: No records have more columns than this.
+_MANY_COLUMNS = 2000
 
 NAME_COLUMNS = (
     "name the columns with group= and outcome=, and one of counts with freq_weights="
@@ -32,7 +34,7 @@ Columns = Mapping[Any, pd.Series]
 
 def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
     """Tell a table of counts from two columns of records."""
-    if frame.shape[1] > MAX_CATEGORIES:
+    if frame.shape[1] > _MANY_COLUMNS:
         return True
     check_parsed(frame)
     if frame.empty or frame.columns.name is not None or frame.columns.nlevels > 1:

@@ -124,8 +124,9 @@ def is_unnamed(label: Any) -> bool:
 
 def blank_cells(frame: pd.DataFrame) -> pd.DataFrame:
     blank = frame.isna()
+    textual = {dtype for dtype in set(frame.dtypes) if not is_numeric(dtype)}
     for place, dtype in enumerate(frame.dtypes):
-        if not is_numeric(dtype):
+        if dtype in textual:
             column = frame.iloc[:, place]
             spaces = [cell for cell in column.dropna().unique() if is_missing(cell)]
             if spaces:

@@ -1,10 +1,12 @@
 """Refuse records with too many labels, before the work of reading those."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from ..arguments.options import ReadOptions
-from ..counts import MAX_CATEGORIES, MAX_GROUPS, check_size
+from ..counts import MAX_CATEGORIES, MAX_CELLS, MAX_GROUPS, check_cells, check_size
 from .cells import is_numeric
 from .records import Records
 
@@ -35,6 +37,13 @@ def check_sample(records: Records, options: ReadOptions) -> None:
         )
     if found.get("group", 0) > 100 * MAX_GROUPS:
         check_size("or more groups", found["group"], MAX_GROUPS, "Merge some of them.")
+
+    if "strata" in found and math.prod(found.values()) * step > MAX_CELLS:
+        complete = np.all([column.notna() for column in records.columns.values()], 0)
+        strata = _distinct(records.columns["strata"][complete])
+        # Unlike numbers, the spellings of a word may yet be merged.
+        sizes = [found[a] if is_numeric(some[a]) else 2 for a in ("group", "outcome")]
+        check_cells(strata, sizes[0], sizes[1] - len(options.na_values or ()))
 
 
 def _distinct(column: pd.Series) -> int:

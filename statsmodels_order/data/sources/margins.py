@@ -10,6 +10,7 @@ from ..labels.identity import Finder, plain
 from ..labels.seen import Seen
 from ..labels.vocabulary import is_margin, is_size
 from .cells import to_numbers
+from .percentages import without_percentage
 
 
 def margin_marks(side: Seen, protected: Finder) -> Array:
@@ -18,17 +19,23 @@ def margin_marks(side: Seen, protected: Finder) -> Array:
     return np.array(marks, bool) & (side.sequence != "declared")
 
 
-def size_marks(side: Seen, protected: Finder, margins: Array) -> Array:
-    """Mark a first or last label such as "N", beside two or more others."""
+def size_marks(
+    lines: pd.DataFrame, side: Seen, protected: Finder, margins: Array
+) -> Array:
+    """Mark a first or last line such as "N", unless it is too small to be a total.
+
+    `lines` has a column for each label of the `side`.
+    """
     marks = np.zeros(len(side.labels), bool)
     places = np.flatnonzero(~margins).tolist()
     if len(places) > 2 and side.sequence == "given":
         for end in places[0], places[-1]:
-            label, others = (
-                side.labels[end],
-                [side.labels[i] for i in places if i != end],
-            )
-            marks[end] = is_size(label, others) and protected.get(label) is None
+            label, others = side.labels[end], [i for i in places if i != end]
+            if is_size(label, [side.labels[i] for i in others]):
+                cells = lines.astype(object).map(without_percentage)
+                numbers = cells.apply(to_numbers).to_numpy(float)
+                is_small = (numbers[:, others] > numbers[:, [end]]).any()
+                marks[end] = not is_small and protected.get(label) is None
     return marks
 
 

@@ -3,6 +3,7 @@
 A diagnosis that could be wrong only adds to an error, so it never refuses good data.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice, product
@@ -12,13 +13,17 @@ import numpy as np
 import pandas as pd
 
 from ..counts import MAX_GROUPS
-from ..labels.identity import is_default_index, is_missing, listing
-from ..labels.vocabulary import ID_WORDS, names_trials, words_of
+from ..labels.identity import folded, is_default_index, is_missing, listing
+from ..labels.vocabulary import names_trials
 from .cells import are_counts, resembles_count, to_numbers
 from .frames import is_unnamed, numeric_share
 from .records import Records
 from .table_layout import has_row_labels
 
+_NAMES_IDS = re.compile(
+    r"id$|^(id|no|nr|seqn|case|record|subject|patient|respondent)\b"
+)
+_NAMES_REMARKS = re.compile("note|remark|comment|other|text")
 _SHIFTED = (
     "The last column, {!r}, is blank and the first values are in the index: the "
     "headers seem shifted, as when lines end in a separator. Read the file with "
@@ -48,13 +53,11 @@ def _is_shifted(frame: pd.DataFrame) -> bool:
     if not index.is_unique:
         restarts = np.count_nonzero(steps <= 0)
         return bool(restarts > len(index) / 4)
-    names_ids = bool(words_of(frame.columns[0]) & (ID_WORDS | {"seqn", "usubjid"}))
-    if names_ids:
-        return (
-            not frame.iloc[:, 0].is_unique
-            and frame.iloc[:, 0].nunique() <= len(frame) / 3
-        )
-    return bool(index[0] == 1 and (steps == 1).all())
+    counts_from_one = bool(index[0] == 1 and (steps == 1).all())
+    if _NAMES_IDS.search(folded(frame.columns[0])):
+        distinct = frame.iloc[:, 0].nunique()
+        return distinct < len(frame) and (counts_from_one or distinct <= 12)
+    return counts_from_one and not _NAMES_REMARKS.search(folded(frame.columns[-1]))
 
 
 def are_trials(column: pd.Series, events: pd.Series) -> bool:

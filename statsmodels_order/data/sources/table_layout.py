@@ -110,7 +110,7 @@ def tidied(
         frame, more = _without_blank_lines(_indexed_by_first_column(frame))
         notes += more
     if not has_row_labels(frame) and len(frame) > 1:
-        for label, column in frame.items():
+        for label, column in frame.select_dtypes(exclude="number").items():
             if all(isinstance(cell, str) and cell.strip().isalpha() for cell in column):
                 raise ValueError(
                     f"The column {label!r} holds words, not counts. If they label the "

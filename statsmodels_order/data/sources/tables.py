@@ -59,12 +59,12 @@ def count_table(
         _check_labels(side, what, counts_missing)
     keep = Finder(options.listed)
     in_rows, in_columns = margin_marks(rows, keep), margin_marks(columns, keep)
-    in_rows |= size_marks(rows, keep, in_rows)
-    in_columns |= size_marks(columns, keep, in_columns)
+    in_rows |= size_marks(frame.loc[:, ~in_columns].T, rows, keep, in_rows)
+    in_columns |= size_marks(frame.loc[~in_rows], columns, keep, in_columns)
     if in_rows.all() or in_columns.all():
         raise ValueError("The table holds only totals. It needs the counts themselves.")
     cells = frame.loc[~in_rows, ~in_columns].to_numpy()
-    if not all(map(is_numeric, frame.dtypes)):
+    if not all(map(is_numeric, set(frame.dtypes))):
         frame = frame.astype(object).map(without_percentage)
     counts = _counts(frame.loc[~in_rows, ~in_columns])
     notes += check_percentages(cells, counts)
@@ -94,7 +94,7 @@ def check_table_size(frame: pd.DataFrame) -> None:
 
 
 def _counts(body: pd.DataFrame) -> Array:
-    if all(map(is_numeric, body.dtypes)):
+    if all(map(is_numeric, set(body.dtypes))):
         numbers = body.to_numpy(float, na_value=np.nan)
         if are_counts(numbers).all():
             return np.rint(numbers)

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import fractions
 import math
 from collections.abc import Callable
 from typing import Any
@@ -26,12 +27,16 @@ def encode(label: Any) -> Any:
         return {"timestamp": [label.isoformat(), getattr(label.tzinfo, "key", None)]}
     if isinstance(label, datetime.date):
         return {"date": label.isoformat()}
+    if isinstance(label, datetime.time):
+        return {"time": label.isoformat()}
     if isinstance(label, datetime.timedelta):
         return {"timedelta": pd.Timedelta(label).isoformat()}
     if isinstance(label, pd.Period):
         return {"period": [label.ordinal, label.freqstr]}
     if isinstance(label, decimal.Decimal):
         return {"decimal": str(label)}
+    if isinstance(label, fractions.Fraction):
+        return {"fraction": str(label)}
     return str(label)
 
 
@@ -45,9 +50,11 @@ _DECODERS: dict[str, Callable[[Any], Any]] = {
         else pd.Timestamp(parts[0])
     ),
     "date": datetime.date.fromisoformat,
+    "time": datetime.time.fromisoformat,
     "timedelta": pd.Timedelta,
     "period": lambda parts: pd.Period(ordinal=parts[0], freq=parts[1]),
     "decimal": decimal.Decimal,
+    "fraction": fractions.Fraction,
 }
 
 
