@@ -65,59 +65,76 @@ class Cone:
             return 6e-8 + 2e-9 * self.size**3
         return 2e-5 + 3e-8 * self.size**2
 
-    def project(self, points: Array, faces: Array | None = None) -> Array:
-        """Project each row.
+    def tabulate(self) -> None:
+        """Build the table of faces now, however few the points that come first."""
+        if 0 < self.size <= MAX_TABULATED:
+            _ = self._faces
 
-        `faces` holds a guess of each row's face, as a bit for each generator.
-        It is updated in place, so that nearby points can start from it.
+    def project(self, points: Array) -> Array:
+        """Project each row."""
+        return self._solve(points.T, None)[0].T
+
+    def project_columns(self, points: Array, faces: Array) -> Array:
+        """Project each column, from a guess of its face: a bit for each generator.
+
+        `faces` is updated in place, so that nearby points can start from it.
         """
         return self._solve(points, faces)[0]
 
     def face_dimensions(self, points: Array) -> Array:
         """Return the dimension of the face on which each row's projection lies."""
-        return self._solve(points, None)[1]
+        return self._solve(points.T, None)[1]
 
     def _solve(self, points: Array, faces: Array | None) -> tuple[Array, Array]:
-        count = len(points)
-        if self.size == 0:
+        count = points.shape[1]
+        if self.size == 0 or count == 0:
             return np.zeros_like(points), np.zeros(count, int)
         worthwhile = 8 * (count - 2) > 2**self.size or "_faces" in self.__dict__
         if self.size <= MAX_TABULATED and worthwhile:
             faces = np.zeros(count, np.intp) if faces is None else faces
-            _, projectors, ranks = self._faces
-            unsettled = self._pivot(points, faces)
-            images = _apply(projectors, faces, points)
-            dimensions = ranks.take(faces)
+            images, unsettled = self._pivot(np.ascontiguousarray(points), faces)
+            dimensions = self._faces[1].take(faces)
         else:
             unsettled = np.arange(count)
             images, dimensions = np.empty_like(points), np.empty(count, int)
-        for row in unsettled:
-            images[row], dimensions[row] = project_once(self._generators, points[row])
+        for at in unsettled:
+            images[:, at], dimensions[at] = project_once(
+                self._generators, np.ascontiguousarray(points[:, at])
+            )
         return images, dimensions
 
-    def _pivot(self, points: Array, faces: Array) -> Array:
-        """Move each row to a face that passes every test; return those left."""
-        tests = self._faces[0]
-        rows, current = np.arange(len(points)), faces
-        limit = -1e-14 * np.sqrt(np.einsum("ni,ni->n", points, points))
-        for step in range(8 * self.size + 8):
-            slack = _apply(tests, current, points)
-            worst = slack.argmin(axis=1)
-            lowest = slack.ravel().take(np.arange(0, slack.size, self.size) + worst)
+    def _pivot(self, points: Array, faces: Array) -> tuple[Array, Array]:
+        """Move each column to a face that passes every test.
+
+        Returns the projections, and the columns that found no such face.
+        """
+        size, maps = self.size, self._faces[0]
+        bits = (1 << np.arange(size)).astype(np.uint16)[:, None]
+        limits = -1e-14 * np.sqrt(np.einsum("in,in->n", points, points))
+        rows, current = np.arange(len(faces)), faces.astype(np.uint16)
+        images, places, done = [], np.empty_like(rows), 0
+        for step in range(8 * size + 8):
+            order = np.argsort(current, kind="stable")
+            rows, current = rows.take(order), current.take(order)
+            mapped = _apply(maps, current, points.take(rows, axis=1, mode="clip"))
+            slack, limit = mapped[:size], limits.take(rows)
+            lowest = slack.min(axis=0)
             failed = np.flatnonzero(lowest < limit)
-            if step > 2 * self.size:  # Murty's rule is slower, but does not cycle.
-                worst = (slack < limit[:, None]).argmax(axis=1)
-            rows, limit = rows.take(failed), limit.take(failed)
+            images.append(mapped[size:])
+            places[rows] = np.arange(done, done + len(rows))
+            done += len(rows)
+            rows = rows.take(failed)
             if not len(rows):
                 break
-            current = current.take(failed) ^ (1 << worst.take(failed))
-            faces[rows] = current
-            points = points.take(failed, axis=0)
-        return rows
+            # Murty's rule, to take the last that fails, is slower but does not cycle.
+            bar = limit if step > 2 * size else lowest
+            flips = (slack.take(failed, axis=1) <= bar.take(failed)) * bits
+            faces[rows] = current = current.take(failed) ^ flips.max(axis=0)
+        return np.concatenate(images, axis=1).take(places, axis=1, mode="clip"), rows
 
     @cached_property
-    def _faces(self) -> tuple[Array, Array, Array]:
-        """For each face: its optimality tests, its projector and its dimension.
+    def _faces(self) -> tuple[Array, Array]:
+        """For each face: its optimality tests above its projector, and its dimension.
 
         Test j is the part of generator j that the face's other generators do not
         span. A point projects on the face if and only if it has a non-negative
@@ -136,17 +153,28 @@ class Cone:
         faces = np.arange(len(projectors))[:, None]
         member = (faces >> index) & 1
         tests = residuals[faces & ~(1 << index), index] * (2 * member - 1)[..., None]
-        return tests, projectors, member.sum(axis=1)
+        return np.concatenate([tests, projectors], axis=1), member.sum(axis=1)
 
 
 def _apply(matrices: Array, faces: Array, points: Array) -> Array:
-    """Multiply each point by its face's matrix, in pieces that stay in the cache."""
-    result = np.empty((len(points), matrices.shape[1]))
-    step = 60_000 // matrices[0].size
-    for start in range(0, len(points), step):
-        some = slice(start, start + step)
+    """Multiply each column by its face's matrix. The `faces` are sorted.
+
+    The pieces are small enough for the cache, and for BLAS to start no threads.
+    """
+    result = np.empty((matrices.shape[1], len(faces)))
+    size = matrices[0].size
+    starts = np.flatnonzero(faces[1:] != faces[:-1]) + 1
+    if len(faces) * size > 2500 * (len(starts) + 1):
+        cuts = sorted({*starts.tolist(), *range(0, len(faces), 200_000 // size)})
+        for face, start, stop in zip(
+            faces[cuts].tolist(), cuts, [*cuts[1:], len(faces)], strict=True
+        ):
+            np.matmul(matrices[face], points[:, start:stop], out=result[:, start:stop])
+        return result
+    for start in range(0, len(faces), 60_000 // size):
+        some = slice(start, start + 60_000 // size)
         own = matrices.take(faces[some], axis=0)
-        np.einsum("nij,nj->ni", own, points[some], out=result[some])
+        result[:, some] = np.einsum("nij,nj->ni", own, points[:, some].T.copy()).T
     return result
 
 

@@ -155,12 +155,13 @@ class StepTable:
         size = max(1, 100_000 // self.pmf.shape[1])
         return [slice(at, at + size) for at in range(0, len(self.pmf), size)]
 
-    @cached_property
-    def tails(self) -> Array:
-        """The chance of each count or more, with a last column of zeros."""
-        tails = np.zeros((len(self.pmf), self.pmf.shape[1] + 1))
-        np.cumsum(self.pmf[:, ::-1], axis=1, out=tails[:, -2::-1])
-        return tails
+    def chances(self, total: Array, count: Array) -> Array:
+        """Look up probabilities, with 0 for what lies outside the table."""
+        wanted = total - self.first_total
+        rows = wanted.clip(0, len(self.pmf) - 1)
+        columns = count - self.start[rows]
+        inside = (columns >= 0) & (columns < self.widths[rows] * (rows == wanted))
+        return self.pmf.take(rows * self.pmf.shape[1] + columns, mode="clip") * inside
 
     @cached_property
     def _trims(self) -> tuple[Array, Array, Array]:

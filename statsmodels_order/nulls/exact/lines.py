@@ -1,75 +1,124 @@
 """The exact directed test of two groups, a line of tables at a time.
 
-A line moves observations between two adjacent columns, and a plane holds the
-lines for each count in a third. Write r for the square root of the statistic.
-Along a line r does not fall, so the line adds one hypergeometric tail.
+A line moves observations from one column to a later one. Write r for the square
+root of the statistic. Along a line r does not fall, so the line adds one
+hypergeometric tail.
 
-r is convex, so within a plane the line's threshold is a concave function of the
-third count. It is solved for at every few lines only. Between those, tangents
-bound it from above and chords from below, and where the two agree on the first
-whole count, the line is settled at no further cost.
+r is convex, so a line's threshold is a concave function of the other counts. It is
+solved for only at the corners of tiles of lines. Within a tile, the corners'
+tangents bound it from above and their chords from below. Where the two agree on the
+first whole count, or differ by a negligible mass, the line is settled at no further
+cost. Most tiles are settled whole.
 """
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._typing import Array
 from ...spaces.margins import FixedMargins
+from ...spaces.steps import Hypergeometric, Step
 from ...statistics.directed import Directed
 from ..ranking import Ranking
+from .boundary import Anchors, Boundary
+from .tiles import Tails, Tiles, Tiling
 from .tree import Nodes, Tree
 
-#: Anchors aim this far inside the acceptance region, so that Newton steps reach it.
-_MARGIN = 4e-3
-#: How many cuts' worth of mass each plane may leave unsettled.
-DOUBT_PER_PLANE = 3
+#: So many lines are bounded at a time. They fit the cache, and BLAS starts no threads.
+_LINES_AT_ONCE = 30_000
+#: Lines in doubt are gathered until there are this many, and then solved together.
+_OPEN_AT_ONCE = 60_000
+#: How many cuts' worth of mass a tile may leave unsettled, on average.
+DOUBT_PER_TILE = 0.1
 
 
 def column_sequence(columns: Array) -> list[int]:
-    """Put last the three adjacent columns that vary most, and the line's pair in them.
+    """Put last three adjacent columns, with the line's pair in them, that vary much.
 
-    With the third column beside the pair, the threshold bends least within a plane.
+    Among adjacent columns a line's threshold bends least, and fewest lines cross it.
+    So a neighbour comes just before them, unless it is far smaller than another.
     """
-    best = max(
+
+    def merit(last: tuple[int, int, int]) -> float:
+        third, high, low = columns[list(last)].tolist()
+        pair = high * low / (high + low) * (1 if last[1] == last[2] + 1 else 0.6)
+        return pair * (third * (high + low) / (third + high + low)) ** 0.5
+
+    last = max(
         (
-            1 / (1 / columns[low] + 1 / columns[low + 1]) * columns[third] ** 0.5,
-            third,
-            low,
-        )
-        for low in range(len(columns) - 1)
-        for third in (low - 1, low + 2)
-        if 0 <= third < len(columns)
+            choice
+            for j in range(1, len(columns) - 1)
+            for choice in [(j - 1, j + 1, j), (j + 1, j, j - 1), (j, j + 1, j - 1)]
+        ),
+        key=merit,
     )
-    last = [best[1], best[2] + 1, best[2]]
-    return [
-        j for j in np.argsort(columns, kind="stable").tolist() if j not in last
-    ] + last
-
-
-def _dot(rows: Array, other: Array) -> Array:
-    """Sum products over the last axis. BLAS would start threads against ours."""
-    return np.einsum("...i,...i->...", rows, other)
+    beside = np.isin(np.arange(len(columns)), [min(last) - 1, max(last) + 1])
+    others = np.argsort(np.where(beside, 8, 1) * columns, kind="stable").tolist()
+    return [j for j in others if j not in last] + list(last)
 
 
 def _worth_solving(doubts: Array, allowance: float) -> tuple[Array, float]:
     """Pick the largest doubts, until the rest add up to at most `allowance`."""
-    at = np.flatnonzero(doubts > 0)
-    sizes = doubts.take(at)
-    least = 30 * allowance / (len(at) or 1)
-    while (unknown := float(sizes[sizes <= least].sum())) > allowance:
-        least /= 3
-    return at[sizes > least], unknown
+    sizes = abs(doubts)
+    # A float's exponent and first bit sort it finely enough, in one pass.
+    exponents = sizes.view(np.int64) >> 51
+    sums = np.bincount(exponents, sizes, 1).cumsum()
+    least = int(np.searchsorted(sums, allowance, side="right"))
+    return np.flatnonzero(exponents >= least), sums[least - 1] if least else 0.0
+
+
+def line_steps(space: FixedMargins, sequence: list[int]) -> list[Step]:
+    """Return at least three steps: a table of three columns gains an empty one."""
+    steps = space.steps(sequence)
+    if len(steps) > 2:
+        return steps
+    size = steps[0].least
+    return [Hypergeometric(size, 0, size, size, 0, int(space.table.sum())), *steps]
+
+
+@dataclass(frozen=True)
+class _Bounds:
+    """For each corner of each tile, bounds on the first extreme place in the tails.
+
+    `tangents` holds a value at the tile's first line, and slopes down and across.
+    """
+
+    tangents: Array
+    accepted: Array
+    kinds: Array
+
+
+class _Open(NamedTuple):
+    """Lines whose first extreme place lies from `lower` to `upper`.
+
+    Their tails start at `offset`.
+    """
+
+    tile: Array
+    line: Array
+    lower: Array
+    upper: Array
+    offset: Array
+    mass: Array
 
 
 class Lines:
-    """Adds up the extreme tables of planes. `tree` follows `column_sequence`."""
+    """Adds up the extreme tables of slabs. `tree` follows `line_steps`."""
 
     def __init__(
-        self, ranking: Ranking, space: FixedMargins, sequence: list[int], tree: Tree
+        self,
+        ranking: Ranking,
+        space: FixedMargins,
+        sequence: list[int],
+        tree: Tree,
+        tiling: Tiling,
     ) -> None:
         statistic, block = ranking.statistic, space.blocks[0]
         assert isinstance(statistic, Directed)
-        self._cone, self._tree, self._ranking = statistic.cone, tree, ranking
-        self._level = len(sequence) - 3
+        self._ranking, self._tiling = ranking, tiling
+        self._tails = Tails(tree, tiling.height, tiling.width)
 
         # A table's coordinates, and its total score, are linear in the second row.
         # Counts are measured from the observed ones: large totals would cancel, and
@@ -81,197 +130,170 @@ class Lines:
         self._origin = np.append(statistic.coordinates(space.table[None])[0], 0)
         maps = maps.reshape(*space.table.shape, -1)[block.index]
         moves = (maps[1] - maps[0])[sequence]
-        moves = moves[:-1] - moves[-1]
-        self._outer, self._across, self._along = moves[:-2], moves[-2], moves[-1]
-        self._observed = space.table[block.index][1][sequence[:-1]]
+        observed = space.table[block.index][1][sequence]
+        if len(sequence) == 3:
+            moves, observed = np.vstack([moves[-1], moves]), np.append(0, observed)
+        self._outer = (moves[:-4] - moves[-4]).T
+        self._outer_counts = observed[:-4]
+        # The moves of a line's total, of its count, and along it.
+        self._moves = (moves[[-1, -3, -2]] - moves[[-4, -1, -1]]).T
+        self._observed = np.array([observed[-3:].sum(), observed[-3], observed[-2]])
 
-        self._high = np.sqrt(ranking.ties[1])
-        self._low = np.sqrt(ranking.ties[0]) if ranking.ties[0] > 0 else self._high
-        # A bound from a neighbour must clear a tie by this much; else r is evaluated.
-        self._safety = 1e-8 * (1 + self._high)
-        steepest = self._cone.project(self._along[None, :-1])[0]
-        self._steepest = steepest / np.linalg.norm(steepest)
-        self._flat = 1e-13 * np.linalg.norm(self._along[:-1])
-        spread = tree.steps[self._level].typical(tree.depth)[1]
-        self._stride = int(np.clip(7 * spread ** (2 / 3), 4, 64))
-
-        # Build the shared tables now, before threads start to read them.
-        pair = self._tree.table(self._level + 1)
-        self._tails, self._starts = pair.tails, pair.start - self._observed[-1]
-        self._span = self._starts.min() - 1, self._starts.max() + pair.pmf.shape[1]
-        self._cone.project(np.zeros((2**self._cone.size + 3, len(self._steepest))))
-
-    def __call__(self, planes: Nodes, cut: float) -> Array:
-        """Return the mass at least as extreme, more extreme, unknown; and the lines."""
-        third, pair = self._tree.table(self._level), self._tree.table(self._level + 1)
-        rows, first, widths, lost = third.branches(planes.rest, planes.mass, cut)
-        order = np.argsort(-widths, kind="stable")[: np.count_nonzero(widths)]
-        rows, first, widths = rows[order], first[order], widths[order]
-        mass, rest = planes.mass[order], planes.rest[order]
-        count = third.start[rows] + first
-        outer = (planes.counts[order] - self._observed[:-2]).astype(float)
-        base = _dot(outer[:, None], self._outer.T) + self._origin
-        base += (count - self._observed[-2])[:, None] * self._across
-        points = np.ascontiguousarray(base[:, :-1])
-        in_third = rows * third.pmf.shape[1] + first
-        in_pair = rest - count - pair.first_total
-
-        sums = np.array([0, 0, lost.sum(), widths.sum()])
-        faces = np.zeros(len(order), np.intp)
-        left = self._anchor(points, np.tile(self._steepest, (len(order), 1)), faces)
-        steps = np.arange(self._stride)[:, None]
-        allowance = (
-            DOUBT_PER_PLANE * cut * len(order) * self._stride / max(widths.sum(), 1)
+        first = self._tails.origin.min() - observed[-2]
+        length = np.ptp(self._tails.origin) + self._tails.end
+        self._boundary = Boundary(
+            statistic.cone,
+            self._moves[:-1, 2].copy(),
+            ranking.ties,
+            (first - length, first + 2 * length),
         )
-        for start in range(0, widths.max(initial=0), self._stride):
-            live = np.count_nonzero(widths > start)
-            moved = points[:live] + (start + self._stride) * self._across[:-1]
-            right = self._anchor(moved, left[0][:live], faces[:live])
-            lower, upper = self._thresholds(
-                [part[:live] for part in left], right, steps
-            )
-            left = right
+        rows, counts = np.indices((tiling.height, tiling.width)).reshape(2, -1)
+        self._lines = np.array([np.ones(len(rows)), rows, counts])
+        down, across = rows / tiling.height, counts / tiling.width
+        self._blend = np.array(
+            [a * b for a in (1 - down, down) for b in (1 - across, across)]
+        )
+        self._nearest = self._blend.argmax(axis=0)
 
-            weight = third.pmf.take(in_third[:live] + (start + steps), mode="clip")
-            weight *= mass[:live]
-            weight *= steps < widths[:live] - start
-            row = in_pair[:live] - (start + steps)
-            if row.min() < 0 or row.max() >= len(pair.pmf):
-                outside = (row < 0) | (row >= len(pair.pmf))
-                sums[2] += weight[outside].sum()
-                weight[outside] = row[outside] = 0
-            begin = self._starts.take(row)
-            row *= self._tails.shape[1]
-            lower, upper = (
-                self._place(lower, begin, row),
-                self._place(upper, begin, row),
-            )
-            certain = self._tails.take(upper)
-            doubt = self._tails.take(lower)
-            doubt -= certain
-            doubt *= weight
-            sums[:2] += np.einsum("ij,ij->", weight, certain)
+    def __call__(self, slabs: Nodes, cut: float) -> Array:
+        """Return the mass at least as extreme, more extreme, unknown; and the tiles."""
+        tiles, lost = self._tiling.select(slabs, cut)
+        if not len(tiles.mass):
+            return np.array([0, 0, lost, 0])
+        outer = (slabs.counts - self._outer_counts).astype(float)
+        bases = np.einsum("ij,nj->in", self._outer, outer) + self._origin[:, None]
+        (band, column, slab), corners = self._tiling.corners(tiles, len(slabs.mass))
+        points = self._points(bases, slab, *self._tiling.corner(band, column))[:-1]
+        anchors = self._boundary.anchors(points)
+        bounds = self._bounds(tiles, points, anchors, corners)
 
-            at, unknown = _worth_solving(doubt.ravel(), allowance * live)
+        least, most = self._extreme_masses(tiles, bounds)
+        allowance = DOUBT_PER_TILE * cut * len(least)
+        chosen, unknown = _worth_solving(most - least, 0.3 * allowance)
+        least[chosen] = 0
+        sums = np.array([least.sum(), least.sum(), lost + unknown, len(least)])
+        each = (allowance - unknown) / max(len(chosen), 1)
+
+        tail = self._tails.chances.take
+        for swept, certain, lines in self._sweep(tiles, bounds, chosen):
+            doubts = tail(lines.offset + lines.lower) - tail(lines.offset + lines.upper)
+            kept, unknown = _worth_solving(doubts * lines.mass, each * swept)
+            lines = _Open(*(part.take(kept) for part in lines))
+            faces = anchors.faces.take(corners[self._nearest[lines.line], lines.tile])
+            found = self._settle(bases, tiles, lines, faces)
+            gained = tail(lines.offset + found) - tail(lines.offset + lines.upper)
+            sums[:2] += certain + np.einsum("in,n->i", gained, lines.mass)
             sums[2] += unknown
-            step, plane = np.divmod(at, live)
-            shift = (begin.take(at) - row.take(at))[:, None]
-            lines = base[plane] + (start + step)[:, None] * self._across
-            found = self._settle(
-                lines, shift, lower.take(at), upper.take(at), faces[plane]
-            )
-            sums[:2] += _dot(
-                self._tails.take(found) - certain.take(at), weight.take(at)
-            )
         return sums
 
-    def _tangent(self, directions: Array) -> Array:
-        slope = _dot(directions, self._along[:-1])
-        return np.where(slope > self._flat, slope, 1e-30)
-
-    def _anchor(self, points: Array, directions: Array, faces: Array) -> list[Array]:
-        """Follow Newton steps along lines to just inside the acceptance region.
-
-        Returns a unit vector of the cone that touches r there, that vector's
-        product with each line's origin, and a count that is certainly accepted.
-        """
-        directions = directions.copy()
-        accepted = np.full(len(points), -1e30)
-        target, safe = self._low - _MARGIN, self._low - self._safety
-        steepest = self._steepest @ self._along[:-1]
-        latest = (target - _dot(points, self._steepest)) / steepest
-        rows, some, lean, face = np.arange(len(points)), points, directions, faces
-        for _ in range(5):
-            count = (target - _dot(some, lean)) / self._tangent(lean)
-            count = np.minimum(count, latest).clip(*self._span)
-            images = self._cone.project(some + count[:, None] * self._along[:-1], face)
-            size = np.sqrt(_dot(images, images))
-            lean = np.where(
-                (size > 1e-6)[:, None], images / (size[:, None] + 1e-300), lean
-            )
-            inside = size < safe
-            directions[rows], faces[rows] = lean, face
-            # r rises no faster than the steepest slope, so a little more is accepted.
-            accepted[rows[inside]] = (count + (safe - size) / steepest)[inside]
-            again = np.flatnonzero(~inside & (count > self._span[0]))
-            if not len(again):
-                break
-            rows, some, lean, face, latest = (
-                part.take(again, axis=0) for part in (rows, some, lean, face, latest)
-            )
-        return [directions, _dot(points, directions), accepted]
-
-    def _thresholds(
-        self, left: list[Array], right: list[Array], steps: Array
-    ) -> tuple[Array, Array]:
-        """Bound each line: accepted up to the first value, extreme past the second."""
-        tangents = []
-        for (directions, height, _), offsets in (
-            (left, steps),
-            (right, steps - len(steps)),
-        ):
-            slope = self._tangent(directions)
-            line = offsets * (_dot(directions, -self._across[:-1]) / slope)
-            line += (self._high + self._safety - height) / slope
-            tangents.append(line)
-        share = steps / len(steps)
-        chord = (1 - share) * left[2]
-        chord += share * right[2]
-        return chord, np.minimum(tangents[0], tangents[1], out=tangents[0])
-
-    def _place(self, threshold: Array, begin: Array, row: Array) -> Array:
-        """Return the flat place in the tails of the first count past a threshold."""
-        threshold -= begin
-        threshold += 1
-        place = threshold.clip(0, self._tails.shape[1] - 1, out=threshold).astype(
-            np.intp
+    def _points(self, bases: Array, slab: Array, totals: Array, counts: Array) -> Array:
+        """Return the coordinates and the score of lines, at the observed position."""
+        steps = np.array(
+            [totals - self._observed[0], counts - self._observed[1]], float
         )
-        place += row
-        return place
+        points = bases.take(slab, axis=1)
+        points += np.einsum("ij,jn->in", self._moves[:, :2], steps)
+        return points
 
-    def _settle(
-        self, lines: Array, shift: Array, lower: Array, upper: Array, faces: Array
-    ) -> Array:
-        """Return the places where lines first reach, and first pass, the observed."""
-        points = lines[:, :-1], shift[:, 0]
-        passed, tied = self._first_beyond(self._high, *points, lower, upper, faces)
-        reached = passed.copy()
-        tied = np.flatnonzero(tied)
-        if len(tied):
-            some = (part[tied] for part in (*points, lower, passed, faces))
-            reached[tied] = self._first_beyond(self._low, *some)[0]
-        if self._ranking.backup is None:
-            return np.stack([reached, passed])
-        limits = np.array([[-1], [1]]) * self._ranking.backup_slack - lines[:, -1]
-        by_score = np.floor(limits / self._along[-1]) + 1 - shift[:, 0]
-        return by_score.clip(reached, passed).astype(np.intp)
+    def _bounds(
+        self, tiles: Tiles, points: Array, anchors: Anchors, corners: Array
+    ) -> _Bounds:
+        kinds = self._tails.kinds(*self._tiling.corner(tiles.band, tiles.column))
+        # The first place past a threshold is the whole part of that plus this.
+        shift = 1 + self._observed[2] - self._tails.origin.take(kinds)
+        planes = np.empty((3, points.shape[1]))
+        planes[0] = self._boundary.extreme - np.einsum(
+            "in,in->n", anchors.directions, points
+        )
+        planes[1:] = np.einsum("ij,in->jn", -self._moves[:-1, :2], anchors.directions)
+        planes /= self._boundary.slopes(anchors.directions)
+        tangents = planes.take(corners, axis=1)
+        tangents[0, 2:] -= self._tiling.height * tangents[1, 2:]
+        tangents[0, 1::2] -= self._tiling.width * tangents[2, 1::2]
+        tangents[0] += shift
+        return _Bounds(tangents, anchors.accepted.take(corners) + shift, kinds)
 
-    def _first_beyond(
-        self,
-        level: float,
-        points: Array,
-        shift: Array,
-        lower: Array,
-        upper: Array,
-        faces: Array,
-    ) -> tuple[Array, Array]:
-        """Step down from `upper` to the first place where r exceeds `level`.
+    def _extreme_masses(self, tiles: Tiles, bounds: _Bounds) -> tuple[Array, Array]:
+        """Bound each tile's extreme mass from below and from above.
 
-        Also marks the lines where the place just before that one is a tie.
+        A tail grows with what is left for the line's pair of columns.
         """
-        found, tied = upper.copy(), np.zeros(len(upper), bool)
-        rows = np.flatnonzero(lower < upper)
-        while len(rows):
-            place, face = found[rows] - 1, faces[rows]
-            moved = (place + shift[rows])[:, None] * self._along[:-1]
-            images = self._cone.project(points.take(rows, axis=0) + moved, face)
-            size = np.sqrt(_dot(images, images))
-            faces[rows] = face
-            beyond = size > level
-            tied[rows] = ~beyond & (size > self._low)
-            rows, place, size = rows[beyond], place[beyond], size[beyond]
-            slope = self._tangent(images[beyond] / size[:, None])
-            drop = np.maximum((size - level - self._safety) / slope, 1)
-            found[rows] = np.maximum(place + 1 - np.ceil(drop), lower[rows])
-            rows = rows[found[rows] > lower[rows]]
-        return found, tied
+        tails, height, width = self._tails, self._tiling.height, self._tiling.width
+        first, down, across = bounds.tangents
+        highest = first + down.clip(0) * (height - 1) + across.clip(0) * (width - 1)
+        upper = highest.min(axis=0).clip(0, tails.end).astype(np.intp)
+        lower = bounds.accepted.min(axis=0).clip(0, tails.end).astype(np.intp)
+        return (
+            tiles.mass
+            * tails.chances.take(tails.offsets[bounds.kinds, width - 1] + upper),
+            tiles.mass
+            * tails.chances.take(tails.offsets[bounds.kinds, -width] + lower),
+        )
+
+    def _sweep(
+        self, tiles: Tiles, bounds: _Bounds, chosen: Array
+    ) -> Iterator[tuple[int, float, _Open]]:
+        """Yield a number of tiles, their certainly extreme mass, and open lines."""
+        step = max(_LINES_AT_ONCE // self._lines.shape[1], 1)
+        swept, certain, parts = 0, 0.0, []
+        for start in range(0, len(chosen), step):
+            some = chosen[start : start + step]
+            mass, lines = self._bound_lines(tiles, bounds, some)
+            swept, certain = swept + len(some), certain + mass
+            parts.append(lines)
+            held = sum(len(part.mass) for part in parts)
+            if held > _OPEN_AT_ONCE or start + step >= len(chosen):
+                yield (
+                    swept,
+                    certain,
+                    _Open(*map(np.concatenate, zip(*parts, strict=True))),
+                )
+                swept, certain, parts = 0, 0.0, []
+
+    def _bound_lines(
+        self, tiles: Tiles, bounds: _Bounds, some: Array
+    ) -> tuple[float, _Open]:
+        tails, tiling = self._tails, self._tiling
+        tangents = bounds.tangents.take(some, axis=2)
+        upper = tangents[:, 0].T @ self._lines
+        for corner in range(1, 4):
+            np.minimum(upper, tangents[:, corner].T @ self._lines, out=upper)
+        lower = bounds.accepted.take(some, axis=1).T @ self._blend
+        lower = lower.clip(0, tails.end, out=lower).astype(np.intp)
+        upper = upper.clip(0, tails.end, out=upper).astype(np.intp)
+        offsets = tails.offsets.take(bounds.kinds.take(some), axis=0)
+        chances = tiling.line_chances(tiles.band.take(some), tiles.column.take(some))
+        rows = tiles.row_masses.take(some, axis=0).ravel()
+        extreme = tails.chances.take(offsets + upper)
+        extreme *= chances.reshape(extreme.shape)
+        certain = np.einsum("n,nj->j", rows, extreme.reshape(len(rows), -1)).sum()
+        at = np.flatnonzero(lower < upper)
+        tile = at // upper.shape[1]
+        return certain, _Open(
+            some.take(tile),
+            at - tile * upper.shape[1],
+            lower.take(at),
+            upper.take(at),
+            offsets.take(at),
+            chances.take(at) * rows.take(at // tiling.width),
+        )
+
+    def _settle(self, bases: Array, tiles: Tiles, lines: _Open, faces: Array) -> Array:
+        """Return the places where lines first reach, and first pass, the observed."""
+        totals, counts = self._tiling.corner(
+            tiles.band.take(lines.tile), tiles.column.take(lines.tile)
+        )
+        shift = self._tails.origin.take(self._tails.kinds(totals, counts))
+        shift = (shift - self._observed[2]).astype(float)
+        down, across = self._lines[1:].take(lines.line, axis=1)
+        slab = tiles.slab.take(lines.tile)
+        points = self._points(bases, slab, totals + down, counts + across)
+        found = np.array(
+            self._boundary.crossings(
+                points[:-1], lines.lower + shift, lines.upper + shift, faces
+            )
+        )
+        if self._ranking.backup is not None:
+            limits = np.array([[-1], [1]]) * self._ranking.backup_slack - points[-1]
+            found = (np.floor(limits / self._moves[-1, 2]) + 1).clip(*found)
+        return (found - shift).astype(np.intp)
