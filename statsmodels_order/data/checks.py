@@ -163,22 +163,18 @@ def _holds_trials(counted: Tally, place: int) -> bool:
 
 def _is_renamed_copy(labels: Sequence[Any], place: int) -> bool:
     """Spot "low.1" after "low", or "2.1" after "2" where the rest are whole."""
-    copy = re.compile(r".+\.[1-9]")
-    label = labels[place]
-    if (
-        len(labels) > 1000
-        or not copy.fullmatch(label)
-        or label[:-2] not in labels[:place]
-    ):
+    copy, label = re.compile(r".+\.[1-9]"), labels[place]
+    if len(labels) > 1000 or not copy.fullmatch(label):
+        return False
+    texts = list(map(str, labels))
+    if label[:-2] not in texts[:place]:
         return False
     if as_number(label) is None:
         return True
     others = [
-        a for a in labels if not (copy.fullmatch(str(a)) and str(a)[:-2] in labels)
+        as_number(a) for a in texts if not (copy.fullmatch(a) and a[:-2] in texts)
     ]
-    steps = np.diff(
-        sorted(number for a in others if (number := as_number(a)) is not None)
-    )
+    steps = np.diff(sorted(number for number in others if number is not None))
     # Amounts such as 0, 0.1, 1, 10 are no repeat.
     is_whole = (steps == 1).all() if label[:-2] == "0" else (steps % 1 == 0).all()
     return bool(label.endswith(".1") and is_whole)

@@ -101,7 +101,8 @@ def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> b
     is_whole = bool((values % 1 == 0).all())
     is_dense = is_whole and 2 * len(values) > span
     if abs(code) > 9:
-        is_far = gap > (span if is_dense else 10 * span)
+        is_even = len(values) > 2 and np.ptp(np.diff(values)) == 0
+        is_far = gap > (span if is_dense or is_even else 10 * span)
         is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
         return bool(is_far and (len(values) > 2 or share < 1 / 3))
     # One digit is a code only beside a rating scale that stops short, as no tail does.

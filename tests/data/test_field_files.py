@@ -218,6 +218,8 @@ def test_a_blank_last_column_is_no_shift():
 def test_a_repeated_number_in_a_header():
     with pytest.warns(ValueWarning, match=r"'2\.1' repeats"):
         ICXTest(csv("arm,1,2,2|c,6,3,1|t,1,3,6"))
+    with pytest.warns(ValueWarning, match=r"'2\.1' repeats"):  # As in a workbook.
+        ICXTest(pd.DataFrame(B, columns=[1, 2, "2.1"]))
     assert ICXTest(csv("arm,0,0.1,10|c,6,3,1|t,1,3,6")).scores.tolist() == [0, 0.1, 10]
 
 
@@ -234,6 +236,8 @@ COVER = pd.DataFrame({"Trial report": ["Prepared in May", "See the next sheet"]}
         (lambda: ICXTest(csv(",Pain,,|arm,a,b,c|c,6,3,1|t,1,3,6")), "header=1"),
         (lambda: ICXTest(csv("g,a,b,Remarks|c,6,3,|t,1,3,late")), "'Remarks' holds"),
         (lambda: ICXTest(csv("g,a,b,Note|c,6,3,ok|t,1,3,ok")), "'Note' holds"),
+        (lambda: ICXTest(csv("dose,a,b,c|0,6,3,1,|1,1,3,6,")), "index_col=False"),
+        (lambda: ICXTest(csv("g,lo,hi,N|c,6,3,10|t,1,3,10")), "not hold the sums"),
         (lambda: ICXTest(COVER), "sheet_name="),
         (lambda: ICXTest.from_formula("y ~ arm", COVER), "sheet_name="),
         (lambda: Symmetry(pd.DataFrame()), "sheet_name="),

@@ -135,6 +135,9 @@ def test_bytes_are_text():
     for form in data, pd.crosstab(data["arm"], data["y"]):
         assert ICXTest(form).scores.to_dict() == {"1": 1, "2": 2, "10": 10}
     words = records([b"low", b"mid", b"high"])
+    for term in "I(y == 'high')", "I(y == b'high')":
+        top = ICXTest.from_formula(f"{term} ~ arm", words).observed[True]
+        assert top.tolist() == [1, 6]
     for levels in ["low", "mid", "high"], [b"low", b"mid", b"high"]:
         assert ICXTest(words, categories=levels).observed.to_numpy().tolist() == B
 

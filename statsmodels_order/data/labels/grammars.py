@@ -92,9 +92,9 @@ def _doubt(labels: Sequence[Any], keys: Sequence[Any]) -> str:
     heads = [text.partition(" ")[0].rstrip("_.:)") for text in texts]
     if could_be_sections(heads):
         sections = [tuple(map(int, head.split("."))) for head in heads]
-        ordered = sorted(sections)
-        # Sections run on: 1.10 comes soon after 1.9, where 1.25 is no sequel to 1.5.
-        runs_on = any(part[1:] in ((10,), (11,), (12,)) for part in ordered)
+        # Decimals such as 1.25 and 1.5 are common, and so many sections are not.
+        parts = [part for section in sections for part in section[1:]]
+        runs_on = any(10 <= part < 20 or part in (20, 30) for part in parts)
         if runs_on and ranking(sections) != ranking(keys):
             return "they may be section numbers, where 1.10 follows 1.9"
     return ""

@@ -79,3 +79,8 @@ def names_trials(label: Any, events: Any) -> bool:
         return False
     is_opposite = key(events) == f"un{key(label)}"  # As with exposed and unexposed.
     return bool((words_of(label) - words_of(events)) & SIZE_WORDS) and not is_opposite
+
+
+def names_remarks(label: Any) -> bool:
+    """Tell whether a header is that of a column which may well be blank."""
+    return bool(re.search("note|remark|comment|other|text", folded(label)))

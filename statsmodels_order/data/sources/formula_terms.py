@@ -13,7 +13,7 @@ import patsy
 
 from ..._typing import Array
 from ..arguments.labelled import label_list
-from ..labels.identity import SAS_ZERO, Finder, as_number
+from ..labels.identity import SAS_ZERO, Finder, as_number, plain
 from ..labels.order import listed_scale
 from ..labels.seen import Seen
 from ..missing_codes import warn_of_codes
@@ -67,6 +67,8 @@ class Terms:
             column = self._column(name)
             if re.fullmatch(r"Q\([^()]*\)|C\(\w+\)", code):
                 return column
+            if not re.search(r"\bb['\"]|decode", code):
+                column = _as_text(column)
             inputs.append(column := _for_arithmetic(column))
             marks = _coded(column, na_values)
             coded[marks] = True
@@ -138,6 +140,13 @@ class Terms:
                     return
         for child in ast.iter_child_nodes(node):
             yield from self._caller_vectors(child)
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    """Decode a column of bytes, so that it can be compared with text."""
+    if column.dtype != object or pd.api.types.infer_dtype(column) != "bytes":
+        return column
+    return column.map({cell: plain(cell) for cell in column.dropna().unique()})
 
 
 def _for_arithmetic(column: pd.Series) -> pd.Series:

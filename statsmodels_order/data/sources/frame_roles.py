@@ -69,10 +69,17 @@ def is_table(frame: pd.DataFrame, categories: Sequence[Any] | None) -> bool:
 
 
 def has_sums(columns: Columns) -> bool:
-    """Tell whether a column such as "N" adds up the others, or all but the first."""
+    """Tell whether a column such as "N" is meant to add up a table's counts."""
     size = next((label for label in columns if is_size(label, list(columns))), None)
     if size is None or len(columns) < 4:
         return False
+    first = next(iter(columns.values()))
+    if (
+        not numeric_share(first)
+        and first.dropna().is_unique
+        and len(first) <= _FEW_ROWS
+    ):
+        return all(map(numeric_share, list(columns.values())[1:]))
     numbers = {
         label: to_numbers(column.astype(object).map(without_percentage))
         for label, column in columns.items()

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..counts import MAX_GROUPS
 from ..labels.identity import folded, is_default_index, is_missing, listing
-from ..labels.vocabulary import names_trials
+from ..labels.vocabulary import names_remarks, names_trials
 from .cells import are_counts, resembles_count, to_numbers
 from .frames import is_unnamed, numeric_share
 from .records import Records
@@ -23,7 +23,6 @@ from .table_layout import has_row_labels
 _NAMES_IDS = re.compile(
     r"id$|^(id|no|nr|seqn|case|record|subject|patient|respondent)\b"
 )
-_NAMES_REMARKS = re.compile("note|remark|comment|other|text")
 _SHIFTED = (
     "The last column, {!r}, is blank and the first values are in the index: the "
     "headers seem shifted, as when lines end in a separator. Read the file with "
@@ -41,7 +40,9 @@ def _is_shifted(frame: pd.DataFrame) -> bool:
     index = frame.index
     if frame.shape[1] < 2 or len(frame) < 2 or any(index.names):
         return False
-    if is_default_index(index) or is_unnamed(frame.columns[-1]):
+    if is_unnamed(frame.columns[-1]) or (
+        is_default_index(index) and names_remarks(frame.columns[-1])
+    ):
         return False
     last = frame.iloc[:, -1]
     if last.head(100).notna().any() or last.notna().any():
@@ -57,7 +58,7 @@ def _is_shifted(frame: pd.DataFrame) -> bool:
     if _NAMES_IDS.search(folded(frame.columns[0])):
         distinct = frame.iloc[:, 0].nunique()
         return distinct < len(frame) and (counts_from_one or distinct <= 12)
-    return counts_from_one and not _NAMES_REMARKS.search(folded(frame.columns[-1]))
+    return counts_from_one and not names_remarks(frame.columns[-1])
 
 
 def are_trials(column: pd.Series, events: pd.Series) -> bool:

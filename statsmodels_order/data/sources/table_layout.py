@@ -19,8 +19,14 @@ from ..labels.identity import (
     listing,
     plain,
 )
-from ..labels.vocabulary import GROUP_WORDS, ZERO_WORDS, is_margin, words_of
-from .cells import resembles_count, to_numbers
+from ..labels.vocabulary import (
+    GROUP_WORDS,
+    ZERO_WORDS,
+    is_margin,
+    names_remarks,
+    words_of,
+)
+from .cells import is_numeric, resembles_count, to_numbers
 from .frames import blank_cells, is_unnamed, numeric_share
 
 #: What people write in place of a count.
@@ -141,7 +147,7 @@ def _without_blank_lines(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         )
     is_shifted = (
         columns == [frame.columns[-1]]
-        and has_row_labels(frame)
+        and (has_row_labels(frame) or _lacks_its_labels(frame))
         and frame.index.name is None
     )
     if is_shifted and (
@@ -155,6 +161,15 @@ def _without_blank_lines(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     if not (rows or columns):
         return kept, []
     return kept, [f"Blank rows or columns were dropped: {listing(rows + columns)}."]
+
+
+def _lacks_its_labels(frame: pd.DataFrame) -> bool:
+    """Tell whether numbered groups went to the index, leaving counts in their place."""
+    first = frame.iloc[:, 0]
+    if not is_numeric(first) or names_remarks(frame.columns[-1]):
+        return False
+    is_rising = first.is_unique and first.dropna().is_monotonic_increasing
+    return bool(words_of(first.name) & GROUP_WORDS) and not is_rising
 
 
 def _single_level(frame: pd.DataFrame) -> pd.DataFrame:

@@ -143,8 +143,9 @@ def _check_labels(side: Seen, what: str, counts_missing: bool) -> None:
             hint = (
                 "pd.read_csv takes 'None' and 'NA' for blanks, unless "
                 "keep_default_na=False."
-                if is_missing(label)
-                else "If the real header is on a later line, pass skiprows= or header=."
+                if is_missing(label) and (place, what) != (0, "row")
+                else "If the header has a second line, pass skiprows= or header=; if "
+                "the label is 'None' or 'NA', keep_default_na=False."
             )
             raise ValueError(
                 f"The table's {what} at position {place} holds values but has no "
