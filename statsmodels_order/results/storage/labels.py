@@ -24,7 +24,9 @@ def encode(label: Any) -> Any:
     if isinstance(label, tuple):
         return {"tuple": list(map(encode, label))}
     if isinstance(label, datetime.datetime):
-        return {"timestamp": [label.isoformat(), getattr(label.tzinfo, "key", None)]}
+        # zoneinfo and pytz name their zones differently.
+        zone = getattr(label.tzinfo, "key", getattr(label.tzinfo, "zone", None))
+        return {"timestamp": [label.isoformat(), zone]}
     if isinstance(label, datetime.date):
         return {"date": label.isoformat()}
     if isinstance(label, datetime.time):
