@@ -18,6 +18,7 @@ from .limits.estimates import Estimates, Sum
 from .limits.measures import Measure
 from .limits.pooling import over_pairs
 from .solver.means import seconds_per_table
+from .spacing import spaced
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class GroupOrder(Order, stored_as="groups"):
         cuts = len(columns) - 1
         if self.k0 is not None:
             cuts = min(cuts, int((columns < self.k0).sum()))
-        return COMPARISONS[self.name](np.array(self.scores)[columns], cuts, edges)
+        return COMPARISONS[self.name](spaced(self.scores)[columns], cuts, edges)
 
     def blocks(self, table: Array) -> tuple[Block, ...]:
         """Return the strata that hold two or more groups and categories."""
@@ -160,7 +161,7 @@ class GroupOrder(Order, stored_as="groups"):
 
     @property
     def _measure(self) -> Measure:
-        return COMPARISONS[self.name].limits(np.array(self.scores))
+        return COMPARISONS[self.name].limits(spaced(self.scores))
 
     def _sums(self, table: Array, masses: Array) -> list[Sum] | None:
         sites = self.sites(table)

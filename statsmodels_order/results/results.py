@@ -11,7 +11,6 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, fraction, is_number, warn
-from ..cones.chibar import chibar2
 from .formats.summary import OrderSummary
 from .reports import counts  # noqa: F401  (it registers its stored form)
 from .reports.base import Report, read_report, simulated_weights
@@ -133,8 +132,8 @@ class TestResults:
         return law.pvalue(self.statistic)
 
     @property
-    def null_distribution(self) -> chibar2:
-        """The statistic's large-sample null law."""
+    def null_distribution(self) -> Any:
+        """The statistic's large-sample null law; for a signed z, SciPy's normal."""
         self._warn(self._report.doubt("main"))
         return self._report.law.distribution
 
@@ -358,24 +357,26 @@ class TestResults:
         return pd.DataFrame([self._report.frame_row()])
 
     def plot(self, ax: Any = None, *, kind: str = "order", stratum: Any = None) -> Any:
-        """Draw the data against the restricted estimate, or the null distribution.
+        """Draw the data, the contrasts or the null distribution.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, in a new figure.
-        kind : {"order", "null"}
-            The picture in which the order can be seen, or the statistic's null
-            distribution with the observed value.
+        kind : {"order", "bars", "effects", "null"}
+            The data against the restricted estimate, drawn so that the order can be
+            seen; stacked shares, with the cuts joined from group to group; the
+            contrasts with their intervals; or the statistic's null distribution.
         stratum : label, optional
             The stratum to draw. By default the strata that hold every group are
-            averaged, weighted by their sizes.
+            averaged, weighted by their sizes; ``"effects"`` draws each stratum, or
+            pools them if that would take over 40 rows.
 
         Returns
         -------
         matplotlib.figure.Figure
         """
-        return self._report.plot(ax, kind, stratum)
+        return self._report.picture(ax, kind, stratum)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a JSON file, which `load` reads in any later release."""

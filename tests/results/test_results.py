@@ -248,6 +248,30 @@ def test_labels_stay_text_in_a_spreadsheet():
     assert "\n-3,2," in SymmetryBiasTest(SIGNED).fit().summary().as_csv()
 
 
+@pytest.mark.parametrize(
+    "label",
+    ["Mar-5", "5-mar", "SEPT2", "March 5", "1/2/20", "2020-03", "13:30", "3-4 "],
+)
+def test_a_label_like_a_date_stays_text_in_a_spreadsheet(label):
+    table = pd.DataFrame(B, ["Marital 5", "20-30"], [label, "z", "y"])
+    text = ICXTest(table, larger="20-30").fit().summary().as_csv()
+    assert f"\n'{label}," in text
+    assert ",Marital 5," in text
+    assert ",20-30," in text
+
+
+def test_the_statsmodels_tables_escape_labels_too():
+    table = awkward().summary().tables[1]
+    assert [row[0].data for row in table[1:]] == AWKWARD
+    assert "&lt;b&gt;z" in table._repr_html_()
+    assert r"a\&b" in table.as_latex_tabular()
+    assert r"\{a\}\textasciicircum{}2" in table._repr_latex_()
+    rows = list(csv.reader(io.StringIO(table.as_csv())))
+    assert {"a,b", "'=1+1"} <= {row[0].strip() for row in rows}
+    assert len(set(map(len, rows))) == 1
+    assert "<b>z</b>" in table.as_text()
+
+
 def test_labels_stay_text_in_latex():
     text = awkward().summary().as_latex()
     for escaped in [
@@ -281,6 +305,8 @@ def test_latex_compiles_within_the_margins(tmp_path):
 
 
 def test_labels_stay_text_in_plots():
+    for kind in "bars", "effects":
+        awkward().plot(kind=kind).canvas.draw()
     figure = awkward().plot()
     figure.canvas.draw()
     ax = figure.axes[0]

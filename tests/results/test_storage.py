@@ -1,7 +1,9 @@
 """Saved results, and pickles."""
 
 import datetime
+import errno
 import json
+import os
 import pickle
 from pathlib import Path
 
@@ -139,3 +141,31 @@ def test_a_damaged_or_newer_file(change, message, tmp_path):
     )
     with pytest.raises(ValueError, match=message):
         TestResults.load(tmp_path / "result.json")
+
+
+def test_a_failed_save_keeps_the_earlier_file(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = tmp_path / "result.json"
+    path.write_text("earlier")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"No space.*result\.json"):
+        ICXTest(B).fit().save(path)
+    assert path.read_text() == "earlier"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and permissions")
+def test_saving_follows_a_link_and_keeps_permissions(tmp_path):
+    path, link, plain = (tmp_path / name for name in ("result.json", "link", "plain"))
+    link.symlink_to(path)
+    plain.touch()
+    result = ICXTest(B).fit()
+    result.save(link)
+    assert path.stat().st_mode == plain.stat().st_mode
+    path.chmod(0o640)
+    result.save(link)
+    assert link.is_symlink()
+    assert path.stat().st_mode & 0o777 == 0o640
+    assert TestResults.load(path).pvalue == result.pvalue

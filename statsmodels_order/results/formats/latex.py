@@ -59,7 +59,7 @@ def _character(character: str) -> str:
     return character
 
 
-def _escape(text: str) -> str:
+def escape(text: str) -> str:
     if isinstance(text, Figure) and text.startswith("-"):
         return "$-$" + text[1:]
     escaped = "".join(map(_character, unicodedata.normalize("NFC", one_line(text))))
@@ -69,9 +69,9 @@ def _escape(text: str) -> str:
 def _fitted(text: str, columns: int, side: str) -> str:
     """Wrap text that is longer than its column."""
     if width(text) <= columns:
-        return _escape(text)
+        return escape(text)
     size = round(columns * _POINTS_PER_CHARACTER)
-    return rf"\parbox[t]{{{size}pt}}{{\ragged{side}\strut {_escape(text)}\strut}}"
+    return rf"\parbox[t]{{{size}pt}}{{\ragged{side}\strut {escape(text)}\strut}}"
 
 
 def _tabular(table: Table) -> Iterator[str]:
@@ -79,7 +79,7 @@ def _tabular(table: Table) -> Iterator[str]:
     sides = ["right", *["left"] * (len(widths) - 1)]
     yield r"\begin{center}\begin{minipage}{\linewidth}\centering"
     if table.caption:
-        yield _escape(table.caption) + r"\par\smallskip"
+        yield escape(table.caption) + r"\par\smallskip"
     yield rf"\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}"
     yield r"\toprule"
     if table.has_headings:
@@ -106,20 +106,20 @@ def _tabular(table: Table) -> Iterator[str]:
 def as_latex(document: Document) -> str:
     lines = [
         r"\begingroup\small\sloppy\setlength{\parindent}{0pt}\setlength{\tabcolsep}{4pt}",
-        rf"\begin{{center}}\textbf{{{_escape(document.title)}}}\end{{center}}",
+        rf"\begin{{center}}\textbf{{{escape(document.title)}}}\end{{center}}",
     ]
     if document.facts:
         facts = "; ".join(f"{name}: {value}" for name, value in document.facts)
-        lines.append(_escape(facts) + r".\par\smallskip")
+        lines.append(escape(facts) + r".\par\smallskip")
     for paragraph in document.paragraphs:
-        lead, text = _escape(paragraph.lead), _escape(paragraph.text)
+        lead, text = escape(paragraph.lead), escape(paragraph.text)
         lines.append(rf"\textbf{{{lead}:}} {text}\par\smallskip")
     for table in document.tables:
         for panel in table.shortened().panels(_PAGE):
             lines += _tabular(panel)
     lines.append(r"\footnotesize")
     lines += [
-        _escape(f"[{number}] {note}") + r"\par"
+        escape(f"[{number}] {note}") + r"\par"
         for number, note in enumerate(document.notes, 1)
     ]
     return "\n".join([*lines, r"\endgroup"])

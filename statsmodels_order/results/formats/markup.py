@@ -12,22 +12,39 @@ from .numbers import Figure
 _CELL = "padding:2px 10px;overflow-wrap:break-word;max-width:22em;"
 _RULES = "border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;"
 
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?"
+    "|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)"
+)
 # What a spreadsheet would run as a formula, or turn into a date, a time or a number.
 _NOT_TEXT = re.compile(
-    r"\s*[=+\-@]|(0?[1-9]|1[0-2])[-/:]\d{1,2}$|\d{1,2}[-/](0?[1-9]|1[0-2])$|0\d+$|\d+[eE]\d+$"
+    r"\s*([=+\-@]|("
+    + "|".join(
+        [
+            r"(0?[1-9]|1[0-2]) ?[-/] ?(\d{1,2}|\d{4})",
+            r"(\d{1,2}|\d{4}) ?[-/] ?(0?[1-9]|1[0-2])",
+            r"\d{1,4}([-/.]\d{1,4}){2}",
+            r"\d+:\d{1,2}(:\d{1,2})?( ?[ap]m)?|\d{1,2} [ap]m?",
+            rf"{_MONTH}[-/. ]*\d{{1,4}}([-/, ]+\d{{2,4}})?",
+            rf"\d{{1,4}}[-/. ]*{_MONTH}([-/, ]*\d{{1,4}})?",
+            r"0\d+|\d{16,}|\d+(\.\d+)?e[-+]?\d+|\d+ \d+/\d+|\(\d+(\.\d+)?\)",
+        ]
+    )
+    + r")\s*$)",
+    re.IGNORECASE,
 )
 
 
-def _escape(text: str) -> str:
+def escape(text: str) -> str:
     # Notebooks read text between dollar signs as mathematics, unless tags part them.
     return html.escape(one_line(text)).replace("$", "<span>$</span>")
 
 
 def _html_row(cells: Sequence[str], tag: str, extra: str = "") -> str:
     scope = ' scope="col"' if tag == "th" else ""
-    first = f'<th style="{_CELL}text-align:left;{extra}">{_escape(cells[0])}</th>'
+    first = f'<th style="{_CELL}text-align:left;{extra}">{escape(cells[0])}</th>'
     rest = "".join(
-        f'<{tag}{scope} style="{_CELL}text-align:right;{extra}">{_escape(cell)}</{tag}>'
+        f'<{tag}{scope} style="{_CELL}text-align:right;{extra}">{escape(cell)}</{tag}>'
         for cell in cells[1:]
     )
     return f"<tr>{first}{rest}</tr>"
@@ -35,14 +52,14 @@ def _html_row(cells: Sequence[str], tag: str, extra: str = "") -> str:
 
 def _html_table(table: Table) -> Iterator[str]:
     if table.caption:
-        yield f"<p>{_escape(table.caption)}</p>"
+        yield f"<p>{escape(table.caption)}</p>"
     yield '<div style="overflow-x:auto">'
     yield f'<table class="simpletable" style="{_RULES}margin:0.6em 0"><thead>'
     if table.has_headings:
         headings = "".join(
             f'<th colspan="{len(span.columns)}" style="{_CELL}text-align:center;'
             'border-bottom:1px dotted">'
-            f"{_escape(span.heading)}</th>"
+            f"{escape(span.heading)}</th>"
             for span in table.spans
         )
         yield f"<tr><td></td>{headings}</tr>"
@@ -54,7 +71,7 @@ def _html_table(table: Table) -> Iterator[str]:
 
 
 def as_html(document: Document) -> str:
-    lines = ['<div style="max-width:52em">', f"<h4>{_escape(document.title)}</h4>"]
+    lines = ['<div style="max-width:52em">', f"<h4>{escape(document.title)}</h4>"]
     if document.facts:
         lines.append(f'<table class="simpletable" style="{_RULES}">')
         lines += [
@@ -63,21 +80,21 @@ def as_html(document: Document) -> str:
         lines.append("</table>")
     for paragraph in document.paragraphs:
         lines.append(
-            f"<p><strong>{_escape(paragraph.lead)}:</strong> "
-            f"{_escape(paragraph.text)}</p>"
+            f"<p><strong>{escape(paragraph.lead)}:</strong> "
+            f"{escape(paragraph.text)}</p>"
         )
     for table in document.tables:
         lines += _html_table(table.shortened())
     if document.notes:
         lines += [
             "<p>Notes:</p><ol>",
-            *(f"<li>{_escape(note)}</li>" for note in document.notes),
+            *(f"<li>{escape(note)}</li>" for note in document.notes),
             "</ol>",
         ]
     return "\n".join([*lines, "</div>"])
 
 
-def _spreadsheet_cell(cell: str) -> str:
+def spreadsheet_cell(cell: str) -> str:
     text = one_line(cell)
     return (
         "'" + text if not isinstance(cell, Figure) and _NOT_TEXT.match(text) else text
@@ -101,6 +118,6 @@ def as_csv(document: Document) -> str:
     # A spreadsheet may split at semicolons too, so cells that hold one are quoted.
     quoting = csv.writer(stream, lineterminator="\n", quoting=csv.QUOTE_ALL)
     for row in rows:
-        cells = [*map(_spreadsheet_cell, row), *[""] * (columns - len(row))]
+        cells = [*map(spreadsheet_cell, row), *[""] * (columns - len(row))]
         (quoting if any(";" in cell for cell in cells) else writer).writerow(cells)
     return stream.getvalue()

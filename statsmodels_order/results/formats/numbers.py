@@ -13,6 +13,8 @@ class Figure(str):
 
 
 def label(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(map(label, value))
     if isinstance(value, float):
         return Figure(f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}")
     return Figure(value) if is_number(value) else str(value)

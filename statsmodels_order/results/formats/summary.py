@@ -1,6 +1,9 @@
 """A statsmodels `Summary` that escapes labels itself, once for each format."""
 
+import copy
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
@@ -9,16 +12,54 @@ from . import latex, markup, plain_text
 from .document import Document
 
 
+def _csv_cell(text: str, is_heading: bool) -> str:
+    text = markup.spreadsheet_cell(text).replace('"', '""')
+    # A heading gets its quotes from statsmodels.
+    return f'"{text}"' if set(text) & set(',;"') and not is_heading else text
+
+
+class EscapedTable(SimpleTable):
+    """Its cells hold the labels as they are, and each format escapes them."""
+
+    def _escaped(self, escape: Callable[[str, bool], str]) -> SimpleTable:
+        table = copy.deepcopy(self)
+        table._colwidths = {}
+        for row in table:
+            for cell in row:
+                if isinstance(cell.data, str):
+                    cell.data = escape(cell.data, isinstance(cell.datatype, str))
+        return table
+
+    def as_html(self, **options: Any) -> str:
+        table = self._escaped(lambda text, _: markup.escape(text))
+        return SimpleTable.as_html(table, **options)
+
+    def as_latex_tabular(self, center: bool = True, **options: Any) -> str:
+        table = self._escaped(lambda text, _: latex.escape(text))
+        return SimpleTable.as_latex_tabular(
+            table, center, **{"replacements": {}, **options}
+        )
+
+    def as_csv(self, **options: Any) -> str:
+        return SimpleTable.as_csv(self._escaped(_csv_cell), **options)
+
+
 class OrderSummary(Summary):
-    """`tables` holds the same cells as plain statsmodels tables."""
+    """`tables` holds the same cells as statsmodels tables."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._content = document
         self.tables = [
-            SimpleTable([list(row) for row in table.shortened().rows], table.header)
+            EscapedTable([list(row) for row in table.shortened().rows], table.header)
             for table in document.tables
         ]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for table in self.tables:  # The first release stored plain tables.
+            if type(table) is SimpleTable:
+                table.__class__ = EscapedTable
 
     @property
     def _document(self) -> Document:

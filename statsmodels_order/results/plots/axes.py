@@ -18,11 +18,11 @@ GREY = "#BBBBBB"
 MANY = 40
 
 
-def axes_for(ax: Any) -> Any:
+def axes_for(ax: Any, height: float = 4.4) -> Any:
     if ax is not None:
         return ax
     pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting")
-    ax = pyplot.subplots(figsize=(6.8, 4.4), layout="constrained")[1]
+    ax = pyplot.subplots(figsize=(6.8, height), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -33,6 +33,18 @@ def wrapped(label: Any, columns: int = 70) -> str:
         one_line(numbers.label(label)), columns, max_lines=3, placeholder=" ..."
     )
     return "\n".join(lines).replace("$", r"\$")
+
+
+def row_label(label: Any, columns: int, lines: int) -> str:
+    """Fit a label in so many lines; one that is too long keeps its two ends."""
+    text = (
+        f"{label:.4g}" if isinstance(label, float) and 0 < abs(label) < 1e3 else label
+    )
+    text = one_line(numbers.label(text))
+    keep = (columns * lines - 5 * (lines - 1) - 1) // 2
+    if len(textwrap.wrap(text, columns)) > lines:
+        text = f"{text[:keep].rstrip()}\N{HORIZONTAL ELLIPSIS}{text[-keep:].lstrip()}"
+    return "\n".join(textwrap.wrap(text, columns)).replace("$", r"\$")
 
 
 def add_legend(

@@ -8,6 +8,7 @@ from ..._arrays import shares
 from ..._running import import_extra
 from ..._typing import Array
 from ...data import Finder
+from ..formats.numbers import label
 from ..problem import Problem
 from .axes import COLOURS, GREY, MANY, MARKERS, add_legend, set_ticks, wrapped
 
@@ -24,7 +25,9 @@ def stratum_weights(problem: Problem, stratum: Any) -> tuple[Array, str]:
         place = int(table.any(axis=2).sum(axis=1).argmax())
     else:
         place = Finder(strata.labels).find(stratum, "stratum", "strata")
-    return 1.0 * (np.arange(len(table)) == place), f", stratum {strata.labels[place]}"
+    return 1.0 * (
+        np.arange(len(table)) == place
+    ), f", stratum {label(strata.labels[place])}"
 
 
 def draw_curves(

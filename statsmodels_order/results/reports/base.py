@@ -7,12 +7,15 @@ from typing import Any, ClassVar, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..._checks import one_of
 from ...cones.laws import NullLaw
 from ...inference.analysis import Side
 from ...nulls.ranking import PValue
 from ..formats import numbers
 from ..formats.document import Document, Paragraph, Span, Table
 from ..formats.numbers import Figure
+from ..plots.axes import wrapped
+from ..plots.forest import draw_forest
 from ..problem import Wording
 from ..storage.records import VERSION, Record, current
 from .verdict import ALPHA, Effect, sentence
@@ -215,7 +218,34 @@ class Report(ABC):
 
     @abstractmethod
     def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
-        """Draw, and return the figure."""
+        """Draw the kind ``"order"`` or ``"null"``, and return the figure."""
+
+    def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        """Draw stacked shares; return the axes and the title's ending."""
+        raise self.needs_counts("plot(kind='bars')")
+
+    def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
+        """Return the rows of the forest plot, and the title's ending."""
+        return self.conf_int(ALPHA).assign(effect=self.effect().to_numpy()), ""
+
+    @property
+    def has_strata(self) -> bool:
+        return False
+
+    def picture(self, ax: Any, kind: str, stratum: Any) -> Any:
+        """Draw any kind of plot, and return the figure."""
+        one_of("kind", kind, ("order", "null", "bars", "effects"))
+        if stratum is not None and kind != "null" and not self.has_strata:
+            raise ValueError("stratum= applies only to a result with strata.")
+        if kind == "bars":
+            ax, ending = self.draw_bars(ax, stratum)
+        elif kind == "effects":
+            contrasts, ending = self.drawn_contrasts(stratum)
+            ax = draw_forest(ax, contrasts, 1 - ALPHA)
+        else:
+            return self.plot(ax, kind, stratum)
+        ax.set_title(wrapped(self.wording.title + ending, 56), fontsize="medium")
+        return ax.figure
 
     @abstractmethod
     def contents(self, whole: bool) -> Record:

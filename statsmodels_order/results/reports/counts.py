@@ -10,7 +10,6 @@ import pandas as pd
 from scipy import special
 
 from ..._arrays import shares
-from ..._checks import one_of
 from ..._typing import Array
 from ...cones.laws import NullLaw
 from ...inference.analysis import Analysis, Side
@@ -21,7 +20,9 @@ from ...nulls.ranking import PValue
 from ...statistics import STATISTICS
 from ..formats.document import Table
 from ..formats.numbers import Figure
-from ..plots.axes import wrapped
+from ..plots.axes import MANY, wrapped
+from ..plots.bars import draw_bars
+from ..plots.curves import stratum_weights
 from ..plots.null import plot_null
 from ..problem import Problem, Wording, axis_index
 from ..storage.records import Record, problem_record, read_problem, tuples
@@ -29,7 +30,7 @@ from ..views import View, view_of
 from . import notes
 from .base import Labelled, Report, simulated_weights
 from .conclusions import Conclusions
-from .verdict import Effect
+from .verdict import ALPHA, Effect
 
 
 @dataclass(frozen=True)
@@ -148,9 +149,13 @@ class CountsReport(Report, stored_as="counts"):
     def headline(self) -> Effect | None:
         return self.conclusions.headline
 
+    @property
+    def _uses_scores(self) -> bool:
+        return self.wording.shows_scores or self.analysis.statistic_name == "linear"
+
     def stated_effects(self) -> list[Effect]:
         effects = super().stated_effects()
-        if self.wording.shows_scores:
+        if self._uses_scores:
             effects += self.conclusions.scored_headline()
         return effects
 
@@ -174,13 +179,33 @@ class CountsReport(Report, stored_as="counts"):
 
     def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
         title = self.wording.title
-        if one_of("kind", kind, ("order", "null")) == "null":
+        if kind == "null":
             return plot_null(self.analysis, self.found, self.pvalue, title, ax)
-        if stratum is not None and self.problem.layout.strata is None:
-            raise ValueError("stratum= applies only to a result with strata.")
         ax, ending = self.view.draw(ax, self.analysis.fitted, stratum)
         ax.set_title(wrapped(title + ending), fontsize="medium")
         return ax.figure
+
+    @property
+    def has_strata(self) -> bool:
+        return self.problem.layout.strata is not None
+
+    def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        bars = self.view.bars(self.analysis.table, stratum)
+        categories = self.problem.layout.categories
+        labels = [categories.labels[place] for place in self.problem.shown]
+        return draw_bars(ax, bars, labels, categories.name), bars.ending
+
+    def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
+        """Pool the strata, if none is named and their rows are too many to read."""
+        strata, contrasts = self.problem.layout.strata, self.conclusions.contrasts
+        if strata and stratum is None and len(self.view.contrast_index()) > MANY:
+            return contrasts(ALPHA, pooled=True, tested=False), ", pooled over strata"
+        rows = contrasts(ALPHA, tested=False)
+        if not strata or stratum is None:
+            return rows, ""
+        weights, ending = stratum_weights(self.problem, stratum)
+        chosen = strata.labels[weights.argmax()]
+        return rows.loc[[row[0] == chosen for row in rows.index]].droplevel(0), ending
 
     def contents(self, whole: bool) -> Record:
         return {
@@ -214,9 +239,7 @@ class CountsReport(Report, stored_as="counts"):
 
     def estimates(self) -> Table:
         fitted = self.view.completed(self.analysis.fitted)
-        return self.view.counts_table(
-            fitted, self.wording.shows_scores or self.tiebreak
-        )
+        return self.view.counts_table(fitted, self._uses_scores or self.tiebreak)
 
     def beside(self) -> list[tuple[str, Side]]:
         return notes.beside(self.analysis)
@@ -233,6 +256,8 @@ class CountsReport(Report, stored_as="counts"):
         if problem.dropped:
             yield f"Observations dropped for missing values: {problem.dropped:,}."
         yield from self.view.notes()
+        if self.analysis.statistic_name == "linear":
+            yield from self.view.score_notes()
         yield from self.cautions()
         if self.headline():
             yield self.view.win_meaning

@@ -3,7 +3,10 @@
 import hashlib
 import json
 import os
+import secrets
+import stat
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,7 +32,46 @@ def save(record: Record, path: str | os.PathLike[str]) -> None:
     record = {"format": FORMAT, **record}
     _convert_labels(record, encode)
     text = json.dumps({**record, "sha256": _digest(record)}, allow_nan=False)
-    Path(path).write_text(text + "\n", encoding="utf-8")
+    _write_whole(path, (text + "\n").encode())
+
+
+def _write_whole(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write beside the file, then rename, so that a failure leaves the earlier one."""
+    mode = None
+    with suppress(FileNotFoundError):
+        mode = os.stat(path).st_mode
+    if mode is not None and not stat.S_ISREG(mode):  # A pipe or device has no past.
+        Path(path).write_bytes(content)
+        return
+    target = Path(os.path.realpath(path))
+    beside = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        if mode is not None:  # Renaming would pass over a file that is read-only.
+            os.close(os.open(target, os.O_WRONLY))
+        with open(beside, "xb") as stream:
+            if mode is not None:
+                _copy_access(target, beside)
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(beside, target)
+    except OSError as error:
+        if error.errno:  # Name the caller's file, not the one beside it.
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
+    finally:
+        with suppress(OSError):
+            beside.unlink()
+
+
+def _copy_access(source: Path, copy: Path) -> None:
+    """Give the copy the same permissions, and its group and owner where allowed."""
+    status = source.stat()
+    with suppress(OSError, AttributeError):
+        os.chown(copy, -1, status.st_gid)
+        os.chown(copy, status.st_uid, -1)
+    with suppress(OSError):  # Some file systems have no permissions.
+        copy.chmod(stat.S_IMODE(status.st_mode))
 
 
 def load(path: str | os.PathLike[str], read: Callable[[Record], T]) -> T:

@@ -18,6 +18,7 @@ from ...orders.limits.estimates import Estimates
 from ..formats import numbers
 from ..formats.document import Span, Table
 from ..formats.numbers import Figure
+from ..plots.bars import Bars
 from ..problem import Problem, Wording
 
 _VIEWS: dict[type[Order], type["View"]] = {}
@@ -125,12 +126,21 @@ class View(ABC):
         """Do the same for the one comparison that stands for the result."""
         return self.compared(table)
 
+    def bars(self, table: Array, stratum: Any) -> Bars:
+        """Return the distributions to stack, as this table estimates them."""
+        both = np.stack([self.order.null(table[None])[0], shares(table)])
+        return Bars(["H0", "observed"], both[:, self.problem.shown])
+
     def completed(self, probabilities: Array) -> Array:
         """Fill in the distributions that the data do not determine."""
         return probabilities
 
     def notes(self) -> Iterator[str]:
         """Say what the test makes of unusual counts."""
+        return iter(())
+
+    def score_notes(self) -> Iterator[str]:
+        """Give the scores of a linear statistic that the table of counts does not."""
         return iter(())
 
     def _stub(self, caption: str) -> tuple[list[str], str]:

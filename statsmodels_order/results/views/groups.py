@@ -14,11 +14,13 @@ from ...data import Axis, Finder
 from ...inference.effects import mean_differences, win_probabilities
 from ...orders.comparisons import COMPARISONS
 from ...orders.groups import GroupOrder
+from ...orders.spacing import spaced
 from ...statistics.directed import Directed
 from ..formats import numbers
 from ..formats.document import Span, Table
 from ..formats.numbers import Figure
 from ..plots.axes import axes_for
+from ..plots.bars import Bars
 from ..plots.curves import draw_curves, stratum_weights
 from ..problem import axis_index
 from .base import Compared, View
@@ -101,7 +103,7 @@ class GroupView(View, of=GroupOrder):
         return Compared(
             [(names[high], names[low]) for low, high in pairs],
             partial(win_probabilities, table, pairs),
-            partial(mean_differences, table, pairs, np.array(self.order.scores)),
+            partial(mean_differences, table, pairs, spaced(self.order.scores)),
         )
 
     def compared(self, table: Array) -> Compared:
@@ -145,6 +147,11 @@ class GroupView(View, of=GroupOrder):
                 "The covered categories are all empty, so the order restricts nothing."
             )
 
+    def score_notes(self) -> Iterator[str]:
+        if (count := len(self.groups.labels)) > 2:
+            scores = self.order.group_scores or range(count)
+            yield f"The groups' scores are {numbers.some(list(scores), 12)}."
+
     def counts_table(self, fitted: Array, scored: bool) -> Table:
         layout, table, scores = self.layout, self.table, self.order.scores
         kinds, words = {"H1": fitted}, "as fitted"
@@ -180,6 +187,13 @@ class GroupView(View, of=GroupOrder):
         if layout.strata:
             corner = f"{layout.strata.name or 'Stratum'}: {corner}"
         return Table(caption, corner, spans, rows)
+
+    def bars(self, table: Array, stratum: Any) -> Bars:
+        weights, ending = stratum_weights(self.problem, stratum)
+        mixed = np.tensordot(weights, shares(table), 1)
+        present = np.flatnonzero(mixed.any(axis=1))
+        names = [self.groups.labels[row] for row in present]
+        return Bars(names, mixed[present], self.groups.name, ending)
 
     def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
         weights, ending = stratum_weights(self.problem, stratum)
