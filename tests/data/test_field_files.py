@@ -269,3 +269,21 @@ def test_a_file_that_pandas_wrote(kind, tmp_path):
     with pytest.warns(ValueWarning, match="na_values="):
         ICXTest.from_formula("y ~ arm", back)
     assert counts(ICXTest.from_formula("y ~ arm", back, na_values=[99, "Refused"])) == B
+
+
+@pytest.mark.parametrize(
+    "scores",
+    [
+        1e5 + np.array([0, 0.1, 0.2, 0.3]),
+        1e9 + np.arange(4) / 3,
+        np.arange(4) / 7 - 1e7,
+    ],
+)
+def test_scores_far_from_zero_keep_their_ties(scores):
+    table = [[5, 1, 1, 1], [1, 6, 1, 1]]
+    for model in (
+        ICXTest(table, scores=scores),
+        ICXTest(pd.DataFrame(table, None, scores)),
+    ):
+        assert model.fit().pvalue == pytest.approx(0.3259564, abs=1e-7)
+        assert model.scores.tolist() == scores.tolist()
