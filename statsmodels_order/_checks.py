@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ValueWarning
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
 
 from ._typing import Array, Seed
 
@@ -21,6 +21,15 @@ def warn(message: str, category: type[Warning] = ValueWarning) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def warn_if_slow(seconds: float, work: str, quicker: str) -> None:
+    """Announce work that a count puts at over half a minute."""
+    if seconds > 30:
+        time = (
+            f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{seconds:.0f} seconds"
+        )
+        warn(f"{work} may take about {time}. {quicker}", HypothesisTestWarning)
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

@@ -384,5 +384,8 @@ class OrderPower:
                 "Raise it."
             )
         law = analysis.law.distribution
+        if analysis.statistic.least < 0:  # A signed z grows with the root of the size.
+            distance = max(law.isf(alpha) + special.ndtri(power), 0.3)
+            return (distance / analysis.value) ** 2 * _TEMPLATE_SIZE
         distance = np.sqrt(max(law.isf(alpha) - law.mean(), 0)) + special.ndtri(power)
         return max(distance, 0.3) ** 2 * _TEMPLATE_SIZE / analysis.value

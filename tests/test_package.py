@@ -11,7 +11,7 @@ import pytest
 import statsmodels_order as smo
 
 ROOT = Path(smo.__file__).parent
-LAYERS = ["cones", "spaces", "orders", "statistics", "nulls", "inference"]
+LAYERS = ["cones", "spaces", "orders", "statistics", "nulls", "inference", "designs"]
 ARRAYS_ONLY = list(LAYERS)
 LAYERS += ["data", "results", "models"]
 B = [[6, 3, 1], [1, 3, 6]]

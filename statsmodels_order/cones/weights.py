@@ -30,6 +30,8 @@ class _Effort:
     simulated: float = 2.0
     exact: float = np.inf
     fewest_draws: int = 1000
+    #: The seconds for exact weights of more than `MAX_AUTOMATIC` constraints.
+    extra: float = 0.0
 
 
 _EFFORT = ContextVar("effort", default=_Effort())  # noqa: B039
@@ -49,11 +51,20 @@ def in_a_hurry() -> AbstractContextManager[None]:
     return _with_effort(_Effort(0.25, 0.8))
 
 
+def at_leisure() -> AbstractContextManager[None]:
+    """Within this, weights are exact wherever that is as quick as simulating them."""
+    return _with_effort(_Effort(extra=2.0))
+
+
 def sharing_effort(parts: int) -> AbstractContextManager[None]:
     """Within this, so many independent sets of weights share the work of one."""
     effort, parts = _EFFORT.get(), max(parts, 1)
     fewest = max(effort.fewest_draws // parts, 300)
-    return _with_effort(_Effort(effort.simulated / parts, effort.exact / parts, fewest))
+    return _with_effort(
+        _Effort(
+            effort.simulated / parts, effort.exact / parts, fewest, effort.extra / parts
+        )
+    )
 
 
 @dataclass(frozen=True)
@@ -176,10 +187,8 @@ def _new_weights(factor: Array, method: str, seed: int) -> Weights:
             if fewer.shape[1] == rank:
                 return constraint_weights(fewer, method, seed)
             obstacle = f"{count} constraints span only {rank} dimensions"
-        elif count > (MAX_EXACT if method == "exact" else MAX_AUTOMATIC):
+        elif count > MAX_EXACT or not (method == "exact" or _has_time(count)):
             obstacle = f"{count} constraints are linked, and the limit is {MAX_EXACT}"
-        elif method == "auto" and count > 8 and 2.5e-5 * 2**count > _EFFORT.get().exact:
-            obstacle = "there is no time"
         elif (values := _exact_weights(factor, spectrum)) is not None:
             return Weights(values)
         else:
@@ -192,6 +201,12 @@ def _new_weights(factor: Array, method: str, seed: int) -> Weights:
     return simulate(
         cone.face_dimensions, cone.basis.shape[1], rank, cone.cost, seed
     ).polar()
+
+
+def _has_time(count: int) -> bool:
+    effort = _EFFORT.get()
+    seconds = effort.exact if count <= MAX_AUTOMATIC else effort.extra
+    return count <= 8 or 2.5e-5 * 2**count <= seconds
 
 
 def _without_implied(factor: Array) -> Array:

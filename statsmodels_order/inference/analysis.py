@@ -1,43 +1,59 @@
 """One table under one order: its fits, its laws and its p-values, on demand."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import AbstractContextManager
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._checks import entropy
 from .._typing import Array, Seed
 from ..cones.laws import Law, NullLaw
-from ..cones.weights import convolve
-from ..nulls.exact import MAX_SECONDS, ExactTestRefused, exact_pvalue
-from ..nulls.monte_carlo import monte_carlo
+from ..cones.weights import at_leisure, convolve, in_a_hurry
 from ..nulls.ranking import PValue, Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
 from ..statistics.base import Statistic
-from ..statistics.likelihood import LikelihoodRatio, deviance
+from ..statistics.likelihood import Against, LikelihoodRatio, Omnibus, deviance
+from . import methods
+from .levels import BORDERLINE, ROUGH, SENSITIVITIES, TRUSTED, Roughness, nearly_binding
+from .methods import METHODS, Side
 
-METHODS = ("auto", "exact", "asymptotic", "monte_carlo")
+__all__ = ["METHODS", "SPARSE", "Analysis", "Side"]
 
-_AUTO_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class Side:
-    """A test beside the main one; `error` is its p-value's standard error."""
-
-    statistic: float
-    pvalue: float
-    method: str = "asymptotic"
-    error: float = 0.0
-    df: int | None = None
+SPARSE = (
+    "The data are sparse, with under two observations a cell on average, so a "
+    "large-sample law that counts cells does not hold."
+)
+_TOO_FEW = (
+    "The counts are too sparse or too uneven for the large-sample law to be sure of "
+    "its level."
+)
+_NEARLY_BINDING = (
+    "The null meets some constraints so narrowly that they often bind, which the "
+    "large-sample law ignores: its p-value is too large."
+)
+_CLEARLY_LARGE = 0.1
+_SIDE_STATISTICS: dict[str, type[Statistic]] = {
+    "lrt": LikelihoodRatio,
+    "against": Against,
+    "omnibus": Omnibus,
+}
 
 
 class Analysis:
     """The numbers behind a result. Each is computed once, when first needed."""
 
+    #: Whether exact and Monte Carlo p-values exist.
+    can_resample = True
+
     def __init__(self, order: Order, table: Array, statistic_name: str) -> None:
         self.order, self.table, self.statistic_name = order, table, statistic_name
+        #: Whether weights that would take long are simulated, from few draws.
+        self.is_hurried = True
+        self.excesses: dict[str, float] = {}
+        self.sides: dict[str, Side | None] = {}
+
+    def _effort(self) -> AbstractContextManager[None]:
+        return in_a_hurry() if self.is_hurried else at_leisure()
 
     def _new_statistic(self) -> Statistic:
         kind = STATISTICS[self.statistic_name]
@@ -90,15 +106,18 @@ class Analysis:
 
     @cached_property
     def lrt_law(self) -> Law:
-        return self.order.law(self.table)
+        with self._effort():
+            return self.order.law(self.table)
 
     @cached_property
     def law(self) -> NullLaw:
-        return self.statistic.law(lambda: self.lrt_law)
+        with self._effort():
+            return self.statistic.law(lambda: self.lrt_law)
 
     @cached_property
     def against_law(self) -> Law:
-        return self.order.against_law(self.table, self.lrt_law)
+        with self._effort():
+            return self.order.against_law(self.table, self.lrt_law)
 
     @cached_property
     def omnibus_law(self) -> Law:
@@ -114,34 +133,157 @@ class Analysis:
         df = law.free if name == "omnibus" else None
         return Side(value, law.pvalue(value), error=law.pvalue_error(value), df=df)
 
+    @cached_property
+    def _roughness(self) -> Roughness:
+        return Roughness(self.order, self.table, self.expected)
+
+    @cached_property
+    def _directions(self) -> Array | None:
+        return getattr(self.statistic, "directions", None)
+
+    def _new_excess(self, name: str) -> float:
+        order, table = self.order, self.table
+        if name == "main":
+            is_pooled = STATISTICS[self.statistic_name].is_pooled
+            if is_pooled and self._directions is not None:
+                roughness = Roughness(order, table, self.expected, self._directions)
+                return roughness.excess(SENSITIVITIES["pooled"])
+            # Any other statistic is judged as Pearson's, the most sensitive.
+            own = "lrt" if self.statistic_name == "lrt" else "pearson"
+            name = "pooled" if is_pooled else own
+        if self.is_sparse:
+            return np.inf
+        roughness = self._roughness
+        if name == "against":
+            expected = order.boundary(table)[1]
+            if not np.allclose(expected, self.expected):
+                roughness = Roughness(order, table, expected)
+        excess = roughness.excess(SENSITIVITIES[name])
+        if name in ("against", "omnibus"):
+            return excess
+        return max(excess, self._nearly_binding)
+
+    @cached_property
+    def _nearly_binding(self) -> float:
+        return nearly_binding(self.order, self.table)
+
+    def _excess(self, name: str) -> float:
+        if name not in self.excesses:
+            self.excesses[name] = min(self._new_excess(name), 1.0)
+        return self.excesses[name]
+
+    def fails(self, name: str) -> bool:
+        """Tell whether that test's law is so far off that no p-value of it is shown."""
+        return self._excess(name) > ROUGH
+
+    def doubt(self, name: str) -> str | None:
+        """Say why the law of ``"main"``, or of a side test, may miss its level."""
+        excess = self._excess(name)
+        if excess <= TRUSTED or (excess <= BORDERLINE and self._is_clearly_large(name)):
+            return None
+        if self.is_sparse:
+            return SPARSE
+        if name in ("main", "lrt") and self._nearly_binding:
+            return _NEARLY_BINDING
+        return _TOO_FEW
+
+    def _is_clearly_large(self, name: str) -> bool:
+        """Tell whether a law that is only rough could not hide a finding."""
+        if name == "main":
+            return self.law.pvalue(self.value) > _CLEARLY_LARGE
+        return self.asymptotic(name).pvalue > _CLEARLY_LARGE
+
     def side(self, name: str) -> Side | None:
-        """Return one of those tests as a summary may give it, or None."""
-        return None if self.is_sparse else self.asymptotic(name)
+        """Return one of those tests, or ``"trend"``, as a summary may give it."""
+        if name not in self.sides:
+            self.sides[name] = self._trend() if name == "trend" else self._side(name)
+        return self.sides[name]
+
+    def _side(self, name: str) -> Side | None:
+        if self.is_sparse:
+            return None
+        if not self.doubt(name) or (
+            not self.fails(name) and self._is_clearly_large(name)
+        ):
+            return self.asymptotic(name)
+        if name == self.statistic_name:
+            return None
+        statistic = _SIDE_STATISTICS[name](self.order, self.table, lambda: self.fitted)
+        order, table = self.order, self.table
+        space = order.boundary(table)[0] if name == "against" else order.space(table)
+        df = order.omnibus_df(table) if name == "omnibus" else None
+        found = methods.for_side_row(Ranking(statistic), space)
+        return Side.of(getattr(self, name), found, df) if found else None
+
+    def _trend(self) -> Side | None:
+        kind = STATISTICS.get("trend")
+        if (
+            kind is None
+            or self.statistic_name == "trend"
+            or kind.obstacle(self.order, self.table)
+            or self.table.shape[1] < 3
+        ):
+            return None
+        trend = Analysis(self.order, self.table, "trend")
+        try:
+            ranking = Ranking(trend.statistic)
+        except ValueError:  # It has more constraints than the limit.
+            return None
+        found = methods.for_side_row(
+            ranking, self.order.space(self.table), trend._by_law, methods.TREND_SECONDS
+        )
+        error = (
+            trend.law.pvalue_error(trend.value)
+            if found and found.method == "asymptotic"
+            else None
+        )
+        return Side.of(trend.value, found, error=error) if found else None
+
+    def reversed(self) -> "Analysis | None":
+        """Return the analysis of the opposite order, if there is one."""
+        opposite = self.order.reversed()
+        if opposite is None:
+            return None
+        return Analysis(opposite[0], self.table[opposite[1]], self.statistic_name)
+
+    def _has_enough_counts(self) -> bool:
+        """Apply the rule of 5, to the counts that the statistic adds up."""
+        if not STATISTICS[self.statistic_name].is_pooled or self._directions is None:
+            return not self.has_small_counts
+        pooled = (self.expected * self.order.cells(self.table)).sum(axis=0)
+        return (
+            self._directions.shape[1] == 1
+            or pooled[pooled > 0].min(initial=5) > 5 - 1e-9
+        )
+
+    def _by_law(self, may_simulate: bool = True) -> PValue | None:
+        """Return the asymptotic p-value, where ``"auto"`` may use it."""
+        if not self._has_enough_counts() or self.doubt("main"):
+            return None
+        pvalue, error = self.law.pvalue(self.value), self.law.pvalue_error(self.value)
+        if not self.law.error:
+            return PValue("asymptotic", pvalue)
+        bounds = max(pvalue - 2.576 * error, 0.0), min(pvalue + 2.576 * error, 1.0)
+        return PValue("asymptotic", pvalue, bounds=bounds) if may_simulate else None
 
     def test(
         self,
         method: str,
-        resamples: int,
+        resamples: int | None,
         rng: Seed,
         tiebreak: bool = False,
         progress: bool = False,
     ) -> PValue:
-        """Find the p-value by the method named, or by the first that suits."""
+        """Find the p-value by the method named, or by the first that suits.
+
+        Without `resamples`, ``"auto"`` draws only what the answer needs.
+        """
         if method == "asymptotic":
+            self.is_hurried = False
             return PValue(method, self.law.pvalue(self.value))
         # A statistic of its own, so that its working tables end with the test.
         statistic = self._new_statistic()
         self.value = statistic.observed
-        ranking = Ranking(statistic, tiebreak)
-        space = self.order.space(self.table)
-        if method != "monte_carlo":
-            try:
-                seconds = MAX_SECONDS if method == "exact" else _AUTO_SECONDS
-                return exact_pvalue(ranking, space, seconds, progress)
-            except ExactTestRefused:
-                if method == "exact":
-                    raise
-            if not self.has_small_counts and not self.law.error:
-                return self.test("asymptotic", resamples, rng)
-            rng = 0 if rng is None else rng
-        return monte_carlo(ranking, space, resamples, entropy(rng), progress)
+        ranking, space = Ranking(statistic, tiebreak), self.order.space(self.table)
+        by_law = partial(self._by_law, may_simulate=resamples is None)
+        return methods.find(method, ranking, space, by_law, resamples, rng, progress)

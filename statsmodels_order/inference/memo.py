@@ -1,14 +1,16 @@
 """What an analysis has computed so far, as plain values, and back."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..cones.laws import Law
 from ..cones.weights import Weights
-from .analysis import Analysis
+from .analysis import Analysis, Side
 
 _NUMBERS = ("value", "lrt", "against", "omnibus")
+_SIDES = ("trend", "lrt", "against", "omnibus")
 _LAWS = ("law", "lrt_law", "against_law")
 
 
@@ -17,10 +19,15 @@ def memo(analysis: Analysis, whole: bool) -> dict[str, Any]:
     if whole:
         for name in (*_NUMBERS, "fitted", *(() if analysis.is_sparse else _LAWS)):
             getattr(analysis, name)
+        analysis.doubt("main")
+        for name in _SIDES:
+            analysis.side(name)
     known = vars(analysis)
     return {
         "numbers": {name: known[name] for name in _NUMBERS if name in known},
         "fitted": known["fitted"].tolist() if "fitted" in known else None,
+        "excesses": dict(analysis.excesses),
+        "sides": {name: side and asdict(side) for name, side in analysis.sides.items()},
         "laws": {
             name: {
                 "weights": law.weights.values.tolist(),
@@ -38,6 +45,9 @@ def recall(analysis: Analysis, record: dict[str, Any]) -> None:
     known.update({name: numbers[name] for name in _NUMBERS if name in numbers})
     if record["fitted"] is not None:
         known["fitted"] = np.array(record["fitted"])
+    analysis.excesses.update(record.get("excesses", {}))
+    for name, side in record.get("sides", {}).items():
+        analysis.sides[name] = side and Side(**side)
     for name in record["laws"].keys() & set(_LAWS):
         law = record["laws"][name]
         known[name] = Law(Weights(np.array(law["weights"]), law["draws"]), law["free"])

@@ -7,11 +7,20 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from .._checks import entropy, flag, one_of, warn, whole_number
 from .._running import import_extra
 from .._typing import Seed
-from ..inference.analysis import METHODS, Analysis
+from ..inference.analysis import Analysis
+from ..inference.methods import METHODS, RESAMPLES
+from ..nulls.ranking import PValue
 from ..results.problem import Problem
 from ..results.reports.counts import CountsReport
 from ..results.results import TestResults
 from ..statistics import choose_statistic
+
+
+class _Unnamed(int):
+    """A default that can be told from the same number, named by the caller."""
+
+
+_RESAMPLES = _Unnamed(RESAMPLES)
 
 
 @dataclass(frozen=True)
@@ -20,16 +29,16 @@ class FitOptions:
 
     method: str = "auto"
     statistic: str | None = None
-    n_resamples: int = 99_999
+    n_resamples: int = _RESAMPLES
     rng: Seed = None
     tiebreak: bool = False
     progress: bool = False
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
-        object.__setattr__(
-            self, "n_resamples", whole_number("n_resamples", self.n_resamples, 1)
-        )
+        if not isinstance(self.n_resamples, _Unnamed):
+            count = whole_number("n_resamples", self.n_resamples, 1)
+            object.__setattr__(self, "n_resamples", count)
         if not hasattr(self.rng, "random"):  # A generator's stream is left alone.
             entropy(self.rng)
         if flag("tiebreak", self.tiebreak) and self.method == "asymptotic":
@@ -50,24 +59,27 @@ class Fittable:
         problem = self._problem
         return choose_statistic(problem.order, problem.table, statistic, tiebreak)
 
+    def _analysis(self, statistic: str) -> Analysis:
+        return Analysis(self._problem.order, self._problem.table, statistic)
+
+    def _report(
+        self, analysis: Analysis, found: PValue, tiebreak: bool
+    ) -> CountsReport:
+        return CountsReport(self._problem, analysis, found, tiebreak)
+
     def _run(self, options: FitOptions) -> tuple[CountsReport, list[str]]:
         """Return the finished test, and what the caller should be warned of."""
-        problem = self._problem
-        analysis = Analysis(
-            problem.order,
-            problem.table,
-            self._statistic(options.statistic, options.tiebreak),
-        )
+        analysis = self._analysis(self._statistic(options.statistic, options.tiebreak))
         found = analysis.test(
             options.method,
-            options.n_resamples,
+            None if isinstance(options.n_resamples, _Unnamed) else options.n_resamples,
             options.rng,
             options.tiebreak,
             options.progress,
         )
         is_asymptotic = found.method == "asymptotic"
-        report = CountsReport(
-            problem, analysis, found, bool(options.tiebreak) and not is_asymptotic
+        report = self._report(
+            analysis, found, bool(options.tiebreak) and not is_asymptotic
         )
         return report, report.warnings()
 
@@ -76,7 +88,7 @@ class Fittable:
         method: str = "auto",
         *,
         statistic: str | None = None,
-        n_resamples: int = 99_999,
+        n_resamples: int = _RESAMPLES,
         rng: Seed = None,
         tiebreak: bool = False,
         progress: bool = False,
@@ -88,19 +100,22 @@ class Fittable:
         method : {"auto", "exact", "asymptotic", "monte_carlo"}
             A method that is named is used or refused. ``"auto"`` is exact where a
             count of the work puts that under about two seconds; else asymptotic,
-            where every expected count is 5 or more and the chi-bar weights are
-            exact; else Monte Carlo. It may become exact in more cases as the code
-            gets faster.
-        statistic : {"directed", "lrt", "pearson"}, optional
+            where the law keeps its level for these margins; else Monte Carlo. It
+            may become exact in more cases as the code gets faster.
+        statistic : {"directed", "trend", "rank", "linear", "lrt", "pearson"}, optional
             By default the directed chi-square where it exists, else the likelihood
-            ratio.
+            ratio. For groups in a chain, such as doses, ``"trend"`` finds the best
+            monotone scores for groups and categories together; ``"rank"`` and
+            ``"linear"`` are the Wilcoxon and linear-by-linear tests, as a signed z.
         n_resamples : int
-            The number of tables that Monte Carlo draws.
+            The number of tables that Monte Carlo draws. Unless you give it or name
+            the method, the draws stop once p is clearly large, and are capped by a
+            count of the work; there are never fewer than 999.
         rng : int or numpy.random.Generator, optional
             Without it ``"auto"`` uses a fixed seed, and ``"monte_carlo"`` a fresh one.
         tiebreak : bool
-            Rank tables that tie in the directed statistic by the larger group's
-            total score. A statistic of 0 keeps p = 1.
+            Rank tables that tie in the directed or trend statistic by the larger
+            group's total score. A statistic of 0 keeps p = 1.
         progress : bool
             Show a progress bar, which needs tqdm.
 

@@ -1,66 +1,131 @@
 """Monte Carlo p-values, from tables drawn in batches."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from scipy import special
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import warn
+from .._checks import warn_if_slow
 from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..spaces.base import Space
-from ..statistics.base import Statistic
+from ..statistics.base import Statistic, Window
 from .ranking import PValue, Ranking
 
 T = TypeVar("T")
 
-_SLOW_SECONDS = 90
+_PILOT = 50
+_THREAD_GAIN = 1.5
 
 
-def _over_draws(
-    function: Callable[[Array], T], space: Space, count: int, cost: float, seed: int
+def _in_batches(
+    function: Callable[[int, np.random.Generator], T], draws: range, seed: int
 ) -> Iterator[T]:
     """Give each batch its own stream, so that threads do not change the result."""
-    size = space.batch_size(cost)
 
     def one(start: int) -> T:
-        rng = np.random.default_rng([seed, start])
-        return function(space.draw(min(size, count - start), rng))
+        count = min(draws.step, draws.stop - start)
+        return function(count, np.random.default_rng([seed, start]))
 
-    return in_threads(one, range(0, count, size))
+    return in_threads(one, draws)
 
 
 def null_sample(statistic: Statistic, space: Space, count: int, seed: int) -> Array:
     """Return draws of the statistic under the null."""
-    cost = statistic.cost(space.table[None], None)
-    return np.concatenate(list(_over_draws(statistic, space, count, cost, seed)))
+    size = space.batch_size(statistic.cost(space.table[None], None))
+    batches = _in_batches(
+        lambda some, rng: statistic(space.draw(some, rng)), range(0, count, size), seed
+    )
+    return np.concatenate(list(batches))
 
 
-def monte_carlo(
-    ranking: Ranking, space: Space, resamples: int, seed: int, progress: bool = False
-) -> PValue:
-    """Return (b + 1) / (B + 1), with a 99% Clopper-Pearson interval."""
-    pilot = space.draw(min(resamples, 50), np.random.default_rng(0))
-    cost = ranking.statistic.cost(pilot, ranking.ties)
-    if resamples * cost > _SLOW_SECONDS:
-        warn(
-            f"{resamples:,} resamples of this table may take about "
-            f"{resamples * cost / 60:.0f} minutes. Lower n_resamples, or pass "
-            "progress=True to watch.",
-            HypothesisTestWarning,
+class Sampler:
+    """Counts the random tables that are as extreme as the observed one."""
+
+    def __init__(self, ranking: Ranking, space: Space) -> None:
+        self._ranking, self._space = ranking, space
+        self._statistic = statistic = ranking.statistic
+        # With strata, a pooled statistic draws its few sums and not the tables.
+        self._sums = None
+        loadings = getattr(statistic, "loadings", None)
+        if len(statistic.order.parts(space.table)) > 1 and ranking.backup is None:
+            self._sums = None if loadings is None else space.sums(loadings)
+
+    @cached_property
+    def _pilot(self) -> Array:
+        count = int(np.clip(1e6 / self._space.table.size, 2, _PILOT))
+        return self._space.draw(count, np.random.default_rng(0))
+
+    @cached_property
+    def _pilot_values(self) -> Array:
+        return self._statistic(self._pilot[:16])
+
+    def cost(self, window: Window | None) -> float:
+        """Return the rough seconds that it takes to draw and rank a table."""
+        table = self._space.table[None]
+        own = self._statistic.cost(table, None)
+        if self._sums is not None:
+            own = min(own, 3e-5)  # The rest of it is for whole tables.
+        elif window is not None and self._statistic.order.solver_cost(table[0]):
+            own = self._statistic.cost(self._pilot, window)
+        return own + self._space.draw_cost
+
+    def cost_near(self, pvalue: float) -> float:
+        """Return `cost` for a p-value of this size, from the margins alone."""
+        statistic, table = self._statistic, self._space.table
+        if statistic.is_pooled or not statistic.order.solver_cost(table):
+            return self.cost(None)
+        values = self._pilot_values
+        # The upper tail is longer than a normal one.
+        z = -special.ndtri(pvalue)
+        value = float(np.median(values) + values.std() * (z + z * z / 4))
+        return self.cost((value, value))
+
+    def _count(self, count: int, rng: np.random.Generator) -> Array:
+        if self._sums is None:
+            marks = self._ranking.compare(self._space.draw(count, rng))
+        else:
+            values = self._statistic.of_sums(self._sums(count, rng))  # type: ignore[attr-defined]
+            marks = values >= self._ranking.ties[0], values > self._ranking.ties[1]
+        return np.array([*map(np.count_nonzero, marks), count])
+
+    def count(
+        self,
+        start: int,
+        stop: int,
+        cost: float,
+        seed: int,
+        progress: bool,
+        split: bool = False,
+    ) -> Array:
+        """Return how many draws reach the observed table, how many pass it, and all.
+
+        `split` makes two batches of work that would be one, for the threads' sake.
+        """
+        warn_if_slow(
+            (stop - start) * cost / _THREAD_GAIN,
+            f"Drawing {stop - start:,} tables of this size",
+            "Merge categories, groups or strata, or lower n_resamples."
+            if split
+            else "The default fit() draws only what the answer needs; or lower "
+            "n_resamples, or pass progress=True to watch.",
         )
+        size = self._space.batch_size(cost, whole=self._sums is None)
+        if split and (stop - start) * cost > 0.03:
+            size = min(size, (stop - start + 1) // 2)
+        sums = np.zeros(3, np.int64)
+        with progress_bar(progress, stop - start, "tables") as advance:
+            for part in _in_batches(self._count, range(start, stop, size), seed):
+                sums += part
+                advance(int(part[2]))
+        return sums
 
-    def count(tables: Array) -> Array:
-        return np.array([*map(np.count_nonzero, ranking.compare(tables)), len(tables)])
 
-    sums = np.zeros(3, np.int64)
-    with progress_bar(progress, resamples, "tables") as advance:
-        for part in _over_draws(count, space, resamples, cost, seed):
-            sums += part
-            advance(int(part[2]))
-    reached, passed = sums[:2].tolist()
+def estimate(sums: Array) -> PValue:
+    """Return (b + 1) / (B + 1), with a 99% Clopper-Pearson interval."""
+    reached, passed, resamples = sums.tolist()
     missed = resamples - reached
     low = special.betaincinv(reached, missed + 1, 0.005) if reached else 0.0
     high = special.betaincinv(reached + 1, missed, 0.995) if missed else 1.0
@@ -71,4 +136,14 @@ def monte_carlo(
         (passed + reached + 1) / 2 / (resamples + 1),
         (float(low), float(high)),
         resamples,
+    )
+
+
+def monte_carlo(
+    ranking: Ranking, space: Space, resamples: int, seed: int, progress: bool = False
+) -> PValue:
+    """Draw all of `resamples`."""
+    sampler = Sampler(ranking, space)
+    return estimate(
+        sampler.count(0, resamples, sampler.cost(ranking.ties), seed, progress)
     )

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from .._arrays import totals
 from .._typing import Array
-from .base import Space
+from .base import Draw, Space, reciprocals
+from .stacks import Stack
 from .steps import Hypergeometric, Step, hypergeometric_moments
 
 
@@ -33,21 +35,48 @@ class FixedMargins(Space):
         if len(self.blocks) > 1 or any(len(block.rows) > 2 for block in self.blocks):
             self.unlistable = "exact tests need two groups and no strata"
 
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        tables = np.repeat(self.table[None], count, axis=0)
+    @cached_property
+    def _stacks(self) -> list[Stack]:
+        """The strata, in sets of one shape that are drawn together."""
+        places = np.arange(self.table.size).reshape(self.table.shape)
+        shapes: dict[tuple[int, ...], list[Array]] = {}
         for block in self.blocks:
-            counts = self.table[block.index]
-            layer = tables[:, block.stratum]
-            left = counts.sum(axis=0)
-            whole = len(block.columns) == layer.shape[-1]
-            columns = slice(None) if whole else block.columns
-            for row, size in zip(
-                block.rows[:0:-1], counts.sum(axis=1)[:0:-1], strict=True
-            ):
-                layer[:, row, columns] = drawn = _draw_row(left, size, count, rng)
-                left = left - drawn
-            layer[:, block.rows[0], columns] = left
-        return tables
+            cells = places[block.index]
+            shapes.setdefault(cells.shape, []).append(cells)
+        flat = self.table.ravel()
+        return [Stack(cells, flat[cells]) for cells in map(np.array, shapes.values())]
+
+    @cached_property
+    def width(self) -> int:
+        return sum(stack.cells.size for stack in self._stacks)
+
+    @property
+    def draw_cost(self) -> float:
+        return 2e-9 * self.table.size + sum(stack.cost for stack in self._stacks)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        if self.width == self.table.size:
+            return self._stacks[0].draw(count, rng)
+        tables = np.repeat(self.table.reshape(1, -1), count, axis=0)
+        for stack in self._stacks:
+            tables[:, stack.cells] = stack.draw(count, rng)
+        return tables.reshape(count, *self.table.shape)
+
+    def sums(self, loadings: Array) -> Draw:
+        parts = [(stack, loadings[stack.cells.ravel()]) for stack in self._stacks]
+
+        def draw(count: int, rng: np.random.Generator) -> Array:
+            sums = np.zeros((count, loadings.shape[1]))
+            for stack, weights in parts:
+                residuals = stack.draw(count, rng) - stack.expected
+                sums += residuals.reshape(count, -1) @ weights
+            return sums
+
+        return draw
+
+    def fixed_share(self, expected: Array) -> float:
+        rows, columns, nobs = (reciprocals(expected.sum(a)) for a in (2, 1, (1, 2)))
+        return (rows + columns - nobs) / reciprocals(expected)
 
     def steps(self, sequence: Sequence[int] | None = None) -> list[Step]:
         """Place the second group's counts, in this sequence of the block's columns."""
@@ -79,19 +108,3 @@ class FixedMargins(Space):
     def log_weights(self, tables: Array) -> Array:
         """Return the log-probabilities, up to a constant."""
         return -totals(special.gammaln(tables.reshape(len(tables), -1) + 1))[:, 0]
-
-
-def _draw_row(columns: Array, size: int, count: int, rng: np.random.Generator) -> Array:
-    if columns.ndim == 1:
-        few = columns.sum() < 8 * len(columns)
-        return rng.multivariate_hypergeometric(
-            columns, size, count, method="count" if few else "marginals"
-        )
-    row = np.empty_like(columns)
-    wanted, later = np.full(count, size), columns.sum(axis=1)
-    for column in range(columns.shape[1] - 1):
-        later -= columns[:, column]
-        row[:, column] = rng.hypergeometric(columns[:, column], later, wanted)
-        wanted -= row[:, column]
-    row[:, -1] = wanted
-    return row

@@ -3,17 +3,24 @@
 import numpy as np
 
 from .._typing import Array
-from .base import Space
+from .base import Space, reciprocals
 from .steps import Binomial, Step
 
 
 class Multinomial(Space):
     """Vectors of counts with the observed total."""
 
+    is_conditional = False
+
     def __init__(self, table: Array, null: Array) -> None:
         self.table, self._null = table, null
         # With the likeliest cell last, no step's share is near 1.
         self._sequence = np.argsort(self._null, kind="stable")
+        if not null.all():
+            self.unlistable = "a cell has no probability"
+
+    def fixed_share(self, expected: Array) -> float:
+        return 1 / expected.sum() / reciprocals(expected)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         return rng.multinomial(self.table.sum(), self._null, count)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Array
-from .base import Space
+from .base import Space, reciprocals
 from .steps import CoinFlips, Step
 
 
@@ -23,6 +23,13 @@ class SignFlips(Space):
         self.table, self._pairs, self._share = table, pair_totals(table), share
         if share != 0.5:
             self.unlistable = "the two sides are not equally likely"
+
+    def fixed_share(self, expected: Array) -> float:
+        return reciprocals(pair_totals(expected)) / reciprocals(expected)
+
+    @property
+    def draw_cost(self) -> float:
+        return 2e-8 * self.table.size + 6e-8 * np.count_nonzero(self._pairs > 1)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         up = 1 * (rng.random((count, len(self._pairs)), np.float32) < self._share)

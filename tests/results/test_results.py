@@ -88,7 +88,7 @@ def test_the_employment_summary():
     ("data", "words"),
     [
         (B[::-1], "point the other way"),
-        ([[30, 0, 30], [0, 50, 10]], "contradict the order"),
+        ([[30, 0, 30], [0, 50, 10]], "contradicted by the data"),
         ([[6, 0, 1], [1, 0, 6]], "dropped from the test: 1."),
         (pd.DataFrame(B).assign(Total=10), "'Total' holds the sums"),
         ([[1, 0, 1, 1], [0, 1, 1, 1]], "sparse"),

@@ -81,7 +81,7 @@ def test_a_loaded_result_needs_no_new_test(name, tmp_path, monkeypatch):
 def test_files_of_version_1_open_whole(name):
     loaded, result = (
         TestResults.load(FIXTURES / f"v1_{name}.json"),
-        MODELS[name]().fit(),
+        MODELS[name]().fit(n_resamples=99_999),
     )
     assert loaded.observed.equals(result.observed)
     assert loaded.params.to_numpy() == pytest.approx(result.params.to_numpy())

@@ -10,34 +10,39 @@ from ..formats import numbers
 from ..views import View
 from .base import simulated_weights
 
-SPARSE = (
-    "The data are sparse, with under two observations a cell on average, so no "
-    "asymptotic law holds."
-)
+_ROWS = {
+    "trend": "For the order (trend)",
+    "lrt": "For the order (LRT)",
+    "against": "Against the order (LRT)",
+    "omnibus": "Omnibus (G2, {} df)",
+}
 
 
 def beside(analysis: Analysis) -> list[tuple[str, Side]]:
     """Name the tests that stand under the main one."""
-    names = {
-        "lrt": "For the order (LRT)",
-        "against": "Against the order (LRT)",
-        "omnibus": "Omnibus (G2, {} df)",
-    }
-    sides = [(title, analysis.side(name)) for name, title in names.items()]
+    sides = [(title, analysis.side(name)) for name, title in _ROWS.items()]
     return [(title.format(side.df), side) for title, side in sides if side]
 
 
 def doubt(analysis: Analysis, name: str) -> str | None:
-    """Say why the large-sample law of this test fails here, if it does."""
-    if analysis.is_sparse:
-        return f"{SPARSE} Rely on the exact or Monte Carlo p-value for the order."
-    return None
+    """Say why the large-sample law of this test fails here, and the way out."""
+    reason = analysis.doubt(name)
+    if reason is None or not analysis.can_resample:
+        return reason
+    if name == "main" or analysis.is_sparse:
+        return f"{reason} Rely on the exact or Monte Carlo p-value for the order."
+    return f"{reason} Rely on the p-value that summary() and summary_frame() give."
 
 
 def how(found: PValue, analysis: Analysis, space: str, tiebreak: bool) -> str:
     """Say how the p-value was obtained."""
     if found.method == "asymptotic":
-        return f"The p-value comes from the large-sample {analysis.law.name}."
+        rough = found.bounds is not None and found.bounds[0] < found.value / 2
+        return (
+            f"The p-value comes from the large-sample {analysis.law.name}."
+            + rough
+            * (" This far out, simulated weights give only its order of magnitude.")
+        )
     ties = " Tied tables are ranked by the larger group's total score." * tiebreak
     if found.method == "exact":
         assert found.midp is not None
@@ -65,40 +70,63 @@ def low_power(analysis: Analysis, view: View) -> str | None:
     )
 
 
+def direction(analysis: Analysis) -> Iterator[str]:
+    """Say so if the data lean against the order, short of what the verdict reports."""
+    if analysis.value < 0 or (analysis.value == 0 and analysis.against > 0):
+        yield "The data point the other way. Check the direction of the order."
+    elif not analysis.is_sparse and analysis.lrt < analysis.against / 4:
+        against = analysis.side("against")
+        if against is None or against.pvalue > 0.05:
+            yield "The data mostly point the other way. Check the order's direction."
+
+
 def cautions(found: PValue, analysis: Analysis, view: View) -> Iterator[str]:
     """Say what limits the reading of the result."""
-    if analysis.value == 0 and analysis.against > 0:
-        yield (
-            "The data point the other way: nothing in them favours H1. Check the "
-            "direction of the order."
-        )
+    yield from direction(analysis)
+    if found.method == "asymptotic" and (reason := doubt(analysis, "main")):
+        yield reason
     if analysis.is_sparse:
-        valid = (
-            "Do not rely on this p-value: use the exact or Monte Carlo method."
-            if found.method == "asymptotic"
-            else "The p-value above stays valid."
-        )
         yield (
-            f"{SPARSE} The asymptotic, against and omnibus rows are left out. {valid}"
+            "The cells are sparse, with under two observations each on average, so the "
+            "LRT, against and omnibus rows are left out."
         )
         if advice := low_power(analysis, view):
             yield advice
         return
-    against = analysis.side("against")
-    if against and against.pvalue < 0.05:
+    yield from _on_the_laws(found, analysis)
+
+
+def _listed(names: list[str]) -> str:
+    *others, last = (name.replace("lrt", "LRT") for name in names)
+    return f"{', '.join(others)} and {last} rows" if others else f"{last} row"
+
+
+def _on_the_laws(found: PValue, analysis: Analysis) -> Iterator[str]:
+    """Say which rows do without their large-sample law, and how good the rest are."""
+    sides = {name: analysis.side(name) for name in ("lrt", "against", "omnibus")}
+    by_law = [
+        name for name, side in sides.items() if side and side.method == "asymptotic"
+    ]
+    absent = [
+        n for n, side in sides.items() if not side and n != analysis.statistic_name
+    ]
+    replaced = [name for name, side in sides.items() if side and name not in by_law]
+    if replaced:
         yield (
-            "The data contradict the order: the test against it has a p-value of "
-            f"{numbers.pvalue(against.pvalue, against.error)}."
+            "The large-sample law may miss its level here for the "
+            f"{_listed(replaced)}, so it is not used."
         )
-    elif analysis.value > 0 and analysis.lrt < analysis.against / 4:
-        yield ("The data mostly point the other way. Check the direction of the order.")
-    if analysis.has_small_counts:
+    if absent:
+        yield (
+            f"The large-sample law may miss its level here for the {_listed(absent)}, "
+            "and resampling would take long, so that is left out."
+        )
+    if by_law and analysis.has_small_counts and any(map(analysis.doubt, by_law)):
         yield (
             "Some expected counts are below 5 (the smallest is "
-            f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are "
-            "rough."
+            f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are rough."
         )
-    laws: list[NullLaw] = [analysis.lrt_law, analysis.against_law]
+    laws: list[NullLaw] = [getattr(analysis, f"{name}_law") for name in by_law]
     laws += [analysis.law] if found.method == "asymptotic" else []
-    if error := max(law.error for law in laws):
+    if error := max((law.error for law in laws), default=0):
         yield simulated_weights(error)

@@ -1,0 +1,150 @@
+"""Judge from a table's margins how far a large-sample law is from its level.
+
+The size of a 5% test exceeds 0.05 for three reasons: each cell adds a little to the
+mean of G2; each constraint's estimate is skewed; and counts lie on a lattice. Each
+is measured here, and they are added with weights that were chosen to lie above the
+simulated sizes of settings drawn at random. ``docs/examples/check_levels.py``
+checks the result on other settings.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from .._typing import Array
+from ..orders.base import Order
+from ..orders.derivatives import jacobian
+
+#: Up to the first excess a law is used; up to the second, where its p-value is
+#: clearly large; up to the third, for such p-values in a summary's side rows only.
+TRUSTED, BORDERLINE, ROUGH = 0.009, 0.015, 0.05
+
+_MOST_PARTS, _MOST_CELLS = 60, 1500
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """How much each departure from normality adds to a test's size."""
+
+    inflation: float = 0.0
+    summed_skewness: float = 0.0
+    largest_skewness: float = 0.0
+    largest_kurtosis: float = 0.0
+    mean_kurtosis: float = 0.0
+
+
+SENSITIVITIES = {
+    "lrt": Sensitivity(1.05, 0.015, 0, 0.02, 0.03),
+    "against": Sensitivity(1.05, 0.015, 0, 0.02, 0.12),
+    "omnibus": Sensitivity(1.15, 0, 0, 0.025, 0),
+    "pearson": Sensitivity(0.8, 0.02, 0.06, 0, 0),
+    "pooled": Sensitivity(0, 0.01, 0.02, 0.02, 0),
+}
+
+
+def _cumulants(directions: Array, expected: Array) -> Array:
+    """Return the size of the skewness, and the kurtosis, of sums of Poisson counts."""
+    squares = directions**2
+    variances = expected @ squares
+    live = variances > 1e-24 * variances.max(initial=0)
+    third, fourth = expected @ (squares * directions), expected @ squares**2
+    return np.array(
+        [abs(third[live]) / variances[live] ** 1.5, fourth[live] / variances[live] ** 2]
+    )
+
+
+class Roughness:
+    """The departures from normality of tables with these `expected` counts.
+
+    `directions` holds, a column each, the cell weights of the sums that a statistic
+    uses. By default those are the order's contrasts.
+    """
+
+    def __init__(
+        self,
+        order: Order,
+        table: Array,
+        expected: Array,
+        directions: Array | None = None,
+    ) -> None:
+        self._order, self._table = order, table
+        self._expected = expected * order.cells(table)
+        self._df = order.omnibus_df(table)
+        self._found: Array | None = None
+        if directions is not None:
+            self._found = _cumulants(directions, self._expected.ravel())
+            self._df = self._found.shape[1]
+
+    def _inflation(self) -> float:
+        """Return what the excess of G2's mean over its degrees of freedom does."""
+        counts = self._expected[self._expected > 0]
+        # Williams' correction, with a second-order term, capped where cells are rare.
+        excess = np.minimum((1 + 1 / counts) / (6 * counts), 0.25).sum()
+        excess *= 1 - self._order.space(self._table).fixed_share(self._expected)
+        critical = special.chdtri(self._df, 0.05) / (1 + excess / self._df)
+        return float(special.chdtrc(self._df, critical)) - 0.05
+
+    def _of_contrasts(self) -> Iterator[Array]:
+        """Yield the cumulants of the contrasts, from an even sample of the strata."""
+        parts = [p for p in self._order.parts(self._table) if self._expected[p].any()]
+        step = -(-len(parts) // _MOST_PARTS)
+        for part in parts[::step]:
+            expected = self._expected[part]
+            counts = expected[expected > 0]
+            if expected.size > _MOST_CELLS:
+                yield self._bound(counts, step * len(counts))
+                continue
+            contrasts = partial(self._order.contrasts, self._table[part])
+            with np.errstate(divide="ignore", invalid="ignore"):
+                factor = np.nan_to_num(np.vstack(list(jacobian(contrasts, expected))))
+            yield np.tile(_cumulants(factor / np.sqrt(counts)[:, None], counts), step)
+
+    @staticmethod
+    def _bound(counts: Array, size: int) -> Array:
+        """No sum is less normal than the rarest count."""
+        return np.tile(counts.min() ** np.array([[-0.5], [-1]]), size)
+
+    def _added(self, cumulants: Array, weights: Sensitivity) -> float:
+        skewness, kurtosis = cumulants
+        if not len(skewness):
+            return 0.0
+        # Where the margins vary from study to study, they blur the lattice.
+        is_blurred = self._order.space(self._table).is_conditional
+        lattice = 0.02 / self._df**2 if is_blurred else 0.06 / self._df
+        return float(
+            weights.summed_skewness * skewness.sum() / np.sqrt(len(skewness))
+            + weights.largest_skewness * skewness.max()
+            + weights.largest_kurtosis * kurtosis.max()
+            + weights.mean_kurtosis * kurtosis.mean() * np.log1p(len(kurtosis))
+            + lattice * np.sqrt(kurtosis.max())
+        )
+
+    def excess(self, weights: Sensitivity) -> float:
+        """Estimate, erring upwards, how far a 5% test's size lies above 0.05."""
+        if not self._df or not self._expected.any():
+            return 0.0
+        inflation = weights.inflation and weights.inflation * self._inflation()
+        if inflation > ROUGH:
+            return inflation
+        if self._found is None:
+            bound = self._bound(self._expected[self._expected > 0], self._df)
+            if (most := inflation + self._added(bound, weights)) <= TRUSTED:
+                return most
+            self._found = np.hstack(list(self._of_contrasts()))
+        return inflation + self._added(self._found, weights)
+
+
+def nearly_binding(order: Order, table: Array) -> float:
+    """Rate, on the scale of `excess`, the constraints that the null barely meets.
+
+    The law takes a slack constraint as absent. One that is slack by a standard error
+    or so often binds, and the law's p-values are then too large.
+    """
+    slack = order.slack_at_null(table)
+    lost = special.ndtr(-slack).sum() / np.sqrt(2 * max(order.omnibus_df(table), 1))
+    if lost > 0.25:
+        return np.inf
+    return ROUGH if lost > 0.1 or slack.min(initial=np.inf) < 1 else 0.0
