@@ -1,13 +1,14 @@
 """Place the deviances of many tables about a window, without fitting them in full."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from .._arrays import shares
 from .._typing import Array
-from ..cones.posets import closure
+from ..cones.posets import Edges, closure
 from ..cones.weights import MAX_CONSTRAINTS
 from .base import Order
 from .comparisons import (
@@ -157,12 +158,17 @@ def _between(comparison: Comparison, groups: int) -> Array:
     return np.eye(groups)[high] - np.eye(groups)[low]
 
 
+@lru_cache(maxsize=64)
+def _heights(edges: Edges | None, groups: int) -> Array:
+    """Count the groups that lie below each."""
+    return np.arange(groups) if edges is None else closure(edges, groups).sum(axis=0)
+
+
 def _tilt(comparison: Comparison, counts: Array) -> Array:
     """Return a small trend for each cell that keeps every order strictly."""
     sizes, pooled = counts.sum(axis=1), shares(counts.sum(axis=0))
-    pairs = comparison.pairs(len(sizes))
-    heights = 1.0 * closure(tuple(map(tuple, pairs)), len(sizes)).sum(axis=0)
-    heights -= heights @ shares(sizes)
+    heights = _heights(comparison.edges, len(sizes))
+    heights = heights - heights @ shares(sizes)
     ranks = 2 * np.cumsum(pooled) - pooled - 1
     spread = np.sqrt(heights**2 @ sizes / (len(sizes) - 1) ** 2)
     return np.outer(heights / max(spread / _TILT, 1.5 * abs(heights).max()), ranks)

@@ -132,7 +132,7 @@ class _OfFit(Statistic):
         if not self._memory:
             return 0.0
         strata, misses = self._memory.strata, self._memory.misses
-        looking = len(strata) * (1e-8 + 1e-9 * self.table[0].size)
+        looking = len(strata) * (2e-8 + 2e-9 * self.table[0].size)
         return looking + misses.mean() * self._cost_over(strata)
 
 

@@ -49,7 +49,7 @@ class Memory:
 
     def __call__(self, tables: Array) -> Array:
         if len(self.strata) < tables.shape[1]:
-            tables = tables[:, self.strata]
+            tables = tables.take(self.strata, axis=1)
         cells = tables.reshape(len(tables), *self._strides.shape)
         keys = np.einsum("tsc,sc->ts", cells, self._strides).astype(np.intp, copy=False)
         keys += self._offsets
