@@ -91,6 +91,19 @@ def test_the_sum_does_not_depend_on_the_threads(monkeypatch):
     assert len(found) == 1
 
 
+def test_a_far_out_table_is_added_up_once(monkeypatch):
+    guesses, add_up = [], listing.ExactSum._add_up
+
+    def counted(self, *arguments):
+        guesses.append(self._likely_floor())
+        return add_up(self, *arguments)
+
+    monkeypatch.setattr(listing.ExactSum, "_add_up", counted)
+    result = ICXTest([[157, 13, 17, 8, 1, 4], [53, 30, 91, 40, 57, 29]]).fit()
+    assert len(guesses) == 1
+    assert result.pvalue < guesses[0] / 10
+
+
 def test_a_guess_that_is_far_too_large_costs_no_accuracy(monkeypatch):
     model = ICXTest([[90, 60, 40, 20, 5], [10, 30, 45, 70, 80]])
     expected = model.fit("exact").pvalue

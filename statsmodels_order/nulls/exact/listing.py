@@ -6,6 +6,7 @@ the error for certain.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...spaces.base import Space
 from ...spaces.steps import Step
 from ...statistics.likelihood import LikelihoodRatio, Pearson, deviance
 from ..ranking import PValue, Ranking
-from .limits import MAX_TABULATED_CELLS, refusal, too_slow
+from .limits import MAX_TABULATED_CELLS, ExactTestRefused, refusal, too_slow
 from .tree import Nodes, Tree
 from .ways import ByLines, ByTables, Way, Work
 
@@ -26,6 +27,8 @@ _FINE, _COARSE, _PROMISED = 1e-14, 6e-8, 9e-8
 #: The bounds allow for this much relative error in a product of probabilities.
 _ROUNDING = 1e-11
 _FREE_SECONDS = 0.02
+#: Below this guess of the p-value, a safer plan may take so many times as long.
+_FAR_OUT, _INSURANCE = 1e-8, 1.3
 #: With no more tables than this, listing them is quicker than any planning.
 _LIST_ALL = 3000
 #: With more cells than this in use, even the chain of steps is too long.
@@ -87,15 +90,29 @@ class ExactSum:
             if isinstance(statistic, LikelihoodRatio)
             else max(omnibus / (pearson or 1), 1)
         )
-        smaller = max(min(stretch * statistic.observed, omnibus), 0)
-        return max(special.ndtr(-np.sqrt(smaller)), _SMALLEST)
+        return _normal_tail(min(stretch * statistic.observed, omnibus))
 
     def plan(self, seconds: float) -> Plan:
         """Count the work, and raise `ExactTestRefused` if it exceeds `seconds`."""
         if self._whole is not None and self._whole.seconds <= seconds:
             tree = Tree(self._way.steps, np.inf)
             return Plan(tree, 0, self._whole, self._whole.seconds)
-        return self._plan_for(self._likely_floor(), seconds)
+        floor = self._likely_floor()
+        return self._insured(self._plan_for(floor, seconds), floor)
+
+    def _insured(self, plan: Plan, floor: float) -> Plan:
+        """Allow for the least p-value that G2 permits, where that costs little more.
+
+        Far out, the guess can be much too large, and a second sum doubles the time.
+        """
+        statistic = self._ranking.statistic
+        least = _normal_tail(deviance(statistic.table[None], statistic.expected)[0])
+        # Planning again tabulates again, which must be a small part of the time.
+        slow = plan.work.seconds > max(5 * _FREE_SECONDS, 0.9 * plan.seconds)
+        if slow and least < floor < _FAR_OUT:
+            with suppress(ExactTestRefused):
+                return self._plan_for(least, _INSURANCE * plan.seconds)
+        return plan
 
     def _plan_for(self, floor: float, seconds: float) -> Plan:
         tree = Tree(self._way.steps, min(_DEPTH - math.log(_FINE * floor), 730))
@@ -181,6 +198,10 @@ class ExactSum:
                 sums += part[:3]
                 advance(part[3])
         return sums.tolist()
+
+
+def _normal_tail(square: float) -> float:
+    return max(special.ndtr(-np.sqrt(max(square, 0))), _SMALLEST)
 
 
 def _keep_freed_memory() -> None:
