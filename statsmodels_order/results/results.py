@@ -121,7 +121,7 @@ class TestResults:
     def pvalue_asymptotic(self) -> float:
         """The p-value from the chi-bar-square law at the null estimate."""
         self._warn(self._report.caveat("main"))
-        return self._report.law.pvalue(self.statistic)
+        return self._report.by_law("law")
 
     @property
     def pvalue_least_favorable(self) -> float:
@@ -129,7 +129,7 @@ class TestResults:
         law = self._report.least_favorable_law
         simulated = simulated_weights(law.error) if law.error else None
         self._warn(self._report.doubt("main") or simulated)
-        return law.pvalue(self.statistic)
+        return self._report.by_law("least_favorable_law")
 
     @property
     def null_distribution(self) -> Any:

@@ -239,3 +239,30 @@ def test_the_forest_plot_draws_the_intervals():
     assert "pooled" in many.get_title()
     with pytest.raises(ValueError, match="strata"):
         fit(CLEAR).plot(kind="effects", stratum=1)
+
+
+def two_sided(table, **options):
+    own = StochasticOrderTest(table).fit("exact", **options)._report
+    opposite = own.analysis.reversed()
+    return TestResults(own.two_sided(opposite, opposite.test("exact", 1, None)))
+
+
+@pytest.mark.parametrize("statistic", ["directed", "rank"])
+def test_a_two_sided_result_doubles_the_smaller_p_value(statistic, tmp_path):
+    table = [[1, 3, 6], [6, 3, 1]]
+    result = two_sided(table, statistic=statistic)
+    reverse = StochasticOrderTest(table[::-1]).fit("exact", statistic=statistic)
+    sign = -1 if statistic == "rank" else 1
+    assert result.statistic == pytest.approx(sign * reverse.statistic)
+    assert [result.pvalue, result.midp] == pytest.approx(
+        [2 * reverse.pvalue, 2 * reverse.midp]
+    )
+    for law in "law", "least_favorable_law":
+        assert result._report.by_law(law) == pytest.approx(
+            2 * reverse._report.by_law(law)
+        )
+    assert "H0 is rejected in the reverse direction" in flat(result)
+    assert f"Two-sided ({statistic})" in flat(result)
+    assert "reverse direction" not in flat(two_sided(table[::-1], statistic=statistic))
+    result.save(tmp_path / "result.json")
+    assert flat(TestResults.load(tmp_path / "result.json")) == flat(result)

@@ -30,7 +30,7 @@ def plot_null(
         line = ax.step(values, tail_sums(repeats) / count, color=COLOURS[0])[0]
         entries.append((line, f"null distribution, from {count:,} draws"))
         top = values[-1]
-    law = None if analysis.is_sparse and entries else analysis.law
+    law = None if entries and analysis.fails("main") else analysis.law
     name = analysis.statistic.title
     return plot_law(law, analysis.value, found, pvalue, name, title, ax, entries, top)
 

@@ -18,7 +18,7 @@ from ..plots.axes import wrapped
 from ..plots.forest import draw_forest
 from ..problem import Wording
 from ..storage.records import VERSION, Record, current
-from .verdict import ALPHA, Effect, sentence
+from .verdict import ALPHA, Effect, Qualifiers, sentence
 
 Labelled: TypeAlias = pd.Series | pd.DataFrame
 
@@ -67,7 +67,7 @@ def simulated_weights(error: float) -> str:
 
 def read_report(record: Record) -> "Report":
     record = current(record)
-    return _REPORTS[record.get("report", "counts")].from_record(record)
+    return _REPORTS[record.get("report", "counts")].from_record(record).restored(record)
 
 
 class Report(ABC):
@@ -79,8 +79,6 @@ class Report(ABC):
     stored_as: ClassVar[str]
 
     found: PValue
-    #: What `found` tests for: the ``"order"``, or either way, ``"two-sided"``.
-    alternative: str = "order"
 
     def __init_subclass__(cls, stored_as: str | None = None) -> None:
         if stored_as:
@@ -131,7 +129,11 @@ class Report(ABC):
     @property
     def shown_asymptotic(self) -> float:
         """The asymptotic p-value as a frame gives it; NaN where it means nothing."""
-        return self.law.pvalue(self.statistic)
+        return self.by_law("law")
+
+    def by_law(self, name: str) -> float:
+        """Return the p-value from ``"law"`` or from ``"least_favorable_law"``."""
+        return getattr(self, name).pvalue(self.statistic)
 
     @abstractmethod
     def params(self) -> Labelled: ...
@@ -181,6 +183,11 @@ class Report(ABC):
     def holds(self, margin: float) -> Side:
         """Test that every contrast exceeds ``-margin``, or raise `NotAvailable`."""
 
+    @property
+    def alternative(self) -> str:
+        """What `found` tests for: the ``"order"``, or either way, ``"two-sided"``."""
+        return "order"
+
     def pvalue_for_order(self) -> float:
         """Return the p-value of the test for the order, whatever the `alternative`."""
         return self.found.value
@@ -206,15 +213,15 @@ class Report(ABC):
 
     def conclusion(self) -> str:
         """State the verdict in one sentence."""
-        return sentence(self.verdict(ALPHA), self.stated_effects(), *self.qualifiers())
+        finding = self.qualifiers().finding(self.verdict(ALPHA))
+        return sentence(finding, self.stated_effects())
 
     def stated_effects(self) -> list[Effect]:
         """Return the measures that stand in that sentence."""
         return [win] if (win := self.headline()) else []
 
-    def qualifiers(self) -> tuple[str, str]:
-        """Say how far a proof of H1 reaches, and what else could have rejected H0."""
-        return "", ""
+    def qualifiers(self) -> Qualifiers:
+        return Qualifiers()
 
     @abstractmethod
     def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
@@ -258,6 +265,10 @@ class Report(ABC):
     @abstractmethod
     def from_record(cls, record: Record) -> Self: ...
 
+    def restored(self, record: Record) -> Self:
+        """Add what a record holds for every subclass, after its own `from_record`."""
+        return self
+
     def record(self, whole: bool = False) -> Record:
         return {
             "format_version": VERSION,
@@ -297,20 +308,21 @@ class Report(ABC):
         return numbers.pvalue(self.found.value, numbers.resampling_error(self.found))
 
     def _tests(self) -> Table:
+        name = "For the order" if self.alternative == "order" else "Two-sided"
         main = [
-            f"For the order ({self.statistic_names[2]})",
+            f"{name} ({self.statistic_names[2]})",
             numbers.statistic(self.statistic),
             self.pvalue,
             METHOD_NAMES[self.found.method],
         ]
         others = [
             [
-                name,
+                title,
                 numbers.statistic(side.statistic),
                 numbers.pvalue(side.pvalue, side.error),
                 METHOD_NAMES[side.method],
             ]
-            for name, side in self.beside()
+            for title, side in self.beside()
         ]
         rows = [main, *(row for row in others if row != main)]
         return Table("", "Test", [Span("", ["statistic", "p-value", "method"])], rows)

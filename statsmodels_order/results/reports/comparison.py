@@ -7,7 +7,7 @@ from ..formats import numbers
 from ..formats.document import Document, Span, Table
 from ..formats.numbers import Figure
 from .base import METHOD_NAMES, Report
-from .verdict import ALPHA
+from .verdict import ALPHA, Qualifiers
 
 
 def _column(report: Report, sides: list[Side | None]) -> dict[str, str]:
@@ -18,7 +18,8 @@ def _column(report: Report, sides: list[Side | None]) -> dict[str, str]:
         "Model": report.wording.model,
         "Order": report.wording.order,
         "Observations": Figure("" if report.nobs is None else report.nobs),
-        "Test": report.statistic_names[1],
+        "Test": report.statistic_names[1]
+        + ", two-sided" * (report.alternative != "order"),
         "Statistic": numbers.statistic(report.statistic),
         "p-value": report.pvalue,
         "Method": METHOD_NAMES[report.found.method],
@@ -38,7 +39,7 @@ def comparison(reports: Mapping[str, Report]) -> Document:
         sides = {test: report.side(test) for test in ("against", "omnibus")}
         columns.append(_column(report, list(sides.values())))
         parts = [f"{name}, H1: {report.wording.alternative}"]
-        if any(report.qualifiers()):
+        if report.qualifiers() != Qualifiers():
             parts.append(report.conclusion())
         parts += [report.how()] if report.found.resamples else []
         parts += [

@@ -1,7 +1,7 @@
 """The report of a test on a table of counts."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -25,12 +25,13 @@ from ..plots.bars import draw_bars
 from ..plots.curves import stratum_weights
 from ..plots.null import plot_null
 from ..problem import Problem, Wording, axis_index
-from ..storage.records import Record, problem_record, read_problem, tuples
+from ..storage.records import Record, problem_record, read_problem
 from ..views import View, view_of
 from . import notes
 from .base import Labelled, Report, simulated_weights
 from .conclusions import Conclusions
-from .verdict import ALPHA, Effect
+from .directions import Directions, doubled, read_pvalue
+from .verdict import ALPHA, Effect, Qualifiers
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,33 @@ class CountsReport(Report, stored_as="counts"):
     analysis: Analysis
     found: PValue
     tiebreak: bool
+    #: In a two-sided test, the one-sided ones that `found` joins.
+    directions: Directions | None = field(default=None, kw_only=True)
+
+    def two_sided(self, opposite: Analysis, found: PValue) -> Self:
+        """Join this test with that of the reversed order."""
+        directions = Directions(self.found, found, opposite)
+        return replace(self, found=directions.found, directions=directions)
+
+    @property
+    def alternative(self) -> str:
+        return "two-sided" if self.directions else "order"
+
+    def pvalue_for_order(self) -> float:
+        return (self.directions.own if self.directions else self.found).value
+
+    @property
+    def _analyses(self) -> list[Analysis]:
+        """Those of the directions tested; the first gives the statistic."""
+        if not self.directions:
+            return [self.analysis]
+        both = [self.analysis, self.directions.analysis]
+        is_signed = STATISTICS[self.analysis.statistic_name].least < 0
+        return both[::-1] if self.directions.is_reversed and not is_signed else both
+
+    def by_law(self, name: str) -> float:
+        pvalues = [getattr(each, name).pvalue(each.value) for each in self._analyses]
+        return doubled(pvalues) if self.directions else pvalues[0]
 
     @cached_property
     def view(self) -> View:
@@ -46,7 +74,12 @@ class CountsReport(Report, stored_as="counts"):
 
     @property
     def wording(self) -> Wording:
-        return self.view.wording
+        stated = self.view.wording
+        if not self.directions:
+            return stated
+        return replace(
+            stated, alternative=f"{stated.alternative} Or the reverse holds."
+        )
 
     @property
     def nobs(self) -> int:
@@ -54,7 +87,7 @@ class CountsReport(Report, stored_as="counts"):
 
     @property
     def statistic(self) -> float:
-        return self.analysis.value
+        return self._analyses[0].value
 
     @property
     def statistic_names(self) -> tuple[str, str, str]:
@@ -63,11 +96,11 @@ class CountsReport(Report, stored_as="counts"):
 
     @property
     def law(self) -> NullLaw:
-        return self.analysis.law
+        return self._analyses[0].law
 
     @property
     def least_favorable_law(self) -> NullLaw:
-        return self.analysis.least_favorable_law
+        return self._analyses[0].least_favorable_law
 
     def asymptotic(self, name: str) -> Side:
         return self.analysis.asymptotic(name)
@@ -76,7 +109,8 @@ class CountsReport(Report, stored_as="counts"):
         return self.analysis.side(name)
 
     def doubt(self, name: str) -> str | None:
-        return notes.doubt(self.analysis, name)
+        analyses = self._analyses if name == "main" else [self.analysis]
+        return next(filter(None, (notes.doubt(each, name) for each in analyses)), None)
 
     def caveat(self, name: str) -> str | None:
         law = getattr(self.analysis, "law" if name == "main" else f"{name}_law")
@@ -84,11 +118,16 @@ class CountsReport(Report, stored_as="counts"):
 
     @property
     def shown_asymptotic(self) -> float:
-        return np.nan if self.analysis.is_sparse else super().shown_asymptotic
+        fails = any(each.fails("main") for each in self._analyses)
+        is_hidden = self.analysis.is_sparse or (
+            fails and self.found.method != "asymptotic"
+        )
+        return np.nan if is_hidden else super().shown_asymptotic
 
     def warnings(self) -> list[str]:
         """Return what the caller of ``fit`` should be warned of."""
-        is_asymptotic = self.found.method == "asymptotic"
+        # With bounds, "auto" chose simulated weights, and the summary says so.
+        is_asymptotic = self.found.method == "asymptotic" and self.found.bounds is None
         cautions = [
             notes.low_power(self.analysis, self.view),
             self.caveat("main") if is_asymptotic else None,
@@ -159,8 +198,10 @@ class CountsReport(Report, stored_as="counts"):
             effects += self.conclusions.scored_headline()
         return effects
 
-    def qualifiers(self) -> tuple[str, str]:
-        return self.view.scope, self.view.loophole
+    def qualifiers(self) -> Qualifiers:
+        both = self.directions
+        in_reverse = bool(both and doubled([both.opposite.value]) <= ALPHA)
+        return Qualifiers(self.view.scope, self.view.loophole, bool(both), in_reverse)
 
     def shares(self) -> Labelled:
         table = self.analysis.table
@@ -169,7 +210,7 @@ class CountsReport(Report, stored_as="counts"):
     def best_scores(self) -> pd.Series | None:
         if not hasattr(STATISTICS[self.analysis.statistic_name], "best_scores"):
             return None
-        statistic: Any = self.analysis.statistic
+        statistic: Any = self._analyses[0].statistic
         scores = statistic.best_scores()
         if scores is None:
             return None
@@ -180,7 +221,8 @@ class CountsReport(Report, stored_as="counts"):
     def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
         title = self.wording.title
         if kind == "null":
-            return plot_null(self.analysis, self.found, self.pvalue, title, ax)
+            pvalue = self.pvalue + " (two-sided)" * bool(self.directions)
+            return plot_null(self._analyses[0], self.found, pvalue, title, ax)
         ax, ending = self.view.draw(ax, self.analysis.fitted, stratum)
         ax.set_title(wrapped(title + ending), fontsize="medium")
         return ax.figure
@@ -214,15 +256,21 @@ class CountsReport(Report, stored_as="counts"):
             "tiebreak": self.tiebreak,
             "pvalue": asdict(self.found),
             **memo(self.analysis, whole),
+            **({"directions": self.directions.record()} if self.directions else {}),
         }
+
+    def restored(self, record: Record) -> Self:
+        if "directions" not in record:
+            return self
+        directions = Directions.from_record(record["directions"], self.analysis)
+        return replace(self, directions=directions)
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem = read_problem(record)
         analysis = Analysis(problem.order, problem.table, record["statistic"])
         recall(analysis, record)
-        found = PValue(**{name: tuples(v) for name, v in record["pvalue"].items()})
-        return cls(problem, analysis, found, record["tiebreak"])
+        return cls(problem, analysis, read_pvalue(record["pvalue"]), record["tiebreak"])
 
     def facts(self) -> list[tuple[str, str]]:
         layout = self.problem.layout
@@ -252,6 +300,12 @@ class CountsReport(Report, stored_as="counts"):
 
     def notes(self) -> Iterator[str]:
         problem = self.problem
+        if self.directions:
+            smaller = "the reverse" if self.directions.is_reversed else "the order"
+            yield (
+                f"The two-sided p-value is twice that of {smaller}, which is the "
+                "smaller. The other rows and the fit are for the order as stated."
+            )
         yield from problem.notes
         if problem.dropped:
             yield f"Observations dropped for missing values: {problem.dropped:,}."

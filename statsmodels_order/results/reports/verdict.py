@@ -13,14 +13,37 @@ WIN_PROBABILITY = "win probability"
 MEAN_DIFFERENCE = "mean difference"
 
 _FINDINGS = {
-    "contradicted": "H1 is contradicted by the data",
-    "shown": "H1 is shown to hold{scope}",
+    "contradicted": "{claim} is contradicted by the data",
+    "shown": "{claim} is shown to hold{scope}",
     "consistent": (
-        "the data are consistent with H1: they reject H0{loophole} but do not show "
-        "that H1 holds"
+        "the data are consistent with {claim}: they reject H0{tail}{loophole} but do "
+        "not show that {claim} holds"
     ),
-    "no evidence": "there is no evidence for H1, which does not show that H0 holds",
+    "no evidence": "there is no evidence for {claim}",
 }
+
+
+@dataclass(frozen=True)
+class Qualifiers:
+    """What a verdict must add, so as to claim no more than was shown."""
+
+    #: How far a proof of the order reaches, if not to all that H1 names.
+    scope: str = ""
+    #: What else than the order could have made the test reject H0.
+    loophole: str = ""
+    is_two_sided: bool = False
+    rejects_in_reverse: bool = False
+
+    def finding(self, verdict: str) -> str:
+        text = _FINDINGS[verdict].format(
+            claim="the stated order" if self.is_two_sided else "H1",
+            scope=self.scope and f" {self.scope}",
+            tail=" in a one-sided test" * self.is_two_sided,
+            loophole=self.loophole and f", perhaps {self.loophole},",
+        )
+        if self.rejects_in_reverse:
+            return f"{text}, and H0 is rejected in the reverse direction"
+        return text + ", which does not show that H0 holds" * (verdict == "no evidence")
 
 
 @dataclass(frozen=True)
@@ -44,11 +67,8 @@ class Effect:
         return numbers.estimate(self.estimate, self.lower, self.upper)
 
 
-def sentence(verdict: str, effects: Sequence[Effect], scope: str, loophole: str) -> str:
-    """State a verdict, and measures of one comparison."""
-    finding = _FINDINGS[verdict].format(
-        scope=scope and f" {scope}", loophole=loophole and f", perhaps {loophole},"
-    )
+def sentence(finding: str, effects: Sequence[Effect]) -> str:
+    """State a finding, and measures of one comparison."""
     if not effects:
         return f"At the {ALPHA:.0%} level {finding}."
     sizes = [
