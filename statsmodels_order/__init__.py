@@ -5,6 +5,7 @@ from . import (
     datasets,
 )
 from .cones.chibar import chibar2
+from .data import Design
 from .fit_by import fit_by
 from .inequalities import chibar_weights, level_probabilities, project
 from .models.groups import ICXTest, StochasticOrderTest
@@ -16,6 +17,7 @@ from .results.results import TestResults, summary_table
 __version__ = "0.1.0"
 
 __all__ = [
+    "Design",
     "ICXTest",
     "LocalOrderMultinomial",
     "OrderPower",

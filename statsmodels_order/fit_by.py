@@ -1,6 +1,6 @@
 """One test for each segment of a data frame."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 from functools import partial
 from itertools import islice
@@ -15,6 +15,7 @@ from ._checks import entropy, warn
 from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
+    Sample,
     Segments,
     caller_names,
     check_missing,
@@ -23,13 +24,14 @@ from .data import (
     is_margin,
     unordered_scale,
 )
+from .designs.analysis import check_method
 from .models.base import OrderModel, model_type
 from .models.fitting import FitOptions
 from .results.reports.base import FRAME_COLUMNS
 
 _BATCH = 20
 
-_Segment = tuple[Array, Array, int]
+_Segment = tuple[Array, Array, int, Sample | None]
 
 
 def _segments(
@@ -56,11 +58,19 @@ def _segments(
     return numbers, pd.DataFrame(keys)
 
 
-def _split(segments: Segments, count: int) -> Iterator[_Segment]:
-    order = np.argsort(segments.codes, kind="stable")
-    edges = np.searchsorted(segments.codes[order], np.arange(1, count))
-    for rows, dropped in zip(np.split(order, edges), segments.dropped, strict=True):
-        yield segments.cells[rows], segments.weights[rows], int(dropped)
+def _rows(codes: Array, count: int) -> list[Array]:
+    """Return the places of each segment's entries."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.searchsorted(codes[order], np.arange(1, count)))
+
+
+def _split(segments: Segments, sample: Sample | None, count: int) -> Iterator[_Segment]:
+    samples: Iterable[Sample | None] = [None] * count
+    if sample is not None and sample.segments is not None:
+        samples = map(sample.take, _rows(sample.segments, count))
+    parts = zip(_rows(segments.codes, count), segments.dropped, samples, strict=True)
+    for rows, dropped, own in parts:
+        yield segments.cells[rows], segments.weights[rows], int(dropped), own
 
 
 def _skipped(keys: pd.DataFrame, segments: Segments) -> list[str]:
@@ -91,12 +101,11 @@ def _fit_batch(
         if isinstance(segment, str):
             rows.append({**row, "reason": segment})
             continue
-        cells, weights, dropped = segment
         try:
-            report, cautions = model._with_cells(cells, weights, dropped)._run(options)
+            report, cautions = model._with_cells(*segment)._run(options)
             rows.append({**report.frame_row(), "warning": " ".join(cautions) or np.nan})
         except (ValueError, RuntimeError) as error:
-            rows.append({**row, "nobs": int(weights.sum()), "reason": str(error)})
+            rows.append({**row, "nobs": int(segment[1].sum()), "reason": str(error)})
     return rows
 
 
@@ -133,6 +142,7 @@ def fit_by(
     **options
         ``subset``, ``eval_env``, and the arguments of the model and of its ``fit``. An
         integer ``rng`` gives each segment the p-value that it would get by itself.
+        With a ``design``, each segment's variance counts every cluster and stratum.
 
     Returns
     -------
@@ -190,6 +200,8 @@ def fit_by(
         replace(records, segments=numbers, spare=spare), options
     )
     assert model._segments is not None
+    if model._sample is not None:
+        check_method(fit.method, fit.tiebreak)
 
     keeps_seed = isinstance(fit.rng, int | np.integer) or fit.rng is None
     each = replace(
@@ -199,7 +211,7 @@ def fit_by(
         progress=False,
     )
     reasons = _skipped(keys, model._segments)
-    parts = _split(model._segments, len(keys))
+    parts = _split(model._segments, model._sample, len(keys))
     pending = (reason or part for reason, part in zip(reasons, parts, strict=True))
     size = int(np.clip(len(keys) // 16, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])

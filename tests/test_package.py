@@ -68,7 +68,7 @@ def test_a_missing_extra_gives_an_install_hint(module, extra, call, monkeypatch)
         call()
 
 
-@pytest.mark.parametrize("name", smo.datasets.__all__)
+@pytest.mark.parametrize("name", sorted({*smo.datasets.__all__} - {"nhanes"}))
 def test_a_data_set_goes_straight_into_a_model(name):
     dataset = getattr(smo.datasets, name)
     data = dataset.load_pandas().data

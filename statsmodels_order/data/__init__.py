@@ -42,6 +42,9 @@ from .sources.formulas import formula_records
 from .sources.frames import column_label, to_frame
 from .sources.records import Records, encode, strata_names
 from .sources.samples import paired_records, sample_trials, stacked_records
+from .surveys.covariates import Covariates
+from .surveys.design import Design
+from .surveys.survey import Sample, Survey, SurveyReader
 
 __all__ = [
     "MAX_CATEGORIES",
@@ -50,6 +53,8 @@ __all__ = [
     "SEQUENCE_ORDERS",
     "Axis",
     "Counts",
+    "Covariates",
+    "Design",
     "Finder",
     "Formula",
     "GroupReader",
@@ -57,9 +62,12 @@ __all__ = [
     "Layout",
     "Ranking",
     "Records",
+    "Sample",
     "SampleReader",
     "Segments",
     "SignedReader",
+    "Survey",
+    "SurveyReader",
     "as_numbers",
     "by_label",
     "caller_names",

@@ -1,4 +1,4 @@
-"""Published tables of counts, each with its source.
+"""Published tables of counts, and one survey's records, each with its source.
 
 Examples
 --------
@@ -44,11 +44,40 @@ class _Table:
         return Dataset(data=data, about=self.DESCRSHORT, source=self.SOURCE, **extras)
 
 
+class _Nhanes:
+    """8,591 people from the US health survey NHANES 2009-2010, a row for each.
+
+    ``WTMEC2YR`` is the weight, and the clusters ``SDMVPSU`` are nested in the strata
+    ``SDMVSTRA``. ``HI_CHOL`` is 1 for high total cholesterol, and missing where that
+    was not measured. ``RIAGENDR`` is 1 for male and 2 for female, ``agecat`` the age
+    band, and ``race`` a code from 1 to 4.
+
+    Source: US National Center for Health Statistics (public domain), as extracted in
+    the R package survey.
+    """
+
+    DESCRSHORT = "Cholesterol, age, sex and race in NHANES 2009-2010, with its design."
+    SOURCE = (
+        "US National Center for Health Statistics (public domain), as extracted in "
+        "the R package survey"
+    )
+
+    def __repr__(self) -> str:
+        return f"<data set: {self.DESCRSHORT}>"
+
+    def load_pandas(self) -> Dataset:
+        """Return a fresh copy, whose ``data`` are the records."""
+        with files(__name__).joinpath("nhanes.csv.gz").open("rb") as file:
+            data = pd.read_csv(file, compression="gzip")
+        return Dataset(data=data, about=self.DESCRSHORT, source=self.SOURCE)
+
+
 admissions = _Table("admissions")
 employment = _Table("employment")
 life_stresses = _Table("life_stresses")
 malformation = _Table("malformation")
 motor_claims = _Table("motor_claims")
+nhanes = _Nhanes()
 self_rated_health = _Table("self_rated_health")
 streptomycin = _Table("streptomycin")
 stroke = _Table("stroke")
@@ -61,6 +90,7 @@ __all__ = [
     "life_stresses",
     "malformation",
     "motor_claims",
+    "nhanes",
     "self_rated_health",
     "streptomycin",
     "stroke",

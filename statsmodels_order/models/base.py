@@ -12,9 +12,13 @@ import pandas as pd
 from .._typing import Array
 from ..data import (
     Counts,
+    Covariates,
     Formula,
     Records,
+    Sample,
     Segments,
+    Survey,
+    SurveyReader,
     caller_names,
     formula_records,
     sample_trials,
@@ -22,8 +26,13 @@ from ..data import (
     strata_names,
     to_frame,
 )
+from ..designs.analysis import DesignAnalysis
+from ..inference.analysis import Analysis
+from ..nulls.ranking import PValue
 from ..orders.base import Order
 from ..results.problem import Problem, Wording
+from ..results.reports.counts import CountsReport
+from ..results.reports.design import DesignReport
 from ..results.storage.records import Record, problem_record, read_problem
 from .fitting import Fittable
 
@@ -38,25 +47,59 @@ class OrderModel(Fittable, ABC):
 
     _segments: Segments | None = None
     _rearranged = False
+    _survey: Survey | None = None
+    #: The records, which only the model that `fit_by` splits into segments keeps.
+    _sample: Sample | None = None
 
-    def _set(self, counts: Counts, order: Order, wording: Wording) -> None:
+    def _set(
+        self, counts: Counts, order: Order, wording: Wording, survey: SurveyReader
+    ) -> None:
+        sample = None
+        if survey:
+            counts, sample = survey.read(counts)
         self._problem = Problem(
             order, counts.table, counts.layout, wording, counts.notes, counts.dropped
         )
         self._segments, self._rearranged = counts.segments, counts.rearranged
-        self._check_table()
+        if counts.segments is None:
+            self._settle(sample)
+        else:
+            self._sample = sample
+            self._settle(None)
 
-    def _check_table(self) -> None:
+    def _settle(self, sample: Sample | None) -> None:
+        """Check the counts, and summarise the records that they came from."""
+        problem = self._problem
+        self._check_table(problem.table)
+        if sample is not None:
+            self._check_table(
+                sample.with_weight(problem.table), " with a weight above 0"
+            )
+            self._survey = sample.survey(problem.table, problem.layout)
+
+    def _check_table(self, table: Array, which: str = "") -> None:
         """Refuse counts that the test cannot use."""
-        if not self._problem.table.any():
-            raise ValueError("There are no observations to test.")
+        if not table.any():
+            raise ValueError(f"There are no observations{which} to test.")
 
-    def _with_cells(self, cells: Array, weights: Array, dropped: int) -> Self:
+    def _with_cells(
+        self, cells: Array, weights: Array, dropped: int, sample: Sample | None = None
+    ) -> Self:
         """Return the same test on other counts, given by their cells of this table."""
         model = object.__new__(type(self))
         model._problem = replace(self._problem_of(cells, weights), dropped=dropped)
-        model._check_table()
+        model._settle(sample)
         return model
+
+    def _analysis(self, statistic: str) -> Analysis:
+        if self._survey is None:
+            return super()._analysis(statistic)
+        return DesignAnalysis(self._problem.order, self._survey.estimate, statistic)
+
+    def _report(self, analysis: Any, found: PValue, tiebreak: bool) -> CountsReport:
+        if self._survey is None:
+            return super()._report(analysis, found, tiebreak)
+        return DesignReport(self._problem, analysis, found, tiebreak, self._survey)
 
     def _problem_of(self, cells: Array, weights: Array) -> Problem:
         """Return the problem of some counts; it may leave out what they lack."""
@@ -65,13 +108,13 @@ class OrderModel(Fittable, ABC):
         return replace(self._problem, table=table.reshape(whole.shape))
 
     def __getstate__(self) -> Record:
-        return {**problem_record(self._problem), "rearranged": self._rearranged}
+        record = {**problem_record(self._problem), "rearranged": self._rearranged}
+        return record | ({"survey": self._survey.record()} if self._survey else {})
 
     def __setstate__(self, record: Record) -> None:
-        self._problem, self._rearranged = (
-            read_problem(record),
-            record["rearranged"],
-        )
+        self._problem, self._rearranged = read_problem(record), record["rearranged"]
+        if "survey" in record:
+            self._survey = Survey.from_record(record["survey"])
 
     def __repr__(self) -> str:
         return (
@@ -126,6 +169,8 @@ class OrderModel(Fittable, ABC):
                 f"{cls.__name__} takes the formula {cls._usage}; got {formula!r}."
             )
         frame = to_frame(data)
+        if isinstance(options.get("covariates"), str):
+            options["covariates"] = Covariates(options["covariates"], caller)
         takes_strata = (
             "strata" in inspect.signature(cls).parameters and "strata" not in roles
         )
@@ -155,7 +200,8 @@ class OrderModel(Fittable, ABC):
         data : DataFrame
             One row an observation, or a cell with ``freq_weights``.
         subset : array_like, optional
-            A Boolean mask, or index labels, of the rows to use.
+            A Boolean mask, or index labels, of the rows to use. With a ``design``, the
+            other rows still count for its clusters and strata.
         eval_env : int, patsy.EvalEnvironment or dict, optional
             Where the formula finds names that are not columns: by default in the
             caller, or so many calls above it; -1 for nowhere.

@@ -12,12 +12,14 @@ from .._typing import Array
 from ..cones.weights import check_constraint_count
 from ..data import (
     Axis,
+    Design,
     Formula,
     Grouped,
     GroupReader,
     Layout,
     Ranking,
     Records,
+    SurveyReader,
     by_label,
     distributions,
     is_default_index,
@@ -40,7 +42,12 @@ class _GroupModel(OrderModel):
     """Equal distributions, against each group larger than the one before."""
 
     def _set_order(
-        self, grouped: Grouped, order: str, scores: Array, k0: int | None
+        self,
+        grouped: Grouped,
+        order: str,
+        scores: Array,
+        k0: int | None,
+        survey: SurveyReader,
     ) -> None:
         counts = grouped.counts
         restriction = GroupOrder(
@@ -54,6 +61,7 @@ class _GroupModel(OrderModel):
             counts,
             restriction,
             wording(type(self).__name__, restriction, counts.layout),
+            survey,
         )
 
     @property
@@ -65,9 +73,9 @@ class _GroupModel(OrderModel):
         """The categories' scores."""
         return pd.Series(self._order.scores, self.observed.columns, name="score")
 
-    def _check_table(self) -> None:
-        super()._check_table()
-        table, layout = self._problem.table, self._problem.layout
+    def _check_table(self, table: Array, which: str = "") -> None:
+        super()._check_table(table, which)
+        layout = self._problem.layout
         shape = table.shape[layout.strata is None :]
         empty = [
             cast(Axis, layout.groups).labels[i]
@@ -76,13 +84,13 @@ class _GroupModel(OrderModel):
         if empty:
             raise ValueError(
                 f"The group {listing(empty)} is empty, in a table of shape {shape}. "
-                "Each group needs observations: drop it, or pass the table's .T if the "
-                "groups are in the columns."
+                f"Each group needs observations{which}: drop it, or pass the table's "
+                ".T if the groups are in the columns."
             )
         seen = np.flatnonzero(table.any(axis=(0, 1)))
         if len(seen) < 2:
             raise ValueError(
-                "All observations are in one category, "
+                f"All observations{which} are in one category, "
                 f"{layout.categories.labels[seen[0]]!r}, in a table of shape {shape}. "
                 "The test needs two or more categories; if they are in the rows, pass "
                 "the table's .T."
@@ -154,6 +162,11 @@ class _GroupModel(OrderModel):
         >>> round(model.conditional_power(shift, randomized=True), 3)
         0.617
         """
+        if self._survey is not None:
+            raise ValueError(
+                "Conditional power is that of the exact test, which design= and "
+                "covariates= make invalid. Build the model without them."
+            )
         table = self._problem.table
         space = self._order.space(table)
         if table.shape[:2] != (1, 2):
@@ -248,6 +261,11 @@ class StochasticOrderTest(_GroupModel):
     trials : str or array_like, optional
         For counts of events, the column of totals. The categories are then
         ``"no event"`` and ``"event"``.
+    design : Design, optional
+        The records' sampling weights, clusters and strata, or replicate weights.
+    covariates : list of str, or str, optional
+        Columns to adjust for, numeric or categorical, or a formula's right-hand side.
+        Each group is weighted to their pooled means, within each stratum.
 
     Notes
     -----
@@ -288,8 +306,11 @@ class StochasticOrderTest(_GroupModel):
         missing: str = "drop",
         na_values: Any = None,
         trials: Any = None,
+        design: Design | None = None,
+        covariates: Any = None,
     ) -> None:
         one_of("order", order, COMPARISONS)
+        survey = SurveyReader.of(missing, design, covariates)
         reader = GroupReader(
             categories=categories,
             outcome=outcome,
@@ -297,6 +318,7 @@ class StochasticOrderTest(_GroupModel):
             missing=missing,
             na_values=na_values,
             trials=trials,
+            reserved=survey.names,
             only_two=False,
             ranking=Ranking(
                 larger=larger,
@@ -320,7 +342,9 @@ class StochasticOrderTest(_GroupModel):
                 )
             k0 = whole_number("k0", k0, 1, len(labels))
             k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
-        self._set_order(grouped, order, read_scores(scores, labels, counts.values), k0)
+        self._set_order(
+            grouped, order, read_scores(scores, labels, counts.values), k0, survey
+        )
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
@@ -361,6 +385,11 @@ class ICXTest(_GroupModel):
     trials : str or array_like, optional
         For counts of events, the column of totals. The categories are then
         ``"no event"`` and ``"event"``.
+    design : Design, optional
+        The records' sampling weights, clusters and strata, or replicate weights.
+    covariates : list of str, or str, optional
+        Columns to adjust for, numeric or categorical, or a formula's right-hand side.
+        Each group is weighted to their pooled means, within each stratum.
 
     See Also
     --------
@@ -396,7 +425,10 @@ class ICXTest(_GroupModel):
         missing: str = "drop",
         na_values: Any = None,
         trials: Any = None,
+        design: Design | None = None,
+        covariates: Any = None,
     ) -> None:
+        survey = SurveyReader.of(missing, design, covariates)
         reader = GroupReader(
             categories=categories,
             outcome=outcome,
@@ -404,6 +436,7 @@ class ICXTest(_GroupModel):
             missing=missing,
             na_values=na_values,
             trials=trials,
+            reserved=survey.names,
             only_two=True,
             ranking=Ranking(larger=larger, reverse=reverse),
             group=group,
@@ -418,7 +451,7 @@ class ICXTest(_GroupModel):
                 )
             scores = scores_from_lambdas(lambdas, len(labels))
         self._set_order(
-            grouped, "icx", read_scores(scores, labels, counts.values), None
+            grouped, "icx", read_scores(scores, labels, counts.values), None, survey
         )
 
     @classmethod

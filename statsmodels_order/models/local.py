@@ -11,9 +11,11 @@ from ..cones.weights import check_constraint_count
 from ..data import (
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
+    Design,
     Formula,
     Records,
     SampleReader,
+    SurveyReader,
     check_options,
     covered_cells,
     is_explicit,
@@ -70,6 +72,8 @@ class LocalOrderMultinomial(OrderModel):
     trials : str or array_like, optional
         For counts of events, the column of totals. The categories are then
         ``"no event"`` and ``"event"``.
+    design : Design, optional
+        The records' sampling weights, clusters and strata, or replicate weights.
 
     References
     ----------
@@ -102,6 +106,7 @@ class LocalOrderMultinomial(OrderModel):
         missing: str = "drop",
         na_values: Any = None,
         trials: Any = None,
+        design: Design | None = None,
     ) -> None:
         check_options(order, PARTIAL_ORDERS + SEQUENCE_ORDERS, peak, root)
         reverse, name = (
@@ -111,6 +116,7 @@ class LocalOrderMultinomial(OrderModel):
         # The categories' sequence is irrelevant where labels alone state the test.
         by_labels = within is not None or (k0 is None and name in ("partial", "tree"))
         needs_order = not (by_labels and (null is None or is_labelled(null)))
+        survey = SurveyReader.of(missing, design)
         reader = SampleReader(
             categories=categories,
             outcome=outcome,
@@ -118,6 +124,7 @@ class LocalOrderMultinomial(OrderModel):
             missing=missing,
             na_values=na_values,
             trials=trials,
+            reserved=survey.names,
         )
         counts = reader.read(data, null, needs_order)
         labels = counts.layout.categories.labels
@@ -157,6 +164,7 @@ class LocalOrderMultinomial(OrderModel):
                 counts.layout.categories,
                 null is None,
             ),
+            survey,
         )
         broken = np.flatnonzero(restriction.null_slack < 0)
         if len(broken):

@@ -8,7 +8,15 @@ import numpy as np
 
 from .._checks import flag, one_of
 from .._typing import Array
-from ..data import Formula, Records, SampleReader, SignedReader, paired_records
+from ..data import (
+    Design,
+    Formula,
+    Records,
+    SampleReader,
+    SignedReader,
+    SurveyReader,
+    paired_records,
+)
 from ..orders.bias import TYPES, BiasOrder
 from ..results.problem import Problem
 from ..results.views.bias import wording
@@ -58,6 +66,8 @@ class SymmetryBiasTest(OrderModel):
     trials : str or array_like, optional
         For counts of events, the column of totals. The categories are then
         ``"no event"`` and ``"event"``.
+    design : Design, optional
+        The records' sampling weights, clusters and strata, or replicate weights.
 
     References
     ----------
@@ -91,8 +101,10 @@ class SymmetryBiasTest(OrderModel):
         missing: str = "drop",
         na_values: Any = None,
         trials: Any = None,
+        design: Design | None = None,
     ) -> None:
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
+        survey = SurveyReader.of(missing, design)
         sample = SampleReader(
             categories=categories,
             outcome=outcome,
@@ -100,11 +112,12 @@ class SymmetryBiasTest(OrderModel):
             missing=missing,
             na_values=na_values,
             trials=trials,
+            reserved=survey.names,
             is_signed=True,
         )
         signed = SignedReader(sample, center, before, after).read(data)
         words = wording(type(self).__name__, order, signed.subject, signed.centre)
-        self._set(signed.counts, order, words)
+        self._set(signed.counts, order, words, survey)
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:

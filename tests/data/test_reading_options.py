@@ -186,7 +186,10 @@ def test_each_row_knows_its_cell(monkeypatch):
     )
     cells = 6 * (DATA["sex"] == "m") + 3 * (1 - DATA["arm"]) + DATA["y"]
     expected = cells.where((DATA.index >= 5) & (DATA.index < 100), -1)
-    assert found[0].origin.cells().tolist() == expected.tolist()
+    origin = found[0].origin
+    found_cells = np.append(origin.tally_cells, -1)[origin.places()]
+    assert found_cells.tolist() == expected.iloc[origin.rows()].tolist()
+    assert origin.rows().tolist() == list(range(100))
     assert found[0].origin.frame is data
 
 

@@ -1,6 +1,6 @@
 """The options for reading that every model shares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +39,8 @@ class ReadOptions:
     trials: Any
     #: Whether the outcome is a change, for which a negative number is no surprise.
     is_signed: bool = False
+    #: What may be the names of the columns that a design or the covariates use.
+    reserved: Sequence[Any] = ()
     all_categories: Any = field(init=False)
 
     def __post_init__(self) -> None:
@@ -67,6 +69,21 @@ class ReadOptions:
     def lists(self, role: str) -> bool:
         """Tell whether the caller has stated the order of a role's labels."""
         return self.categories is not None
+
+    def unreserved(self, columns: Mapping[Any, Any]) -> dict[Any, Any]:
+        """Return the columns that neither a design nor the covariates use."""
+        taken = set(map(key, self.reserved))
+        return {
+            label: column
+            for label, column in columns.items()
+            if not taken or key(label) not in taken
+        }
+
+    def reserves(self, data: Any) -> bool:
+        """Tell whether the data have such columns, and so must be records."""
+        labels = data if isinstance(data, Mapping) else getattr(data, "columns", ())
+        labels = dict.fromkeys(labels if self.reserved else ())
+        return len(self.unreserved(labels)) < len(labels)
 
     def _store(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)

@@ -91,7 +91,7 @@ class GroupReader(ReadOptions):
             return count_records(data, self)
         if self.trials is not None:
             return self._read_trials(wide_frame(data))
-        if self._names_columns:
+        if self._names_columns or self.reserves(data):
             return self._read_records(to_frame(data))
         if isinstance(data, Mapping):
             data = _frame_of_dict(data)
@@ -151,6 +151,7 @@ class GroupReader(ReadOptions):
         """Read events and their totals: as a table, if each group has one row."""
         trials, names = weights_of(frame, self.trials, "trials"), self._names(frame)
         rest = spare_columns(frame, [*names.values(), getattr(trials, "name", None)])
+        rest = self.unreserved(rest)
         wanted = [role for role in ("outcome", "group") if role not in names]
         if len(wanted) == len(rest) == 2:
             names["group"], names["outcome"] = group_and_events(rest, trials)
@@ -165,7 +166,7 @@ class GroupReader(ReadOptions):
         weights = weights_of(frame, self.freq_weights)
         records = with_trials(from_columns(frame, names, weights), trials)
         groups = records.columns.get("group", frame.index)
-        is_plain = weights is None and "strata" not in names
+        is_plain = weights is None and "strata" not in names and not self.reserved
         if is_plain and groups.dropna().is_unique:
             table = pd.DataFrame(
                 {label: a.array for label, a in records.counts.items()}
@@ -178,6 +179,7 @@ class GroupReader(ReadOptions):
         weights = weights_of(frame, self.freq_weights)
         names = self._names(frame)
         rest = spare_columns(frame, [*names.values(), getattr(weights, "name", None)])
+        rest = self.unreserved(rest)
         wanted = [role for role in ("group", "outcome") if role not in names]
         if wanted and len(rest) != len(wanted):
             labels_rows = list(names) == ["group"] and weights is None

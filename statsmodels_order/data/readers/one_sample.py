@@ -52,7 +52,8 @@ class SampleReader(ReadOptions):
             return self._read_records(wide_frame(data))
         if isinstance(data, pd.Categorical):
             data = pd.Series(data)
-        if self.outcome is not None or self.freq_weights is not None:
+        names = self.outcome, self.freq_weights
+        if any(name is not None for name in names) or self.reserves(data):
             return self._read_records(to_frame(data))
         if isinstance(data, pd.DataFrame):
             return self._read_frame(data)
@@ -84,6 +85,7 @@ class SampleReader(ReadOptions):
         trials = weights_of(frame, self.trials, "trials")
         if name is None:
             rest = spare_columns(frame, [] if trials is None else [trials.name])
+            rest = self.unreserved(rest)
             if weights is not None and (
                 len(rest) > 1 or pd.api.types.is_scalar(self.freq_weights)
             ):

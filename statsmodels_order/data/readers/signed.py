@@ -98,6 +98,7 @@ class SignedReader:
         check_parsed(frame)
         weights = weights_of(frame, self.sample.freq_weights)
         columns = spare_columns(frame, [] if weights is None else [weights.name])
+        columns = self.sample.unreserved(columns)
         names = {key(label): label for label in columns}
         if {"before", "after"} <= names.keys():
             return self._read_pairs(frame, names["before"], names["after"])

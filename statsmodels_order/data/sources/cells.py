@@ -104,7 +104,7 @@ def _fault(cell: Any, number: float) -> str:
         return f"{shown}, which is negative. Counts must be 0 or more."
     return (
         f"{shown}, which is not a whole number. The tests need counts, not shares, "
-        "percentages or survey weights."
+        "percentages or survey weights; those go in design=Design(weights=...)."
         + " If the point marks thousands, pass thousands='.' and decimal=',' to "
         "pd.read_csv." * bool(number > 1)
     )

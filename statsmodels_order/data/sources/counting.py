@@ -54,11 +54,20 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
         codes,
         seen,
         weights,
-        origin=Origin(records.frame, records.positions, keys, given, distinct),
+        origin=Origin(
+            records.frame,
+            records.positions,
+            keys,
+            given,
+            distinct,
+            records.outside,
+            records.partners,
+        ),
         dropped=np.zeros(sizes.get("segment", 1)),
     )
     if given is None:
-        _check_unweighted(records, weights, sizes)
+        spare = options.unreserved(records.spare)
+        _check_unweighted(replace(records, spare=spare), weights, sizes)
         return counted
     incomplete = np.any([code < 0 for code in codes.values()], axis=0)
     margins = margin_rows(codes, seen, weights, incomplete, Finder(options.listed))

@@ -60,6 +60,10 @@ def _summands(node: ast.expr) -> list[str]:
     return [ast.unparse(node)]
 
 
+def without_backticks(formula: str) -> str:
+    return _QUOTED.sub(lambda m: f"Q({m[1]!r})" if m[1] else m[0], formula)
+
+
 def split_formula(formula: Any, usage: str) -> Formula:
     """Read a formula; `usage` says in an error which forms the model takes."""
     if not isinstance(formula, str):
@@ -69,9 +73,8 @@ def split_formula(formula: Any, usage: str) -> Formula:
     too_many = ValueError(
         f"The formula {formula!r} has more than one term on a side. Write {usage}."
     )
-    code = _QUOTED.sub(lambda m: f"Q({m[1]!r})" if m[1] else m[0], formula)
     try:
-        sides = parse_formula(code).args
+        sides = parse_formula(without_backticks(formula)).args
         left = _terms(sides[0]) if len(sides) == 2 else []
         right = _terms(sides[-1], _CROSSES)
         if any(term in (":", "*", "/", "**") for term in left + right):

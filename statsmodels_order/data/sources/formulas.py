@@ -9,6 +9,7 @@ import pandas as pd
 from ..._typing import Array
 from ..arguments.options import OUTCOMES, read_na_values
 from ..labels.identity import listing
+from .cells import are_counts, to_numbers
 from .formula_terms import Terms
 from .misreads import diagnosed
 from .records import Records, aligned, as_column, spare_columns, weights_of
@@ -50,6 +51,18 @@ def _column_option(
     return weights_of(frame.iloc[rows], given, argument)
 
 
+def _outside(frame: pd.DataFrame, rows: Array, options: dict[str, Any]) -> Array | None:
+    """Count the observations in the other rows, which a design's variance needs."""
+    if options.get("design") is None:
+        return None
+    outside, given = np.ones(len(frame)), options.get("freq_weights")
+    if given is not None and (np.ndim(given) == 0 or len(given) == len(frame)):
+        numbers = to_numbers(weights_of(frame, given))
+        outside = np.where(are_counts(numbers), np.rint(numbers), 0)
+    outside[rows] = 0
+    return outside
+
+
 def formula_records(
     terms: Mapping[str, str | list[str]],
     whole: pd.DataFrame,
@@ -63,6 +76,7 @@ def formula_records(
     """
     with diagnosed(whole):
         rows = None if subset is None else subset_rows(whole, subset)
+        outside = None if rows is None else _outside(whole, rows, options)
         weights, trials = (
             _column_option(whole, rows, options.pop(name, None), name)
             for name in ("freq_weights", "trials")
@@ -82,5 +96,7 @@ def formula_records(
             else:
                 columns[role] = names.evaluate(code)
         spare = spare_columns(frame, names.used)
-        records = Records(columns, weights, spare, whole, rows, counts, computed)
+        records = Records(
+            columns, weights, spare, whole, rows, counts, computed, outside=outside
+        )
         return with_trials(records, trials)

@@ -94,4 +94,13 @@ def paired_by_subject(records: Records, before: Any, after: Any) -> Records:
             raise ValueError("freq_weights must be the same at a subject's two visits.")
         weights = weights.iloc[rows]
     computed = tuple(columns) if records.computed else ()
-    return records.take(rows, columns=columns, weights=weights, computed=computed)
+    partners = np.where(taken[0] >= 0, taken[0], rows)
+    return records.take(
+        rows,
+        columns=columns,
+        weights=weights,
+        computed=computed,
+        partners=partners if records.positions is None else records.positions[partners],
+        # A subject has a row at each visit.
+        outside=None if records.outside is None else records.outside / 2,
+    )

@@ -31,6 +31,10 @@ class Records:
     computed: Collection[str] = ()
     #: Each row's segment, from 0, for `fit_by`.
     segments: Array | None = None
+    #: For each row of the frame, the number of its observations that a subset omits.
+    outside: Array | None = None
+    #: For long paired data, the frame's row of each subject's other visit.
+    partners: Array | None = None
 
     @property
     def index(self) -> pd.Index:

@@ -1,0 +1,1 @@
+"""Read a design and covariates, for records that a reader has already counted."""

@@ -1,0 +1,111 @@
+"""How records were sampled, as the user states it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import finite_array, is_number
+
+_SCALES = (
+    "With R replicates it is (R - 1) / R for a jackknife, 1 / R for balanced "
+    "half-samples, 1 / (R * (1 - rho) ** 2) for Fay's, 4 / R for successive "
+    "differences and 1 / (R - 1) for a bootstrap."
+)
+
+
+class Design:
+    """The weights, clusters and strata of a sample, for a model's ``design=``.
+
+    Each is the name of a column of the records, or a vector with a value for each
+    record. A Series is aligned by its index.
+
+    Parameters
+    ----------
+    weights : str or array_like, optional
+        Sampling weights, on any scale. A record with a weight of 0 adds nothing to
+        the shares.
+    cluster : str or array_like, optional
+        The primary sampling units. They are nested in the strata, so that one label
+        in two strata means two clusters. By default each record is its own.
+    strata : str, list of str or array_like, optional
+        The strata within which the units were drawn; several columns are crossed.
+        They serve the variance alone, unlike the model's own ``strata``.
+    replicates : list of str, DataFrame or 2-D array, optional
+        Columns of replicate weights, in place of `cluster` and `strata`. Each is a
+        whole weight, not a multiplier of `weights`.
+    scale : float or array_like, optional
+        Needed with `replicates`: the covariance is this times their sum of squares
+        about the full estimate. One number, or one for each replicate.
+    df : float, optional
+        The variance's degrees of freedom. By default the clusters less the strata,
+        or the rank of the replicate weights less 1.
+
+    Notes
+    -----
+    Units are taken as drawn with replacement, which is a little conservative where
+    a large share of them was drawn.
+
+    Examples
+    --------
+    >>> from statsmodels_order import Design, StochasticOrderTest, datasets
+    >>> people = datasets.nhanes.load_pandas().data
+    >>> design = Design(weights="WTMEC2YR", cluster="SDMVPSU", strata="SDMVSTRA")
+    >>> model = StochasticOrderTest.from_formula(
+    ...     "HI_CHOL ~ RIAGENDR", people, design=design
+    ... )
+    >>> result = model.fit()
+    >>> print(f"{result.statistic:.4f} {result.pvalue:.4f} {result.method}")
+    6.1373 0.0038 asymptotic
+    """
+
+    def __init__(
+        self,
+        weights: Any = None,
+        cluster: Any = None,
+        strata: Any = None,
+        replicates: Any = None,
+        scale: Any = None,
+        df: float | None = None,
+    ) -> None:
+        self.weights, self.cluster, self.strata = weights, cluster, strata
+        self.replicates, self.scale, self.df = replicates, scale, df
+        if self.df is not None and not (is_number(self.df) and 1 <= self.df < np.inf):
+            raise ValueError(f"df must be a finite number from 1; got {self.df!r}.")
+        if self.replicates is None:
+            if self.scale is not None:
+                raise ValueError("scale goes with replicates; give both or neither.")
+            return
+        if self.cluster is not None or self.strata is not None:
+            raise ValueError(
+                "Replicate weights already stand for the clusters and strata. Give "
+                "replicates, or cluster and strata, not both."
+            )
+        if self.scale is None:
+            raise ValueError(
+                f"replicates needs scale=, which the survey's guide gives. {_SCALES}"
+            )
+        scale = finite_array("scale", self.scale, (0, 1))
+        if scale.min() < 0 or not scale.any():
+            raise ValueError(f"scale must be positive. {_SCALES}")
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={value!r}"
+            if pd.api.types.is_scalar(value) or len(names_in(value)) in range(1, 5)
+            else f"{name}=..."
+            for name, value in vars(self).items()
+            if value is not None
+        ]
+        return f"Design({', '.join(shown)})"
+
+
+def names_in(given: Any) -> list[Any]:
+    """Return what in an argument may be the names of columns."""
+    if isinstance(given, pd.Series):
+        return [given.name]
+    if isinstance(given, pd.DataFrame):
+        return list(given.columns)
+    if isinstance(given, list | tuple | pd.Index):
+        return list(given) if all(isinstance(a, str) for a in given) else []
+    return [given] if given is not None and pd.api.types.is_scalar(given) else []

@@ -1,0 +1,214 @@
+"""Counted records with their design and covariates, and what is kept of them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..._typing import Array
+from ...designs.balance import Unbalanced
+from ...designs.estimate import Estimate, estimate
+from ...designs.sampling import Sampling
+from ..counts import Counts, Layout, check_missing
+from ..sources.formula_syntax import caller_names
+from .covariates import Covariates, Matrix
+from .design import Design, names_in
+from .units import Members
+
+
+@dataclass(frozen=True)
+class Described:
+    """The names of a design's parts and of the covariates, for a summary."""
+
+    has_design: bool
+    weights: str | None
+    covariates: tuple[str, ...]
+    #: The number of observations whose weight is 0.
+    weightless: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """All that a model keeps of a design and of covariates."""
+
+    estimate: Estimate
+    described: Described
+
+    def record(self) -> dict[str, Any]:
+        return {"estimate": self.estimate.record(), **asdict(self.described)}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        words = {**record, "covariates": tuple(record["covariates"])}
+        return cls(Estimate.from_record(words.pop("estimate")), Described(**words))
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The records that are tested: each one's cell, design, covariates and segment."""
+
+    cells: Array
+    sampling: Sampling
+    covariates: Matrix | None
+    described: Described
+    segments: Array | None = None
+
+    def take(self, rows: Array) -> "Sample":
+        matrix = self.covariates
+        return Sample(
+            self.cells[rows],
+            self.sampling.keeping(rows),
+            matrix and replace(matrix, values=matrix.values[rows]),
+            self.described,
+        )
+
+    def _cells_in(self, table: Array) -> Array:
+        """Place the records in their counts, less empty strata and categories."""
+        places = np.cumsum(np.bincount(self.cells) > 0) - 1
+        return np.flatnonzero(table)[places[self.cells]]
+
+    def with_weight(self, table: Array) -> Array:
+        """Take from the records' counts those whose weight is 0."""
+        has_weight = self.sampling.copies * (self.sampling.weights > 0)
+        counts = np.bincount(self._cells_in(table), has_weight, table.size)
+        return counts.reshape(table.shape)
+
+    def survey(self, table: Array, layout: Layout) -> Survey:
+        """Summarise the records, given their counts."""
+        has_weight = self.sampling.weights > 0
+        weightless = int(self.sampling.copies[~has_weight].sum())
+        sample = replace(self, cells=self._cells_in(table))
+        sample = sample.take(np.flatnonzero(has_weight)) if weightless else sample
+        sampling, matrix = sample.sampling, sample.covariates
+        if not self.described.has_design:
+            sampling = Sampling.of(sampling.weights, sampling.copies)
+        try:
+            found = estimate(
+                sample.cells, table.shape, sampling, matrix.values if matrix else None
+            )
+        except Unbalanced as error:
+            assert matrix is not None
+            raise ValueError(_unbalanced(error, matrix, layout)) from None
+        if found.df < 1:
+            raise ValueError(
+                "No degrees of freedom are left for the variance. That needs more "
+                "records, clusters or distinct replicates, or fewer covariates."
+            )
+        return Survey(found, replace(self.described, weightless=weightless))
+
+
+def _unbalanced(error: Unbalanced, matrix: Matrix, layout: Layout) -> str:
+    assert layout.groups is not None
+    stratum, group = divmod(error.distribution, len(layout.groups.labels))
+    where = f" in stratum {layout.strata.labels[stratum]!r}" if layout.strata else ""
+    return (
+        f"The groups cannot be balanced: no weights give the group "
+        f"{layout.groups.labels[group]!r}{where} the pooled means of the covariates, "
+        f"above all of {matrix.labels[error.covariate]}. The groups overlap too "
+        "little. Drop that covariate, merge its rare levels, or use subset= to keep "
+        "the range that all groups share."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyReader:
+    """The arguments ``design`` and ``covariates``; it is false if neither is given."""
+
+    design: Design | None
+    covariates: Covariates | None
+    missing: str
+
+    def __bool__(self) -> bool:
+        return self.design is not None or self.covariates is not None
+
+    @classmethod
+    def of(cls, missing: str, design: Any, covariates: Any = None) -> Self:
+        """Check the arguments of a model's constructor, which calls this itself."""
+        if not isinstance(design, Design | None):
+            raise TypeError(
+                "design must be a Design, such as Design(weights='w', cluster='psu'); "
+                f"got {type(design).__name__}."
+            )
+        if isinstance(covariates, list | tuple) and not covariates:
+            covariates = None
+        if not isinstance(covariates, Covariates | None):
+            covariates = Covariates(covariates, caller_names(None, 2))
+        return cls(design, covariates, missing)
+
+    @property
+    def names(self) -> list[Any]:
+        """What may be the names of the columns that these arguments use."""
+        design = self.design or Design()
+        parts = design.weights, design.cluster, design.strata, design.replicates
+        names = [name for part in parts for name in names_in(part)[:10_000]]
+        names += self.covariates.names if self.covariates else []
+        return [name for name in names if name is not None]
+
+    def _refusal(self) -> ValueError:
+        argument = "design=" if self.design else "covariates="
+        return ValueError(
+            f"{argument} needs records, a row for each observation, and these data are "
+            "a table of counts (or, in OrderPower, of probabilities). Pass the records "
+            "to from_formula. To plan a study, divide its size by the design effect."
+        )
+
+    def read(self, counts: Counts) -> tuple[Counts, Sample]:
+        """Return the counts, less any records that lack a covariate, and the rest."""
+        origin = counts.origin
+        if origin is None:
+            raise self._refusal()
+        places, rows, copies = origin.places(), origin.rows(), origin.copies()
+        tested = np.flatnonzero((places >= 0) & (copies > 0))
+        matrix = None
+        if self.covariates is not None:
+            matrix = self.covariates.matrix(origin.frame, rows[tested])
+        if matrix and (lacking := np.isnan(matrix.values).any(axis=1)).any():
+            lost = tested[lacking]
+            counts = _without(counts, places[lost], copies[lost], self.missing)
+            tested = tested[~lacking]
+            matrix = replace(matrix, values=matrix.values[~lacking])
+        partners = None if origin.partners is None else origin.partners[tested]
+        places, rest = places[tested], copies > 0
+        rest[tested] = False
+        outside = np.zeros(0) if origin.outside is None else origin.outside
+        members = Members(
+            origin.frame,
+            np.concatenate([rows[tested], rows[rest], np.flatnonzero(outside)]),
+            np.concatenate([copies[tested], copies[rest], outside[outside > 0]]),
+            len(tested),
+            partners,
+        )
+        design, weights = self.design or Design(), None
+        if design.weights is not None:
+            name = next(iter(names_in(design.weights)), None)
+            weights = "given" if name is None else str(name)
+        assert origin.tally_cells is not None
+        return counts, Sample(
+            origin.tally_cells[places],
+            members.sampling(design),
+            matrix,
+            Described(self.design is not None, weights, matrix.names if matrix else ()),
+            None if counts.segments is None else counts.segments.codes[places],
+        )
+
+
+def _without(counts: Counts, places: Array, copies: Array, missing: str) -> Counts:
+    """Drop some records, given their rows of the tally, as lacking a covariate."""
+    check_missing(copies.sum(), missing, "The covariates have missing values")
+    assert counts.origin is not None and counts.origin.tally_cells is not None
+    lost = np.bincount(counts.origin.tally_cells[places], copies, counts.table.size)
+    segments = counts.segments
+    if segments is not None:
+        dropped = np.bincount(segments.codes[places], copies, len(segments.dropped))
+        segments = replace(
+            segments,
+            weights=segments.weights - np.bincount(places, copies, len(segments.codes)),
+            dropped=segments.dropped + dropped,
+        )
+    return replace(
+        counts,
+        table=counts.table - lost.reshape(counts.table.shape),
+        dropped=counts.dropped + int(copies.sum()),
+        segments=segments,
+    )

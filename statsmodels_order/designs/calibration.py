@@ -1,0 +1,140 @@
+"""Design effects and t critical values, for intervals."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from .._arrays import ratio, shares, totals
+from .._typing import Array
+from ..inference.calibration import Calibration
+from ..orders.limits.estimates import Estimates, Function, smoothed
+from .estimate import Estimate
+from .factor import Factor
+
+#: With more cells than this, variances come from so many fixed random directions.
+MOST_CELLS, _DIRECTIONS = 6000, 1000
+#: The typical design effect counts for as much as this many observations.
+_PRIOR_COUNT = 5
+#: In fewer effective clusters than this, residuals say next to nothing.
+_LEAST_CLUSTERS = 1.5
+
+
+class DesignCalibration(Calibration):
+    """Each estimate has its own design effect, from residuals about the free shares."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        self.estimate = estimate
+
+    @cached_property
+    def df(self) -> float:
+        return self._df(self.estimate.spread)
+
+    def _df(self, spread: Array) -> float:
+        """Allow for the two groups with the fewest clusters, as Welch's test does."""
+        if not self.estimate.clusters:
+            return self.estimate.df
+        fewest = np.sort(spread[spread > 0])[:2].clip(2)
+        df = (1 / fewest).sum() ** 2 / (1 / (fewest**2 * (fewest - 1))).sum()
+        return min(self.estimate.df, float(df))
+
+    def critical(self, tail: float) -> float:
+        return float(-special.stdtrit(self.df, tail))
+
+    def tail(self, values: Array) -> Array:
+        return special.stdtr(self.df, -values)
+
+    def angles(self, estimates: Estimates) -> None:
+        return None
+
+    def doubt(self, by_stratum: bool) -> str | None:
+        """Say why intervals within strata, or pooled over them, may not cover."""
+        spreads = self.estimate.spreads[self.estimate.spreads > 0]
+        least = 3 if by_stratum else _LEAST_CLUSTERS
+        if not self.estimate.clusters or spreads.min() >= least:
+            return None
+        sizes = totals(self.estimate.table)[self.estimate.spreads > 0]
+        if not by_stratum and sizes[spreads < least].sum() < 0.1 * sizes.sum():
+            return None
+        return (
+            "Within a stratum, a group lies in too few clusters to show its variance, "
+            "so the intervals may not keep their level. If the strata are the "
+            "clusters, give them as one or the other."
+        )
+
+    def stretch(self, estimates: Estimates) -> Array:
+        """Raise an effect that rests on few observations toward the typical one."""
+        estimate, function = self.estimate, estimates.function
+        lifts, blind = np.ones(estimate.spreads.shape), np.zeros(1)
+        if estimate.clusters:
+            # Residuals about a distribution's own shares lack one cluster's part.
+            spreads = estimate.spreads.clip(_LEAST_CLUSTERS)
+            if not estimate.is_adjusted:
+                lifts = spreads / (spreads - 1) * (1 - 1 / estimate.clusters)
+            if (few := estimate.spreads < _LEAST_CLUSTERS)[estimate.spreads > 0].any():
+                blind = self._variances(function, self._simple, few)[0]
+        design = self._variances(function, estimate.factor, lifts.clip(1))[0]
+        simple, counts = self._variances(function, self._simple)
+        typical = max(design.sum() / simple.sum(), 1) if simple.any() else 1
+        effects = ratio(design + typical * blind, simple, typical)
+        shrunk = (counts * effects + _PRIOR_COUNT * typical) / (counts + _PRIOR_COUNT)
+        stretch = np.sqrt(np.maximum(effects, shrunk))
+        if estimates.is_pooled:
+            return stretch
+        # One stratum's estimates rest on that stratum's clusters alone.
+        own = self._df(estimate.spreads)
+        return stretch * special.stdtrit(own, 0.975) / special.stdtrit(self.df, 0.975)
+
+    def mean_effect(self, function: Function, counts: Array) -> float:
+        """Average the variances over those in a simple random sample of `counts`."""
+        design = self._variances(function, self.estimate.factor)[0]
+        scale = ratio(totals(self.estimate.table), totals(counts))
+        simple = self._variances(function, self._simple, scale)[0]
+        effects = design[simple > 0] / simple[simple > 0]
+        return float(effects.mean()) if len(effects) else np.nan
+
+    @cached_property
+    def _simple(self) -> Factor:
+        """The factor of a simple random sample whose counts are the effective ones."""
+        table = self.estimate.table
+        used = np.flatnonzero(table)
+        roots = ratio(np.sqrt(table), totals(table)).ravel()[used]
+        cells = sparse.eye_array(table.size, format="csr")[used]
+        return Factor(sparse.diags_array(roots, format="csr"), cells)
+
+    def _variances(
+        self, function: Function, factor: Factor, scale: Array | float = 1.0
+    ) -> tuple[Array, Array]:
+        """Return the variances, with each distribution's part times `scale`.
+
+        Also returns the effective number of observations behind each, which has
+        that meaning for the simple factor.
+        """
+        table = self.estimate.table
+        at, own = smoothed(table, np.ones(table.shape, bool)), shares(table)
+        is_exact = table.size <= MOST_CELLS and factor is self._simple
+        counts = table[table > 0] if is_exact else np.full(factor.rows, np.inf)
+        squares: Array = np.zeros(1)
+        fourths: Array = np.zeros(1)
+        for start, rows in _blocks(factor, table.size):
+            moves = self.estimate.moves(rows, own) * np.sqrt(1.0 * scale)
+            slopes = np.square(1e30 * function(at + 1e-30j * moves).imag)
+            squares = squares + slopes.sum(axis=0)
+            if is_exact:
+                fourths = fourths + (1 / counts[start : start + len(rows)]) @ slopes**2
+        squares = np.where(squares > 1e-24 * squares.max(initial=0), squares, 0)
+        return squares, ratio(squares**2, fourths, 1e9 * (squares > 0))
+
+
+def _blocks(factor: Factor, cells: int) -> Iterator[tuple[int, Array]]:
+    """Yield the factor's rows, or random mixes of them, a few at a time."""
+    step, rng = max(1, 200_000 // cells), np.random.default_rng(0)
+    if cells <= MOST_CELLS or factor.rows <= _DIRECTIONS:
+        for start in range(0, max(factor.rows, 1), step):
+            rows = (factor.left[start : start + step] @ factor.right).toarray()
+            yield start, rows if len(rows) else np.zeros((1, cells))
+        return
+    for start in range(0, _DIRECTIONS, step):
+        signs = rng.choice([-1.0, 1.0], (min(step, _DIRECTIONS - start), factor.rows))
+        yield start, signs @ factor.left @ factor.right / np.sqrt(_DIRECTIONS)

@@ -1,0 +1,174 @@
+"""All that is kept of weighted records: the shares and their covariance."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from .._arrays import ratio, shares, totals
+from .._typing import Array
+from .adjustment import adjust
+from .factor import Factor
+from .sampling import Sampling, indicators
+from .shrinkage import kept_variance
+
+#: A stratum that keeps less of its variance than this cannot be made up for.
+LEAST_KEPT = 0.2
+
+_ARRAYS = ("table", "kept", "skew", "spreads", "spread")
+
+
+def centred_on(loadings: Array, about: Array) -> Array:
+    """Take each distribution's mean from the loadings on its cells."""
+    shaped = loadings.reshape(*about.shape, -1)
+    means = np.einsum("...j,...jk->...k", about, shaped)[..., None, :]
+    return (shaped - means).reshape(loadings.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Weighted shares, and a covariance for residuals about any fit.
+
+    `table` holds each distribution's shares times its Kish size. `factor` is for
+    the cells' totals over their distribution's total, before any fit is taken off.
+    `kept` is the part of each stratum's variance that residuals about the null show.
+    `skew` is what the weights multiply each distribution's skewness by. `spreads`
+    is the effective number of clusters, or else of records, in each distribution,
+    and `spread` in each group. Of the design's `clusters`, `held` have records here.
+    """
+
+    table: Array
+    kept: Array
+    skew: Array
+    spreads: Array
+    spread: Array
+    factor: Factor
+    df: float
+    is_adjusted: bool
+    strata: int
+    replicates: int | None
+    clusters: int | None = None
+    held: int | None = None
+
+    def sums(self, loadings: Array, about: Array) -> Array:
+        """Return a factor of the covariance of ``table.ravel() @ loadings``.
+
+        The residuals are taken about the shares `about`.
+        """
+        sizes = np.repeat(totals(self.table) * self.lifts, self.table.shape[-1])
+        return self.factor.times(centred_on(loadings, about) * sizes[:, None])
+
+    def moves(self, rows: Array, about: Array) -> Array:
+        """Turn rows of a factor into changes of `table` that keep its totals."""
+        rows = rows.reshape(-1, *self.table.shape)
+        return (rows - totals(rows) * about) * totals(self.table)
+
+    @property
+    def lifts(self) -> Array:
+        """What residuals about a fit are multiplied by, to have their full variance."""
+        return np.maximum(self.kept, LEAST_KEPT) ** -0.5
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the residuals are about the estimate itself, whatever the fit."""
+        return bool(self.replicates or (self.is_adjusted and not self.clusters))
+
+    def turned(self, index: tuple[Any, ...]) -> "Estimate":
+        """Return the estimate for ``table[index]``, which turns or picks groups."""
+        cells = np.arange(self.table.size).reshape(self.table.shape)[index].ravel()
+        return replace(
+            self,
+            table=self.table[index],
+            kept=self.kept[index[:1]],
+            skew=self.skew[index],
+            spreads=self.spreads[index],
+            spread=self.spread[index[1:]],
+            factor=self.factor.columns(cells),
+        )
+
+    def record(self) -> dict[str, Any]:
+        """Return plain values."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        arrays = {name: values[name].tolist() for name in _ARRAYS}
+        return values | arrays | {"factor": self.factor.record()}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        read: dict[str, Any] = {name: np.array(record[name], float) for name in _ARRAYS}
+        read["factor"] = Factor.from_record(record["factor"])
+        return cls(**record | read)
+
+
+def estimate(
+    cells: Array,
+    shape: tuple[int, ...],
+    sampling: Sampling,
+    covariates: Array | None = None,
+) -> Estimate:
+    """Summarise records, given each one's place in a flat table of this shape.
+
+    Every record has a positive weight: `Sampling.keeping` leaves out the others.
+    """
+    size, copies = int(np.prod(shape)), sampling.copies
+    distribution = cells // shape[-1]
+
+    def added(values: Array) -> Array:
+        return np.bincount(distribution, values * copies, size // shape[-1])
+
+    spent = 0
+    if covariates is not None:
+        adjustment = adjust(cells, shape, sampling, covariates)
+        weights, spent = adjustment.weights, adjustment.spent
+        factor = sampling.factor(adjustment.values, adjustment.meaning)
+    else:
+        weights = sampling.weights / added(sampling.weights)[distribution]
+        if sampling.replicates is None:
+            identity = sparse.eye_array(size, format="csr")
+            factor = sampling.factor(indicators(cells, size, weights), identity)
+    observed = np.bincount(cells, weights * copies, size).reshape(shape)
+    if covariates is None and sampling.replicates is not None:
+        factor = _from_replicates(cells, observed, sampling)
+    squares = weights * weights
+    sizes = ratio(np.ones(size // shape[-1]), added(squares))
+    groups = shape[-2] if len(shape) > 1 else 1
+    free = sampling.units.sum() - len(sampling.units)
+    if covariates is not None and sampling.cluster is None:
+        free = min(free, copies.sum() - 1)
+    kept = np.ones(shape[0] if len(shape) > 1 else 1)
+    if len(kept) > 1 and covariates is None and sampling.replicates is None:
+        masses = weights * sizes[distribution]
+        kept = kept_variance(distribution, masses, sizes.reshape(shape[:2]), sampling)
+    result = Estimate(
+        table=observed * sizes.reshape(*shape[:-1], 1),
+        kept=kept.reshape(-1, *[1] * (len(shape) - 1)),
+        skew=(added(squares * weights) * sizes**2).reshape(*shape[:-1], 1),
+        spreads=sizes.reshape(*shape[:-1], 1),
+        spread=sizes.reshape(-1, groups).sum(axis=0),
+        factor=factor,
+        df=float(free - spent if sampling.df is None else sampling.df),
+        is_adjusted=covariates is not None,
+        strata=len(sampling.units),
+        replicates=None if sampling.scale is None else len(sampling.scale),
+    )
+    if sampling.cluster is None:
+        return result
+    parts = sampling.in_clusters(indicators(distribution, len(sizes), weights))
+    joined = parts @ indicators(np.arange(len(sizes)) % groups, groups, sizes)
+    spreads = ratio(1.0 * (sizes > 0), (parts * parts).sum(axis=0))
+    return replace(
+        result,
+        spreads=spreads.reshape(result.spreads.shape),
+        spread=ratio(result.spread**2, (joined * joined).sum(axis=0)),
+        clusters=len(sampling.stratum),
+        held=int(np.count_nonzero(np.diff(parts.indptr))),
+    )
+
+
+def _from_replicates(cells: Array, observed: Array, sampling: Sampling) -> Factor:
+    """Set each replicate's shares against the whole sample's."""
+    assert sampling.scale is not None
+    sums = indicators(cells, observed.size, sampling.copies).T @ sampling.replicates
+    changes = shares(sums.T.reshape(-1, *observed.shape), observed) - observed
+    rows = changes.reshape(len(changes), -1) * np.sqrt(sampling.scale)[:, None]
+    return Factor.of(rows).reduced()

@@ -1,0 +1,131 @@
+"""How records were drawn, and the covariance that this gives to sums over them.
+
+A record's influence is a row of ``values @ meaning``: a few values of its own,
+and what each of those adds to the cells. Both matrices are sparse.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from .._typing import Array
+from .factor import Factor
+
+
+def indicators(
+    codes: Array, count: int, values: Array | float = 1.0
+) -> sparse.csr_array:
+    """Return a row for each code, with its value in that column."""
+    data = np.broadcast_to(values, codes.shape).astype(float)
+    return sparse.csr_array(
+        (data, codes, np.arange(len(codes) + 1)), (len(codes), count)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Records in units, and units in strata; or records with replicate weights.
+
+    `units` counts the units in each stratum of the whole sample, whichever records
+    are kept. A record is its own unit where `cluster` is None, and then `stratum`
+    has an entry for each record; else it has one for each cluster. A row stands
+    for `copies` equal records.
+    """
+
+    weights: Array
+    copies: Array
+    stratum: Array
+    units: Array
+    cluster: Array | None = None
+    replicates: Array | None = None
+    scale: Array | None = None
+    df: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        weights: Array,
+        copies: Array | None = None,
+        cluster: Array | None = None,
+        stratum: Array | None = None,
+        df: float | None = None,
+    ) -> "Sampling":
+        """Count the units. Codes run from 0, and each cluster lies in one stratum."""
+        copies = np.ones(len(weights)) if copies is None else copies.astype(float)
+        stratum = np.zeros(len(weights), np.intp) if stratum is None else stratum
+        weights = weights / (weights.max(initial=0) or 1)
+        if cluster is None:
+            return cls(weights, copies, stratum, np.bincount(stratum, copies), df=df)
+        homes = np.zeros(cluster.max(initial=-1) + 1, np.intp)
+        homes[cluster] = stratum
+        return cls(weights, copies, homes, np.bincount(homes), cluster, df=df)
+
+    def replicated(self, replicates: Array, scale: Array) -> "Sampling":
+        """Take the variance from these columns of weights, with a scale for each."""
+        replicates = replicates * (
+            self.copies @ self.weights / (self.copies @ replicates).mean()
+        )
+        df = self.df
+        if df is None:
+            values = np.linalg.eigvalsh(replicates.T @ replicates)
+            df = int((values > 1e-10 * values[-1]).sum()) - 1
+        return replace(self, replicates=replicates, scale=scale, df=df)
+
+    def keeping(self, rows: Array) -> "Sampling":
+        """Keep some records, and every unit in the count."""
+        return replace(
+            self,
+            weights=self.weights[rows],
+            copies=self.copies[rows],
+            stratum=self.stratum[rows] if self.cluster is None else self.stratum,
+            cluster=None if self.cluster is None else self.cluster[rows],
+            replicates=None if self.replicates is None else self.replicates[rows],
+        )
+
+    def in_clusters(self, values: sparse.csr_array) -> sparse.csr_array:
+        """Add up the records' rows in each cluster."""
+        assert self.cluster is not None
+        members = indicators(self.cluster, len(self.stratum), self.copies)
+        return sparse.csr_array(members.T.tocsr() @ values)
+
+    def factor(self, values: sparse.csr_array, meaning: sparse.csr_array) -> Factor:
+        """Return the covariance of the sum of the records' influences.
+
+        The first columns of `values` are the cells, and a record has one of those.
+        """
+        if self.replicates is not None:
+            assert self.scale is not None
+            changes = self.replicates / self.weights[:, None] - 1
+            sums = values.T @ (changes * self.copies[:, None])
+            return Factor.of((meaning.T @ sums * np.sqrt(self.scale)).T).reduced()
+        copies, stratum = self.copies, self.stratum
+        if self.cluster is not None:
+            values = self.in_clusters(values)
+            held = np.flatnonzero(np.diff(values.indptr))
+            values, copies, stratum = values[held], np.ones(len(held)), stratum[held]
+        strata, stratum = _renumbered(stratum, len(self.units))
+        units = self.units[strata]
+        means = indicators(stratum, len(units), copies / units[stratum]).T @ values
+        # The units that hold no record lie as far from the mean as 0 does.
+        absent = np.maximum(units - np.bincount(stratum, copies), 0)
+        rows = sparse.block_array(
+            [
+                [values, indicators(stratum, len(units), -1.0)],
+                [None, -sparse.eye_array(len(units))],
+            ],
+            format="csr",
+        )
+        inflation = units / (units - 1)
+        sizes = np.concatenate([copies * inflation[stratum], absent * inflation])
+        whole = Factor(
+            sparse.csr_array(sparse.diags_array(np.sqrt(sizes)) @ rows),
+            sparse.csr_array(sparse.vstack([meaning, means @ meaning])),
+        )
+        return whole.reduced(meaning.shape[1] if self.cluster is None else 0)
+
+
+def _renumbered(codes: Array, count: int) -> tuple[Array, Array]:
+    """Return the codes in use, and each entry's place among them."""
+    used = np.bincount(codes, minlength=count) > 0
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]

@@ -1,0 +1,197 @@
+"""The report of a test under a design, or adjusted for covariates."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from ..._checks import warn
+from ...data import Survey
+from ...designs.analysis import DesignAnalysis
+from ...designs.calibration import MOST_CELLS, DesignCalibration
+from ...inference.analysis import Side
+from ...inference.memo import recall
+from ..formats import numbers
+from ..formats.document import Table
+from ..formats.numbers import Figure
+from ..storage.records import Record
+from ..views import View, view_of
+from . import notes
+from .counts import CountsReport
+
+
+@dataclass(frozen=True)
+class DesignReport(CountsReport, stored_as="design"):
+    """The problem keeps the plain counts; every figure comes from the `survey`."""
+
+    analysis: DesignAnalysis
+    survey: Survey
+
+    @cached_property
+    def view(self) -> View:
+        return view_of(replace(self.problem, table=self.analysis.table))
+
+    @cached_property
+    def calibration(self) -> DesignCalibration:
+        return DesignCalibration(self.survey.estimate)
+
+    def caveat(self, name: str) -> str | None:
+        return self.doubt(name)
+
+    @property
+    def shown_asymptotic(self) -> float:
+        return self.by_law("law")
+
+    def warnings(self) -> list[str]:
+        cautions = notes.low_power(self.analysis, self.view), self.doubt("main")
+        return [caution for caution in cautions if caution]
+
+    def conf_int(self, alpha: float) -> pd.DataFrame:
+        self._warn_of_intervals(by_stratum=True)
+        return super().conf_int(alpha)
+
+    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
+        self._warn_of_intervals(by_stratum=not pooled)
+        return super().contrasts(alpha, versus, pooled)
+
+    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
+        self._warn_of_intervals(by_stratum=False)
+        return super().effect_size(alpha, versus)
+
+    def holds(self, margin: float) -> Side:
+        self._warn_of_intervals(by_stratum=True)
+        return super().holds(margin)
+
+    def _warn_of_intervals(self, by_stratum: bool) -> None:
+        if doubt := self.analysis.too_few or self.calibration.doubt(by_stratum):
+            warn(doubt, HypothesisTestWarning)
+
+    def contents(self, whole: bool) -> Record:
+        if whole:  # Of the laws, only the p-values are kept.
+            self.beside()
+            self.params()
+        return {**super().contents(whole=False), "survey": self.survey.record()}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        plain, survey = (
+            CountsReport.from_record(record),
+            Survey.from_record(record["survey"]),
+        )
+        analysis = DesignAnalysis(
+            plain.problem.order, survey.estimate, record["statistic"]
+        )
+        recall(analysis, record)
+        return cls(plain.problem, analysis, plain.found, False, survey)
+
+    @cached_property
+    def design_effect(self) -> float:
+        contrasts = partial(self.problem.order.contrasts, self.analysis.table)
+        return self.calibration.mean_effect(contrasts, self.problem.table)
+
+    def facts(self) -> list[tuple[str, str]]:
+        estimate, described = self.survey.estimate, self.survey.described
+        plain = CountsReport(self.problem, self.analysis, self.found, False)
+        effect = self.design_effect if described.has_design else np.nan
+        facts = {
+            "Weights": described.weights,
+            "No. Clusters": estimate.clusters and Figure(estimate.clusters),
+            "No. Design Strata": estimate.strata > 1 and Figure(estimate.strata),
+            "No. Replicates": estimate.replicates and Figure(estimate.replicates),
+            "Degrees of Freedom": Figure(f"{estimate.df:.10g}"),
+            "Design Effect": np.isfinite(effect) and Figure(f"{effect:.2f}"),
+        }
+        return [*plain.facts(), *((name, text) for name, text in facts.items() if text)]
+
+    def estimates(self) -> Table:
+        """Set the plain counts beside the weighted shares."""
+        fitted = self.view.completed(self.analysis.fitted)
+        table, counted = (
+            view.counts_table(fitted, self._uses_scores)
+            for view in (self.view, view_of(self.problem))
+        )
+        word = "adjusted" if self.survey.estimate.is_adjusted else "weighted"
+        if not (self.survey.estimate.is_adjusted or self.survey.described.weights):
+            word = "observed"
+        is_count = [False, *(head == "count" for head in table.header[1:])]
+        rows = [
+            [b if own else a for own, a, b in zip(is_count, *pair, strict=True)]
+            for pair in zip(table.rows, counted.rows, strict=True)
+        ]
+        spans = [
+            replace(span, columns=[a.replace("observed", word) for a in span.columns])
+            for span in table.spans
+        ]
+        caption = table.caption.replace("observed", word)
+        return replace(table, caption=caption, spans=spans, rows=rows)
+
+    def how(self) -> str:
+        text = (
+            "The statistic is that of the weighted shares, at their effective sizes. "
+            if self.survey.described.weights or self.survey.estimate.is_adjusted
+            else ""
+        ) + f"The p-value comes from the large-sample {self.law.name}."
+        if getattr(self.law, "ceiling", None):
+            text += " It is too small to resolve, so a rough upper limit is given."
+        elif error := self.law.pvalue_error(self.statistic):
+            text += (
+                " It is a mean over fixed directions, with a standard error of "
+                f"{error:.1g}."
+            )
+            if error > 0.08 * self.found.value and self.found.value < 1e-6:
+                text += " This far in the tail, its true error may be much larger."
+        return text
+
+    def cautions(self) -> Iterator[str]:
+        analysis = self.analysis
+        yield from notes.direction(analysis)
+        if doubt := analysis.doubt("main"):
+            yield doubt
+        if why := analysis.why_no_sides:
+            cause = "" if why in (doubt or "") else f"{why} "
+            yield f"{cause}The LRT, against and omnibus rows are left out."
+        if advice := notes.low_power(analysis, self.view):
+            yield advice
+        if not analysis.too_few and (doubt := self.calibration.doubt(by_stratum=False)):
+            yield doubt
+        if analysis.table.size > MOST_CELLS:
+            yield (
+                "With so many cells the design effects are simulated, and an "
+                "interval's width has a standard error of about 3%."
+            )
+
+    def notes(self) -> Iterator[str]:
+        described = self.survey.described
+        sizes = self._sizes()
+        if described.covariates:
+            within = " within each stratum" * (self.problem.layout.strata is not None)
+            yield (
+                f"Covariates: {', '.join(described.covariates)}. Each group is "
+                f"weighted to their pooled means{within}. Effective sizes after "
+                f"balancing: {sizes}."
+            )
+        elif described.weights:
+            yield f"Effective (Kish) sizes, for the weights alone: {sizes}."
+        if described.has_design and np.isfinite(self.design_effect):
+            yield (
+                "The design effect is the contrasts' variance over that in a simple "
+                "random sample of the same counts, on average."
+            )
+        if described.weightless:
+            yield (
+                "Observations with a weight of 0, which are counted but add nothing: "
+                f"{described.weightless:,}."
+            )
+        yield from super().notes()
+
+    def _sizes(self) -> str:
+        table, groups = self.analysis.table, self.problem.layout.groups
+        if groups is None:
+            return f"{table.sum():,.0f} of {self.nobs:,}"
+        sizes, counts = (each.sum(axis=(0, 2)) for each in (table, self.problem.table))
+        parts = zip(sizes, counts, numbers.labels(groups.labels), strict=True)
+        return "; ".join(f"{a:,.0f} of {b:,} in group {name}" for a, b, name in parts)
