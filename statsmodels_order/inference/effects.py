@@ -1,5 +1,7 @@
 """How large a difference is: the win probability and the difference of means."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._arrays import ratio, shares
@@ -20,9 +22,12 @@ def placements(p: Array) -> Array:
     return np.cumsum(p, axis=-1) - p / 2
 
 
-def sample_mean(counts: Array, values: Array) -> Estimates:
-    """Estimate the mean of these values of the categories, in one sample."""
-    means = Means.of(values[:, None], counts[:, None])
+def sample_mean(
+    counts: Array, values: Array, unseen: Sequence[float] = ()
+) -> Estimates:
+    """Estimate the mean of the categories' values; those `unseen` could occur too."""
+    padded = np.pad(counts, (0, len(unseen)))
+    means = Means.of(np.append(values, unseen)[:, None], padded[:, None])
     return Estimates(
         lambda masses: shares(masses) @ values[:, None], counts, [alone(means)]
     )

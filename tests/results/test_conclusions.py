@@ -174,6 +174,8 @@ def test_the_verdict_says_how_far_it_reaches():
     nothing = fit([0, 9, 0], model=SymmetryBiasTest)
     assert (nothing.verdict(), nothing.holds().pvalue) == ("no evidence", 1)
     assert nothing.contrasts().empty
+    ties = SymmetryBiasTest.from_samples([0] * 9).fit()
+    assert ties.effect_size().equals(nothing.effect_size())
     assert fit([0, 0, 3], "II", model=SymmetryBiasTest).verdict() == "no evidence"
 
 

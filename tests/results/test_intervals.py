@@ -231,3 +231,19 @@ def test_coverage_where_wald_intervals_fail(model, options, truth, sizes):
     # The standard error is 0.022.
     assert rates.pop("holds") < 0.1
     assert min(rates.values()) > 0.9
+
+
+@pytest.mark.parametrize("order", ["stochastic", "likelihood_ratio"])
+@pytest.mark.parametrize("sizes", [(15, 200), (30, 30)])
+def test_exact_levels_for_two_categories(order, sizes):
+    events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
+    tables = np.stack([sizes - events, events], axis=-1)
+    order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
+    found = Intervals(order.estimates(order.declared(tables), tables), Calibration())
+    (lower, upper), one_sided = found.each(0.05).T, found.each(0.1)[:, 0]
+    for p in np.random.default_rng(0).beta(0.6, 0.6, (100, 2)):
+        chances = stats.binom.pmf(events, sizes, p).prod(axis=1)
+        masses = np.column_stack([1 - p, p])[None]
+        true = order.contrasts(masses, masses[None]).item()
+        assert chances @ ((lower <= true) & (true <= upper)) >= 0.94
+        assert chances @ (one_sided > true) <= 0.06

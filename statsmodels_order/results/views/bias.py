@@ -113,10 +113,11 @@ class BiasView(View, of=BiasOrder):
         values = np.array(as_numbers(self.layout.categories.labels) or [np.nan])
         if not (np.isfinite(values).all() and (np.diff(values) >= 0).all()):
             values = steps - np.sign(steps) / 2 * (not self.layout.has_centre)
+        moves = [-1, 1] * (len(table) == 1)  # None moved, but others may.
         return Compared(
             [("up", "down")],
-            partial(sample_mean, table, (1 + np.sign(steps)) / 2),
-            partial(sample_mean, table, (values - values[::-1]) / 2),
+            partial(sample_mean, table, (1 + np.sign(steps)) / 2, [0, 1]),
+            partial(sample_mean, table, (values - values[::-1]) / 2, moves),
         )
 
     def contrast_index(self) -> pd.Index:
