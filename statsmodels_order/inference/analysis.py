@@ -167,18 +167,22 @@ class Analysis:
     def _nearly_binding(self) -> float:
         return nearly_binding(self.order, self.table)
 
-    def _excess(self, name: str) -> float:
+    def excess(self, name: str) -> float:
+        """Estimate, erring upwards, how far that test's size lies above 5%."""
         if name not in self.excesses:
             self.excesses[name] = min(self._new_excess(name), 1.0)
         return self.excesses[name]
 
+    def is_trusted(self, name: str) -> bool:
+        return self.excess(name) <= TRUSTED
+
     def fails(self, name: str) -> bool:
         """Tell whether that test's law is so far off that no p-value of it is shown."""
-        return self._excess(name) > ROUGH
+        return self.excess(name) > ROUGH
 
     def doubt(self, name: str) -> str | None:
         """Say why the law of ``"main"``, or of a side test, may miss its level."""
-        excess = self._excess(name)
+        excess = self.excess(name)
         if excess <= TRUSTED or (excess <= BORDERLINE and self._is_clearly_large(name)):
             return None
         if self.is_sparse:

@@ -1,18 +1,23 @@
 """Decide which of many simulated studies a test rejects."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from .._arrays import same_rows
+from .._arrays import distinct, same_rows
 from .._typing import Array
+from ..nulls.monte_carlo import Sampler
+from ..nulls.ranking import Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
 from .analysis import Analysis
+from .default_decisions import first_draws, follows_law, rejects_conditionally, sweep
 
 #: What a batch may spend, by a count of the work, on its studies' own weights.
 _WEIGHT_SECONDS = 0.5
+_SETUP_SECONDS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -26,17 +31,37 @@ class Decider:
     resamples: int
 
     def rejects(self, tables: Array, rng: np.random.Generator) -> Array:
-        kind = STATISTICS[self.statistic]
-        values = kind.of_any_margins(self.order, tables)
-        rejected = np.zeros(len(tables), bool)
-        rows = np.flatnonzero(values > kind.least)
+        return self.decide(tables, rng)[0]
+
+    def decide(self, tables: Array, rng: np.random.Generator) -> tuple[Array, float]:
+        """Return the decisions, and the variance that short cuts add to their sum."""
+        return self._decide(tables, self._values(tables), rng)
+
+    def _values(self, tables: Array) -> Array:
+        return STATISTICS[self.statistic].of_any_margins(self.order, tables)
+
+    def _analysis(self, table: Array) -> Analysis:
+        return Analysis(self.order, table, self.statistic)
+
+    def _decide(
+        self, tables: Array, values: Array, rng: np.random.Generator
+    ) -> tuple[Array, float]:
+        rejected, variance = np.zeros(len(tables), bool), 0.0
+        rows = np.flatnonzero(values > STATISTICS[self.statistic].least)
         if not len(rows):
-            return rejected
-        if self.method == "asymptotic":
+            return rejected, variance
+        method = self.method
+        if method == "auto":
+            rows = rows[np.argsort(values[rows], kind="stable")]
+            if follows_law(self._analysis(tables[rows[len(rows) // 2]])):
+                method = "asymptotic"
+        if method == "asymptotic":
             for alike in same_rows(self.order.support(tables[rows])):
                 some = rows[alike]
                 rejected[some] = self._asymptotic(tables[some], values[some])
-        elif self.method == "exact":
+        elif method == "auto":
+            rejected[rows], variance = self._as_default(tables[rows], rng)
+        elif method == "exact":
             # With the margins fixed the p-value falls as the statistic rises.
             for alike in same_rows(self.order.sufficient(tables[rows])):
                 some = rows[alike][np.argsort(values[rows[alike]])]
@@ -44,11 +69,63 @@ class Decider:
                 rejected[some[first:]] = True
         else:
             rejected[rows] = [self._one(tables[row], rng) for row in rows]
-        return rejected
+        return rejected, variance
+
+    def _as_default(
+        self, tables: Array, rng: np.random.Generator
+    ) -> tuple[Array, float]:
+        """Decide studies that are sorted by their statistic; each distinct one once."""
+        kinds, places = distinct(tables)
+
+        @cache
+        def rejects(kind: int) -> bool:
+            return rejects_conditionally(self._analysis(kinds[kind]), self.alpha, rng)
+
+        is_slow = self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.004
+        stride = max(len(kinds) // (500 if is_slow else 1500), 1)
+        if len(kinds) < len(tables) / 2:  # Equal studies would pass for a long run.
+            first = np.argsort(np.unique(places, return_index=True)[1])
+            decisions = np.empty(len(kinds), bool)
+            decisions[first] = sweep(len(kinds), lambda i: rejects(first[i]), 1)[0]
+            return decisions[places], 0.0
+        return sweep(len(tables), lambda i: rejects(places[i]), stride)
+
+    def _seconds_to_draw(self, table: Array, count: int) -> float:
+        statistic = self._analysis(table).statistic
+        sampler = Sampler(Ranking(statistic), self.order.space(table))
+        return _SETUP_SECONDS + count * sampler.cost_near(self.alpha)
+
+    def seconds(self, tables: Array) -> float:
+        """Estimate, from a count of the work, what deciding each of these takes."""
+        table = tables[0]
+        each = self._analysis(table).statistic.cost(table[None], None)
+        if self.method == "monte_carlo":
+            return each + self._seconds_to_draw(table, self.resamples)
+        if self.method == "auto" and not self._analysis(table).is_trusted("main"):
+            return each + 0.03 * self._seconds_to_draw(
+                table, 3 * first_draws(self.alpha)
+            )
+        if self.method == "exact":
+            spaces = len(distinct(self.order.sufficient(tables))[0]) / len(tables)
+            return each + spaces**2 * (_SETUP_SECONDS)
+        return each
+
+    def may_differ_from_default(self, tables: Array, rng: np.random.Generator) -> bool:
+        """Tell whether the default test's power may be over 0.03 from this one's."""
+        if self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.03:
+            return not self._analysis(tables[0]).is_trusted("main")
+        values = self._values(tables)
+        own, default = (
+            decider._decide(tables, values, rng)[0].mean()
+            for decider in (self, replace(self, method="auto"))
+        )
+        return bool(abs(own - default) > 0.02)
 
     def _one(self, table: Array, rng: np.random.Generator) -> bool:
-        analysis = Analysis(self.order, table, self.statistic)
-        return analysis.test(self.method, self.resamples, rng).value <= self.alpha
+        return (
+            self._analysis(table).test(self.method, self.resamples, rng).value
+            <= self.alpha
+        )
 
     def _asymptotic(self, tables: Array, values: Array) -> Array:
         """Use the weights of the mean margins, and its own where a study is close.
@@ -62,7 +139,7 @@ class Decider:
         certain = high <= self.alpha
         if (certain | (low > self.alpha) & (self.alpha < 0.1)).all():
             return certain
-        law = Analysis(self.order, tables.sum(axis=0), self.statistic).law
+        law = self._analysis(tables.sum(axis=0)).law
         pvalues = np.maximum(law.pvalues(values), 1e-300)
         distances = abs(np.log(pvalues / self.alpha))
         most = 0 if law.error or len(tables) == 1 else int(_WEIGHT_SECONDS / law.cost)
@@ -70,9 +147,7 @@ class Decider:
         for done, row in enumerate(np.argsort(distances)[:most]):
             if (done >= 8 and distances[row] > 2 * change) or distances[row] > 1.5:
                 break
-            own = Analysis(self.order, tables[row], self.statistic).law.pvalue(
-                values[row]
-            )
+            own = self._analysis(tables[row]).law.pvalue(values[row])
             change = max(change, abs(np.log(max(own, 1e-300) / pvalues[row])))
             pvalues[row] = own
         return pvalues <= self.alpha

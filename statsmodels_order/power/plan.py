@@ -1,7 +1,7 @@
-"""Power and sample size, by simulating whole studies."""
+"""A planned study: its power at a size, and the size for a power."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -10,26 +10,29 @@ import pandas as pd
 from scipy import special
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ._arrays import shares
-from ._checks import entropy, finite_array, flag, fraction, one_of, warn, whole_number
-from ._running import in_jobs, progress_bar
-from ._typing import Array, Seed
-from .data import (
+from .._arrays import shares
+from .._checks import (
+    entropy,
+    flag,
+    fraction,
+    one_of,
+    warn,
+    warn_if_slow,
+    whole_number,
+)
+from .._running import in_jobs, progress_bar
+from .._typing import Array, Seed
+from ..data import (
     MAX_TOTAL,
-    by_label,
-    distributions,
-    is_default_index,
-    labelled_probabilities,
     plain,
 )
-from .inference.analysis import METHODS, Analysis
-from .inference.studies import Decider
-from .models.base import OrderModel, model_type
-from .models.groups import ICXTest, StochasticOrderTest
-from .results.plots.axes import COLOURS, axes_for
-
-#: Probabilities reach a model as the counts of a study this large.
-_TEMPLATE_SIZE = 9e8
+from ..inference.analysis import METHODS, Analysis
+from ..inference.studies import Decider
+from ..models.base import OrderModel, model_type
+from ..models.groups import ICXTest, StochasticOrderTest
+from ..results.plots.axes import COLOURS, axes_for
+from ..statistics import STATISTICS
+from .templates import TEMPLATE_SIZE, template
 
 
 class SimulatedPower(float):
@@ -48,67 +51,14 @@ class _Batch:
     count: int
     seed: tuple[int, ...]
 
-    def run(self) -> tuple[int, int]:
+    def draw(self) -> tuple[Array, np.random.Generator]:
         rng = np.random.default_rng(self.seed)
-        tables = rng.multinomial(
-            self.sizes, self.probabilities, (self.count, *self.sizes.shape)
-        )
-        return int(self.decider.rejects(tables, rng).sum()), self.count
+        shape = self.count, *self.sizes.shape
+        return rng.multinomial(self.sizes, self.probabilities, shape), rng
 
-
-def _template(probabilities: Any, allocation: Any, has_groups: bool) -> Any:
-    """Return counts in the form and with the labels of `probabilities`."""
-    probabilities = labelled_probabilities(probabilities, has_groups)
-    values = distributions(
-        "probabilities",
-        probabilities,
-        (2, 3) if has_groups else (1, 2),
-        joint=not has_groups,
-    )
-    if allocation is not None and not has_groups:
-        raise ValueError(
-            "allocation shares observations among groups, and this model has one "
-            "sample."
-        )
-    if has_groups:
-        labels = (
-            probabilities.index
-            if isinstance(probabilities, pd.DataFrame)
-            else range(values.shape[-2])
-        )
-        given = (
-            np.ones(len(labels))
-            if allocation is None
-            else by_label("allocation", allocation, list(map(plain, labels)))
-        )
-        parts = finite_array("allocation", given, (1, 2))
-        if (
-            parts.shape not in (values.shape[:-1], values.shape[-2:-1])
-            or parts.min() <= 0
-        ):
-            raise ValueError(
-                f"allocation must give each of the {len(labels)} groups a positive "
-                "share."
-            )
-        values = values * parts[..., None]
-    counts = np.rint(values / values.sum() * _TEMPLATE_SIZE)
-    if isinstance(probabilities, pd.DataFrame):
-        return pd.DataFrame(
-            counts,
-            probabilities.index.rename(
-                probabilities.index.name or ("group" if has_groups else None)
-            ),
-            probabilities.columns,
-        )
-    if isinstance(probabilities, pd.Series) and not is_default_index(
-        probabilities.index
-    ):
-        return pd.Series(
-            counts,
-            probabilities.index,
-            name="count" if probabilities.name == "proportion" else None,
-        )
-    return counts
+    def run(self) -> tuple[int, float, int]:
+        rejected, variance = self.decider.decide(*self.draw())
+        return int(rejected.sum()), variance, self.count
 
 
 class OrderPower:
@@ -128,9 +78,11 @@ class OrderPower:
     statistic : str, optional
         As in the model's ``fit``.
     method : {"asymptotic", "exact", "monte_carlo", "auto"}
-        How each simulated study finds its p-value.
+        How each simulated study finds its p-value. ``"auto"`` gives the power of the
+        default ``fit()``; the quicker ``"asymptotic"`` warns where it may be 0.03 or
+        more from that.
     n_resamples : int
-        The resamples of each study, where its method is Monte Carlo.
+        The resamples of each study, for ``"monte_carlo"``.
     **model_options
         The model's other arguments.
 
@@ -162,17 +114,13 @@ class OrderPower:
     ) -> None:
         has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
         model = model_class(
-            _template(probabilities, allocation, has_groups), **model_options
+            template(probabilities, allocation, has_groups), **model_options
         )  # type: ignore[call-arg]
         self._model, self._statistic = model, model._statistic(statistic)
         self._method = one_of("method", method, METHODS)
         self._resamples = whole_number("n_resamples", n_resamples, 1)
         table = model._problem.table
         self._shares = np.asarray(table.sum(axis=-1) / table.sum())
-        if method == "exact" and has_groups and self._shares.size > 2:
-            raise ValueError(
-                "Exact tests need two groups and no strata. Use method='monte_carlo'."
-            )
 
     def _sizes(self, nobs: int) -> Array:
         """Share out a total by the largest remainders."""
@@ -181,55 +129,84 @@ class OrderPower:
         sizes[np.argsort(sizes - quotas, kind="stable")[: nobs - sizes.sum()]] += 1
         return sizes.reshape(self._shares.shape)
 
-    def _simulator(
-        self, alpha: float, n_simulations: int, rng: Seed, n_jobs: int, progress: bool
-    ) -> Callable[[int], SimulatedPower]:
-        problem, seed = self._model._problem, entropy(rng)
-        count = whole_number("n_simulations", n_simulations, 1)
+    def _batch(
+        self, nobs: int, alpha: float, count: int, seed: tuple[int, ...]
+    ) -> _Batch:
+        """Return `count` studies, or as many as fit in memory."""
+        problem, sizes = self._model._problem, self._sizes(nobs)
+        if not sizes.all():
+            raise ValueError(
+                f"nobs={nobs} leaves a group empty; it is the total of all groups."
+            )
         decider = Decider(
-            problem.order,
-            self._statistic,
-            self._method,
-            fraction("alpha", alpha),
-            self._resamples,
+            problem.order, self._statistic, self._method, alpha, self._resamples
         )
-        step = 2500 if self._method in ("asymptotic", "exact") else 100
-        step = min(step, max(2_000_000 // problem.table.size, 1))
-        truth = shares(problem.table)
+        count = min(count, max(2_000_000 // problem.table.size, 1))
+        return _Batch(decider, sizes, shares(problem.table), count, seed)
+
+    def _simulator(
+        self,
+        alpha: float,
+        n_simulations: int,
+        rng: Seed,
+        n_jobs: int | None,
+        progress: bool,
+        sizes: int = 1,
+    ) -> Callable[[int], SimulatedPower]:
+        """Return the power as a function of the size; `sizes` of them will be tried."""
+        seed, alpha = entropy(rng), fraction("alpha", alpha)
+        count = whole_number("n_simulations", n_simulations, 1)
+        step = {"monte_carlo": 100, "auto": 10_000}.get(self._method, 2500)
 
         @cache
         def simulate(nobs: int) -> SimulatedPower:
-            sizes = self._sizes(nobs)
-            if not sizes.all():
-                raise ValueError(
-                    f"nobs={nobs} leaves a group empty; it is the total of all groups."
+            full = self._batch(nobs, alpha, min(step, count), (seed,))
+            if not simulate.cache_info().currsize:
+                warn_if_slow(
+                    sizes * count * full.decider.seconds(full.draw()[0]),
+                    f"Simulating {sizes * count:,} studies",
+                    "Lower n_simulations, raise n_jobs, or use method='auto'.",
                 )
             batches = (
-                _Batch(
-                    decider, sizes, truth, min(step, count - start), (seed, nobs, start)
+                replace(
+                    full, count=min(full.count, count - start), seed=(seed, nobs, start)
                 )
-                for start in range(0, count, step)
+                for start in range(0, count, full.count)
             )
-            rejected = 0
+            sums = np.zeros(3)
             with progress_bar(flag("progress", progress), count, "studies") as advance:
-                for hits, studies in in_jobs(_Batch.run, batches, n_jobs):
-                    rejected += hits
-                    advance(studies)
-            power = SimulatedPower(rejected / count)
-            power.std_error = float(np.sqrt(power * (1 - power) / count))
+                for part in in_jobs(_Batch.run, batches, n_jobs):
+                    sums += part
+                    advance(part[2])
+            power = SimulatedPower(sums[0] / count)
+            power.std_error = float(
+                np.sqrt((power * (1 - power) + sums[1] / count) / count)
+            )
             return power
 
         return simulate
 
-    def _checked(self, nobs: Any) -> int:
+    def _checked(self, nobs: Any, alpha: float) -> int:
+        """Check a size, and warn if the asymptotic test is not the one to plan for."""
         nobs = whole_number("nobs", nobs, 1, MAX_TOTAL)
-        table = self._model._problem.table
-        if self._method == "asymptotic" and self._model._problem.order.is_sparse(
-            table * (nobs / table.sum())
-        ):
+        if self._method != "asymptotic":
+            return nobs
+        problem = self._model._problem
+        batch = self._batch(nobs, fraction("alpha", alpha), 1500, (0,))
+        way_out = 'Use method="auto", which gives the power of the default fit().'
+        counts = problem.table * (nobs / problem.table.sum())
+        if STATISTICS[self._statistic].is_pooled:
+            counts = counts.sum(axis=0, keepdims=True)
+        if problem.order.is_sparse(counts):
             warn(
                 f"With nobs={nobs} the data would be sparse, and the asymptotic test "
-                "would not keep its level. Use method='exact' or 'monte_carlo'.",
+                f"would not keep its level. {way_out}",
+                HypothesisTestWarning,
+            )
+        elif batch.decider.may_differ_from_default(*batch.draw()):
+            warn(
+                f"This is the power of the asymptotic test, and with nobs={nobs} the "
+                f"default test may differ from it by 0.03 or more. {way_out}",
                 HypothesisTestWarning,
             )
         return nobs
@@ -241,7 +218,7 @@ class OrderPower:
         *,
         n_simulations: int = 10_000,
         rng: Seed = None,
-        n_jobs: int = 1,
+        n_jobs: int | None = 1,
         progress: bool = False,
     ) -> SimulatedPower:
         """Return the share of simulated studies in which p is at most `alpha`.
@@ -259,7 +236,7 @@ class OrderPower:
             The power. Its attribute ``std_error`` is the simulation's standard error.
         """
         return self._simulator(alpha, n_simulations, rng, n_jobs, progress)(
-            self._checked(nobs)
+            self._checked(nobs, alpha)
         )
 
     def power_table(
@@ -269,13 +246,18 @@ class OrderPower:
         *,
         n_simulations: int = 10_000,
         rng: Seed = None,
-        n_jobs: int = 1,
+        n_jobs: int | None = 1,
         progress: bool = False,
     ) -> pd.DataFrame:
         """Return the columns ``nobs``, ``power`` and ``std_error`` for each size."""
-        sizes = [self._checked(plain(size)) for size in np.ravel(nobs)]
+        sizes = [self._checked(plain(size), alpha) for size in np.ravel(nobs)]
         powers = list(
-            map(self._simulator(alpha, n_simulations, rng, n_jobs, progress), sizes)
+            map(
+                self._simulator(
+                    alpha, n_simulations, rng, n_jobs, progress, len(sizes)
+                ),
+                sizes,
+            )
         )
         errors = [power.std_error for power in powers]
         return pd.DataFrame(
@@ -313,7 +295,7 @@ class OrderPower:
         *,
         n_simulations: int = 10_000,
         rng: Seed = None,
-        n_jobs: int = 1,
+        n_jobs: int | None = 1,
         progress: bool = False,
     ) -> int:
         """Return a total sample size that reaches `power`.
@@ -331,7 +313,7 @@ class OrderPower:
             raise ValueError(
                 f"power must exceed alpha, which is {alpha:g}; got {power:g}."
             )
-        simulate = self._simulator(alpha, n_simulations, rng, n_jobs, progress)
+        simulate = self._simulator(alpha, n_simulations, rng, n_jobs, progress, 10)
         exact = (
             n
             for n in range(1, 21)
@@ -359,7 +341,7 @@ class OrderPower:
             low, high = (low, middle) if reaches(middle) else (middle, high)
         while not all(reaches(high + ahead * step) for ahead in range(3)):
             high += step
-        return self._checked(high * unit)
+        return self._checked(high * unit, alpha)
 
     def _undetectable(self) -> ValueError:
         return ValueError(
@@ -374,11 +356,7 @@ class OrderPower:
         analysis = Analysis(problem.order, problem.table, self._statistic)
         if analysis.value < 0.01:
             raise self._undetectable()
-        if (
-            self._method != "asymptotic"
-            and self._method != "exact"
-            and alpha * (self._resamples + 1) < 1
-        ):
+        if self._method == "monte_carlo" and alpha * (self._resamples + 1) < 1:
             raise ValueError(
                 f"With n_resamples={self._resamples} no p-value reaches {alpha:g}. "
                 "Raise it."
@@ -386,6 +364,6 @@ class OrderPower:
         law = analysis.law.distribution
         if analysis.statistic.least < 0:  # A signed z grows with the root of the size.
             distance = max(law.isf(alpha) + special.ndtri(power), 0.3)
-            return (distance / analysis.value) ** 2 * _TEMPLATE_SIZE
+            return (distance / analysis.value) ** 2 * TEMPLATE_SIZE
         distance = np.sqrt(max(law.isf(alpha) - law.mean(), 0)) + special.ndtri(power)
-        return max(distance, 0.3) ** 2 * _TEMPLATE_SIZE / analysis.value
+        return max(distance, 0.3) ** 2 * TEMPLATE_SIZE / analysis.value

@@ -1,0 +1,164 @@
+"""Print the worst size and coverage of each default figure, over random settings.
+
+    python docs/examples/check_levels.py [settings] [seed]
+
+Each figure is simulated roughly in every setting. Its worst few settings are then
+simulated again, afresh and ten times as long, so that luck does not pick the worst.
+"""
+
+import multiprocessing
+import sys
+import warnings
+from collections import defaultdict
+
+import interval_coverage
+import numpy as np
+from random_settings import random_setting
+
+from statsmodels_order.inference.analysis import Analysis
+from statsmodels_order.nulls.monte_carlo import null_sample
+from statsmodels_order.statistics import STATISTICS
+from statsmodels_order.statistics.likelihood import Against, Omnibus
+
+ALPHA = 0.05
+SIZES = {
+    **{name: f"Size of the test for the order: `{name}`" for name in STATISTICS},
+    "against": "Size of the test against the order",
+    "omnibus": "Size of the omnibus test",
+    "holds": "Size of `holds`",
+}
+COVERAGES = {
+    "conf_int": "Coverage of `conf_int` and `contrasts`, all together",
+    "pooled": "Coverage of `contrasts(pooled=True)`",
+    "win": "Coverage of the win probability and win odds",
+    "mean": "Coverage of the mean difference",
+}
+TESTS = [name for name in SIZES if name != "holds"]
+
+
+def _problem(setting, rng):
+    for _ in range(100):
+        try:
+            return setting.model(setting.draw(rng), **setting.options)._problem
+        except ValueError:  # All observations fell in one category.
+            continue
+    raise RuntimeError(f"No study could be read in the setting {setting}.")
+
+
+def _size_given_margins(problem, name, draws, rng):
+    """Return the size of a test by its law and the draws behind that, or None.
+
+    Where the law is not trusted, a default figure comes from the null distribution
+    itself, and any other warns.
+    """
+    order, table = problem.order, problem.table
+    kind = {"against": Against, "omnibus": Omnibus}.get(name) or STATISTICS[name]
+    if kind.obstacle(order, table):
+        return None
+    is_side = name not in STATISTICS
+    analysis = Analysis(order, table, "lrt" if is_side else name)
+    if not analysis.is_trusted(name if is_side else "main"):
+        return None
+    law = getattr(analysis, f"{name}_law" if is_side else "law")
+    space = order.boundary(table)[0] if name == "against" else order.space(table)
+    statistic = kind(order, table)
+    # A cap on the work, for the tables that need the solver.
+    count = int(min(draws, draws * 1e-4 / statistic.cost(table[None], None) + 20))
+    values = null_sample(statistic, space, count, int(rng.integers(2**32)))
+    return np.mean(law.pvalues(values) <= ALPHA), count
+
+
+def sizes_by_law(setting, names, studies, draws, rng):
+    """Return each test's size and its standard error, where its law is trusted."""
+    found = defaultdict(list)
+    for _ in range(studies):
+        problem = _problem(setting, rng)
+        for name in names:
+            if size := _size_given_margins(problem, name, draws, rng):
+                found[name].append(size)
+    return {
+        name: (
+            np.mean([size for size, _ in parts]),
+            np.sqrt(ALPHA * (1 - ALPHA) / sum(count for _, count in parts)),
+        )
+        for name, parts in found.items()
+    }
+
+
+def interval_rates(setting, studies, rng):
+    """Return the coverages and the size of `holds`, where the shares differ."""
+    tilts = np.random.default_rng(setting.sizes.sum())
+    truth = setting.probabilities * tilts.gamma(8, size=setting.probabilities.shape)
+    rates = interval_coverage.simulate(
+        setting.model, setting.options, truth, setting.sizes, studies, rng
+    )
+    return {
+        name: (rate, np.sqrt(max(rate * (1 - rate), 1 / studies) / studies))
+        for name, rate in rates.items()
+    }
+
+
+def default_calls(setting, studies, rng):
+    """Return the p-values that ``fit().summary_frame()`` gives, a row a study."""
+    rows = []
+    for _ in range(studies):
+        try:
+            model = setting.model(setting.draw(rng), **setting.options)
+        except ValueError:
+            continue
+        frame = model.fit(rng=rng).summary_frame()
+        rows.append(frame.loc[0, ["pvalue", "against_pvalue", "omnibus_pvalue"]])
+    return np.array(rows, float).reshape(-1, 3)
+
+
+def _setting(seed, number):
+    return random_setting(np.random.default_rng([seed, number]))
+
+
+def _rough(seed, number):
+    setting, rng = _setting(seed, number), np.random.default_rng([seed, number, 1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        rates = sizes_by_law(setting, TESTS, 3, 1000, rng)
+        calls = default_calls(setting, 3, rng)
+        return rates | interval_rates(setting, 150, rng), calls
+
+
+def _again(seed, number, name):
+    setting, rng = _setting(seed, number), np.random.default_rng([seed, number, 2])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if name in TESTS:
+            return sizes_by_law(setting, [name], 15, 2000, rng).get(name, (0, 0))
+        return interval_rates(setting, 2000, rng)[name]
+
+
+def main(settings=200, seed=2026):
+    with multiprocessing.Pool(2) as pool:
+        rough = pool.starmap(_rough, [(seed, n) for n in range(settings)], 1)
+        print("| Figure | Settings | Worst | Standard error | Where |")
+        print("|---|--:|--:|--:|---|")
+        for name, title in (SIZES | COVERAGES).items():
+            sign, level = (1, ALPHA) if name in SIZES else (-1, 1 - ALPHA)
+            scores = {
+                number: sign * (rates[name][0] - level) / rates[name][1]
+                for number, (rates, _) in enumerate(rough)
+                if name in rates and np.isfinite(rates[name][0])
+            }
+            suspects = sorted(scores, key=scores.get)[-4:]
+            again = pool.starmap(_again, [(seed, n, name) for n in suspects], 1)
+            worst = int(np.argmax([sign * rate for rate, _ in again]))
+            print(
+                f"| {title} | {len(scores)} | {again[worst][0]:.3f} | "
+                f"{again[worst][1]:.3f} | {_setting(seed, suspects[worst])} |",
+                flush=True,
+            )
+    pvalues = np.vstack([calls for _, calls in rough])
+    for name, column in zip(["for", "against", "omnibus"], pvalues.T, strict=True):
+        given = column[~np.isnan(column)]
+        rejected = np.count_nonzero(given <= ALPHA)
+        print(f"\nWhole default calls, {name}: {rejected} of {len(given)} rejected.")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,97 @@
+"""Random tables, and how many of them the default call draws."""
+
+import re
+
+import numpy as np
+import pytest
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from statsmodels_order import LocalOrderMultinomial, StochasticOrderTest
+from statsmodels_order.nulls import stages
+from statsmodels_order.nulls.monte_carlo import Sampler
+from statsmodels_order.orders.groups import GroupOrder
+
+FLAT = [6, 5, 7, 4, 6, 5, 6, 7, 5, 4] * 4
+RISING = np.sort(FLAT) + np.arange(40) // 6
+
+
+def drawn(result):
+    text = " ".join(result.summary().as_text().split())
+    return int(re.search(r"from ([\d,]+) random", text)[1].replace(",", ""))
+
+
+@pytest.mark.parametrize(
+    ("shape", "mean"),
+    [
+        ((1, 3, 4), 5),
+        ((30, 2, 3), 0.7),
+        ((4, 3, 5), 3),
+        ((2, 3, 60), 0.4),
+        ((1, 2, 80), 1),
+    ],
+)
+def test_tables_have_the_hypergeometric_moments(shape, mean):
+    rng = np.random.default_rng(0)
+    table = rng.poisson(mean, shape)
+    order = GroupOrder("stochastic", tuple(map(float, range(shape[2]))))
+    space = order.space(table)
+    tables = space.draw(4000, rng)
+    assert (order.sufficient(tables) == order.sufficient(table[None])).all()
+    rows, columns = table.sum(axis=2, keepdims=True), table.sum(axis=1, keepdims=True)
+    used = order.cells(table)
+    margins = np.broadcast_arrays(rows.sum(axis=1, keepdims=True), rows, columns)
+    nobs, size, total = (margin[used] for margin in margins)
+    means = size * total / nobs
+    variances = means * (1 - total / nobs) * (nobs - size) / (nobs - 1)
+    assert (abs(tables[:, used].mean(axis=0) - means) / variances**0.5).max() < 0.075
+    assert (tables[:, used].var(axis=0) / variances).mean() == pytest.approx(
+        1, abs=0.03
+    )
+    loadings = rng.normal(size=(table.size, 2))
+    sums = space.sums(loadings)(50, np.random.default_rng(1))
+    residuals = space.draw(50, np.random.default_rng(1)) - order.expected(table[None])
+    assert sums == pytest.approx(residuals.reshape(50, -1) @ loadings)
+
+
+def test_the_default_draws_few_for_a_large_p_value_and_repeats():
+    large, small = (
+        LocalOrderMultinomial(counts, "star", reverse=True) for counts in (FLAT, RISING)
+    )
+    assert 999 <= drawn(large.fit()) <= 9999 < drawn(small.fit())
+    assert large.fit().pvalue == large.fit().pvalue
+
+
+def test_a_named_method_or_number_is_obeyed_in_full():
+    model = LocalOrderMultinomial(FLAT, "star", reverse=True)
+    assert drawn(model.fit(n_resamples=99_999)) == 99_999
+    assert drawn(model.fit("monte_carlo")) == 99_999
+
+
+class Coin:
+    """Stands in for a sampler whose exact p-value is known."""
+
+    def __init__(self, pvalue, rng):
+        self.pvalue, self.rng = pvalue, rng
+
+    def cost_near(self, pvalue):
+        return 1e-4
+
+    def count(self, start, stop, *_, **__):
+        hits = self.rng.binomial(stop - start, self.pvalue)
+        return np.array([hits, hits, stop - start])
+
+
+@pytest.mark.parametrize("plan", [stages.MAIN, stages.SIDE])
+def test_stopping_early_keeps_the_p_value_valid(plan):
+    rng = np.random.default_rng(0)
+    truths = (np.arange(4000) + 0.5) / 4000
+    found = np.array([stages.in_stages(Coin(p, rng), plan, 0).value for p in truths])
+    for alpha in 0.002, 0.01, 0.05, 0.15, 0.2, 0.5:
+        assert np.mean(found <= alpha) <= alpha + 0.003
+
+
+def test_long_work_is_announced_before_it_starts(monkeypatch):
+    monkeypatch.setattr(Sampler, "_count", None)
+    model = StochasticOrderTest(np.full((50, 3, 6), 4) + np.eye(3, 6, dtype=int))
+    with pytest.raises(HypothesisTestWarning, match=r"minutes.*default fit"):
+        model.fit("monte_carlo", n_resamples=10**7)
