@@ -33,8 +33,10 @@ class FitOptions:
     rng: Seed = None
     tiebreak: bool = False
     progress: bool = False
+    alternative: str = "order"
 
     def __post_init__(self) -> None:
+        one_of("alternative", self.alternative, ("order", "two-sided"))
         one_of("method", self.method, METHODS)
         if not isinstance(self.n_resamples, _Unnamed):
             count = whole_number("n_resamples", self.n_resamples, 1)
@@ -48,6 +50,10 @@ class FitOptions:
             )
         if flag("progress", self.progress):
             import_extra("tqdm", "progress", "progress=True")
+
+    def test(self, analysis: Analysis) -> PValue:
+        named = None if isinstance(self.n_resamples, _Unnamed) else self.n_resamples
+        return analysis.test(self.method, named, self.rng, self.tiebreak, self.progress)
 
 
 class Fittable:
@@ -70,17 +76,20 @@ class Fittable:
     def _run(self, options: FitOptions) -> tuple[CountsReport, list[str]]:
         """Return the finished test, and what the caller should be warned of."""
         analysis = self._analysis(self._statistic(options.statistic, options.tiebreak))
-        found = analysis.test(
-            options.method,
-            None if isinstance(options.n_resamples, _Unnamed) else options.n_resamples,
-            options.rng,
-            options.tiebreak,
-            options.progress,
-        )
+        opposite = None
+        if options.alternative == "two-sided" and not (opposite := analysis.reversed()):
+            raise ValueError(
+                "alternative='two-sided' needs the reverse of the order, which null "
+                "does not meet. Test the order alone, or give a null that is level on "
+                "the covered categories."
+            )
+        found = options.test(analysis)
         is_asymptotic = found.method == "asymptotic"
         report = self._report(
             analysis, found, bool(options.tiebreak) and not is_asymptotic
         )
+        if opposite:
+            report = report.two_sided(opposite, options.test(opposite))
         return report, report.warnings()
 
     def fit(
@@ -92,6 +101,7 @@ class Fittable:
         rng: Seed = None,
         tiebreak: bool = False,
         progress: bool = False,
+        alternative: str = "order",
     ) -> TestResults:
         """Test the null hypothesis against the order.
 
@@ -118,6 +128,9 @@ class Fittable:
             group's total score. A statistic of 0 keeps p = 1.
         progress : bool
             Show a progress bar, which needs tqdm.
+        alternative : {"order", "two-sided"}
+            ``"two-sided"`` also tests the reverse of the order, and gives twice the
+            smaller p-value, at most 1.
 
         Returns
         -------
@@ -129,7 +142,9 @@ class Fittable:
             If an exact test would take more than about ten minutes.
         """
         report, cautions = self._run(
-            FitOptions(method, statistic, n_resamples, rng, tiebreak, progress)
+            FitOptions(
+                method, statistic, n_resamples, rng, tiebreak, progress, alternative
+            )
         )
         for caution in cautions:
             warn(caution, HypothesisTestWarning)

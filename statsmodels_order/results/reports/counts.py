@@ -296,7 +296,9 @@ class CountsReport(Report, stored_as="counts"):
         return notes.how(self.found, self.analysis, self.view.space, self.tiebreak)
 
     def cautions(self) -> Iterator[str]:
-        return notes.cautions(self.found, self.analysis, self.view)
+        if not self.directions:
+            yield from notes.direction(self.analysis)
+        yield from notes.cautions(self.found, self.analysis, self.view)
 
     def notes(self) -> Iterator[str]:
         problem = self.problem

@@ -82,7 +82,6 @@ def direction(analysis: Analysis) -> Iterator[str]:
 
 def cautions(found: PValue, analysis: Analysis, view: View) -> Iterator[str]:
     """Say what limits the reading of the result."""
-    yield from direction(analysis)
     if found.method == "asymptotic" and (reason := doubt(analysis, "main")):
         yield reason
     if analysis.is_sparse:
