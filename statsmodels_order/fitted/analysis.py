@@ -1,0 +1,122 @@
+"""The figures of a test: distances to a hypothesis and to its null, with their laws."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Array
+from ..cones.weights import Weights
+from .estimates import Estimates
+from .hypothesis import Hypothesis
+from .laws import FittedLaw
+from .likelihoods import Likelihood
+from .maximum import maximize
+from .region import Region
+from .weights import region_weights
+
+
+class Distances:
+    """Measures how far regions are from the free estimate.
+
+    That is the squared Mahalanobis distance or, given a likelihood, twice the drop
+    in its logarithm.
+    """
+
+    def __init__(self, estimates: Estimates, likelihood: Likelihood | None) -> None:
+        self._params, self._cov = estimates.params, estimates.cov
+        self._likelihood = likelihood
+        self._surface = likelihood.surface if likelihood else None
+
+    @cached_property
+    def _top(self) -> tuple[Array, float]:
+        """The free maximum, to more digits than the model's own fit may have."""
+        assert self._surface is not None
+        return maximize(self._surface, self._params, self._cov, None)
+
+    def nearest(self, region: Region) -> tuple[Array, float]:
+        """Return the restricted estimate, and its distance."""
+        wald = region.project(self._params, self._cov)
+        if self._surface is None or not wald.distance:
+            return wald.params, wald.distance
+        params, value = maximize(self._surface, self._top[0], self._cov, region)
+        return params, max(2 * (self._top[1] - value), 0.0)
+
+    def loglik(self, distance: float) -> float | None:
+        """Return the log-likelihood at this distance, if there is a true one.
+
+        The variance of normal errors is estimated again, as in their ``llf``.
+        """
+        likelihood = self._likelihood
+        if likelihood is None or likelihood.is_quasi:
+            return None
+        top = self._top[1] if likelihood.llf is None else likelihood.llf
+        if likelihood.normal is None:
+            return top - distance / 2
+        count, squares = likelihood.normal
+        return top - count / 2 * float(np.log1p(distance / squares))
+
+    def depth(self, region: Region, params: Array, gain: float) -> float:
+        """Return the statistic for the order, exactly 0 where every constraint binds.
+
+        `gain` is the difference of the two distances, which can lose digits.
+        """
+        if self._surface is None:
+            return region.project(self._params, self._cov).depth
+        binds = region.project(params, self._cov).depth < 1e-14
+        return 0.0 if binds else max(gain, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A finished test. `value` is for the order; `against` is its own distance."""
+
+    statistic_name: str
+    value: float
+    against: float
+    restricted: Array
+    null: Array
+    weights: Weights
+    equalities: int
+    df: float | None
+    #: The log-likelihood at `restricted` and at `null`, for the likelihood ratio.
+    llf: float | None = None
+    llnull: float | None = None
+
+    @property
+    def omnibus(self) -> float:
+        return self.value + self.against
+
+    @property
+    def law(self) -> FittedLaw:
+        return FittedLaw(self.weights, 0, self.df)
+
+    @property
+    def against_law(self) -> FittedLaw:
+        return FittedLaw(self.weights.polar(), self.equalities, self.df)
+
+    @property
+    def omnibus_law(self) -> FittedLaw:
+        count = self.weights.rank + self.equalities
+        return FittedLaw(Weights(np.ones(1)), count, self.df)
+
+
+def analyse(
+    estimates: Estimates, hypothesis: Hypothesis, likelihood: Likelihood | None
+) -> Analysis:
+    """Run the likelihood-ratio test if there is a likelihood, else Wald's."""
+    distances, region = Distances(estimates, likelihood), hypothesis.region
+    restricted, against = distances.nearest(region)
+    null, omnibus = distances.nearest(hypothesis.null().region)
+    return Analysis(
+        "lrt" if likelihood else "wald",
+        distances.depth(region, restricted, omnibus - against),
+        against,
+        restricted,
+        null,
+        region_weights(region.normals(estimates.cov)),
+        region.equalities,
+        estimates.df,
+        distances.loglik(against),
+        distances.loglik(omnibus),
+    )

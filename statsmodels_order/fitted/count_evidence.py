@@ -1,0 +1,130 @@
+"""The fit and the penalty of each order on one model's table of counts."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from .._checks import warn
+from .._typing import Array
+from ..cones.weights import Weights
+from ..data import Axis
+from ..inference.analysis import Analysis
+from ..models.base import OrderModel
+from ..models.groups import ICXTest, StochasticOrderTest
+from ..models.local import LocalOrderMultinomial
+from ..models.symmetry import SymmetryBiasTest
+from ..results.problem import Problem
+from .evidence import Row, Shape
+from .factors import NULL
+
+#: The models' arguments that state an order, as opposed to reading the data.
+_OPTIONS = {
+    "order",
+    "bias",
+    "reverse",
+    "k0",
+    "within",
+    "peak",
+    "root",
+    "null",
+    "scores",
+}
+_OPTIONS |= {"larger", "group_order", "control", "group_pairs"}
+
+
+class CountEvidence:
+    """The likelihood is at hand, so GORICA's distance is the drop in it."""
+
+    def __init__(self, model: OrderModel, criterion: str) -> None:
+        if getattr(model, "_survey", None) is not None:
+            raise ValueError(
+                "The counts' likelihood would ignore the model's design or covariates. "
+                "Fit a regression with a robust covariance, and compare orders on that."
+            )
+        self._model, problem = model, model._problem
+        table = problem.table
+        self._analysis = Analysis(problem.order, table, "lrt")
+        totals = table.sum(axis=-1, keepdims=True)
+        self._parameters = int(np.count_nonzero(totals)) * (len(problem.shown) - 1)
+        top = special.xlogy(table, table / totals.clip(1e-300)).sum()
+        self._top = float(top) if criterion == "goric" else 0.0
+        if self._analysis.is_sparse:
+            warn(
+                "The data are sparse, with under two observations a cell on average, "
+                "so the penalties do not hold. Merge categories.",
+                HypothesisTestWarning,
+            )
+
+    def unconstrained(self) -> Row:
+        return Row(self._top, self._parameters)
+
+    def rows(self, given: Any, with_complement: bool) -> list[Row]:
+        if isinstance(given, str) and given == NULL:
+            null = self._analysis
+            shape = Shape(self._parameters, null.omnibus_law.free, Weights(np.ones(1)))
+            own = shape.own(self._top - null.omnibus / 2)
+            return [own, *[self.unconstrained()] * with_complement]
+        model = self._with_order(given)
+        analysis = Analysis(model._problem.order, model._problem.table, "lrt")
+        law = analysis.against_law
+        shape = Shape(self._parameters, law.free, law.weights)
+        rows = [shape.own(self._top - analysis.against / 2)]
+        if with_complement:
+            inside = 0.0 if analysis.against else _least_z(model)
+            rows.append(shape.complement(self._top - max(inside, 0) ** 2 / 2))
+        return rows
+
+    def _with_order(self, given: Any) -> OrderModel:
+        """Return a model of the same counts, with the order and options given."""
+        model = self._model
+        options = dict(given) if isinstance(given, Mapping) else {"order": given}
+        data, kind = model.observed, type(model)
+        kind = StochasticOrderTest if kind is ICXTest else kind
+        known = _OPTIONS & {"order", *inspect.signature(kind).parameters}
+        if unknown := [name for name in options if name not in known]:
+            raise ValueError(
+                f"A dict takes the keys {', '.join(sorted(known))}; got {unknown[0]!r}."
+            )
+        order: Any = model._problem.order
+        if isinstance(model, SymmetryBiasTest):
+            data = model._problem.table.tolist()
+            if "order" in options:
+                options["bias"] = options.pop("order")
+        elif isinstance(model, LocalOrderMultinomial):
+            options["categories"] = list(data.index)
+            name = options.get("order")
+            if isinstance(name, str) and name == "stochastic":
+                options.setdefault("null", list(order.probabilities))
+        else:
+            data, reading = _group_records(model._problem)
+            options = {"scores": list(order.scores), **options, **reading}
+        options["na_values"] = []  # The counts were read, and warned of, before.
+        return kind(data, **options)  # type: ignore[call-arg]
+
+
+def _group_records(problem: Problem) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the cells as records, and the arguments that read them back."""
+    layout, table = problem.layout, problem.table
+    assert layout.groups is not None
+    strata, groups, outcomes = np.indices(table.shape).reshape(3, -1)
+    columns = {
+        "group": _ordered(groups, layout.groups),
+        "outcome": _ordered(outcomes, layout.categories),
+        "freq_weights": table.ravel(),
+        **({"strata": strata} if layout.strata else {}),
+    }
+    return pd.DataFrame(columns), {name: name for name in columns}
+
+
+def _ordered(codes: Array, axis: Axis) -> pd.Categorical:
+    labels = pd.Index(axis.labels, tupleize_cols=False)
+    return pd.Categorical.from_codes(codes, labels, ordered=True)
+
+
+def _least_z(model: OrderModel) -> float:
+    return model.fit("asymptotic", statistic="lrt").holds().statistic

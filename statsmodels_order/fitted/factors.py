@@ -1,0 +1,196 @@
+"""A factor's levels in their own order, and an order on their effects."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .._typing import Array
+from ..cones.weights import check_constraint_count
+from ..data import (
+    PARTIAL_ORDERS,
+    SEQUENCE_ORDERS,
+    Finder,
+    check_options,
+    is_explicit,
+    listing,
+    order_edges,
+    ordered_levels,
+    plain,
+)
+from ..results.formats import numbers
+from .constraints import Constraints
+from .parser import unknown_name
+from .readers import Source
+from .terms import Piece, Term, formula_terms
+
+#: The order in which all levels are alike, for `compare_hypotheses`.
+NULL = "null"
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """``effects @ params`` is each level's effect, less that of the first level."""
+
+    name: str
+    levels: tuple[Any, ...]
+    effects: Array
+
+    @property
+    def level_names(self) -> list[str]:
+        return [f"{self.name}[{label}]" for label in numbers.labels(self.levels)]
+
+
+def factor_constraints(
+    source: Source, term: Any, order: Any, root: Any, peak: Any
+) -> tuple[Factor, Constraints]:
+    """Return a model's factor, and the constraints that put its levels in order."""
+    check_options(order, (*PARTIAL_ORDERS, *SEQUENCE_ORDERS, NULL), peak, root)
+    # Labels alone state a tree, or an order that is spelled out.
+    name = None if is_explicit(order) else order
+    factor = _read_factor(source, term, name not in (None, "tree", NULL))
+    count, named = len(factor.levels), factor.level_names
+    check_constraint_count(count - 1)
+    if name in SEQUENCE_ORDERS:
+        means = np.tri(count) / np.arange(1, count + 1)[:, None]
+        spans = [named[0], *(f"mean up to {last}" for last in named[1:])]
+        if name == "star":
+            rows, pairs = means[:-1] - means[1:], tuple(pairwise(spans))
+        else:
+            rows = means[:-1] - means[-1]
+            pairs = tuple((span, "mean of all") for span in spans[:-1])
+    else:
+        order = "increasing" if name == NULL else order
+        edges = order_edges(order, factor.levels, range(count), peak, root)
+        if not edges:
+            raise ValueError("The order compares no two different levels.")
+        check_constraint_count(len(edges))
+        low, high = np.transpose(edges)
+        rows = np.eye(count)[high] - np.eye(count)[low]
+        pairs = tuple((named[b], named[a]) for a, b in edges)
+    matrix = rows @ factor.effects
+    matrix[abs(matrix) < 1e-13 * abs(factor.effects).max(axis=0)] = 0
+    return factor, Constraints(
+        matrix,
+        np.zeros(len(rows)),
+        np.full(len(rows), name == NULL),
+        pairs,
+        tuple(f"{high} - {low}" for high, low in pairs),
+    )
+
+
+def _read_factor(source: Source, name: Any, needs_order: bool) -> Factor:
+    if not isinstance(name, str):
+        raise TypeError(f"term must be text, such as 'C(dose)'; got {name!r}.")
+    terms = None if source.results is None else formula_terms(source.results.model)
+    if terms is None:
+        raise ValueError(
+            "term= needs a model that was built from a formula. State the order in "
+            f"constraints, with the names {listing(source.estimates.names)}."
+        )
+    term, names = _find(terms, name), source.estimates.names
+    if term.coding is None:
+        raise ValueError(
+            f"{term.name!r} is a number in the model, not a factor. Write "
+            f"C({term.name}) in the formula, or constrain its slope: "
+            f"'{term.name} >= 0'."
+        )
+    if len(term.levels) < 2:
+        raise ValueError(f"{term.name!r} has one level, so there is nothing to order.")
+    if absent := [column for column in term.columns if column not in names]:
+        raise ValueError(
+            f"The model has no parameter for {listing(absent)}, so the levels of "
+            f"{term.name!r} cannot be compared. State the order in constraints."
+        )
+    piece, levels = term.pieces[0], [plain(level) for level in term.levels]
+    places = _sequence(piece, levels, source.results.model.data, needs_order)
+    effects = np.zeros((len(levels), len(names)))
+    effects[:, [names.index(column) for column in term.columns]] = term.coding[places]
+    return Factor(
+        piece.subject, tuple(levels[place] for place in places), effects - effects[0]
+    )
+
+
+def _find(terms: Sequence[Term], name: str) -> Term:
+    """Find a term by its spelling, or else by its variable; it must stand alone."""
+    pieces = [piece for term in terms for piece in term.pieces]
+    wanted = Piece(name, pieces[0].columns if pieces else frozenset())
+    if any(term.name == name.strip() and len(term.pieces) > 1 for term in terms):
+        raise ValueError(
+            f"{name!r} is an interaction, and term= takes one factor. State the "
+            "order in constraints."
+        )
+    found = [piece for piece in pieces if piece.spelling == wanted.spelling] or [
+        piece for piece in pieces if piece.subject == wanted.subject
+    ]
+    if not found:
+        known = [term.name for term in terms]
+        raise ValueError(unknown_name(name, known, "model's terms"))
+    sharing = [
+        term
+        for term in terms
+        if any(piece.variables & found[0].variables for piece in term.pieces)
+    ]
+    own = [t for t in sharing if [p.code for p in t.pieces] == [found[0].code]]
+    if others := [term for term in sharing if term not in own]:
+        is_product = any(len(term.pieces) > 1 for term in others)
+        raise ValueError(
+            f"{found[0].subject!r} is also in "
+            f"{'an interaction' if is_product else 'another term'}, "
+            f"{listing(term.name for term in others)}, so its levels have no one "
+            "effect each. Drop that term, or state the comparisons that you mean in "
+            "constraints."
+        )
+    return own[0]
+
+
+def _sequence(
+    piece: Piece, levels: list[Any], data: Any, needs_order: bool
+) -> list[int]:
+    """Return the places of the levels, lowest first."""
+    as_coded = list(range(len(levels)))
+    if piece.makes_order and not piece.lists_levels:
+        return as_coded
+    if needs_order and not piece.lists_levels:
+        try:
+            return _own_sequence(piece, levels, data)
+        except ValueError as error:
+            raise ValueError(
+                f"{error} The order can also go in the formula, as C(..., levels=[...])"
+                ", or be spelled out, as in order='low <= mid <= high'."
+            ) from None
+    # Nothing hangs on the labels' own order here, so doubts about it are idle.
+    own = as_coded
+    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        own = _own_sequence(piece, levels, data)
+    if not piece.lists_levels:
+        return own
+    if needs_order and own != as_coded:
+        warn(
+            f"levels= in the formula orders {piece.subject!r} as {listing(levels)}, "
+            "which is not their own order, and the test follows it. To choose only "
+            "the reference level, write C(..., Treatment(level))."
+        )
+    return as_coded
+
+
+def _own_sequence(piece: Piece, levels: list[Any], data: Any) -> list[int]:
+    dtype = data.frame[piece.subject].dtype if piece.subject in piece.columns else None
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        ranks = dtype.categories.get_indexer(levels)
+        if ranks.min() >= 0:
+            return np.argsort(ranks).tolist()
+    finder = Finder(levels)
+    ordered = ordered_levels(levels, piece.subject)
+    if len(ordered) < len(levels):
+        raise ValueError(
+            f"Some levels of {piece.subject!r} are one value in several spellings: "
+            f"{listing(levels)}. Spell them one way, and fit again."
+        )
+    return [finder.find(level, "term", "levels") for level in ordered]

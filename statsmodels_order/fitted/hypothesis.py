@@ -1,0 +1,70 @@
+"""A hypothesis on a model's parameters, read and checked against the fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from ..data import is_explicit
+from .constraints import Constraints, read_constraints
+from .factors import Factor, factor_constraints
+from .readers import Source
+from .reduction import reduced
+from .region import Region
+from .soundness import check_fit
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """Constraints in their simplest form; `dropped` followed from these."""
+
+    constraints: Constraints
+    order: str = "constraints"
+    factor: Factor | None = None
+    dropped: Sequence[str] = ()
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.constraints)
+
+    @property
+    def inequalities(self) -> Constraints:
+        return self.constraints.take(~self.constraints.equal)
+
+    def null(self) -> "Hypothesis":
+        """Return the hypothesis that every constraint binds."""
+        return replace(self, constraints=self.constraints.binding())
+
+
+def read_hypothesis(
+    source: Source,
+    constraints: Any = None,
+    term: Any = None,
+    order: Any = "increasing",
+    root: Any = None,
+    peak: Any = None,
+) -> Hypothesis:
+    if (constraints is None) == (term is None):
+        raise ValueError(
+            "Give either constraints, such as 'a >= b >= 0', or term=, the factor "
+            f"whose levels are in order; got {'neither' if term is None else 'both'}."
+        )
+    if term is not None:
+        factor, given = factor_constraints(source, term, order, root, peak)
+        name = "partial" if is_explicit(order) else order
+    elif is_explicit(order) or order != "increasing" or (root, peak) != (None, None):
+        raise ValueError(
+            "order=, root= and peak= belong to term=. With constraints, leave them out."
+        )
+    elif isinstance(constraints, str) and not is_explicit(constraints):
+        raise ValueError(
+            f"The constraints {constraints[:60]!r} have no >=, <= or =. To put a "
+            "factor's levels in order, name it in term= and the order in order=."
+        )
+    else:
+        factor, name = None, "constraints"
+        given = read_constraints(constraints, source.estimates.names, source.hidden)
+    simplest, kept = reduced(given)
+    hypothesis = Hypothesis(simplest, name, factor, given.take(~kept).statements())
+    check_fit(source, hypothesis.region.basis)
+    return hypothesis

@@ -1,0 +1,130 @@
+"""Inequality constraints on the parameters of a fitted model."""
+
+from typing import Any
+
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from .._checks import one_of, warn
+from ..results.results import TestResults
+from .analysis import analyse
+from .hypothesis import read_hypothesis
+from .readers import read
+from .report import STATISTICS, FittedReport
+from .small_samples import small_sample_doubt
+
+
+class InequalityTest:
+    """Test linear inequalities, or a factor's order, on a fitted model.
+
+    The null hypothesis is that every constraint holds with equality.
+
+    Parameters
+    ----------
+    results : statsmodels results, or array_like
+        A fitted OLS, WLS, GLM, Logit, Probit, Poisson, ``OrderedModel``, ``MixedLM``,
+        GEE or ``PHReg``, with whatever covariance it was fitted with. Or estimates,
+        with `cov`; without labels they are named ``x1``, ``x2``, ...
+    constraints : str, list of str or tuple, optional
+        Text such as ``"a >= 2 * b >= 0, c = 0"``, or ``(A, bound)`` for
+        ``A @ params >= bound``. The text is parsed, never run. It may have 100,000
+        characters, 1,000 constraints and brackets 50 deep.
+    term : str, optional
+        In place of `constraints`: a factor of the formula, such as ``"C(dose)"``.
+        Its coding and reference level make no difference.
+    order : str or list of pairs
+        The order of the levels' effects, as in `LocalOrderMultinomial`:
+        ``"increasing"``, ``"decreasing"``, ``"umbrella"``, ``"tree"``, ``"star"``,
+        ``"stochastic"``, pairs ``(smaller, larger)``, or text such as
+        ``"none <= low <= high"``.
+    root, peak : label, optional
+        The lowest level of the tree, and the highest of the umbrella.
+    cov : array_like or DataFrame, optional
+        The covariance of the estimates. For a fitted model it replaces
+        ``cov_params()``.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, the constraints contradict each other, their
+        covariance is singular, the fit did not converge, or the factor has no order
+        of its own or is also in an interaction.
+
+    See Also
+    --------
+    compare_hypotheses : Weigh several hypotheses against each other.
+
+    References
+    ----------
+    Silvapulle and Sen (2005). Constrained Statistical Inference, chapters 3 and 4.
+
+    Examples
+    --------
+    >>> import statsmodels.api as sm
+    >>> import statsmodels.formula.api as smf
+    >>> from statsmodels_order import InequalityTest
+    >>> voters = sm.datasets.anes96.load_pandas().data
+    >>> fitted = smf.logit("vote ~ C(educ) + age", voters).fit(disp=0)
+    >>> result = InequalityTest(fitted, term="C(educ)").fit()
+    >>> print(f"{result.statistic:.2f} {result.pvalue:.4f}")
+    13.62 0.0020
+    >>> InequalityTest(fitted, "age >= 0").fit().verdict()
+    'shown'
+    """
+
+    def __init__(
+        self,
+        results: Any,
+        constraints: Any = None,
+        *,
+        term: str | None = None,
+        order: Any = "increasing",
+        root: Any = None,
+        peak: Any = None,
+        cov: Any = None,
+    ) -> None:
+        self._source = read(results, cov)
+        self._hypothesis = read_hypothesis(
+            self._source, constraints, term, order, root, peak
+        )
+        if not self._hypothesis.region.rank:
+            raise ValueError(
+                "The constraints come down to equalities, so there is no order to "
+                "test. Add an inequality, or use the model's own wald_test."
+            )
+
+    def __repr__(self) -> str:
+        count = len(self._hypothesis.constraints)
+        return (
+            f"<InequalityTest: {count} constraint{'s' * (count > 1)} on "
+            f"{self._source.estimates.model or 'estimates'}>"
+        )
+
+    def fit(self, *, statistic: str = "wald") -> TestResults:
+        """Test the null hypothesis against the constraints.
+
+        Parameters
+        ----------
+        statistic : {"wald", "lrt"}
+            Wald's statistic needs only the estimates and their covariance. The
+            likelihood ratio fits the model again under each hypothesis, at the fitted
+            scale; for least squares the two are equal.
+
+        Returns
+        -------
+        TestResults
+            Its ``params`` is the restricted estimate.
+
+        Raises
+        ------
+        ValueError
+            For the likelihood ratio, if the covariance is robust or the model has no
+            true likelihood, as with GEE and REML.
+        """
+        source, hypothesis, likelihood = self._source, self._hypothesis, None
+        if one_of("statistic", statistic, STATISTICS) == "lrt":
+            likelihood = source.likelihood("statistic='lrt'", "statistic='wald'")
+        analysis = analyse(source.estimates, hypothesis, likelihood)
+        doubt = small_sample_doubt(source, hypothesis.region.basis, analysis)
+        if doubt:
+            warn(doubt, HypothesisTestWarning)
+        return TestResults(FittedReport(source.estimates, hypothesis, analysis, doubt))

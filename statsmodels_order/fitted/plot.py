@@ -1,0 +1,57 @@
+"""The free estimates, with the restricted ones beside them."""
+
+from typing import Any
+
+import numpy as np
+
+from ..results.plots.axes import (
+    COLOURS,
+    GREY,
+    MANY,
+    add_legend,
+    axes_for,
+    set_ticks,
+    wrapped,
+)
+from .analysis import Analysis
+from .estimates import Estimates
+from .hypothesis import Hypothesis
+from .laws import critical_value
+
+
+def plot_estimates(
+    estimates: Estimates, hypothesis: Hypothesis, analysis: Analysis, ax: Any
+) -> Any:
+    """Draw a factor's effects or else the constrained parameters; return the axes."""
+    factor, ax = hypothesis.factor, axes_for(ax)
+    if factor is None:
+        places = np.flatnonzero(hypothesis.constraints.matrix.any(axis=0))
+        rows = np.eye(len(estimates.names))[places]
+        labels, names = [estimates.names[i] for i in places], ("Parameter", "Estimate")
+    else:
+        rows, labels = factor.effects, list(factor.levels)
+        names = factor.name, f"Effect, less that of {wrapped(labels[0], 30)}"
+    x, size = np.arange(len(rows)), 6 if len(rows) <= MANY else 3
+    reach = critical_value(0.025, estimates.df) * estimates.errors(rows)
+    ax.axhline(0, color=GREY, lw=0.8, zorder=0)
+    free = ax.errorbar(
+        x, rows @ estimates.params, reach, fmt="o", color=COLOURS[0], mfc="w", ms=size
+    )
+    is_path = hypothesis.order in ("increasing", "decreasing", "umbrella")
+    restricted = ax.plot(
+        x,
+        rows @ analysis.restricted,
+        "D-" if is_path else "D",
+        color=COLOURS[1],
+        ms=0.6 * size,
+        zorder=3,
+    )[0]
+    ax.set_xlim(-0.5, len(x) - 0.5)
+    ax.margins(y=0.15)
+    add_legend(
+        ax, [(free, "free, with its 95% interval"), (restricted, "fitted under H1")]
+    )
+    set_ticks(ax, x, labels)
+    ax.set_xlabel(wrapped(names[0]))
+    ax.set_ylabel(names[1])
+    return ax

@@ -1,0 +1,167 @@
+"""Refuse a fit that cannot bear a test of the constraints at hand."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.genmod import families
+from statsmodels.regression.mixed_linear_model import MixedLM
+
+from .._typing import Array
+from ..data import listing
+from .estimates import is_definite
+from .likelihoods import Likelihood
+from .maximum import Surface, square_root
+from .readers import Source
+
+#: How many standard errors an estimate may lie from the likelihood's maximum.
+_SHORTFALL = 0.05
+
+_REFIT = (
+    "Fit it again with a larger maxiter or another method, such as 'newton' or 'bfgs'"
+)
+_SEPARATED = (
+    "as when every outcome in a level is the same. Merge that level with its "
+    "neighbour, or test the counts with StochasticOrderTest"
+)
+
+
+def check_fit(source: Source, rows: Array) -> None:
+    """Check that the contrasts `rows` have estimates with a regular covariance."""
+    estimates, results = source.estimates, source.results
+    if results is None:
+        return
+    design = _design(source)
+    is_finite = np.isfinite(estimates.params).all() and np.isfinite(estimates.cov).all()
+    if design is not None:
+        _check_identified(design, rows, estimates.names)
+    naive = _model_based_cov(source) if is_finite else None
+    if naive is not None and design is not None:
+        _check_maximum(source, design, naive, rows)
+    if not _says_converged(results) or not np.isfinite(estimates.params).all():
+        raise ValueError(
+            f"The model's fit did not converge. {_REFIT}. If that fails, some estimate "
+            f"may be infinite, {_SEPARATED}."
+        )
+    spread = np.sqrt(abs(np.diag(estimates.cov)))
+    if naive is not None and estimates.cov_type != "given":
+        # A robust variance that is all round-off shows only beside this one.
+        spread = np.maximum(spread, np.sqrt(np.diag(naive)))
+    if (
+        not is_finite
+        or _is_perfect(source)
+        or not is_definite(rows @ estimates.cov @ rows.T, abs(rows) @ spread)
+    ):
+        raise ValueError(
+            "The covariance of the constrained parameters is singular, or not positive "
+            "definite. Look for collinear columns, a perfect fit, or no more clusters "
+            "than constraints; centring and scaling the columns may help."
+        )
+
+
+def _says_converged(results: Any) -> bool:
+    details = getattr(results, "mle_retvals", None) or {}
+    return bool(getattr(results, "converged", details.get("converged", True)))
+
+
+def _design(source: Source) -> Array | None:
+    """Return the columns that belong to the first parameters, if there are such."""
+    if not source.has_data:
+        return None
+    model, names = source.results.model, source.estimates.names
+    if np.ndim(model.exog) != 2 or hasattr(model, "penal"):
+        return None
+    count = model.exog.shape[1]
+    columns = getattr(model.data.orig_exog, "columns", names[:count])
+    is_first = tuple(map(str, columns)) == names[:count]
+    return model.exog if is_first and not hasattr(model, "exog_infl") else None
+
+
+def _check_identified(design: Array, rows: Array, names: tuple[str, ...]) -> None:
+    """Refuse contrasts of collinear columns, which statsmodels fits without a word."""
+    gram = design.T @ design.astype(float)
+    lengths = np.sqrt(np.diag(gram))
+    lengths[lengths == 0] = 1
+    if np.linalg.eigvalsh(gram / lengths / lengths[:, None])[0] > 1e-9:
+        return
+    null = linalg.null_space(np.linalg.qr(design / lengths, mode="r"), 1e-12)
+    scaled = rows[:, : len(lengths)] / lengths
+    lost = abs(scaled @ null) > 1e-7 * abs(scaled).sum(axis=1, keepdims=True)
+    if lost.any():
+        involved = np.flatnonzero(abs(null[:, lost.any(axis=0)]).max(axis=1) > 1e-7)
+        raise ValueError(
+            "The covariance is singular: the data cannot determine "
+            f"{listing(names[place] for place in involved)}, as the columns are "
+            "collinear or empty. Drop a term, or remove unused levels with "
+            ".cat.remove_unused_categories(), and fit again."
+        )
+
+
+def _model_based_cov(source: Source) -> Array | None:
+    """Return the covariance that the model itself implies, if it is at hand."""
+    results = source.results
+    cov: Any = source.estimates.cov
+    if source.is_robust:
+        if isinstance(results.model, PHReg):
+            cov = np.linalg.pinv(-results.model.hessian(source.estimates.params))
+        elif hasattr(results, "cov_naive"):
+            cov = results.cov_naive
+        elif getattr(results, "normalized_cov_params", None) is not None:
+            cov = results.normalized_cov_params * results.scale
+        else:
+            return None
+    count = len(source.estimates.names)
+    cov = np.asarray(cov, float)[:count, :count]
+    return cov if np.isfinite(cov).all() and (np.diag(cov) >= 0).all() else None
+
+
+def _check_maximum(source: Source, design: Array, cov: Array, rows: Array) -> None:
+    """Take one more Newton step: at a finite maximum it goes nowhere.
+
+    Where an estimate is infinite, the step is tiny beside its standard error, yet
+    still moves the linear predictor.
+    """
+    estimates, model = source.estimates, source.results.model
+    likelihood = None if isinstance(model, MixedLM) else source.own_likelihood()
+    surface = likelihood.surface if isinstance(likelihood, Likelihood) else None
+    if not isinstance(surface, Surface) or not cov.any():
+        return
+    if not np.isfinite(surface.value(estimates.params)):
+        raise ValueError(
+            "The model's fit did not converge to a possible point: some fitted means "
+            "are out of their family's range. Use a link that keeps them in it, such "
+            "as the log or the logit."
+        )
+    axes = square_root(cov)
+    slope = surface.slope(estimates.params, axes)
+    distance = np.linalg.norm(slope)
+    if not distance <= _SHORTFALL:
+        raise ValueError(
+            f"The model's fit did not converge: it stopped {distance:.2g} standard "
+            f"errors from the maximum of its likelihood. {_REFIT}."
+        )
+    link = getattr(getattr(model, "family", None), "link", None)
+    if isinstance(link, families.links.Power):  # The predictor has units.
+        return
+    count, reach = design.shape[1], np.maximum(design.max(axis=0), -design.min(axis=0))
+    drifts = abs(axes @ slope)[:count] * reach > 0.02
+    infinite = drifts & (np.sqrt(np.diag(cov))[:count] * reach > 10)
+    step = np.where(infinite, (axes @ slope)[:count], 0)
+    # The columns may be large and nearly cancel, so look at the rows themselves.
+    if abs(design @ step).max() > 0.02 and rows[:, :count][:, infinite].any():
+        names = listing(estimates.names[place] for place in np.flatnonzero(infinite))
+        raise ValueError(
+            f"The model's fit did not converge: the estimate of {names} is infinite, "
+            f"{_SEPARATED}."
+        )
+
+
+def _is_perfect(source: Source) -> bool:
+    """Tell whether the residuals of least squares are all round-off."""
+    if not (source.has_data and source.has_free_scale):
+        return False
+    if not hasattr(source.results, "ssr"):
+        return False
+    outcome = source.results.model.wendog
+    return bool(source.results.ssr <= 1e-27 * np.sum(outcome**2))

@@ -1,0 +1,54 @@
+"""Chi-bar weights of fitted constraints, exact for a simple order in disguise."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from .._typing import Array
+from ..cones.weights import Weights, constraint_weights, convolve, simple_order_weights
+
+#: A correlation below this is round-off; it moves no weight by as much.
+_ZERO = 1e-10
+
+
+def region_weights(normals: Array) -> Weights:
+    """Return the weights of constraints whose unit normals are these columns."""
+    if not normals.size:
+        return Weights(np.ones(1))
+    count, part_of = csgraph.connected_components(abs(normals.T @ normals) > _ZERO)
+    return convolve(
+        _linked_weights(normals[:, part_of == part], part) for part in range(count)
+    )
+
+
+def _linked_weights(normals: Array, seed: int) -> Weights:
+    count = normals.shape[1]
+    if count > 2 and np.linalg.matrix_rank(normals, 1e-6) == count:
+        correlation = normals.T @ normals
+        if (variances := _chain_variances(correlation)) is not None:
+            return simple_order_weights(1 / variances, seed)
+        if (variances := _chain_variances(np.linalg.inv(correlation))) is not None:
+            return simple_order_weights(1 / variances, seed).polar()
+    return constraint_weights(normals, seed=seed)
+
+
+def _chain_variances(cov: Array) -> Array | None:
+    """Find independent means whose successive differences correlate like this.
+
+    They exist if each constraint is correlated with its two neighbours alone, and
+    negatively. Rescale the constraints so that the inner rows of their covariance
+    add up to 0, as those of differences do; the variances can then be read off.
+    """
+    spread = np.sqrt(np.diag(cov))
+    correlation = cov / spread / spread[:, None]
+    links = (abs(correlation) > _ZERO) & ~np.eye(len(cov), dtype=bool)
+    degrees = links.sum(axis=1)
+    if degrees.max() > 2 or (degrees == 1).sum() != 2 or correlation[links].max() > 0:
+        return None
+    path = csgraph.breadth_first_order(links, degrees.argmin(), False, False)
+    if len(path) < len(cov):
+        return None
+    chain = np.triu(np.tril(correlation[np.ix_(path, path)], 1), -1)
+    scales = np.linalg.solve(chain, (degrees[path] == 1).astype(float))
+    inner = -np.diag(chain, 1) * scales[:-1] * scales[1:]
+    variances = np.concatenate([scales[:1], inner, scales[-1:]])
+    return variances if variances.min() > 0 else None

@@ -1,0 +1,107 @@
+"""A fitted hypothesis and its estimates, in words and tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._typing import Array
+from ..results.formats import numbers
+from ..results.formats.document import Span, Table
+from ..results.formats.numbers import Figure
+from ..results.problem import Wording
+from .analysis import Analysis
+from .estimates import Estimates
+from .hypothesis import Hypothesis
+
+_MOST_ROWS = 30
+
+
+def wording(estimates: Estimates, hypothesis: Hypothesis) -> Wording:
+    factor, constraints = hypothesis.factor, hypothesis.constraints
+    null, claim = _stated(constraints.binding().chains()), _stated(constraints.chains())
+    if factor is None:
+        title = "Test of Inequality Constraints"
+        null, claim = f"Every constraint binds: {null}.", f"{claim}."
+    else:
+        title = "Order Test for a Factor"
+        if hypothesis.region.rank == np.linalg.matrix_rank(factor.effects):
+            null = f"All levels of {factor.name} have the same effect."
+        else:
+            null = f"These levels have the same effect: {null}."
+        claim = f"The effects{_on(estimates)} are ordered: {claim}."
+    return Wording("InequalityTest", title, hypothesis.order, null, claim)
+
+
+def _on(estimates: Estimates) -> str:
+    return f" on {estimates.predictor}" if estimates.predictor else ""
+
+
+def _stated(chains: Sequence[list[str]]) -> str:
+    texts = [
+        " ".join(chain if len(chain) < 24 else [*chain[:6], "...", *chain[-4:]])
+        for chain in chains
+    ]
+    return ", ".join(texts if len(texts) <= 12 else [*texts[:4], "...", *texts[-2:]])
+
+
+def _figure(value: float) -> Figure:
+    is_plain = value == 0 or 5e-4 <= abs(value) < 1e7
+    return Figure(f"{value + 0.0:.4f}" if is_plain else f"{value:.3e}")
+
+
+def _table(
+    caption: str,
+    corner: str,
+    stub: Sequence[str],
+    rows: Array,
+    estimates: Estimates,
+    analysis: Analysis,
+) -> Table:
+    fits = [estimates.params, analysis.restricted, analysis.null]
+    free, restricted, null = (combined(rows, params) for params in fits)
+    columns = free, estimates.errors(rows), restricted, null
+    return Table(
+        caption,
+        corner,
+        [Span("", ["free", "std err", "H1", "H0"])],
+        [
+            [name, *map(_figure, values)]
+            for name, *values in zip(stub, *columns, strict=True)
+        ],
+    )
+
+
+def combined(rows: Array, params: Array) -> Array:
+    """Return ``rows @ params``, with 0 for what cancels to round-off."""
+    values = rows @ params
+    return np.where(abs(values) < 1e-11 * (abs(rows) @ abs(params)), 0.0, values)
+
+
+def parameter_table(
+    estimates: Estimates, hypothesis: Hypothesis, analysis: Analysis
+) -> Table:
+    """Show the parameters; of very many, only those that are constrained."""
+    shown: Any = np.ones(len(estimates.names), bool)
+    caption = "Parameters, free and as fitted under each hypothesis"
+    if len(shown) > _MOST_ROWS:
+        shown = hypothesis.constraints.matrix.any(axis=0)
+        caption = "Constrained p" + caption[1:]
+    stub = [estimates.names[place] for place in np.flatnonzero(shown)]
+    rows = np.eye(len(shown))[shown]
+    return _table(caption, "Parameter", stub, rows, estimates, analysis)
+
+
+def level_table(
+    estimates: Estimates, hypothesis: Hypothesis, analysis: Analysis
+) -> Table | None:
+    """Show a factor's effects, unless the parameters are those already."""
+    factor = hypothesis.factor
+    if factor is None:
+        return None
+    coding = factor.effects[1:, factor.effects.any(axis=0)]
+    if np.array_equal(coding, np.eye(len(coding))):
+        return None
+    stub = numbers.labels(factor.levels)
+    caption = f"Each level's effect, less that of {stub[0]}"
+    return _table(caption, factor.name, stub, factor.effects, estimates, analysis)

@@ -1,0 +1,244 @@
+"""Each class of statsmodels: what is read from it, its likelihood, and bad fits."""
+
+import warnings
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy import optimize
+from statsmodels.miscmodels.ordinal_model import OrderedModel
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from statsmodels_order import InequalityTest
+
+GAMMA = sm.families.Gamma(sm.families.links.Log())
+FITS = {
+    "ols": lambda x, d: smf.ols(f"y ~ {x}", d).fit(),
+    "wls": lambda x, d: smf.wls(f"y ~ {x}", d, weights=d.w).fit(),
+    "gamma": lambda x, d: smf.glm(f"cost ~ {x}", d, family=GAMMA).fit(tol=1e-13),
+    "trials": lambda x, d: smf.glm(
+        f"visits + I(2 + ill) ~ {x}", d, family=sm.families.Binomial()
+    ).fit(),
+    "quasi": lambda x, d: smf.glm(
+        f"visits ~ {x}", d, family=sm.families.Poisson(), exposure=d.w
+    ).fit(scale="X2"),
+    "logit": lambda x, d: smf.logit(f"ill ~ {x}", d).fit(disp=0),
+    "probit": lambda x, d: smf.probit(f"ill ~ {x}", d).fit(disp=0),
+    "poisson": lambda x, d: smf.poisson(f"visits ~ {x}", d, exposure=d.w).fit(disp=0),
+    "ordered": lambda x, d: OrderedModel.from_formula(
+        f"grade ~ {x}", d, distr="logit"
+    ).fit(method="bfgs", gtol=1e-7, disp=0),
+    "cox": lambda x, d: smf.phreg(f"time ~ {x}", d[:80], status="seen").fit(),
+    "mixed": lambda x, d: smf.mixedlm(f"y ~ {x}", d[-100:], groups="centre").fit(
+        reml=False, gtol=1e-7
+    ),
+}
+WALD_ONLY = {
+    "hc3": lambda x, d: smf.ols(f"y ~ {x}", d).fit(cov_type="HC3"),
+    "unwrapped": lambda x, d: smf.ols(f"y ~ {x}", d).fit().get_robustcov_results(),
+    "clustered": lambda x, d: smf.ols(f"y ~ {x}", d).fit(
+        cov_type="cluster", cov_kwds={"groups": d.centre}, use_t=True
+    ),
+    "robust logit": lambda x, d: smf.logit(f"ill ~ {x}", d).fit(disp=0, cov_type="HC0"),
+    "grouped cox": lambda x, d: smf.phreg(f"time ~ {x}", d).fit(groups=d.centre),
+    "gee": lambda x, d: smf.gee(f"y ~ {x}", "centre", d).fit(),
+    "reml": lambda x, d: smf.mixedlm(f"y ~ {x}", d[:80], groups="centre").fit(),
+    "rlm": lambda x, d: smf.rlm(f"y ~ {x}", d).fit(),
+}
+
+
+@pytest.mark.parametrize("name", FITS | WALD_ONLY)
+def test_the_omnibus_test_is_the_model_s_own(name, people, engine):
+    fitted = (FITS | WALD_ONLY)[name]("C(dose) + age", people)
+    result = InequalityTest(fitted, term="C(dose)").fit()
+    places = np.flatnonzero(result.params.index.str.startswith("C(dose)"))
+    own = fitted.wald_test(np.eye(len(fitted.params))[places], scalar=True)
+    assert result.omnibus.pvalue == pytest.approx(own.pvalue, rel=1e-8)
+    assert (np.diff([0, *result.params.iloc[places]]) > -1e-12).all()
+    assert result.nobs == len(fitted.model.endog)
+    assert "C(dose)[T.3]" in str(result.summary())
+
+
+def log_likelihood(fitted, scale):
+    if hasattr(fitted, "deviance"):
+        return -fitted.deviance / scale / 2
+    return -fitted.ssr / scale / 2 if hasattr(fitted, "ssr") else fitted.llf
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_the_lrt_is_that_of_the_best_merging_of_levels(name, people):
+    free, heights = FITS[name]("C(dose) + age", people), []
+    for cuts in product([0, 1], repeat=3):
+        merged = people.assign(dose=np.cumsum([0, *cuts])[people.dose])
+        fitted = FITS[name]("C(dose) + age" if any(cuts) else "age", merged)
+        is_dose = np.char.startswith(fitted.model.data.param_names, "C(dose)")
+        if (np.diff([0, *np.asarray(fitted.params)[is_dose]]) >= 0).all():
+            heights.append(log_likelihood(fitted, free.scale))
+    result = InequalityTest(free, term="dose").fit(statistic="lrt")
+    against = 2 * (log_likelihood(free, free.scale) - max(heights))
+    assert against > 0.01
+    assert result.statistic == pytest.approx(2 * (max(heights) - heights[0]), abs=1e-6)
+    assert result.against.statistic == pytest.approx(against, abs=1e-6)
+    if name not in ("gamma", "quasi"):
+        assert result.llnull == pytest.approx(FITS[name]("age", people).llf, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", WALD_ONLY)
+def test_the_lrt_is_refused_without_a_true_likelihood(name, people):
+    model = InequalityTest(WALD_ONLY[name]("age", people), "age >= 0")
+    cause = {"gee": "GEE has no", "reml": "reml=False", "rlm": "RLM"}.get(
+        name, "robust"
+    )
+    with pytest.raises(ValueError, match=f"{cause}.*statistic='wald'"):
+        model.fit(statistic="lrt")
+
+
+@pytest.mark.parametrize("bound", [3, 30])
+def test_the_lrt_reaches_a_hypothesis_far_from_the_data(bound, people):
+    fitted = FITS["logit"]("age", people)
+    result = InequalityTest(fitted, f"age >= {bound}").fit(statistic="lrt")
+    best = optimize.minimize_scalar(lambda a: -fitted.model.loglike([a, bound]))
+    assert result.params.tolist() == pytest.approx([best.x, bound], abs=1e-5)
+    assert result.against.statistic == pytest.approx(2 * (fitted.llf + best.fun))
+    assert tuple(result) == (0, 1)
+
+
+def test_a_maximum_at_the_edge_of_the_parameter_space_is_refused():
+    data = pd.DataFrame({"x": [0, 1] * 20, "y": [0, 1, 1, 1, 0, 1, 1, 0] * 5})
+    with warnings.catch_warnings(action="ignore"):
+        family = sm.families.Binomial(sm.families.links.Log())
+        fitted = smf.glm("y ~ x", data, family=family).fit()
+    with pytest.raises(RuntimeError, match="optimality check"):
+        InequalityTest(fitted, "Intercept >= 0.5").fit(statistic="lrt")
+
+
+def test_the_hypothesis_names_the_scale_of_the_effects(people):
+    with warnings.catch_warnings(action="ignore"):
+        inverse = smf.glm("cost ~ C(dose)", people, family=sm.families.Gamma()).fit()
+    fits = {
+        "the mean of cost to the power -1": inverse,
+        "the log hazard": FITS["cox"]("C(dose)", people),
+        "the log odds of ill": FITS["logit"]("C(dose)", people),
+        "the probit of ill": FITS["probit"]("C(dose)", people),
+        "the log mean of visits": FITS["poisson"]("C(dose)", people),
+        "y": WALD_ONLY["gee"]("C(dose)", people),
+    }
+    for scale, fitted in fits.items():
+        summary = InequalityTest(fitted, term="dose").fit().summary().as_csv()
+        assert f"The effects on {scale} are ordered" in summary
+
+
+def test_a_given_covariance_replaces_the_model_s(spector):
+    model = InequalityTest(spector, "GPA >= 0", cov=4 * spector.cov_params())
+    assert model.fit().statistic == pytest.approx(spector.tvalues["GPA"] ** 2 / 4)
+    with pytest.raises(ValueError, match="given covariance"):
+        model.fit(statistic="lrt")
+
+
+def test_arrays_and_results_without_their_data(people):
+    fitted = sm.Logit(people.ill.to_numpy(), np.vander(people.age, 2)).fit(disp=0)
+    expected = fitted.pvalues[0] / 2
+    assert InequalityTest(fitted, "x1 >= 0").fit().pvalue == pytest.approx(expected)
+    fitted.remove_data()
+    model = InequalityTest(fitted, "x1 >= 0")
+    assert model.fit().pvalue == pytest.approx(expected)
+    with pytest.raises(ValueError, match="data were removed"):
+        model.fit(statistic="lrt")
+
+
+def separated(people):
+    return people.assign(
+        ill=people.ill * (people.dose != 2),
+        visits=people.visits * (people.dose != 2),
+        seen=people.seen * (people.dose != 2),
+    )
+
+
+BINOMIAL = sm.families.Binomial()
+UNFINISHED = [
+    lambda d: smf.logit("ill ~ C(dose)", d).fit(maxiter=1, disp=0),
+    lambda d: smf.glm("ill ~ C(dose)", d, family=BINOMIAL).fit(maxiter=1),
+    lambda d: smf.glm("cost ~ C(dose)", d, family=GAMMA).fit(tol=1e9),
+    lambda d: smf.phreg("time ~ C(dose)", d).fit(method="nm", maxiter=2),
+    lambda d: smf.gee("ill ~ C(dose)", "centre", d, family=BINOMIAL).fit(
+        maxiter=1, start_params=np.ones(4)
+    ),
+    lambda d: OrderedModel.from_formula("grade ~ C(dose)", d).fit(maxiter=5, disp=0),
+    lambda d: FITS["logit"]("C(dose)", separated(d)),
+    lambda d: FITS["trials"]("C(dose)", separated(d)),
+    lambda d: FITS["quasi"]("C(dose)", separated(d)),
+    lambda d: FITS["cox"]("C(dose)", separated(d)),
+    lambda d: smf.glm("ill ~ C(dose)", separated(d), family=BINOMIAL).fit(
+        cov_type="HC0"
+    ),
+    lambda d: smf.logit("ill ~ C(dose)", separated(d)).fit(method="bfgs", disp=0),
+    lambda d: smf.probit("ill ~ C(dose)", separated(d)).fit(method="bfgs", disp=0),
+]
+
+
+@pytest.mark.parametrize("make", UNFINISHED)
+def test_a_fit_that_did_not_converge(make, people):
+    with warnings.catch_warnings(action="ignore"):
+        fitted = make(people)
+    with pytest.raises(ValueError, match="did not converge"):
+        InequalityTest(fitted, term="dose")
+
+
+def test_an_infinite_estimate_elsewhere_does_no_harm(people):
+    def fit(data):
+        fitted = smf.glm("ill ~ C(dose) + age", data, family=BINOMIAL).fit()
+        return InequalityTest(fitted, "age >= 0").fit(statistic="lrt").statistic
+
+    assert fit(separated(people)) == pytest.approx(fit(people.query("dose != 2")))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_singular_covariances(people):
+    copied = smf.ols("y ~ age + I(2 * age) + w", people).fit()
+    with pytest.raises(ValueError, match=r"singular.*'age', 'I\(2 \* age\)'"):
+        InequalityTest(copied, "age >= 0")
+    plain = smf.ols("y ~ age + w", people).fit()
+    assert InequalityTest(copied, "w >= 0").fit().pvalue == pytest.approx(
+        InequalityTest(plain, "w >= 0").fit().pvalue
+    )
+    unused = people.assign(dose=pd.Categorical(people.dose, range(5)))
+    for fitted, message in [
+        (smf.ols("y ~ dose", unused).fit(), "remove_unused_categories"),
+        (smf.ols("I(2 * dose) ~ C(dose)", people).fit(), "perfect fit"),
+        *(
+            (
+                smf.ols("y ~ C(dose)", people).fit(
+                    cov_type="cluster", cov_kwds={"groups": groups}
+                ),
+                "clusters",
+            )
+            for groups in (people.dose, people.centre % 3)
+        ),
+    ]:
+        with pytest.raises(ValueError, match=f"singular.*{message}"):
+            InequalityTest(fitted, term="dose")
+
+
+def test_what_is_no_fitted_vector(people):
+    model = smf.logit("ill ~ age", people)
+    with pytest.raises(TypeError, match=r"Call its fit\(\)"):
+        InequalityTest(model, "age >= 0")
+    with pytest.raises(ValueError, match="fit_regularized"):
+        InequalityTest(model.fit_regularized(alpha=1, disp=0), "age >= 0")
+    with pytest.raises(ValueError, match="fit_constrained"):
+        InequalityTest(smf.glm("y ~ age + w", people).fit_constrained("w"), "age >= 0")
+    with pytest.raises(ValueError, match="table of parameters"):
+        InequalityTest(smf.mnlogit("dose ~ age", people).fit(disp=0), "age >= 0")
+
+
+def test_a_rough_covariance_warns(people):
+    few = smf.gee("y ~ C(dose)", people.centre % 8, people).fit()
+    with pytest.warns(HypothesisTestWarning, match="8 clusters"):
+        assert "8 clusters" in str(InequalityTest(few, term="dose").fit().summary())
+    small = smf.glm("y ~ C(dose)", people[:12])
+    with pytest.warns(HypothesisTestWarning, match="use_t=True"):
+        InequalityTest(small.fit(), term="dose").fit()
+    InequalityTest(small.fit(use_t=True), term="dose").fit()
