@@ -4,10 +4,20 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from .._typing import Array
-from ..cones.weights import Weights, constraint_weights, convolve, simple_order_weights
+from ..cones.weights import (
+    MAX_AUTOMATIC,
+    Weights,
+    constraint_weights,
+    convolve,
+    sharing_effort,
+    simple_order_weights,
+)
 
 #: A correlation below this is round-off; it moves no weight by as much.
 _ZERO = 1e-10
+
+#: Simulated weights get this much less work than `chibar_weights` gives them.
+_HASTE = 3
 
 
 def region_weights(normals: Array) -> Weights:
@@ -15,9 +25,11 @@ def region_weights(normals: Array) -> Weights:
     if not normals.size:
         return Weights(np.ones(1))
     count, part_of = csgraph.connected_components(abs(normals.T @ normals) > _ZERO)
-    return convolve(
-        _linked_weights(normals[:, part_of == part], part) for part in range(count)
-    )
+    large = int((np.bincount(part_of) > MAX_AUTOMATIC).sum())
+    with sharing_effort(_HASTE * max(large, 1)):
+        return convolve(
+            _linked_weights(normals[:, part_of == part], part) for part in range(count)
+        )
 
 
 def _linked_weights(normals: Array, seed: int) -> Weights:

@@ -86,6 +86,20 @@ def test_the_lrt_is_that_of_the_best_merging_of_levels(name, people):
         assert result.llnull == pytest.approx(FITS[name]("age", people).llf, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    "effects", [{"re_formula": "~age"}, {"vc_formula": {"age": "0 + age"}}]
+)
+def test_the_lrt_estimates_random_slopes_again(effects, people):
+    group = people.centre % 8
+    data = people.assign(y=people.y + group % 3 + people.age * (group % 4))
+    free, null = (
+        smf.mixedlm(formula, data, groups=group, **effects).fit(reml=False, gtol=1e-7)
+        for formula in ("y ~ dose + age", "y ~ age")
+    )
+    result = InequalityTest(free, "dose >= 0").fit(statistic="lrt")
+    assert result.statistic == pytest.approx(2 * (free.llf - null.llf), abs=1e-5)
+
+
 @pytest.mark.parametrize("name", WALD_ONLY)
 def test_the_lrt_is_refused_without_a_true_likelihood(name, people):
     model = InequalityTest(WALD_ONLY[name]("age", people), "age >= 0")
