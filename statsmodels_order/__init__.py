@@ -7,6 +7,8 @@ from . import (
 from .cones.chibar import chibar2
 from .data import Design
 from .fit_by import fit_by
+from .fitted.compare import compare_hypotheses
+from .fitted.model import InequalityTest
 from .inequalities import chibar_weights, level_probabilities, project
 from .models.groups import ICXTest, StochasticOrderTest
 from .models.local import LocalOrderMultinomial
@@ -19,6 +21,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Design",
     "ICXTest",
+    "InequalityTest",
     "LocalOrderMultinomial",
     "OrderPower",
     "StochasticOrderTest",
@@ -26,6 +29,7 @@ __all__ = [
     "TestResults",
     "chibar2",
     "chibar_weights",
+    "compare_hypotheses",
     "datasets",
     "fit_by",
     "level_probabilities",

@@ -13,7 +13,7 @@ import statsmodels_order as smo
 ROOT = Path(smo.__file__).parent
 LAYERS = ["cones", "spaces", "orders", "statistics", "nulls", "inference", "designs"]
 ARRAYS_ONLY = list(LAYERS)
-LAYERS += ["data", "results", "models"]
+LAYERS += ["data", "results", "models", "fitted"]
 B = [[6, 3, 1], [1, 3, 6]]
 
 
