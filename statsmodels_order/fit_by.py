@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.multitest import multipletests
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from ._checks import entropy, warn
@@ -27,6 +26,7 @@ from .data import (
 from .designs.analysis import check_method
 from .models.base import OrderModel, model_type
 from .models.fitting import FitOptions
+from .models.multiplicity import adjusted, check_adjust
 from .results.reports.base import FRAME_COLUMNS
 
 _BATCH = 20
@@ -170,14 +170,7 @@ def fit_by(
     fit = FitOptions(
         **{f.name: options.pop(f.name) for f in fields(FitOptions) if f.name in options}
     )
-    if adjust is not None:
-        try:
-            multipletests([0.5], method=adjust)
-        except (ValueError, AttributeError):
-            raise ValueError(
-                "adjust must be a method of multipletests, such as 'holm' or 'fdr_bh', "
-                f"or None; got {adjust!r}."
-            ) from None
+    check_adjust(adjust)
     caller = caller_names(options.pop("eval_env", None), 1)
     records = model_type(model_class)._formula_records(
         formula, data, options.pop("subset", None), options, caller
@@ -223,12 +216,8 @@ def fit_by(
 
     tests = pd.DataFrame(rows, columns=[*FRAME_COLUMNS, "reason", "warning"])
     tests = tests.astype({"reason": object, "warning": object})
-    tested = tests["pvalue"].notna()
-    tests.insert(FRAME_COLUMNS.index("pvalue") + 1, "pvalue_adjusted", tests["pvalue"])
-    if adjust is not None and tested.any():
-        tests.loc[tested, "pvalue_adjusted"] = multipletests(
-            tests.loc[tested, "pvalue"], method=adjust
-        )[1]
+    place = FRAME_COLUMNS.index("pvalue") + 1
+    tests.insert(place, "pvalue_adjusted", adjusted(tests["pvalue"], adjust))
     if len(cautions := tests["warning"].dropna()):
         warn(
             f"{len(cautions):,} of the segments have a warning, in that column. The "

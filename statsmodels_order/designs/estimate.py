@@ -77,10 +77,16 @@ class Estimate:
     def turned(self, index: tuple[Any, ...]) -> "Estimate":
         """Return the estimate for ``table[index]``, which turns or picks groups."""
         cells = np.arange(self.table.size).reshape(self.table.shape)[index].ravel()
+        table, kept = self.table[index], self.kept
+        if table.size < self.table.size:  # The loss goes as 1 over a stratum's size.
+            whole, part = (
+                a.sum(axis=(1, 2), keepdims=True) for a in (self.table, table)
+            )
+            kept = (1 - (1 - kept) * ratio(whole, part)).clip(0)
         return replace(
             self,
-            table=self.table[index],
-            kept=self.kept[index[:1]],
+            table=table,
+            kept=kept,
             skew=self.skew[index],
             spreads=self.spreads[index],
             spread=self.spread[index[1:]],

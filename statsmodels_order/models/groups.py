@@ -36,6 +36,7 @@ from ..results.problem import Problem
 from ..results.views.group_words import wording
 from ..statistics import STATISTICS
 from .base import OrderModel
+from .pairwise import pairwise
 
 
 class _GroupModel(OrderModel):
@@ -126,6 +127,45 @@ class _GroupModel(OrderModel):
     @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
         return stacked_records(samples, freq_weights)
+
+    def pairwise(
+        self, *, versus: Any = None, adjust: str | None = "holm", **fit_options: Any
+    ) -> pd.DataFrame:
+        """Run a two-group test for each pair of groups that the order ranks.
+
+        Parameters
+        ----------
+        versus : label, optional
+            Compare each other group with this one instead. It is taken as the
+            smaller, unless the order puts it above the other.
+        adjust : str or None
+            A method of ``statsmodels.stats.multitest.multipletests``, or None for no
+            adjustment.
+        **fit_options
+            The arguments of `fit`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: ``smaller``, ``larger``, the columns of
+            ``summary_frame``, and ``pvalue_adjusted``. Only that column allows for
+            the number of pairs.
+
+        Notes
+        -----
+        Strata, scores and a design are kept. With covariates, every pair is compared
+        at the pooled means of all the groups.
+
+        Examples
+        --------
+        >>> from statsmodels_order import StochasticOrderTest
+        >>> model = StochasticOrderTest([[9, 4, 2], [6, 5, 4], [2, 5, 8]])
+        >>> model.pairwise(versus=0)[["smaller", "larger", "pvalue_adjusted"]].round(3)
+           smaller  larger  pvalue_adjusted
+        0        0       1            0.193
+        1        0       2            0.011
+        """
+        return pairwise(self, versus, adjust, fit_options)
 
     def conditional_power(
         self,

@@ -1,0 +1,75 @@
+"""A two-group test for each pair of a model's groups."""
+
+from copy import copy
+from dataclasses import fields, replace
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from .._checks import warn
+from .._typing import Array
+from ..cones.posets import closure
+from ..data import Axis, Finder
+from ..orders.groups import GroupOrder
+from ..results.views.group_words import wording
+from .base import OrderModel
+from .fitting import FitOptions
+from .multiplicity import adjusted, check_adjust
+
+
+def pairwise(
+    model: OrderModel, versus: Any, adjust: str | None, given: dict[str, Any]
+) -> pd.DataFrame:
+    check_adjust(adjust)
+    if unknown := given.keys() - {field.name for field in fields(FitOptions)}:
+        raise TypeError(
+            "pairwise takes versus, adjust and the arguments of fit; got "
+            f"{min(unknown)!r}."
+        )
+    options, problem = FitOptions(**given), model._problem
+    labels = cast(Axis, problem.layout.groups).labels
+    rows, cautions = [], []
+    for pair in _pairs(cast(GroupOrder, problem.order), labels, versus):
+        report, found = _of_pair(model, pair)._run(options)
+        smaller, larger = (labels[place] for place in pair)
+        rows.append({"smaller": smaller, "larger": larger, **report.frame_row()})
+        cautions += [(f"{larger!r} against {smaller!r}", text) for text in found]
+    for text in dict.fromkeys(text for _, text in cautions):
+        names = [name for name, own in cautions if own == text]
+        more = f" and {len(names) - 1} more" * (len(names) > 1)
+        warn(f"For {names[0]}{more}: {text}", HypothesisTestWarning)
+    tests = pd.DataFrame(rows)
+    return tests.assign(pvalue_adjusted=adjusted(tests["pvalue"], adjust))
+
+
+def _pairs(order: GroupOrder, labels: tuple[Any, ...], versus: Any) -> Array:
+    """Return a row (smaller, larger) for each test."""
+    count = len(labels)
+    chain = tuple((place, place + 1) for place in range(count - 1))
+    below = closure(order.edges or chain, count)
+    if versus is None:
+        return np.argwhere(below)
+    base = Finder(labels).find(versus, "versus", "groups")
+    others = np.delete(np.arange(count), base)
+    return np.array([(a, base) if below[a, base] else (base, a) for a in others])
+
+
+def _of_pair(model: OrderModel, pair: Array) -> OrderModel:
+    problem, part = model._problem, copy(model)
+    order = replace(cast(GroupOrder, problem.order), edges=None, group_scores=None)
+    layout = replace(
+        problem.layout, groups=cast(Axis, problem.layout.groups).take(pair)
+    )
+    part._problem = replace(
+        problem,
+        order=order,
+        table=problem.table[:, pair],
+        layout=layout,
+        wording=wording(problem.wording.model, order, layout),
+    )
+    if model._survey is not None:
+        estimate = model._survey.estimate.turned(np.s_[:, pair])
+        part._survey = replace(model._survey, estimate=estimate)
+    return part
