@@ -41,7 +41,7 @@ class CountEvidence:
     """The likelihood is at hand, so GORICA's distance is the drop in it."""
 
     def __init__(self, model: OrderModel, criterion: str) -> None:
-        if getattr(model, "_survey", None) is not None:
+        if model._survey is not None:
             raise ValueError(
                 "The counts' likelihood would ignore the model's design or covariates. "
                 "Fit a regression with a robust covariance, and compare orders on that."

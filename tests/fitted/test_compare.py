@@ -8,6 +8,7 @@ import statsmodels.formula.api as smf
 from scipy import special
 
 from statsmodels_order import (
+    Design,
     ICXTest,
     LocalOrderMultinomial,
     StochasticOrderTest,
@@ -103,6 +104,14 @@ def test_an_order_is_that_of_the_model_built_with_it(model, given, same):
     assert frame.loglik.iloc[:2].tolist() == pytest.approx([result.llf, result.llnull])
     gain = frame.penalty["H"] - frame.penalty["H0"]
     assert gain == pytest.approx(result.null_distribution.mean())
+
+
+def test_a_design_is_not_ignored(people):
+    model = ICXTest.from_formula(
+        "grade ~ seen", people, design=Design(cluster="centre")
+    )
+    with pytest.raises(ValueError, match="would ignore the model's design"):
+        compare_hypotheses(model, {"H": "icx"})
 
 
 def test_a_hypothesis_cannot_change_the_counts():
