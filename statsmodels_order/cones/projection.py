@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from .._typing import Array
+from .screening import Screen
 
 #: Up to this many generators, one small matrix is kept for each face.
 MAX_TABULATED = 12
@@ -63,7 +64,7 @@ class Cone:
         """Rough seconds that one point of a large batch takes."""
         if self.size <= MAX_TABULATED:
             return 6e-8 + 2e-9 * self.size**3
-        return 2e-5 + 3e-8 * self.size**2
+        return 3e-5 + 3e-8 * self.size**2
 
     def tabulate(self) -> None:
         """Build the table of faces now, however few the points that come first."""
@@ -73,6 +74,32 @@ class Cone:
     def project(self, points: Array) -> Array:
         """Project each row."""
         return self._solve(points.T, None)[0].T
+
+    @cached_property
+    def _screen(self) -> Screen | None:
+        return Screen.of(self._generators) if self.size > MAX_TABULATED else None
+
+    @property
+    def screened_cost(self) -> float:
+        """Return `cost` for `squared_lengths` with a window."""
+        if not self._screen:
+            return self.cost
+        return 1.5e-7 * self.size + 1.5 * self._screen.leaves * self.cost
+
+    def squared_lengths(
+        self, points: Array, window: tuple[float, float] | None = None
+    ) -> Array:
+        """Return those of the rows' projections.
+
+        One that lies outside `window` may be replaced by a bound on the same side.
+        """
+        if window and self._screen:
+            values = self._screen(points, *window)
+            left = np.isnan(values)
+            values[left] = self.squared_lengths(points[left])
+            return values
+        images = self.project(points)
+        return np.einsum("ni,ni->n", images, images)
 
     def project_columns(self, points: Array, faces: Array) -> Array:
         """Project each column, from a guess of its face: a bit for each generator.

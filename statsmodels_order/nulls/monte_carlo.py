@@ -47,6 +47,9 @@ class Sampler:
     def __init__(self, ranking: Ranking, space: Space) -> None:
         self._ranking, self._space = ranking, space
         self._statistic = statistic = ranking.statistic
+        self._needs_solver = (
+            not statistic.is_pooled and statistic.order.solver_cost(space.table) > 0
+        )
         # With strata, a pooled statistic draws its few sums and not the tables.
         self._sums = None
         loadings = getattr(statistic, "loadings", None)
@@ -65,18 +68,14 @@ class Sampler:
     def cost(self, window: Window | None) -> float:
         """Return the rough seconds that it takes to draw and rank a table."""
         table = self._space.table[None]
-        own = self._statistic.cost(table, None)
-        if self._sums is not None:
-            own = min(own, 3e-5)  # The rest of it is for whole tables.
-        elif window is not None and self._statistic.order.solver_cost(table[0]):
-            own = self._statistic.cost(self._pilot, window)
+        sample = self._pilot if window and self._needs_solver else table
+        own = self._statistic.cost(sample, window)
         return own + self._space.draw_cost
 
     def cost_near(self, pvalue: float) -> float:
         """Return `cost` for a p-value of this size, from the margins alone."""
-        statistic, table = self._statistic, self._space.table
-        if statistic.is_pooled or not statistic.order.solver_cost(table):
-            return self.cost(None)
+        if not self._needs_solver:  # Then the window's place does not matter.
+            return self.cost(self._ranking.ties)
         values = self._pilot_values
         # The upper tail is longer than a normal one.
         z = -special.ndtri(pvalue)
