@@ -34,6 +34,8 @@ class Setting:
     #: Whether whole clusters are given to the groups.
     by_cluster: bool
     covariates: int
+    #: The number of the model's own strata, which cut across the clusters.
+    layers: int
     sizes: np.ndarray
     strata: int
     correlation: float
@@ -61,6 +63,7 @@ class Setting:
                 "y": np.searchsorted(cuts, latent),
                 "group": group,
                 "w": np.exp(self.weight_spread * noise(0.3)),
+                "layer": rng.integers(self.layers, size=len(cluster)),
                 "psu": cluster,
                 "h": cluster % self.strata,
                 **columns,
@@ -78,6 +81,8 @@ class Setting:
         if len(self.allocation) > 1:
             names = [f"x{j}" for j in range(self.covariates)]
             options |= {"group": "group", "covariates": names}
+        if self.layers > 1:
+            options["strata"] = "layer"
         return self.model(records, **options).fit(statistic=self.statistic)
 
     def __str__(self):
@@ -87,7 +92,7 @@ class Setting:
             f"{order} {self.statistic or ''} "
             f"{len(self.allocation)} x {len(self.shares)}, "
             f"n={self.sizes.sum()}, {clusters}{' whole' * self.by_cluster} clusters, "
-            f"{self.covariates} covariates"
+            f"{self.covariates} covariates, {self.layers} strata"
         )
 
 
@@ -126,6 +131,7 @@ def random_setting(rng, model, clusters=(20, 60)):
         allocation / allocation.sum(),
         bool(groups > 1 and is_clustered and rng.random() < 0.5),
         int(rng.choice([0, 0, 1, 3])) * (groups > 1),
+        int(rng.choice([1, 1, 3])) if model is StochasticOrderTest else 1,
         sizes if is_clustered else np.ones(_between(150, 1500, rng), int),
         int(rng.choice([1, 1, 3, units // 2])),
         rng.choice([0.02, 0.1, 0.3]) * is_clustered,

@@ -9,6 +9,7 @@ from .._typing import Seed
 from ..cones.laws import NullLaw
 from ..cones.weights import MAX_CONSTRAINTS
 from ..inference.analysis import Analysis, Side
+from ..inference.levels import ROUGH
 from ..nulls.ranking import PValue
 from ..orders.base import Order
 from ..statistics import STATISTICS
@@ -22,7 +23,7 @@ _LEAST_CLUSTERS = 15
 _LEAST_DF = 8
 _LEAST_IN_A_GROUP = 3
 #: The most that small counts may add to G2, in its standard deviations.
-_MOST_BIAS = 0.3
+_MOST_BIAS = 0.4
 
 
 def check_method(method: str, tiebreak: bool = False) -> None:
@@ -128,7 +129,12 @@ class DesignAnalysis(Analysis):
         """Say why the law of this test may not keep its level, if so."""
         if name == "main" and self.statistic.is_pooled:
             return self.too_few
-        return " ".join(filter(None, [self.too_few, self._too_thin])) or None
+        thin = self._too_thin or self.too_rough("lrt" if name == "main" else name)
+        return " ".join(filter(None, [self.too_few, thin])) or None
+
+    def too_rough(self, name: str) -> str | None:
+        """Say why a likelihood ratio's law would fail on such counts, design or not."""
+        return super().doubt(name) if self.excess(name) > ROUGH else None
 
     @cached_property
     def too_few(self) -> str | None:

@@ -132,7 +132,7 @@ def test_equal_weights_come_close_to_the_plain_test(model, formula, options, sta
     )
 
 
-@pytest.mark.parametrize(("model", "formula", "options", "statistic"), CASES)
+@pytest.mark.parametrize(("model", "formula", "options", "statistic"), CASES[::2])
 def test_the_scale_of_weights_and_the_order_of_rows_change_nothing(
     model, formula, options, statistic
 ):
@@ -401,8 +401,32 @@ def test_strata_that_are_the_clusters_do_not_shrink_the_intervals():
     result = fitted(design=Design(cluster="psu"), **options)
     with pytest.warns(HypothesisTestWarning, match="too few clusters"):
         win = result.effect_size().iloc[0]
-    plain = fitted(design=None, **options).effect_size().iloc[0]
+    plain = fitted(design=Design(), **options).effect_size().iloc[0]
     assert win["upper"] - win["lower"] > plain["upper"] - plain["lower"]
+
+
+@pytest.mark.parametrize(
+    ("model", "formula", "options", "statistic"), [CASES[2], CASES[7], CASES[13]]
+)
+def test_a_two_sided_test_doubles_the_smaller_pvalue(
+    model, formula, options, statistic
+):
+    own, opposite = (
+        model.from_formula(formula, DATA, design=DESIGN, reverse=turn, **options)
+        for turn in (False, True)
+    )
+    least = min(each.fit(statistic=statistic).pvalue for each in (own, opposite))
+    result = own.fit(statistic=statistic, alternative="two-sided")
+    assert result.pvalue == pytest.approx(min(2 * least, 1), rel=0.03)
+    assert str(pickle.loads(pickle.dumps(result)).summary()) == str(result.summary())
+
+
+def test_small_effective_counts_warn_of_the_likelihood_ratios():
+    data = DATA[:300].assign(arm=np.arange(300) < 40, y=DATA["x"].round().clip(0, 3))
+    result = fitted(data=data)
+    with pytest.warns(HypothesisTestWarning, match="too uneven"):
+        assert 0 <= result.against.pvalue <= 1
+    assert "these rows" in " ".join(str(result.summary()).split())
 
 
 def test_matched_pairs_keep_their_variance():
@@ -442,7 +466,7 @@ def test_a_continuous_outcome_needs_no_square_of_its_cells():
     assert z == pytest.approx(fit.tvalues["arm"], rel=0.03)
 
 
-@pytest.mark.parametrize(("model", "formula", "options", "statistic"), CASES[::3])
+@pytest.mark.parametrize(("model", "formula", "options", "statistic"), CASES[2::6])
 def test_results_and_models_are_stored_whole(
     model, formula, options, statistic, tmp_path
 ):

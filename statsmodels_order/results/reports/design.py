@@ -24,6 +24,9 @@ from . import notes
 from .counts import CountsReport
 
 
+_SIDES = {"lrt": "LRT", "against": "against", "omnibus": "omnibus"}
+
+
 @dataclass(frozen=True)
 class DesignReport(CountsReport, stored_as="design"):
     """The problem keeps the plain counts; every figure comes from the `survey`."""
@@ -154,6 +157,9 @@ class DesignReport(CountsReport, stored_as="design"):
         if why := analysis.why_no_sides:
             cause = "" if why in (doubt or "") else f"{why} "
             yield f"{cause}The LRT, against and omnibus rows are left out."
+        elif rough := [name for name in _SIDES if analysis.too_rough(name)]:
+            rows = ", ".join(_SIDES[name] for name in rough)
+            yield f"{analysis.too_rough(rough[-1])} That goes for these rows: {rows}."
         if advice := notes.low_power(analysis, self.view):
             yield advice
         if not analysis.too_few and (doubt := self.calibration.doubt(by_stratum=False)):
