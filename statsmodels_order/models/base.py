@@ -169,8 +169,9 @@ class OrderModel(Fittable, ABC):
                 f"{cls.__name__} takes the formula {cls._usage}; got {formula!r}."
             )
         frame = to_frame(data)
-        if isinstance(options.get("covariates"), str):
-            options["covariates"] = Covariates(options["covariates"], caller)
+        given = options.get("covariates")
+        if isinstance(given, str | list | tuple) and given:
+            options["covariates"] = Covariates(given, caller)
         takes_strata = (
             "strata" in inspect.signature(cls).parameters and "strata" not in roles
         )

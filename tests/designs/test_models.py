@@ -298,6 +298,7 @@ def test_covariates_may_be_of_any_type():
         (dated, ("x", "site")),
         (odd, ["an x", "site"]),
         (odd, "twice(`an x`) + C(site)"),
+        (odd, ["an x", "C(site)"]),
         (DATA, dummies.to_numpy()),
     ]:
         options = {"design": DESIGN, "covariates": covariates}

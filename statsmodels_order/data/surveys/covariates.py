@@ -51,6 +51,9 @@ class Covariates:
         is_text = isinstance(self.given, str)
         if is_text and key(self.given) not in map(key, frame.columns):
             matrix = self._of_formula(frame, rows)
+        elif _has_terms(self.given, frame):
+            terms = [f"Q({a!r})" if a in frame.columns else a for a in self.given]
+            matrix = Covariates(" + ".join(terms), self.caller)._of_formula(frame, rows)
         else:
             columns = several_columns(frame, self.given, "covariates")
             matrix = _of_columns([column.iloc[rows] for column in columns], len(rows))
@@ -91,6 +94,13 @@ class Covariates:
         values = made.reindex(range(len(rows))).to_numpy(float)
         terms = [term.name() for term in description.rhs_termlist if term.factors]
         return Matrix(tuple(terms), tuple(made.columns), values)
+
+
+def _has_terms(given: Any, frame: pd.DataFrame) -> bool:
+    """Tell whether a list of names has a formula's terms, such as ``C(race)``."""
+    names = names_in(given) if isinstance(given, list | tuple) else []
+    is_short = len(names) < len(frame)
+    return is_short and any("(" in a and a not in frame.columns for a in names)
 
 
 def _description(formula: str) -> patsy.ModelDesc:

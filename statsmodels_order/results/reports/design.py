@@ -23,7 +23,6 @@ from ..views import View, view_of
 from . import notes
 from .counts import CountsReport
 
-
 _SIDES = {"lrt": "LRT", "against": "against", "omnibus": "omnibus"}
 
 
