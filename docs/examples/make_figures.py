@@ -57,9 +57,11 @@ def orders():
 
 def figures():
     yield "orders", orders()
+    stroke = StochasticOrderTest(datasets.stroke.load_pandas().data).fit()
+    yield "stroke", stroke.plot(kind="bars")
+    yield "stroke_effects", stroke.plot(kind="effects")
     for name, model, options in [
         ("employment", ICXTest, {}),
-        ("stroke", StochasticOrderTest, {}),
         ("motor_claims", StochasticOrderTest, {"order": "icx"}),
         ("self_rated_health", SymmetryBiasTest, {"reverse": True}),
     ]:

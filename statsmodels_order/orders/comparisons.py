@@ -35,8 +35,8 @@ from .limits.measures import (
     Shortfall,
     TailShare,
 )
-from .solver.means import fit_ordered_means
-from .solver.odds import fit_ordered_odds
+from .solver.means import fit_ordered_means, seconds_per_table
+from .solver.odds import fit_ordered_odds, seconds_for_odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,10 @@ class Comparison(ABC):
 
     def has_closed_form(self, groups: int) -> bool:
         return False
+
+    def seconds(self, groups: int) -> float:
+        """Estimate what a fit with no closed form takes, within a large batch."""
+        return seconds_per_table(self.size(groups), groups * len(self.scores))
 
     def pairs(self, groups: int) -> Array:
         """Return the groups that are compared: a row (smaller, larger) for each."""
@@ -243,6 +247,9 @@ class HazardRate(Comparison):
     def has_closed_form(self, groups: int) -> bool:
         return self.edges is None
 
+    def seconds(self, groups: int) -> float:
+        return 2e-7 * groups**2 * len(self.scores)
+
     def fit(self, tables: Array) -> Array:
         return fit_ordered_hazards(tables, self.edges)
 
@@ -281,6 +288,9 @@ class LikelihoodRatio(Comparison):
 
     def has_closed_form(self, groups: int) -> bool:
         return self.is_pair(groups)
+
+    def seconds(self, groups: int) -> float:
+        return seconds_for_odds(self.size(groups))
 
     def fit(self, tables: Array) -> Array:
         if not self.is_pair(tables.shape[1]):

@@ -17,7 +17,6 @@ from .comparisons import COMPARISONS, Comparison, Linear
 from .limits.estimates import Estimates, Sum
 from .limits.measures import Measure
 from .limits.pooling import over_pairs
-from .solver.means import seconds_per_table
 from .spacing import spaced
 
 
@@ -220,7 +219,7 @@ class GroupOrder(Order, stored_as="groups"):
 
     def solver_cost(self, table: Array) -> float:
         return sum(
-            seconds_per_table(block.size, len(block.rows) * len(block.columns))
+            block.comparison.seconds(len(block.rows))
             for block in self.blocks(table)
             if not block.comparison.has_closed_form(len(block.rows))
         )

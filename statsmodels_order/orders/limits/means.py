@@ -99,7 +99,7 @@ class Means:
         else:
             reach = _reach(gaps, shares, room, variance, distance)
         pad = np.minimum(ratio(pads, width).ravel(), room / 2)
-        reach = reach + pad * (1 - ratio(reach, room))
+        reach = reach + pad * (1 - np.square(ratio(reach, room)))
         return reach.reshape(width.shape) * width
 
 

@@ -15,7 +15,7 @@ from ...inference.effects import mean_differences, win_probabilities
 from ...orders.comparisons import COMPARISONS
 from ...orders.groups import GroupOrder
 from ...orders.spacing import spaced
-from ...statistics.directed import Directed
+from ...statistics.directed import Directed, Trend
 from ..formats import numbers
 from ..formats.document import Span, Table
 from ..formats.numbers import Figure
@@ -52,9 +52,11 @@ class GroupView(View, of=GroupOrder):
     @property
     def sparse_remedy(self) -> str:
         directed = 'statistic="directed"'
-        if Directed.obstacle(self.order, self.table):
-            return f'order="likelihood_ratio", as {directed} does not apply here'
-        return directed
+        if not Directed.obstacle(self.order, self.table):
+            return directed
+        if not Trend.obstacle(self.order, self.table):
+            return 'statistic="trend"'
+        return f'order="likelihood_ratio", as {directed} does not apply here'
 
     def completed(self, probabilities: Array) -> Array:
         """Give a group that a stratum lacks its neighbour's distribution."""
