@@ -37,10 +37,16 @@ class Ranking:
     def compare(self, tables: Array) -> tuple[Array, Array]:
         """Mark the tables that are at least as extreme, and those that are more so."""
         values = self.statistic(tables, self.ties)
+        if self.backup is None:
+            return self.compare_values(values, 0.0)
+        changes = (tables - self.statistic.table).reshape(len(tables), -1)
+        return self.compare_values(values, changes @ self.backup)
+
+    def compare_values(self, values: Array, gain: Array | float) -> tuple[Array, Array]:
+        """Do the same from tables' statistics, and their gains in total score."""
         reached, passed = values >= self.ties[0], values > self.ties[1]
         if self.backup is None:
             return reached, passed
-        gain = (tables - self.statistic.table).reshape(len(tables), -1) @ self.backup
         return (
             passed | reached & (gain >= -self.backup_slack),
             passed | reached & (gain > self.backup_slack),

@@ -24,6 +24,7 @@ from ..cones.weights import (
 from ..orders.base import Order
 from ..orders.comparisons import Linear
 from ..orders.groups import GroupOrder
+from ..orders.spacing import spaced
 from .base import Window
 from .best_scores import knots_by_regression, mix
 from .generators import over_strata, products, standardised
@@ -127,20 +128,55 @@ class Directed(Pooled):
     def _cell_weights(self) -> Array:
         if not self._blocks:
             return np.zeros((*self.table.shape, 0))
-        basis, maps = self.cone.basis, self._standardised[1]
+        basis = self.cone.basis
         weights = np.zeros((*self.table.shape, basis.shape[1]))
-        if maps is None:
-            roots = np.sqrt(self.expected[0][self._used])
-            weights[self._used] = basis / roots[:, None]
-        else:
-            weights[:, :, self._columns] = maps @ basis
+        if len(self._blocks) > 1:
+            return weights + self.pooled_loadings
+        weights[self._used] = basis / np.sqrt(self.expected[0][self._used])[:, None]
         return weights
 
-    def of_sums(self, coordinates: Array) -> Array:
-        if not self._blocks:
+    @cached_property
+    def pooled_loadings(self) -> Array:
+        """With strata, the map from a change in the sum of their tables."""
+        basis = self.cone.basis
+        weights = np.zeros((*self.table.shape[1:], basis.shape[1]))
+        weights[:, self._columns] = cast(Array, self._standardised[1]) @ basis
+        return weights
+
+    @property
+    def is_constant(self) -> bool:
+        return not self._blocks
+
+    @property
+    def is_rising_pair(self) -> bool:
+        """Whether one stratum compares two groups, and the second is the larger."""
+        forms = [block.comparison.is_pair(len(block.rows)) for block in self._blocks]
+        return forms == [True]
+
+    @cached_property
+    def _edges(self) -> Array:
+        if self.is_constant:
+            return np.zeros((0, 0))
+        edges = self.cone.basis.T @ self._standardised[0]
+        lengths = np.linalg.norm(edges, axis=0)
+        return edges[:, lengths > 0] / lengths[lengths > 0]
+
+    def of_sums(self, coordinates: Array, window: Window | None = None) -> Array:
+        if self.is_constant:
             return np.zeros(len(coordinates))
-        images = self.cone.project(coordinates)
-        return _snapped(np.einsum("ni,ni->n", images, images), self._nobs)
+        if window is None or self.cone.size < 4:
+            images = self.cone.project(coordinates)
+            return _snapped(np.einsum("ni,ni->n", images, images), self._nobs)
+        # The statistic lies between the best generator's share and the whole length.
+        values = np.einsum("ni,ni->n", coordinates, coordinates)
+        best = (self._edges.T @ coordinates.T).max(axis=0)
+        values[best < -1e-9] = 0
+        is_beyond = np.maximum(best - 1e-9, 0) ** 2 > window[1]
+        rows = np.flatnonzero(
+            (values + 1e-9 >= window[0]) & (best >= -1e-9) & ~is_beyond
+        )
+        values[rows] = self.of_sums(coordinates[rows])
+        return values
 
     def _larger_residuals(self, tables: Array) -> Array:
         block = self._blocks[0]
@@ -149,7 +185,7 @@ class Directed(Pooled):
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
         if not self.by_regression:
-            return super().__call__(tables)
+            return super().__call__(tables, window)
         counts = self.table[self._blocks[0].index].astype(float)
         residuals = self._larger_residuals(tables)
         values = self._comparison.explained(residuals, counts.sum(axis=0))[0]
@@ -240,7 +276,7 @@ class Directed(Pooled):
     @cached_property
     def backup(self) -> Array:
         """The larger group's total score; with more groups, each by its height."""
-        scores = np.array(self.order.scores)
+        scores = spaced(self.order.scores)
         places = heights(self.order, self.table.shape[1])[:, None]
         return (self._used * places * (scores - scores[0])).ravel()
 

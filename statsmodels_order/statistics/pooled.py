@@ -62,6 +62,16 @@ class Pooled(Statistic):
         """The map from a flat table's residuals to the sums, unless it is too large."""
         return self._loadings
 
+    @property
+    def directions(self) -> Array | None:
+        """The cells' weights in each of the cone's edges, as a standardised sum."""
+        return None if self.loadings is None else self._loadings @ self._edges
+
+    @cached_property
+    def _edges(self) -> Array:
+        """The cone's generators at unit length, in the coordinates."""
+        return np.eye(self._loadings.shape[1])
+
     @cached_property
     def _loadings(self) -> Array:
         """Centre the weights, so that a change in the margins adds nothing."""
@@ -77,15 +87,20 @@ class Pooled(Statistic):
         """Return each cell's weight in each sum: the table's shape, by the sums."""
 
     @abstractmethod
-    def of_sums(self, coordinates: Array) -> Array:
+    def of_sums(self, coordinates: Array, window: Window | None = None) -> Array:
         """Evaluate the statistic from rows of standardised sums."""
+
+    @property
+    @abstractmethod
+    def is_constant(self) -> bool:
+        """Whether every table with these margins has the statistic 0."""
 
     def coordinates(self, tables: Array) -> Array:
         """Return the standardised sums of tables that share the margins."""
         return (tables - self.expected).reshape(len(tables), -1) @ self._loadings
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
-        return self.of_sums(self.coordinates(tables))
+        return self.of_sums(self.coordinates(tables), window)
 
     @cached_property
     def _nobs(self) -> float:

@@ -16,6 +16,7 @@ from ..cones.normal import NormalLaw
 from ..cones.weights import convolve
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
+from ..orders.spacing import spaced
 from .base import Window
 from .pooled import Pooled, heights, less_one, margins, why_no_chain
 
@@ -48,7 +49,7 @@ def whole_steps(values: Array) -> Array | None:
 @lru_cache(maxsize=16)
 def _tidy(scores: tuple[float, ...]) -> Array:
     """Make scores whole where a change of scale can, so that equal sums tie."""
-    values = np.array(scores, float)
+    values = spaced(scores)
     steps = whole_steps(values)
     return (values - values.min()) / np.ptp(values) if steps is None else 1.0 * steps
 
@@ -114,7 +115,11 @@ class Scored(Pooled):
             return np.zeros((*self.table.shape, 0))
         return (down[:, :, None] * across[:, None] / np.sqrt(variance))[..., None]
 
-    def of_sums(self, coordinates: Array) -> Array:
+    @property
+    def is_constant(self) -> bool:
+        return not self._own_terms[2]
+
+    def of_sums(self, coordinates: Array, window: Window | None = None) -> Array:
         return _snapped(coordinates.sum(axis=1), self._nobs)
 
     @classmethod
@@ -131,8 +136,7 @@ class Scored(Pooled):
         return 1e-8 + 3e-9 * self.table.size
 
     def law(self, lrt_law: Callable[[], Law]) -> NullLaw:
-        # A sum that cannot vary is always 0.
-        return NormalLaw() if self._own_terms[2] else Law(convolve([]))
+        return Law(convolve([])) if self.is_constant else NormalLaw()
 
     @staticmethod
     def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:

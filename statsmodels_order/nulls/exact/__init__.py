@@ -1,15 +1,88 @@
 """Exact p-values."""
 
-from ...spaces.base import Space
-from ..ranking import PValue, Ranking
-from .limits import MAX_SECONDS, ExactTestRefused
-from .listing import ExactSum
+from contextlib import suppress
 
-__all__ = ["MAX_SECONDS", "ExactTestRefused", "exact_pvalue"]
+from ..._checks import warn_if_slow
+from ...spaces.base import Space
+from ...spaces.margins import FixedMargins
+from ...statistics.base import Statistic
+from ...statistics.directed import Directed
+from ...statistics.likelihood import Against, LikelihoodRatio, Omnibus, Pearson
+from ...statistics.pooled import Pooled
+from ...statistics.scored import Scored
+from ..ranking import PValue, Ranking
+from .added_strata import AddedStrata
+from .limits import MAX_SECONDS, ExactTestRefused, Planned, refusal
+from .listing import ExactSum, Plan
+from .pooled_tables import PooledTables
+from .score_sums import ScoreSum
+from .several_groups import SeveralGroups
+
+__all__ = ["MAX_SECONDS", "ExactTestRefused", "exact_pvalue", "exact_seconds"]
 
 
 def exact_pvalue(
     ranking: Ranking, space: Space, seconds: float, progress: bool = False
 ) -> PValue:
     """Add up the p-value, or raise `ExactTestRefused` if that exceeds `seconds`."""
-    return ExactSum(ranking, space).run(seconds, progress)
+    planned = _planned(ranking, space, seconds)
+    warn_if_slow(planned.seconds, "The exact test", 'Try method="monte_carlo".')
+    return planned.run(seconds, progress)
+
+
+def exact_seconds(ranking: Ranking, space: Space) -> float:
+    """Return the rough seconds that the sum takes, or raise `ExactTestRefused`."""
+    return _planned(ranking, space, MAX_SECONDS).seconds
+
+
+def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
+    """Choose the way to add up, and count its work."""
+    statistic = ranking.statistic
+    if not isinstance(space, FixedMargins):
+        return _AlongOneRow(ranking, space, seconds)
+    if not space.blocks or (isinstance(statistic, Pooled) and statistic.is_constant):
+        return _AllTied()
+    if len(space.blocks) > 1:
+        return _over_strata(ranking, seconds)
+    if isinstance(statistic, Scored):
+        with suppress(ExactTestRefused):
+            return ScoreSum(statistic, seconds)
+    elif len(space.blocks[0].rows) == 2 and not _is_turned(statistic):
+        return _AlongOneRow(ranking, space, seconds)
+    return SeveralGroups(ranking, space, seconds)
+
+
+def _is_turned(statistic: Statistic) -> bool:
+    return isinstance(statistic, Directed) and not statistic.is_rising_pair
+
+
+def _over_strata(ranking: Ranking, seconds: float) -> Planned:
+    statistic = ranking.statistic
+    if isinstance(statistic, Scored):
+        return ScoreSum(statistic, seconds)
+    if isinstance(statistic, Directed):
+        return PooledTables(ranking, statistic, seconds)
+    if isinstance(statistic, LikelihoodRatio | Pearson | Against | Omnibus):
+        return AddedStrata(statistic, seconds)
+    raise refusal(f"the {statistic.title} cannot be convolved over strata")
+
+
+class _AlongOneRow(ExactSum):
+    """One sample or two groups, where one row of counts determines the table."""
+
+    def __init__(self, ranking: Ranking, space: Space, seconds: float) -> None:
+        super().__init__(ranking, space)
+        self._first_plan = super().plan(seconds)
+        self.seconds = self._first_plan.seconds
+
+    def plan(self, seconds: float) -> Plan:
+        return self._first_plan
+
+
+class _AllTied:
+    """A statistic that cannot vary."""
+
+    seconds = 0.0
+
+    def run(self, seconds: float, progress: bool) -> PValue:
+        return PValue("exact", 1.0, 0.5, (1.0, 1.0))

@@ -1,7 +1,22 @@
 """How much an exact sum may cost, and its refusal."""
 
+from typing import Protocol
+
+from ..ranking import PValue
+
 MAX_SECONDS = 600.0
 MAX_TABULATED_CELLS = 2e7
+#: A sum that takes less than this is made to its last digits.
+FREE_SECONDS = 0.02
+
+
+class Planned(Protocol):
+    """A sum whose work has been counted, and is within its limit."""
+
+    seconds: float
+
+    def run(self, seconds: float, progress: bool) -> PValue:
+        """Add up; one that must go deeper than planned may take twice `seconds`."""
 
 
 class ExactTestRefused(ValueError):
@@ -13,6 +28,10 @@ def refusal(reason: str) -> ExactTestRefused:
         f'The exact test is refused: {reason}. Use method="monte_carlo", which '
         "estimates the same p-value and says how closely."
     )
+
+
+def too_large() -> ExactTestRefused:
+    return refusal("its sums take too many values to hold in memory")
 
 
 def too_slow(seconds: float) -> ExactTestRefused:

@@ -1,0 +1,80 @@
+"""The exact test by a statistic that adds up over strata: the LRT, or Pearson's."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._running import in_threads, progress_bar
+from ..._typing import Array
+from ...spaces.margins import Subtable
+from ...statistics.base import Statistic
+from ...statistics.likelihood import Omnibus
+from ..ranking import PValue
+from .cell_walk import CellWalk, listing_seconds
+from .limits import too_large, too_slow
+from .strata import Kinds
+from .sums import MAX_GRID, Atoms, Outline, count_work, merged, upper_tail
+
+#: With less work than this the strata's values are found before the rest is planned.
+_LOOK_SECONDS = 0.02
+_SECONDS_PER_KIND, _SECONDS_PER_SOLVE = 4e-4, 6e-3
+
+
+class AddedStrata:
+    """Lists each stratum's tables, and convolves their values."""
+
+    def __init__(self, statistic: Statistic, seconds: float) -> None:
+        self._statistic, table = statistic, statistic.table
+        self._kinds = kinds = Kinds.of(table)
+        self._gap, tables = (statistic.ties[1] - statistic.ties[0]) / 32, kinds.tables
+        self._work = listing_seconds(tables, kinds.free_cells) + _SECONDS_PER_KIND
+        self._work += tables * 5e-8 * table[0].size
+        if self._work.sum() <= seconds and not isinstance(statistic, Omnibus):
+            solving = statistic.order.solver_cost(table[kinds.strata]) / len(kinds)
+            self._work += tables * solving + _SECONDS_PER_SOLVE * (solving > 0)
+        if tables.max() > MAX_GRID:
+            raise too_large()
+        self.seconds = float(self._work.sum())
+        if self.seconds > seconds:
+            raise too_slow(seconds)
+        counts = list(zip(tables.round().tolist(), kinds.copies.tolist(), strict=True))
+        self._parts: list[tuple[Atoms, int]] = []
+        if self.seconds < min(_LOOK_SECONDS, seconds / 2):
+            self._parts = self._laws(lambda share: None)
+            counts = [(atoms.count, copies) for atoms, copies in self._parts]
+        self.seconds += count_work([(Outline(n, np.inf), each) for n, each in counts])
+        if self.seconds > seconds:
+            raise too_slow(seconds)
+
+    def _laws(self, advance: Callable[[float], object]) -> list[tuple[Atoms, int]]:
+        """Return the strata's distinct laws, and how often each occurs."""
+        laws: dict[bytes, tuple[Atoms, int]] = {}
+        for kind, copies in enumerate(self._kinds.copies.tolist()):
+            atoms = self._law(self._kinds.block(kind))
+            key = np.append(atoms.values, np.log(atoms.mass)).round(13).tobytes()
+            laws[key] = atoms, copies + laws.get(key, (atoms, 0))[1]
+            advance(100 * self._work[kind] / self.seconds)
+        return list(laws.values())
+
+    def _law(self, block: Subtable) -> Atoms:
+        """Return the law of one stratum's share; all that is too large is one value."""
+        statistic = self._statistic
+        layer, top = statistic.table[block.stratum], statistic.ties[1] + 1
+
+        def evaluate(batch: tuple[Array, Array]) -> tuple[Array, Array]:
+            tables = np.zeros((len(batch[0]), 1, *layer.shape), layer.dtype)
+            tables[:, 0, *block.index[1:]] = batch[0]
+            values = statistic.of_any_margins(statistic.order, tables)
+            return np.minimum(values, top), batch[1]
+
+        walk = CellWalk(statistic.table[block.index])
+        parts = in_threads(evaluate, walk.batches(1 + 100_000 // layer.size))
+        values, mass = map(np.concatenate, zip(*parts, strict=True))
+        return Atoms(*merged(values, mass, self._gap))
+
+    def run(self, seconds: float, progress: bool) -> PValue:
+        statistic, rest = self._statistic, 100 * (1 - self._work.sum() / self.seconds)
+        with progress_bar(progress, 100, "%") as advance:
+            parts = self._parts or self._laws(advance)
+            found = upper_tail(parts, statistic.ties, None, lambda x: advance(rest * x))
+        return found.pvalue(statistic)

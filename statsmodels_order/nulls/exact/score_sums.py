@@ -1,0 +1,181 @@
+"""The exact rank and linear tests, from the law of each stratum's sum of scores.
+
+The laws are tilted towards the observed sum. What decides a tiny p-value is then the
+bulk of a law and not its far tail, so it keeps its relative accuracy.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arrays import shares, totals
+from ..._running import progress_bar
+from ..._typing import Array
+from ...statistics.scored import Scored, whole_steps
+from ..ranking import PValue
+from .accuracy import FINE
+from .cell_walk import CellWalk, listing_seconds
+from .fourier import MAX_NOBS, SECONDS_PER_STRATUM, ByFourier
+from .limits import too_large, too_slow
+from .strata import Kinds
+from .sums import MAX_GRID, Atoms, Outline, count_work, merged, upper_tail
+
+_SECONDS_PER_KIND, _SECONDS_PER_TABLE = 4e-4, 1e-7
+#: The error that all the Fourier sums together may make in the tilted law.
+_ERROR = 1e-11
+
+
+class _ByListing:
+    """A stratum whose tables are listed; `weights` are its cells' in the statistic."""
+
+    def __init__(self, counts: Array, weights: Array, gap: float) -> None:
+        observed = (counts - np.outer(counts.sum(1), shares(counts.sum(0)))) * weights
+        batches = [
+            ((tables - counts).reshape(len(mass), -1) @ weights.ravel(), mass)
+            for tables, mass in CellWalk(counts).batches()
+        ]
+        values, mass = map(np.concatenate, zip(*batches, strict=True))
+        values, mass = merged(values, mass, gap)
+        self._values, self._logs = values + observed.sum(), np.log(mass)
+
+    def _tilted(self, tilt: float) -> tuple[Array, float]:
+        logs = self._logs + tilt * self._values
+        mass = np.exp(logs - logs.max())
+        return mass / mass.sum(), logs.max() + math.log(mass.sum())
+
+    def moments(self, tilt: float) -> tuple[float, float]:
+        mass = self._tilted(tilt)[0]
+        mean = mass @ self._values
+        return mean, mass @ (self._values - mean) ** 2
+
+    def atoms(self, tilt: float, seconds: float) -> Atoms:
+        mass, scale = self._tilted(tilt)
+        return Atoms(self._values, mass, 0, scale).trimmed(FINE / 100)
+
+
+class ScoreSum:
+    """Plans and runs the convolution for one table."""
+
+    def __init__(self, statistic: Scored, seconds: float) -> None:
+        self._statistic, self._kinds = statistic, Kinds.of(statistic.table)
+        kinds, (self._down, across, units) = self._kinds, statistic.scores
+        self._across, self._units = across[kinds.strata], units[kinds.strata]
+        self._is_whole = not (self._down % 1).any() and not (self._across % 1).any()
+        self._tables = kinds.tables
+        self._work = _SECONDS_PER_KIND + np.where(
+            self._tables > MAX_GRID,
+            np.inf,
+            listing_seconds(self._tables, kinds.free_cells)
+            + self._tables * _SECONDS_PER_TABLE,
+        )
+        self._centred = [
+            scores - totals(scores * shares(margin))
+            for scores, margin in (
+                (self._down, kinds.sizes),
+                (self._across, kinds.columns),
+            )
+        ]
+        self._fourier: dict[int, ByFourier] = {}
+        self._planned = self._plan(seconds)
+        self.seconds = float(self._work.sum() + self._adding)
+
+    def _outlines(self) -> list[Outline]:
+        """Size up each stratum's law, and choose the grids on which they are added."""
+        kinds, (down, across), units = self._kinds, self._centred, self._units
+        squares = totals(kinds.sizes * down**2) * totals(kinds.columns * across**2)
+        variances = (squares / (totals(kinds.sizes) - 1))[:, 0] * units**2
+        reaches = [
+            (totals(abs(x) * margin)[:, 0], np.ptp(x * (margin > 0), axis=1))
+            for x, margin in ((down, kinds.sizes), (across, kinds.columns))
+        ]
+        spans = np.minimum(reaches[0][0] * reaches[1][1], reaches[0][1] * reaches[1][0])
+        widths = np.minimum(spans * units, 17 * np.sqrt(variances))
+        steps, counts = 0 * units, self._tables.round()
+        if self._is_whole:
+            steps, counts = units, np.minimum(counts, widths / units + 1)
+            multiples = whole_steps(np.append(0, np.unique(units)))
+            if multiples is not None and 17 * multiples.max() < MAX_GRID * units.max():
+                steps = np.full(len(units), units.max() / multiples.max())
+        return list(
+            map(Outline, *(x.tolist() for x in (counts, widths, steps, variances)))
+        )
+
+    def _plan(self, seconds: float) -> list[Outline]:
+        """Choose the quicker way for each stratum, or refuse."""
+        kinds, listing = self._kinds, self._work
+        may_turn = self._is_whole & (kinds.sizes.sum(axis=1) <= MAX_NOBS)
+        self._work = np.where(
+            may_turn, np.minimum(listing, SECONDS_PER_STRATUM), listing
+        )
+        if self._work.sum() > seconds:
+            raise too_slow(seconds)
+        outlines = self._outlines()
+        self._adding = adding = count_work(
+            list(zip(outlines, kinds.copies.tolist(), strict=True))
+        )
+        choices = np.flatnonzero(self._work < listing)
+        choices = choices[np.argsort(-self._tables[choices], kind="stable")]
+        for done, kind in enumerate(choices.tolist()):
+            block = kinds.block(kind)
+            way = ByFourier(
+                self._statistic.table[block.index],
+                self._down[block.rows],
+                self._across[kind, block.columns],
+                self._units[kind],
+                _ERROR / kinds.copies[choices].sum(),
+            )
+            self._work[kind] = min(way.seconds(seconds), listing[kind])
+            if self._work[kind] < listing[kind]:
+                self._fourier[kind] = way
+            if self._work[kind] == np.inf:
+                raise too_large()
+            # The largest strata come first, and the last one stands for the rest.
+            rest = self._work[kind] * (len(choices) - done - 1) / 10
+            if adding + self._work.sum() + rest > seconds:
+                raise too_slow(seconds)
+        if adding + self._work.sum() > seconds:
+            raise too_slow(seconds)
+        return outlines
+
+    def _way(self, kind: int) -> ByFourier | _ByListing:
+        if kind in self._fourier:
+            return self._fourier[kind]
+        statistic, block = self._statistic, self._kinds.block(kind)
+        down, across = (scores[kind] for scores in self._centred)
+        weights = np.outer(down[block.rows], across[block.columns]) * self._units[kind]
+        gap = statistic.tolerance(0) / 16
+        return _ByListing(statistic.table[block.index], weights, gap)
+
+    def _tilt(self, ways: list[ByFourier | _ByListing]) -> float:
+        """Find a tilt that brings the mean within a standard error of the sum."""
+        tilt, low, high, goal = 0.0, 0.0, np.inf, self._statistic.observed
+        for _ in range(100 if goal > 0 else 0):
+            mean, variance = self._kinds.copies @ [way.moments(tilt) for way in ways]
+            if abs(goal - mean) <= 0.6 * math.sqrt(variance) + 1e-11 * goal:
+                break
+            low, high = (tilt, high) if mean < goal else (low, tilt)
+            tilt = min(tilt + (goal - mean) / (variance + 1e-300), 3 * tilt + 8)
+            if not low < tilt < high:
+                tilt = (low + high) / 2
+        return tilt
+
+    def run(self, seconds: float, progress: bool) -> PValue:
+        outlines, statistic = self._planned, self._statistic
+        scale, parts, ways = 100 / self.seconds, [], []
+        with progress_bar(progress, 100, "%") as advance:
+            for kind, work in enumerate(self._work):
+                ways.append(self._way(kind))
+                advance(scale * work * (kind not in self._fourier))
+            tilt = self._tilt(ways)
+            for kind, way in enumerate(ways):
+                atoms = replace(way.atoms(tilt, 2 * seconds), step=outlines[kind].step)
+                parts.append((atoms, int(self._kinds.copies[kind])))
+                advance(scale * self._work[kind] * (kind in self._fourier))
+            found = upper_tail(
+                parts, statistic.ties, tilt, lambda x: advance(x * scale * self._adding)
+            )
+        # The constants of the Fourier sums are differences of log-factorials.
+        nobs = self._kinds.sizes.sum(axis=1)[list(self._fourier)]
+        lost = 1e-15 * self._kinds.copies[list(self._fourier)] @ (nobs * np.log(nobs))
+        return replace(found, rounding=found.rounding + lost).pvalue(statistic)

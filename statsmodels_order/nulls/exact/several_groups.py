@@ -1,0 +1,67 @@
+"""The exact test of one stratum with any number of groups, by listing its tables."""
+
+import numpy as np
+
+from ..._running import in_threads, progress_bar
+from ..._typing import Array
+from ...spaces.margins import FixedMargins
+from ..ranking import Ranking
+from .accuracy import Deepening, Masses, finer
+from .cell_walk import CellWalk, Survey
+from .limits import FREE_SECONDS, too_slow
+
+
+class SeveralGroups(Deepening):
+    """Evaluates the statistic on all but the least likely tables."""
+
+    def __init__(self, ranking: Ranking, space: FixedMargins, seconds: float) -> None:
+        self._ranking, self._space = ranking, space
+        self._counts = space.table[space.blocks[0].index]
+        super().__init__(ranking.statistic, seconds)
+
+    def _whole(self, inner: Array) -> Array:
+        """Put back the strata, groups and categories that take no part."""
+        table = self._space.table
+        if inner[0].size == table.size:
+            return inner[:, None].astype(table.dtype)
+        tables = np.repeat(table[None], len(inner), axis=0)
+        tables[:, *self._space.blocks[0].index] = inner
+        return tables
+
+    def _plan(self, allowance: float, seconds: float) -> float:
+        self._cut, survey = _calibrate(self._counts, allowance, seconds)
+        assert survey.sample is not None
+        sample, self._tables = self._whole(survey.sample[:50]), round(survey.tables)
+        self._cost = self._ranking.statistic.cost(sample, self._ranking.ties)
+        work = survey.seconds + survey.tables * (self._cost + 2e-9 * sample[0].size)
+        if work > seconds:
+            raise too_slow(seconds)
+        if work < FREE_SECONDS or survey.tables < 2000:
+            self._cut = finer(self._cut)
+        return work
+
+    def _weigh(self, batch: tuple[Array, Array]) -> Array:
+        reached, passed = self._ranking.compare(self._whole(batch[0]))
+        return np.array([batch[1][reached].sum(), batch[1][passed].sum(), len(passed)])
+
+    def _add_up(self, progress: bool) -> Masses:
+        walk, sums = CellWalk(self._counts, self._cut), np.zeros(3)
+        batches = walk.batches(self._space.batch_size(self._cost))
+        with progress_bar(progress, self._tables, "tables") as advance:
+            for part in in_threads(self._weigh, batches):
+                sums += part
+                advance(part[2])
+        return Masses(sums[0], sums[1], walk.left_out)
+
+
+def _calibrate(counts: Array, allowance: float, seconds: float) -> tuple[float, Survey]:
+    """Find a cut that leaves out about `allowance` in all."""
+    cut = allowance / 1000
+    for _ in range(8):
+        survey = CellWalk(counts, cut).survey(seconds)
+        if survey.seconds > seconds:
+            break
+        if survey.sample is not None and survey.left_out <= allowance:
+            return cut, survey
+        cut *= max(0.6 * allowance / survey.left_out, 1e-4) ** 1.15
+    raise too_slow(seconds)
