@@ -86,7 +86,9 @@ class Sampler:
         if self._sums is None:
             marks = self._ranking.compare(self._space.draw(count, rng))
         else:
-            values = self._statistic.of_sums(self._sums(count, rng))  # type: ignore[attr-defined]
+            values = self._statistic.of_sums(  # type: ignore[attr-defined]
+                self._sums(count, rng), self._ranking.ties
+            )
             marks = values >= self._ranking.ties[0], values > self._ranking.ties[1]
         return np.array([*map(np.count_nonzero, marks), count])
 

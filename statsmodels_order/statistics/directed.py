@@ -165,17 +165,14 @@ class Directed(Pooled):
         if self.is_constant:
             return np.zeros(len(coordinates))
         if window is None or self.cone.size < 4:
-            images = self.cone.project(coordinates)
-            return _snapped(np.einsum("ni,ni->n", images, images), self._nobs)
+            return _snapped(self.cone.squared_lengths(coordinates), self._nobs)
         # The statistic lies between the best generator's share and the whole length.
-        values = np.einsum("ni,ni->n", coordinates, coordinates)
         best = (self._edges.T @ coordinates.T).max(axis=0)
-        values[best < -1e-9] = 0
-        is_beyond = np.maximum(best - 1e-9, 0) ** 2 > window[1]
-        rows = np.flatnonzero(
-            (values + 1e-9 >= window[0]) & (best >= -1e-9) & ~is_beyond
-        )
-        values[rows] = self.of_sums(coordinates[rows])
+        values = np.einsum("ni,ni->n", coordinates, coordinates) * (best > -1e-9)
+        is_open = (values + 1e-9 >= window[0]) & (values > 0)
+        rows = np.flatnonzero(is_open & (best < np.sqrt(max(window[1], 0)) + 1e-9))
+        found = self.cone.squared_lengths(coordinates[rows], window)
+        values[rows] = _snapped(found, self._nobs)
         return values
 
     def _larger_residuals(self, tables: Array) -> Array:
@@ -258,7 +255,10 @@ class Directed(Pooled):
     def cost(self, sample: Array, window: Window | None) -> float:
         if self.by_regression:
             return 1e-7 * self.table.size
-        return 3e-9 * self.table.size + (self.cone.cost if self._blocks else 0)
+        if self.is_constant:
+            return 3e-9 * self.table.size
+        projecting = self.cone.screened_cost if window else self.cone.cost
+        return 3e-9 * self.table.size + projecting
 
     def law(self, lrt_law: Callable[[], Law]) -> Law:
         if len(self._blocks) > 1:

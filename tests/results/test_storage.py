@@ -79,10 +79,8 @@ def test_a_loaded_result_needs_no_new_test(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_files_of_version_1_open_whole(name):
-    loaded, result = (
-        TestResults.load(FIXTURES / f"v1_{name}.json"),
-        MODELS[name]().fit(n_resamples=99_999),
-    )
+    loaded = TestResults.load(FIXTURES / f"v1_{name}.json")
+    result = MODELS[name]().fit(loaded.method, n_resamples=99_999, rng=0)
     assert loaded.observed.equals(result.observed)
     assert loaded.params.to_numpy() == pytest.approx(result.params.to_numpy())
     assert str(loaded.summary().tables[0]) == str(result.summary().tables[0])

@@ -170,6 +170,7 @@ def ways_by_sum(table, down, across):
         [[10, 0, 0, 0], [0, 7, 3, 0], [0, 0, 3, 8]],
         [[70, 9, 2, 1], [1, 4, 20, 70]],
         [[1, 4, 20, 30], [30, 9, 2, 1]],
+        [[19, 5, 1, 5], [0, 1, 24, 4987]],
         [[300, 0], [295, 5], [280, 20]],
     ],
 )
@@ -183,6 +184,13 @@ def test_linear_against_whole_number_arithmetic(table, monkeypatch):
     reached = sum(n for value, n in ways.items() if value >= observed)
     total = sum(ways.values())
     assert_is(result, reached / total, (2 * reached - ways[observed]) / (2 * total))
+
+
+def test_a_lumpy_law_keeps_its_accuracy(monkeypatch):
+    table = [[19, 5, 1, 5], [0, 1, 24, 4987]]
+    listed = exact(table, "rank")
+    monkeypatch.setattr(score_sums, "_SECONDS_PER_KIND", 1)
+    assert_is(exact(table, "rank"), listed.pvalue, listed.midp)
 
 
 @pytest.mark.parametrize("shift", [0.3, 2, 30])

@@ -8,7 +8,7 @@ from brute import LINEAR, allow_sparse
 from scipy import stats
 from statsmodels.stats.contingency_tables import Table
 
-from statsmodels_order import StochasticOrderTest
+from statsmodels_order import OrderPower, StochasticOrderTest, TestResults
 from statsmodels_order.orders.groups import GroupOrder
 from statsmodels_order.statistics import STATISTICS, choose_statistic
 from statsmodels_order.statistics.scored import whole_steps
@@ -228,3 +228,45 @@ def test_directed_with_strata_and_three_groups_points_to_trend():
     with pytest.raises(ValueError, match=r"two groups\. Use 'trend'"):
         model.fit(statistic="directed")
     assert model.fit("asymptotic").summary_frame()["test"].item() == "lrt"
+
+
+@pytest.mark.parametrize("name", NEW)
+def test_results_are_shown_and_saved(name, tmp_path):
+    result = StochasticOrderTest([DOSES[::-1], DOSES[::-1] + 1]).fit(
+        "asymptotic", statistic=name
+    )
+    text = result.summary().as_text()
+    assert f"For the order ({name})" in text
+    assert "other way" in text
+    assert result.plot(kind="null").axes[0].get_xlim()[0] <= result.statistic
+    result.save(tmp_path / "result.json")
+    loaded = TestResults.load(tmp_path / "result.json")
+    assert loaded.summary().as_text() == text
+    assert loaded.pvalue_least_favorable == result.pvalue_least_favorable
+
+
+@pytest.mark.parametrize("name", NEW)
+def test_the_size_that_power_asks_for_has_that_power(name):
+    truth = DOSES / DOSES.sum(axis=1, keepdims=True) / 3 + 1 / 6
+    plan = OrderPower(StochasticOrderTest, [truth] * 2, statistic=name)
+    nobs = plan.solve_power(n_simulations=200, rng=0)
+    studies = np.random.default_rng(0).multinomial(nobs // 6, truth, (150, 2, 3))
+    tests = [statistic(name, study) for study in studies]
+    law = tests[0].law(None)
+    rejected = [law.pvalue(test.observed) <= 0.05 for test in tests]
+    assert np.mean(rejected) == pytest.approx(0.8, abs=0.12)
+
+
+@pytest.mark.parametrize("name", ["directed", "trend"])
+@pytest.mark.parametrize("shape", [(1, 3, 4), (1, 4, 6), (3, 2, 6)])
+def test_a_window_leaves_each_value_on_its_own_side(name, shape):
+    rng = np.random.default_rng(0)
+    test = statistic(name, rng.integers(1, 20, shape))
+    sums = rng.standard_normal((400, test.loadings.shape[1]))
+    values = test.of_sums(sums)
+    for value in 0, *np.sort(values)[[200, 380]]:
+        window = value - 1e-10, value + 1e-10
+        sides = (
+            np.searchsorted(window, v) for v in (values, test.of_sums(sums, window))
+        )
+        assert np.array_equal(*sides)

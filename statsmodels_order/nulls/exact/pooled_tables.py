@@ -100,7 +100,7 @@ class PooledTables(Deepening):
         )
         work += overhead + points * (4e-8 + 1e-8 * self._dimensions)
         work[0] += setup.sum()
-        each = self._statistic.cone.cost + 3e-8 * self._dimensions
+        each = self._statistic.cone.screened_cost + 3e-8 * self._dimensions
         work = np.append(work, points[-1] * each)
         if work.sum() > seconds:
             raise too_slow(seconds)
@@ -160,7 +160,7 @@ class PooledTables(Deepening):
             marks = ranking.compare_values(values, sums[:, -1])
             return np.array([cloud.mass[some][mark].sum() for mark in marks])
 
-        size = int(np.clip(0.5 / statistic.cone.cost, 1, 20_000))
+        size = int(np.clip(0.5 / statistic.cone.screened_cost, 1, 20_000))
         parts = (slice(at, at + size) for at in range(0, len(cloud.keys), size))
         return np.sum(list(in_threads(weigh, parts)), axis=0)
 

@@ -14,7 +14,7 @@ from ..._running import progress_bar
 from ..._typing import Array
 from ...statistics.scored import Scored, whole_steps
 from ..ranking import PValue
-from .accuracy import FINE
+from .accuracy import FINE, Masses
 from .cell_walk import CellWalk, listing_seconds
 from .fourier import MAX_NOBS, SECONDS_PER_STRATUM, ByFourier
 from .limits import too_large, too_slow
@@ -63,7 +63,7 @@ class ScoreSum:
         self._across, self._units = across[kinds.strata], units[kinds.strata]
         self._is_whole = not (self._down % 1).any() and not (self._across % 1).any()
         self._tables = kinds.tables
-        self._work = _SECONDS_PER_KIND + np.where(
+        self._listing = _SECONDS_PER_KIND + np.where(
             self._tables > MAX_GRID,
             np.inf,
             listing_seconds(self._tables, kinds.free_cells)
@@ -103,7 +103,7 @@ class ScoreSum:
 
     def _plan(self, seconds: float) -> list[Outline]:
         """Choose the quicker way for each stratum, or refuse."""
-        kinds, listing = self._kinds, self._work
+        kinds, listing = self._kinds, self._listing
         may_turn = self._is_whole & (kinds.sizes.sum(axis=1) <= MAX_NOBS)
         self._work = np.where(
             may_turn, np.minimum(listing, SECONDS_PER_STRATUM), listing
@@ -161,8 +161,16 @@ class ScoreSum:
         return tilt
 
     def run(self, seconds: float, progress: bool) -> PValue:
+        found = self._add_up(seconds, progress)
+        if not found.is_accurate and self._fourier and self._listing.sum() < seconds:
+            # A very lumpy law has little mass at the sum under any tilt.
+            self._fourier, self._work = {}, self._listing
+            found = self._add_up(seconds, progress)
+        return found.pvalue(self._statistic)
+
+    def _add_up(self, seconds: float, progress: bool) -> Masses:
         outlines, statistic = self._planned, self._statistic
-        scale, parts, ways = 100 / self.seconds, [], []
+        scale, parts, ways = 100 / (self._work.sum() + self._adding), [], []
         with progress_bar(progress, 100, "%") as advance:
             for kind, work in enumerate(self._work):
                 ways.append(self._way(kind))
@@ -178,4 +186,4 @@ class ScoreSum:
         # The constants of the Fourier sums are differences of log-factorials.
         nobs = self._kinds.sizes.sum(axis=1)[list(self._fourier)]
         lost = 1e-15 * self._kinds.copies[list(self._fourier)] @ (nobs * np.log(nobs))
-        return replace(found, rounding=found.rounding + lost).pvalue(statistic)
+        return replace(found, rounding=found.rounding + lost)

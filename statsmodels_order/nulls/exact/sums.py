@@ -146,6 +146,8 @@ def _gathered(
 
 def count_work(parts: Sequence[tuple[Outline, int]]) -> float:
     """Return the rough seconds that `upper_tail` takes, or refuse for want of room."""
+    if sum(part.count for part, _ in parts) > 1.25 * MAX_GRID:
+        raise too_large()
     work = 0.0
 
     def plus(a: Outline, b: Outline) -> Outline:
