@@ -3,12 +3,13 @@
 import brute
 import brute_pooled
 import numpy as np
+import pandas as pd
 import pytest
 from brute import LINEAR, allow_sparse
 from scipy import stats
 from statsmodels.stats.contingency_tables import Table
 
-from statsmodels_order import OrderPower, StochasticOrderTest, TestResults
+from statsmodels_order import OrderPower, StochasticOrderTest, TestResults, fit_by
 from statsmodels_order.orders.groups import GroupOrder
 from statsmodels_order.statistics import STATISTICS, choose_statistic
 from statsmodels_order.statistics.scored import whole_steps
@@ -270,3 +271,15 @@ def test_a_window_leaves_each_value_on_its_own_side(name, shape):
             np.searchsorted(window, v) for v in (values, test.of_sums(sums, window))
         )
         assert np.array_equal(*sides)
+
+
+@pytest.mark.parametrize("name", NEW)
+def test_fit_by_gives_each_subsets_own_test(name):
+    values = np.random.default_rng(0).integers(0, [3, 3, 2], (40, 3))
+    records = pd.DataFrame(values, columns=["y", "dose", "site"])
+    found = fit_by(StochasticOrderTest, "y ~ dose", records, "site", statistic=name)
+    each = [
+        StochasticOrderTest.from_formula("y ~ dose", some).fit(statistic=name).pvalue
+        for _, some in records.groupby("site")
+    ]
+    assert found["pvalue"].tolist() == each
