@@ -45,8 +45,8 @@ def recall(analysis: Analysis, record: dict[str, Any]) -> None:
     known.update({name: numbers[name] for name in _NUMBERS if name in numbers})
     if record["fitted"] is not None:
         known["fitted"] = np.array(record["fitted"])
-    analysis.excesses.update(record.get("excesses", {}))
-    for name, side in record.get("sides", {}).items():
+    analysis.excesses.update(record["excesses"])
+    for name, side in record["sides"].items():
         analysis.sides[name] = side and Side(**side)
     for name in record["laws"].keys() & set(_LAWS):
         law = record["laws"][name]

@@ -71,3 +71,20 @@ def group_by(frame):
     start = time.perf_counter()
     frame.groupby(list(frame.columns)).size()
     return time.perf_counter() - start
+
+
+def design_group_by(frame):
+    start = time.perf_counter()
+    frame.groupby(["psu", "arm", "y"])["w"].sum()
+    return time.perf_counter() - start
+
+
+def yardstick(table):
+    """Time SciPy's permutation rank test on a table's records: the best of three."""
+    samples = [np.repeat(np.arange(len(row)), row) for row in table]
+    method, times = stats.PermutationMethod(n_resamples=9999), []
+    for _ in range(3):
+        start = time.perf_counter()
+        stats.mannwhitneyu(*samples, method=method)
+        times.append(time.perf_counter() - start)
+    return min(times)

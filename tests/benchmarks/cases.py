@@ -8,10 +8,15 @@ from functools import partial
 import baselines
 import numpy as np
 import pandas as pd
+import panel
 
 import statsmodels_order as smo
 
 CASES = []
+
+
+class Yardsticks(float):
+    """A target in units of SciPy's permutation rank test on the stroke trial."""
 
 
 @dataclass
@@ -66,6 +71,12 @@ def records(count, segments=None):
     return frame.assign(site=rng.integers(segments, size=count)) if segments else frame
 
 
+def survey(count):
+    rng = np.random.default_rng(0)
+    psu = rng.integers(2000, size=count)
+    return records(count).assign(psu=psu, h=psu // 20, w=rng.gamma(2, size=count))
+
+
 def refuse():
     with suppress(ValueError):
         smo.ICXTest([[200] * 10, [200] * 9 + [260]]).fit("exact")
@@ -80,11 +91,32 @@ STROKE = data("stroke").to_numpy()
 SEVEN = [[5, 21, 40, 43, 58, 17, 49], [2, 15, 44, 44, 75, 28, 59]]
 PLAN = smo.OrderPower(smo.ICXTest, STROKE / STROKE.sum(axis=1, keepdims=True))
 
+for name, arguments in panel.PUBLISHED.items():
+    target = Yardsticks(2 if "stroke" in name else 5)
+    add(f"Default: {name}", target, partial(panel.dataset, *arguments))
+for name, prepare in panel.SIMULATED.items():
+    for size, effect in ("large", 0), ("small", 5):
+        add(f"Default: {name}, {size} p", Yardsticks(5), partial(prepare, effect))
+
+NINETY = [[8, 7, 6, 5, 4], [6, 6, 6, 6, 6], [4, 5, 6, 7, 8]]
+for name, target, table, statistics in [
+    ("stroke", 2, STROKE, ["rank", "linear"]),
+    ("3 by 5, N = 90", 5, NINETY, ["rank", "linear"]),
+    ("20 centres of 2 by 5", 5, panel.table(20, 2, 5, 10, 2), ["rank", "linear"]),
+    ("3 by 4, N = 60", 5, [[7, 5, 5, 3], [5, 5, 5, 5], [3, 5, 5, 7]], ["trend"]),
+    ("trauma, four arms", None, data("trauma"), ["rank", "linear"]),
+]:
+    for statistic in statistics:
+        add(
+            f"Exact {statistic}: {name}",
+            target and Yardsticks(target),
+            fit(smo.StochasticOrderTest, table, "exact", statistic=statistic),
+        )
 for name, target, table in [
     ("trauma, placebo and high dose", 0.1, TRAUMA),
     ("five categories, N = 4000", 1.5, FIVE),
     ("six categories, N = 400", 1, SIX),
-    ("stroke", 8, STROKE),
+    ("stroke", Yardsticks(2), STROKE),
     ("malformation", 0.5, data("malformation").to_numpy()),
 ]:
     add(
@@ -187,6 +219,56 @@ add(
     lambda: partial(smo.ICXTest, records(10**7)),
     lambda: baselines.group_by(records(10**7)),
 )
+add(
+    "Design: a million records in 2,000 clusters, summary",
+    1.2,
+    lambda: partial(
+        lambda frame: str(
+            smo.StochasticOrderTest.from_formula(
+                "y ~ arm", frame, design=smo.Design("w", "psu", "h")
+            )
+            .fit()
+            .summary()
+        ),
+        survey(10**6),
+    ),
+    lambda: baselines.design_group_by(survey(10**6)),
+)
+add(
+    "solve_power, two groups with a rare category, auto",
+    60,
+    lambda: partial(
+        smo.OrderPower(
+            smo.ICXTest,
+            [[0.93, 0.06, 0.01], [0.8, 0.12, 0.08]],
+            allocation=[10, 1],
+            method="auto",
+        ).solve_power,
+        rng=0,
+    ),
+)
+add(
+    "Monte Carlo: 9,999 tables, LRT, 4 by 5 with a large p",
+    None,
+    fit(
+        smo.StochasticOrderTest,
+        panel.table(1, 4, 5, 20, 0),
+        "monte_carlo",
+        statistic="lrt",
+        n_resamples=9999,
+    ),
+)
+for count in 200, 2000:
+    add(
+        f"Monte Carlo: 9,999 tables, directed, {count:,} strata",
+        None,
+        fit(
+            smo.StochasticOrderTest,
+            panel.table(count, 2, 4, 3, 0),
+            "monte_carlo",
+            n_resamples=9999,
+        ),
+    )
 
 # Ten times the usual size. Counts grow tenfold, and their departures by its root.
 TENFOLD = np.rint(10 * FIVE.mean(axis=0) + np.sqrt(10) * (FIVE - FIVE.mean(axis=0)))

@@ -1,7 +1,8 @@
 """Print the benchmark table: ``python tests/benchmarks/run.py [words in a name]``.
 
 Each case runs in a process of its own. Its time is the best of up to five runs, and
-its memory is the peak resident size above that after the imports and its data.
+its memory is the peak resident size above that after the imports and its data. The
+default calls run once, as a second run would find their weights remembered.
 """
 
 import multiprocessing
@@ -10,7 +11,8 @@ import sys
 import time
 import warnings
 
-from cases import CASES
+import baselines
+from cases import CASES, STROKE, Yardsticks
 
 
 def peak_megabytes():
@@ -23,7 +25,8 @@ def measure(number):
     case, times = CASES[number], []
     work = case.prepare()
     before = peak_megabytes()
-    while len(times) < 5 and sum(times) < 3:
+    most = 1 if case.name.startswith("Default") else 5
+    while len(times) < most and sum(times) < 3:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -39,18 +42,25 @@ def seconds(value):
 
 
 def main(words):
-    print("| Work | Time | Target | Peak MB | Baseline | Ratio |")
-    print("|---|--:|--:|--:|--:|--:|")
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        yardstick = pool.apply(baselines.yardstick, [STROKE])
+    print(f"The yardstick takes {seconds(yardstick)}.\n")
+    print("| Work | Time | Yardsticks | Target | Peak MB | Baseline | Ratio |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for number, case in enumerate(CASES):
         if words.lower() not in case.name.lower():
             continue
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             taken, memory, baseline = pool.apply(measure, [number])
-        missed = (case.target and taken > case.target) or memory > 500
+        target = case.target
+        if isinstance(target, Yardsticks):
+            target *= yardstick
+        missed = (target and taken > target) or memory > 500
         ratio = f"{float(f'{baseline / taken:.2g}'):,.10g}" if baseline else ""
         cells = [
             seconds(taken) + " MISSED" * bool(missed),
-            seconds(case.target),
+            f"{taken / yardstick:.2g}",
+            seconds(target),
             f"{memory:.0f}",
         ]
         print(

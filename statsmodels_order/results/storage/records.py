@@ -1,6 +1,6 @@
 """Problems as records of plain values, and the format's version.
 
-Version 1 is fixed by the files in ``tests/fixtures``. A later version adds a
+Each version is fixed by its files in ``tests/fixtures``. A later version adds a
 migration to `current`, and keeps those files.
 """
 
@@ -13,7 +13,7 @@ from ...data import Axis, Layout
 from ...orders.base import ORDERS
 from ..problem import Problem, Wording
 
-VERSION = 1
+VERSION = 2
 
 Record = dict[str, Any]
 
@@ -34,6 +34,8 @@ def current(record: Record) -> Record:
             f"This was stored in format version {version}, which is newer than the "
             f"version {VERSION} that this release reads. Upgrade statsmodels_order."
         )
+    if version == 1:  # All results were of plain counts, with no side rows kept.
+        return {"report": "counts", "excesses": {}, "sides": {}, **record}
     return record
 
 
