@@ -1,5 +1,6 @@
 """Projection of many points on one finitely generated cone."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,18 +8,25 @@ from scipy import optimize
 
 from .._typing import Array
 from .screening import Screen
+from .working_set import sparse_coefficients
 
 #: Up to this many generators, one small matrix is kept for each face.
 MAX_TABULATED = 12
+#: From this many on, a working set may be quicker than a solver that sees them all.
+_MANY = 120
+
+Solver = Callable[[Array, Array], Array]
 
 
-def project_once(generators: Array, point: Array) -> tuple[Array, int]:
+def project_once(
+    generators: Array, point: Array, guess: Solver | None = None
+) -> tuple[Array, int]:
     """Return a point's projection and the dimension of the face that holds it.
 
-    The generators are columns of unit length.
+    The generators are columns of unit length. `guess` is a solver to try first.
     """
     size = np.sqrt(point @ point)
-    for solve in (_lawson_hanson, _bounded_variables):
+    for solve in filter(None, (guess, _lawson_hanson, _bounded_variables)):
         coefficients = solve(generators, point)
         image = generators @ coefficients
         residual = point - image
@@ -64,7 +72,25 @@ class Cone:
         """Rough seconds that one point of a large batch takes."""
         if self.size <= MAX_TABULATED:
             return 6e-8 + 2e-9 * self.size**3
-        return 3e-5 + 3e-8 * self.size**2
+        whole = 3e-5 + 3e-8 * self.size**2
+        return min(whole, 6e-4 + 2e-9 * self.size**2) if self._guess else whole
+
+    @cached_property
+    def _guess(self) -> Solver | None:
+        """The solver by working sets, if projections use few of the generators."""
+        if self.size < _MANY:
+            return None
+        rows = np.ascontiguousarray(self._generators.T)
+        gram = rows @ rows.T
+
+        def solve(generators: Array, point: Array) -> Array:
+            try:
+                return sparse_coefficients(rows, point, gram)
+            except (RuntimeError, np.linalg.LinAlgError):  # The check moves on.
+                return np.zeros(len(rows))
+
+        noise = np.random.default_rng(0).standard_normal(rows.shape[1])
+        return solve if np.count_nonzero(solve(rows, noise)) < self.size / 4 else None
 
     def tabulate(self) -> None:
         """Build the table of faces now, however few the points that come first."""
@@ -77,7 +103,9 @@ class Cone:
 
     @cached_property
     def _screen(self) -> Screen | None:
-        return Screen.of(self._generators) if self.size > MAX_TABULATED else None
+        if not MAX_TABULATED < self.size <= 300:
+            return None
+        return Screen.of(self._generators)
 
     @property
     def screened_cost(self) -> float:
@@ -126,7 +154,7 @@ class Cone:
             images, dimensions = np.empty_like(points), np.empty(count, int)
         for at in unsettled:
             images[:, at], dimensions[at] = project_once(
-                self._generators, np.ascontiguousarray(points[:, at])
+                self._generators, np.ascontiguousarray(points[:, at]), self._guess
             )
         return images, dimensions
 

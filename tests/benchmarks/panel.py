@@ -55,6 +55,19 @@ def claims(count):
     return prepare
 
 
+def continuous(count, arms, centres):
+    def prepare(effect):
+        rng = np.random.default_rng(1)
+        arm = np.arange(count) % arms
+        y = rng.normal(2 * effect / np.sqrt(count) * arm / (arms - 1))
+        frame = pd.DataFrame(
+            {"arm": arm, "y": y, "centre": rng.integers(centres, size=count)}
+        )
+        return from_formula(smo.StochasticOrderTest, "y ~ arm | centre", frame)
+
+    return prepare
+
+
 def tree(effect):
     shares = np.append(1 - effect / 9, np.ones(19))
     counts = np.random.default_rng(1).multinomial(1000, shares / shares.sum())
@@ -93,6 +106,8 @@ SIMULATED = {
     "2,000 matched pairs": pairs,
     "600 claim sizes": claims(600),
     "5,000 claim sizes": claims(5000),
+    "Three arms, 300 distinct values": continuous(300, 3, 1),
+    "Four centres, 600 distinct values": continuous(600, 2, 4),
     "2,000 distinct changes": changes,
     "A tree order on 20 cells": tree,
     "A regression with 50 ordered levels": fifty_levels,
