@@ -89,7 +89,7 @@ class Cone:
             except (RuntimeError, np.linalg.LinAlgError):  # The check moves on.
                 return np.zeros(len(rows))
 
-        noise = np.random.default_rng(0).standard_normal(rows.shape[1])
+        noise = np.random.default_rng(0).standard_normal(rows.shape[1:])
         return solve if np.count_nonzero(solve(rows, noise)) < self.size / 4 else None
 
     def tabulate(self) -> None:

@@ -220,11 +220,9 @@ class Analysis:
         return Side.of(getattr(self, name), found, df) if found else None
 
     def _trend(self) -> Side | None:
-        kind = STATISTICS.get("trend")
         if (
-            kind is None
-            or self.statistic_name == "trend"
-            or kind.obstacle(self.order, self.table)
+            self.statistic_name == "trend"
+            or STATISTICS["trend"].obstacle(self.order, self.table)
             or self.table.shape[1] < 3
         ):
             return None

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import distinct, same_rows
 from .._typing import Array
+from ..nulls.exact import exact_seconds
 from ..nulls.monte_carlo import Sampler
 from ..nulls.ranking import Ranking
 from ..orders.base import Order
@@ -107,7 +108,9 @@ class Decider:
             )
         if self.method == "exact":
             spaces = len(distinct(self.order.sufficient(tables))[0]) / len(tables)
-            return each + spaces**2 * (_SETUP_SECONDS)
+            ranking = Ranking(self._analysis(table).statistic)
+            one = _SETUP_SECONDS + exact_seconds(ranking, self.order.space(table))
+            return each + spaces**2 * one
         return each
 
     def may_differ_from_default(self, tables: Array, rng: np.random.Generator) -> bool:
