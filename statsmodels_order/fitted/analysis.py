@@ -19,14 +19,16 @@ from .weights import region_weights
 class Distances:
     """Measures how far regions are from the free estimate.
 
-    That is the squared Mahalanobis distance or, given a likelihood, twice the drop
-    in its logarithm.
+    That is the squared Mahalanobis distance or, if `is_lrt`, twice the drop in the
+    log-likelihood.
     """
 
-    def __init__(self, estimates: Estimates, likelihood: Likelihood | None) -> None:
+    def __init__(
+        self, estimates: Estimates, likelihood: Likelihood | None, is_lrt: bool
+    ) -> None:
         self._params, self._cov = estimates.params, estimates.cov
         self._likelihood = likelihood
-        self._surface = likelihood.surface if likelihood else None
+        self._surface = likelihood.surface if likelihood and is_lrt else None
 
     @cached_property
     def _top(self) -> tuple[Array, float]:
@@ -42,19 +44,16 @@ class Distances:
         params, value = maximize(self._surface, self._top[0], self._cov, region)
         return params, max(2 * (self._top[1] - value), 0.0)
 
-    def loglik(self, distance: float) -> float | None:
-        """Return the log-likelihood at this distance, if there is a true one.
-
-        The variance of normal errors is estimated again, as in their ``llf``.
-        """
+    def loglik(self, params: Array, distance: float) -> float | None:
+        """Return the log-likelihood at what `nearest` gave, if there is a true one."""
         likelihood = self._likelihood
         if likelihood is None or likelihood.is_quasi:
             return None
-        top = self._top[1] if likelihood.llf is None else likelihood.llf
-        if likelihood.normal is None:
-            return top - distance / 2
-        count, squares = likelihood.normal
-        return top - count / 2 * float(np.log1p(distance / squares))
+        if likelihood.llf is not None:
+            with np.errstate(all="ignore"):
+                value = float(likelihood.llf(params))
+            return value if np.isfinite(value) else None
+        return self._top[1] - distance / 2 if self._surface else None
 
     def depth(self, region: Region, params: Array, gain: float) -> float:
         """Return the statistic for the order, exactly 0 where every constraint binds.
@@ -69,17 +68,20 @@ class Distances:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A finished test. `value` is for the order; `against` is its own distance."""
+    """A finished test. `value` is for the order; `against` is its own distance.
+
+    Where the constraints cannot all bind, `null` is None and `value` is 0.
+    """
 
     statistic_name: str
     value: float
     against: float
     restricted: Array
-    null: Array
+    null: Array | None
     weights: Weights
     equalities: int
     df: float | None
-    #: The log-likelihood at `restricted` and at `null`, for the likelihood ratio.
+    #: The log-likelihood at `restricted` and at `null`, if there is one.
     llf: float | None = None
     llnull: float | None = None
 
@@ -102,21 +104,28 @@ class Analysis:
 
 
 def analyse(
-    estimates: Estimates, hypothesis: Hypothesis, likelihood: Likelihood | None
+    estimates: Estimates,
+    hypothesis: Hypothesis,
+    likelihood: Likelihood | None,
+    statistic: str,
 ) -> Analysis:
-    """Run the likelihood-ratio test if there is a likelihood, else Wald's."""
-    distances, region = Distances(estimates, likelihood), hypothesis.region
+    distances = Distances(estimates, likelihood, statistic == "lrt")
+    region, cone = hypothesis.region, hypothesis.cone
     restricted, against = distances.nearest(region)
-    null, omnibus = distances.nearest(hypothesis.null().region)
+    value, null, llnull = 0.0, None, None
+    if region.is_cone:
+        null, omnibus = distances.nearest(hypothesis.null().region)
+        value = distances.depth(region, restricted, omnibus - against)
+        llnull = distances.loglik(null, omnibus)
     return Analysis(
-        "lrt" if likelihood else "wald",
-        distances.depth(region, restricted, omnibus - against),
+        statistic,
+        value,
         against,
         restricted,
         null,
-        region_weights(region.normals(estimates.cov)),
-        region.equalities,
+        region_weights(cone.normals(estimates.cov)),
+        cone.equalities,
         estimates.df,
-        distances.loglik(against),
-        distances.loglik(omnibus),
+        distances.loglik(restricted, against),
+        llnull,
     )

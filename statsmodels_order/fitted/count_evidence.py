@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import warn
+from .._checks import flag, warn
 from .._typing import Array
 from ..cones.weights import Weights
 from ..data import Axis
@@ -23,18 +23,8 @@ from .evidence import Row, Shape
 from .factors import NULL
 
 #: The models' arguments that state an order, as opposed to reading the data.
-_OPTIONS = {
-    "order",
-    "bias",
-    "reverse",
-    "k0",
-    "within",
-    "peak",
-    "root",
-    "null",
-    "scores",
-}
-_OPTIONS |= {"larger", "group_order", "control", "group_pairs"}
+_RANKINGS = {"larger", "group_order", "control", "peak", "group_pairs"}
+_OPTIONS = _RANKINGS | {"order", "bias", "scores", "null", "k0", "within", "root"}
 
 
 class CountEvidence:
@@ -85,7 +75,7 @@ class CountEvidence:
         options = dict(given) if isinstance(given, Mapping) else {"order": given}
         data, kind = model.observed, type(model)
         kind = StochasticOrderTest if kind is ICXTest else kind
-        known = _OPTIONS & {"order", *inspect.signature(kind).parameters}
+        known = {"order", "reverse", *_OPTIONS & {*inspect.signature(kind).parameters}}
         if unknown := [name for name in options if name not in known]:
             raise ValueError(
                 f"A dict takes the keys {', '.join(sorted(known))}; got {unknown[0]!r}."
@@ -93,16 +83,22 @@ class CountEvidence:
         order: Any = model._problem.order
         if isinstance(model, SymmetryBiasTest):
             data = model._problem.table.tolist()
-            if "order" in options:
-                options["bias"] = options.pop("order")
+            options.setdefault("bias", options.pop("order", order.name))
+            turns = flag("reverse", options.get("reverse", False))
+            options["reverse"] = turns != order.reverse
         elif isinstance(model, LocalOrderMultinomial):
             options["categories"] = list(data.index)
-            name = options.get("order")
+            if (name := options.get("order")) is None:
+                raise ValueError("A dict needs the key order.")
             if isinstance(name, str) and name == "stochastic":
                 options.setdefault("null", list(order.probabilities))
         else:
             data, reading = _group_records(model._problem)
-            options = {"scores": list(order.scores), **options, **reading}
+            own = {"order": order.name, "scores": list(order.scores)}
+            if order.edges and not _RANKINGS & options.keys():
+                groups = data["group"].cat.categories
+                own["group_pairs"] = [(groups[a], groups[b]) for a, b in order.edges]
+            options = own | options | reading
         options["na_values"] = []  # The counts were read, and warned of, before.
         return kind(data, **options)  # type: ignore[call-arg]
 

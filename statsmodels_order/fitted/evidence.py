@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._typing import Array
 from ..cones.weights import Weights
 from .analysis import Distances
 from .hypothesis import Hypothesis, read_hypothesis
@@ -39,7 +40,8 @@ class Shape:
         return Row(loglik, self.parameters - self.equalities - mean, variance**0.5)
 
     def complement(self, loglik: float) -> Row:
-        rank, inside = self.binding.rank, self.binding.values[0]
+        rank = self.binding.rank
+        inside = 0.0 if self.equalities else self.binding.values[0]
         error = rank * np.sqrt(inside / (self.binding.draws or np.inf))
         return Row(loglik, self.parameters - rank * inside, error)
 
@@ -55,7 +57,7 @@ class FittedEvidence:
     def __init__(self, results: Any, cov: Any, criterion: str) -> None:
         self._source, likelihood = read(results, cov), None
         if criterion == "goric":
-            likelihood = self._source.likelihood(
+            likelihood = self._source.check_likelihood(
                 "criterion='goric'", "criterion='gorica'"
             )
             if likelihood.is_quasi:
@@ -64,14 +66,14 @@ class FittedEvidence:
                     "has only a quasi-likelihood. Use criterion='gorica'."
                 )
         self._estimates = self._source.estimates
-        self._distances = Distances(self._estimates, likelihood)
+        self._distances = Distances(self._estimates, likelihood, criterion == "goric")
 
-    def _loglik(self, distance: float) -> float:
-        full = self._distances.loglik(distance)
+    def _loglik(self, params: Array, distance: float) -> float:
+        full = self._distances.loglik(params, distance)
         return 0.0 - distance / 2 if full is None else full
 
     def unconstrained(self) -> Row:
-        return Row(self._loglik(0), len(self._estimates.names))
+        return Row(self._loglik(self._estimates.params, 0), len(self._estimates.names))
 
     def _hypothesis(self, given: Any) -> Hypothesis:
         if not isinstance(given, Mapping):
@@ -84,21 +86,24 @@ class FittedEvidence:
 
     def rows(self, given: Any, with_complement: bool) -> list[Row]:
         hypothesis = self._hypothesis(given)
-        region = hypothesis.region
-        weights = region_weights(region.normals(self._estimates.cov))
-        shape = Shape(len(self._estimates.names), region.equalities, weights.polar())
-        distance = self._distances.nearest(region)[1]
-        rows = [shape.own(self._loglik(distance))]
-        if with_complement and region.equalities:  # Nearly every point is outside.
-            rows.append(self.unconstrained())
-        elif with_complement:
-            outside = 0.0 if distance else self._to_nearest_wall(hypothesis)
-            rows.append(shape.complement(self._loglik(outside)))
+        region, cone = hypothesis.region, hypothesis.cone
+        weights = region_weights(cone.normals(self._estimates.cov))
+        shape = Shape(len(self._estimates.names), cone.equalities, weights.polar())
+        params, distance = self._distances.nearest(region)
+        rows = [shape.own(self._loglik(params, distance))]
+        if with_complement:
+            # Beside an equality, nearly every point is outside.
+            is_inside = not (distance or region.equalities)
+            top = self.unconstrained().loglik
+            rows.append(
+                shape.complement(self._at_wall(hypothesis) if is_inside else top)
+            )
         return rows
 
-    def _to_nearest_wall(self, hypothesis: Hypothesis) -> float:
+    def _at_wall(self, hypothesis: Hypothesis) -> float:
+        """Return the highest log-likelihood on any of the region's walls."""
         walls = hypothesis.constraints.binding()
-        return min(
-            self._distances.nearest(Region(walls.take(np.array([row]))))[1]
+        return max(
+            self._loglik(*self._distances.nearest(Region(walls.take(np.array([row])))))
             for row in range(len(walls))
         )

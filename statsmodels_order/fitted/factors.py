@@ -180,12 +180,25 @@ def _sequence(
     return as_coded
 
 
+def _is_sorted(levels: list[Any]) -> bool:
+    try:
+        return levels == sorted(levels)
+    except TypeError:
+        return False
+
+
 def _own_sequence(piece: Piece, levels: list[Any], data: Any) -> list[int]:
     dtype = data.frame[piece.subject].dtype if piece.subject in piece.columns else None
     if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         ranks = dtype.categories.get_indexer(levels)
         if ranks.min() >= 0:
             return np.argsort(ranks).tolist()
+    if dtype is None and not _is_sorted(levels):
+        # Formulas sort any values but a Categorical's, which may have been ordered.
+        raise ValueError(
+            f"{piece.subject!r} is not a column of the model's data, so whether "
+            f"{listing(levels)} are in order cannot be told. Put it in the data."
+        )
     finder = Finder(levels)
     ordered = ordered_levels(levels, piece.subject)
     if len(ordered) < len(levels):

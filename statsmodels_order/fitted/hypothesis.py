@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from .._checks import warn
 from ..data import is_explicit
 from .constraints import Constraints, read_constraints
 from .factors import Factor, factor_constraints
 from .readers import Source
-from .reduction import reduced
+from .reduction import independent_rows, recession, reduced
 from .region import Region
 from .soundness import check_fit
 
@@ -22,10 +25,22 @@ class Hypothesis:
     order: str = "constraints"
     factor: Factor | None = None
     dropped: Sequence[str] = ()
+    #: What is amiss with the fit, if too little to refuse it.
+    doubt: str | None = None
 
     @cached_property
     def region(self) -> Region:
         return Region(self.constraints)
+
+    @cached_property
+    def cone(self) -> Region:
+        """The region itself, or else the largest cone that fits in at its every point.
+
+        In that a range shrinks to an equality. No estimate is further from the region
+        than from the cone at the true point, so the cone's law is a bound.
+        """
+        region = self.region
+        return region if region.is_cone else Region(recession(self.constraints))
 
     @property
     def inequalities(self) -> Constraints:
@@ -65,6 +80,7 @@ def read_hypothesis(
         factor, name = None, "constraints"
         given = read_constraints(constraints, source.estimates.names, source.hidden)
     simplest, kept = reduced(given)
-    hypothesis = Hypothesis(simplest, name, factor, given.take(~kept).statements())
-    check_fit(source, hypothesis.region.basis)
-    return hypothesis
+    doubt = check_fit(source, simplest.matrix[independent_rows(simplest)[0]])
+    if doubt:
+        warn(doubt, ConvergenceWarning)
+    return Hypothesis(simplest, name, factor, given.take(~kept).statements(), doubt)

@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 from .._checks import entropy
 from .._typing import Array, Seed
 from ..cones.chibar import chibar2
-from ..cones.laws import Law
+from ..cones.laws import Law, NullLaw
 
 
 class _FMixture(chibar2):
@@ -103,6 +103,24 @@ class FittedLaw(Law):
         unseen = tails[np.flatnonzero(values)[-1] + 1 :][:1].sum() / draws
         variance = values @ (tails - values @ tails) ** 2 / draws
         return float(np.sqrt(variance + unseen**2))
+
+
+@dataclass(frozen=True)
+class LeastLaw(NullLaw):
+    """The normal law or Student's, which bounds that of the least of several z."""
+
+    df_resid: float | None
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return "normal law" if self.df_resid is None else "t law"
+
+    @property
+    def distribution(self) -> Any:
+        return stats.norm() if self.df_resid is None else stats.t(self.df_resid)
+
+    def pvalues(self, statistics: Array) -> Array:
+        return upper_tail(statistics, self.df_resid)
 
 
 def upper_tail(z: ArrayLike, df: float | None) -> Any:

@@ -1,6 +1,7 @@
 """The log-likelihood of each kind of statsmodels result."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,22 +24,21 @@ class Likelihood:
     """
 
     surface: Surface | None
-    #: The full value at the free estimate, if the surface leaves a constant out.
-    llf: float | None = None
-    #: For normal errors: their number, and their sum of squares over the scale.
-    normal: tuple[float, float] | None = None
+    #: The full value at any parameters, unless nuisance ones must be fitted for it.
+    llf: Callable[[Array], float] | None = None
     is_quasi: bool = False
 
 
 def least_squares(results: Any) -> Likelihood:
-    return Likelihood(None, float(results.llf), (results.nobs, results.df_resid))
+    return Likelihood(None, results.model.loglike)
 
 
 def own_likelihood(results: Any) -> Likelihood:
     """Use the model's ``loglike``, and its ``score`` unless that is numerical."""
     model = results.model
     is_numerical = type(model).score is GenericLikelihoodModel.score
-    return Likelihood(Surface(model.loglike, None if is_numerical else model.score))
+    surface = Surface(model.loglike, None if is_numerical else model.score)
+    return Likelihood(surface, model.loglike)
 
 
 def generalized_linear(results: Any) -> Likelihood:
@@ -61,10 +61,15 @@ def generalized_linear(results: Any) -> Likelihood:
     counts = families.Binomial, families.Poisson, families.NegativeBinomial
     if isinstance(family, counts) and scale != 1:
         return Likelihood(surface, is_quasi=True)
-    if is_normal and getattr(family.link, "power", None) == 1:
-        normal = float(model.wnobs), float(results.deviance) / scale
-        return Likelihood(surface, float(results.llf), normal)
-    return Likelihood(surface, float(results.llf))
+
+    def llf(params: Array) -> float:
+        top, here = value(np.asarray(results.params)), value(params)
+        if is_normal and getattr(family.link, "power", None) == 1:
+            # The variance is estimated again, as in the model's own llf.
+            return results.llf - model.wnobs / 2 * np.log(here / top)
+        return results.llf + here - top
+
+    return Likelihood(surface, llf)
 
 
 def mixed(results: Any) -> Likelihood:

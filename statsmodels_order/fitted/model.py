@@ -8,6 +8,7 @@ from .._checks import one_of, warn
 from ..results.results import TestResults
 from .analysis import analyse
 from .hypothesis import read_hypothesis
+from .ranges import RangeReport
 from .readers import read
 from .report import STATISTICS, FittedReport
 from .small_samples import small_sample_doubt
@@ -16,7 +17,9 @@ from .small_samples import small_sample_doubt
 class InequalityTest:
     """Test linear inequalities, or a factor's order, on a fitted model.
 
-    The null hypothesis is that every constraint holds with equality.
+    The null hypothesis is that every constraint holds with equality. Where they
+    cannot, as in ``"0 <= a <= 1"``, it is that some inequality fails or binds, and the
+    test is that of `TestResults.holds`.
 
     Parameters
     ----------
@@ -119,12 +122,19 @@ class InequalityTest:
         ValueError
             For the likelihood ratio, if the covariance is robust or the model has no
             true likelihood, as with GEE and REML.
+
+        Warns
+        -----
+        HypothesisTestWarning
+            If the covariance is so rough that a 5% test may reject over 6%.
         """
-        source, hypothesis, likelihood = self._source, self._hypothesis, None
+        source, hypothesis = self._source, self._hypothesis
         if one_of("statistic", statistic, STATISTICS) == "lrt":
-            likelihood = source.likelihood("statistic='lrt'", "statistic='wald'")
-        analysis = analyse(source.estimates, hypothesis, likelihood)
+            source.check_likelihood("statistic='lrt'", "statistic='wald'")
+        analysis = analyse(source.estimates, hypothesis, source.likelihood, statistic)
         doubt = small_sample_doubt(source, hypothesis.region.basis, analysis)
         if doubt:
             warn(doubt, HypothesisTestWarning)
-        return TestResults(FittedReport(source.estimates, hypothesis, analysis, doubt))
+        doubts = tuple(filter(None, [hypothesis.doubt, doubt]))
+        kind = FittedReport if hypothesis.region.is_cone else RangeReport
+        return TestResults(kind(source.estimates, hypothesis, analysis, doubts))

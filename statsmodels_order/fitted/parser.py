@@ -1,7 +1,7 @@
 """Read linear constraints from text, which is parsed and never run.
 
 text       = chain { ("," | ";" | new line) chain }
-chain      = sum relation sum { relation sum }
+chain      = sum relation sum { relation sum } | "(" text ")"
 sum        = product { ("+" | "-") product }
 product    = signed { ("*" | "/") signed }
 signed     = { "+" | "-" } ( number | name | "`" name "`" | "(" sum ")" )
@@ -10,8 +10,8 @@ signed     = { "+" | "-" } ( number | name | "`" name "`" | "(" sum ")" )
 import difflib
 import math
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, NoReturn
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, NoReturn, TypeVar
 
 from ..cones.weights import check_constraint_count
 from ..data import listing
@@ -23,8 +23,11 @@ MAX_NESTING = 50
 Form = dict[int, float]
 CONSTANT = -1
 
+_Inside = TypeVar("_Inside")
+
 _RELATIONS = {">=": 1, ">": 1, "≥": 1, "<=": -1, "<": -1, "≤": -1, "=": 0, "==": 0}
 _SEPARATORS = (",", ";", "\n")
+_ENDS = (*_SEPARATORS, ")", "end")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SYMBOL = re.compile(r"[<>=]=?|[-+*/(),;\n≥≤\N{MINUS SIGN}]")
 _BLANK = re.compile(r"[^\S\n]*")
@@ -141,6 +144,7 @@ def _end(pattern: re.Pattern[str], text: str, at: int) -> int:
 class _Parser:
     def __init__(self, text: str, tokens: list[_Token]) -> None:
         self._text, self._tokens, self._at = text, tokens, 0
+        self._found: list[Relation] = []
 
     @property
     def _next(self) -> str:
@@ -154,29 +158,57 @@ class _Parser:
         _fail(self._text, (token or self._tokens[self._at]).start, cause)
 
     def relations(self) -> list[Relation]:
-        found: list[Relation] = []
-        while self._next != "end":
+        self._chains(0)
+        if self._next != "end":
+            self._fail("no bracket is open")
+        if not self._found:
+            raise ValueError("The constraints are empty. Write, say, 'a >= b >= 0'.")
+        return self._found
+
+    def _chains(self, depth: int) -> None:
+        while self._next not in (")", "end"):
             if self._next in _SEPARATORS:
                 self._take()
                 continue
-            first, left = self._tokens[self._at], self._sum(0)
-            if self._next in (*_SEPARATORS, "end"):
-                self._fail("this needs >=, <= or =, and a right-hand side", first)
-            while self._next in _RELATIONS:
-                sign = _RELATIONS[self._take().kind]
-                right = self._sum(0)
-                larger, smaller = (right, left) if sign < 0 else (left, right)
-                form = _add(dict(larger), smaller, -1)
-                if not all(map(math.isfinite, form.values())):
-                    self._fail("a number is too large", first)
-                found.append(Relation(form, not sign))
-                check_constraint_count(len(found))
-                left = right
-            if self._next not in (*_SEPARATORS, "end"):
+            if self._brackets_a_relation():
+                self._bracketed(self._chains, depth)
+            else:
+                self._chain(depth)
+            if self._next not in _ENDS:
                 self._fail("expected + - * / >= <= = or a comma")
-        if not found:
-            raise ValueError("The constraints are empty. Write, say, 'a >= b >= 0'.")
-        return found
+
+    def _brackets_a_relation(self) -> bool:
+        """Tell ``(a >= b)`` from ``(a + b) >= 0``."""
+        depth = 0
+        for place in range(self._at, len(self._tokens)):
+            kind = self._tokens[place].kind
+            depth += (kind == "(") - (kind == ")")
+            if not depth or kind in _RELATIONS:
+                return bool(depth)
+        return False
+
+    def _bracketed(self, read: Callable[[int], _Inside], depth: int) -> _Inside:
+        if depth == MAX_NESTING:
+            self._fail(f"brackets are nested past the limit of {MAX_NESTING}")
+        opening, inside = self._take(), read(depth + 1)
+        if self._take().kind != ")":
+            self._fail("the bracket is not closed", opening)
+        return inside
+
+    def _chain(self, depth: int) -> None:
+        first, left = self._tokens[self._at], self._sum(depth)
+        if self._next in _ENDS:
+            self._fail("this needs >=, <= or =, and a right-hand side", first)
+        while self._next in _RELATIONS:
+            sign = _RELATIONS[self._take().kind]
+            right = self._sum(depth)
+            larger, smaller = (right, left) if sign < 0 else (left, right)
+            form = _add(dict(larger), smaller, -1)
+            if not all(map(math.isfinite, form.values())):
+                self._fail("a number is too large", first)
+            self._found.append(Relation(form, not sign))
+            check_constraint_count(len(self._found))
+            left = right
 
     def _sum(self, depth: int) -> Form:
         form = self._product(depth)
@@ -209,12 +241,7 @@ class _Parser:
             return _add({}, self._take().form, sign)
         if self._next != "(":
             self._fail("expected a name, a number or a bracket")
-        if depth == MAX_NESTING:
-            self._fail(f"brackets are nested past the limit of {MAX_NESTING}")
-        opening, form = self._take(), self._sum(depth + 1)
-        if self._take().kind != ")":
-            self._fail("the bracket is not closed", opening)
-        return _add({}, form, sign)
+        return _add({}, self._bracketed(self._sum, depth), sign)
 
 
 def _add(form: Form, other: Form, scale: float) -> Form:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from statsmodels.base._penalized import PenalizedMixin
 from statsmodels.discrete.discrete_model import DiscreteModel, Logit, Poisson, Probit
 from statsmodels.duration.hazard_regression import PHReg
@@ -51,18 +52,26 @@ class Source:
         return isinstance(model, WLS | GLS)
 
     @property
-    def clusters(self) -> int | None:
-        """The number of clusters behind a robust covariance."""
+    def clusters(self) -> Array | None:
+        """Each observation's cluster, from 0, if the covariance is clustered."""
         if not self.is_robust or self.estimates.cov_type == "given":
             return None
-        if isinstance(self.results.model, GEE):
-            return int(self.results.model.num_group)
-        if isinstance(self.results.model, PHReg):
-            return len(np.unique(_hazard_groups(self.results)))
-        count = getattr(self.results, "n_groups", None)
-        return None if count is None else int(np.min(count))
+        results = self.results
+        if isinstance(results.model, GEE):
+            groups = results.model.groups
+        elif isinstance(results.model, PHReg):
+            groups = _hazard_groups(results)
+        elif (groups := getattr(results, "cov_kwds", {}).get("groups")) is None:
+            return None
+        ways = np.reshape(np.asarray(groups), (len(groups), -1)).T
+        return min((pd.factorize(way)[0] for way in ways), key=np.max)
 
-    def own_likelihood(self) -> Likelihood | str:
+    @property
+    def likelihood(self) -> Likelihood | None:
+        found = self._likelihood()
+        return None if isinstance(found, str) else found
+
+    def _likelihood(self) -> Likelihood | str:
         """Return the model's likelihood, or else say why it has none."""
         if self.results is None:
             return "estimates alone have no likelihood"
@@ -92,9 +101,9 @@ class Source:
             return likelihoods.own_likelihood(results)
         return f"no likelihood is known for {type(model).__name__}"
 
-    def likelihood(self, wanted: str, instead: str) -> Likelihood:
+    def check_likelihood(self, wanted: str, instead: str) -> Likelihood:
         """Return the likelihood, where inference may rest on it."""
-        found = self.own_likelihood()
+        found = self._likelihood()
         if isinstance(found, Likelihood) and self.is_robust:
             found = (
                 "the likelihood would ignore the robust or given covariance "

@@ -20,8 +20,7 @@ _TOLERANCE = 1e-10
 def reduced(constraints: Constraints) -> tuple[Constraints, Array]:
     """Drop what follows from the rest, and mark what can hold only as an equality.
 
-    The rows that remain can all hold with equality at once, so they form a cone.
-    They come with a mask of those that were kept.
+    The rows that remain come with a mask of those that were kept.
     """
     matrix, suspects = _scaled(constraints)[0], _dependent(constraints)
     if not len(suspects):
@@ -54,14 +53,17 @@ def reduced(constraints: Constraints) -> tuple[Constraints, Array]:
         kept[place] = proof(row) is None or (equal[place] and proof(-row) is None)
     if not kept.any():
         raise ValueError("The constraints restrict nothing: any parameters meet them.")
-    result = replace(constraints, equal=equal).take(kept)
-    if (apart := _gaps(result) != 0).any():
-        raise ValueError(
-            f"The constraints {listing(result.take(apart).statements())} cannot all "
-            "hold with equality at once, as with the two ends of a range, so there is "
-            "no null hypothesis to compare them with. Test each side on its own."
-        )
-    return result, kept
+    return replace(constraints, equal=equal).take(kept), kept
+
+
+def can_all_bind(constraints: Constraints) -> bool:
+    """Tell whether one point meets every row with equality, so they form a cone."""
+    return not _gaps(constraints).any()
+
+
+def recession(constraints: Constraints) -> Constraints:
+    """Return the cone of directions in which the region has no end."""
+    return reduced(replace(constraints, bound=0 * constraints.bound))[0]
 
 
 def independent_rows(constraints: Constraints) -> tuple[Array, Array]:

@@ -4,12 +4,12 @@ import copy
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 from .._typing import Array
 from ..cones.projection import project_once
 from .constraints import Constraints
-from .reduction import independent_rows
+from .reduction import can_all_bind, independent_rows
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Projection:
     """The nearest allowed point, with squared Mahalanobis distances.
 
     `distance` is from the estimate to it, and `depth` from it to where all
-    constraints bind.
+    constraints bind, if they can.
     """
 
     params: Array
@@ -35,6 +35,9 @@ class Region:
         self.equalities = int(constraints.equal[chosen].sum())
         #: The number of dimensions that the inequalities span, given the equalities.
         self.rank = len(chosen) - self.equalities
+        self.is_cone = len(chosen) == len(constraints) or can_all_bind(constraints)
+        # How far each inequality is from holding, where the basis binds.
+        self._gaps = (constraints.bound - sums @ self._bound)[~constraints.equal]
 
     def through(self, origin: Array, axes: Array) -> "Region":
         """Return the region of the u for which ``origin + axes @ u`` is allowed."""
@@ -46,13 +49,15 @@ class Region:
     def _root(self, cov: Array) -> Array:
         return np.linalg.cholesky(self.basis @ cov @ self.basis.T)
 
-    def _normals(self, root: Array) -> Array:
+    def _walls(self, root: Array) -> tuple[Array, Array]:
+        """Return the inequalities' unit normals, and what divided each."""
         normals = (self._inequalities @ root)[:, self.equalities :].T
-        return normals / np.linalg.norm(normals, axis=0)
+        lengths = np.linalg.norm(normals, axis=0)
+        return normals / lengths, lengths
 
     def normals(self, cov: Array) -> Array:
         """Return F, where ``F.T @ F`` correlates the inequalities given the rest."""
-        return self._normals(self._root(cov))
+        return self._walls(self._root(cov))[0]
 
     def project(self, params: Array, cov: Array) -> Projection:
         root = self._root(cov)
@@ -60,8 +65,12 @@ class Region:
             root, self.basis @ params - self._bound, lower=True
         )
         excess, free = point.copy(), point[self.equalities :]
-        if self.rank:
-            outside, face = project_once(-self._normals(root), free)
+        normals, lengths = self._walls(root)
+        if not self.is_cone:
+            needed = self._gaps / lengths - free @ normals
+            excess[self.equalities :] = -_shortest_move(normals, needed)
+        elif self.rank:
+            outside, face = project_once(-normals, free)
             excess[self.equalities :] = free if face >= self.rank else outside
         # The laws have an atom at 0, so round-off must not stand in for it.
         noise = 1e-24 * max(point @ point, 1)
@@ -74,3 +83,23 @@ class Region:
             float(distance) if distance > noise else 0.0,
             float(depth) if depth > noise else 0.0,
         )
+
+
+def _shortest_move(normals: Array, needed: Array) -> Array:
+    """Return the shortest x with ``x @ normals >= needed``.
+
+    Its dual is non-negative least squares, which finds the walls that x lies on.
+    """
+    if (size := needed.max()) <= 0:
+        return np.zeros(len(normals))
+    columns = np.vstack([normals, needed / size])
+    columns /= np.linalg.norm(columns, axis=0)
+    target = np.eye(len(columns))[-1]
+    binds = optimize.nnls(columns, target, maxiter=50 * len(needed))[0] > 0
+    move = np.linalg.lstsq(normals.T[binds], needed[binds], rcond=None)[0]
+    if (needed - move @ normals).max() > 1e-8 * (np.linalg.norm(move) + 1):
+        raise RuntimeError(
+            "The restricted estimate failed its optimality check: the constraints "
+            "leave next to no room. State such a range as an equality."
+        )
+    return move

@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from .._typing import Array
+from ..cones.laws import NullLaw
 from ..data import listing
 from ..inference.analysis import Side
 from ..nulls.ranking import PValue
@@ -24,7 +25,6 @@ from .analysis import Analysis
 from .contrasts import Contrasts
 from .estimates import Estimates
 from .hypothesis import Hypothesis
-from .laws import FittedLaw
 from .plot import plot_estimates
 
 #: Each statistic's name in a heading, and in short.
@@ -36,8 +36,8 @@ class FittedReport(Report, stored_as="fitted"):
     free: Estimates
     hypothesis: Hypothesis
     analysis: Analysis
-    #: Why the laws may not hold, if there is a reason.
-    small_sample: str | None = None
+    #: Why the figures may not hold.
+    doubts: tuple[str, ...] = ()
 
     @cached_property
     def found(self) -> PValue:  # type: ignore[override]
@@ -61,11 +61,11 @@ class FittedReport(Report, stored_as="fitted"):
         return name, *STATISTICS[name]
 
     @property
-    def law(self) -> FittedLaw:
+    def law(self) -> NullLaw:
         return self.analysis.law
 
     @property
-    def least_favorable_law(self) -> FittedLaw:
+    def least_favorable_law(self) -> NullLaw:
         """The null leaves no constraint slack, so the law is the same all over it."""
         return self.law
 
@@ -74,7 +74,7 @@ class FittedReport(Report, stored_as="fitted"):
         df = law.free if name == "omnibus" else None
         return Side(value, law.pvalue(value), error=law.pvalue_error(value), df=df)
 
-    def _series(self, values: Array, name: str) -> pd.Series:
+    def _series(self, values: Array | None, name: str) -> pd.Series:
         return pd.Series(values, list(self.free.names), name=name, copy=True)
 
     def params(self) -> pd.Series:
@@ -86,7 +86,8 @@ class FittedReport(Report, stored_as="fitted"):
     def _log_likelihood(self, name: str) -> float:
         if (value := getattr(self.analysis, name)) is None:
             raise NotAvailable(
-                f"{name} needs fit(statistic='lrt'), on a model with a true likelihood."
+                f"{name} needs a model with a true likelihood, and a MixedLM also "
+                "needs fit(statistic='lrt')."
             )
         return value
 
@@ -141,11 +142,11 @@ class FittedReport(Report, stored_as="fitted"):
 
     def contents(self, whole: bool) -> Record:
         record = stored.to_record(self.free, self.hypothesis, self.analysis)
-        return {**record, "small_sample": self.small_sample}
+        return {**record, "doubts": self.doubts}
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        return cls(*stored.from_record(record), record["small_sample"])
+        return cls(*stored.from_record(record), tuple(record["doubts"]))
 
     def facts(self) -> list[tuple[str, str]]:
         free, equal = self.free, self.hypothesis.constraints.equal
@@ -168,11 +169,11 @@ class FittedReport(Report, stored_as="fitted"):
         return replace(document, tables=[*document.tables, *filter(None, [levels])])
 
     def beside(self) -> list[tuple[str, Side]]:
-        short, omnibus = self.statistic_names[2], self.asymptotic("omnibus")
-        return [
-            (f"Against the order ({short})", self.asymptotic("against")),
-            (f"Omnibus ({short}, {omnibus.df} df)", omnibus),
-        ]
+        short = STATISTICS[self.analysis.statistic_name][1]
+        tests = [(f"Against the order ({short})", self.asymptotic("against"))]
+        if omnibus := self.side("omnibus"):
+            tests.append((f"Omnibus ({short}, {omnibus.df} df)", omnibus))
+        return tests
 
     def how(self) -> str:
         if self.free.df is None:
@@ -184,15 +185,14 @@ class FittedReport(Report, stored_as="fitted"):
 
     def cautions(self) -> Iterator[str]:
         analysis = self.analysis
-        if analysis.value == 0 and analysis.against > 0:
+        if analysis.null is not None and analysis.value == 0 < analysis.against:
             yield (
                 "The data point the other way: nothing in them favours H1. Check the "
                 "direction of the order."
             )
-        if self.small_sample:
-            yield self.small_sample
-        if self.law.error:
-            yield simulated_weights(self.law.error)
+        yield from self.doubts
+        if analysis.weights.error:
+            yield simulated_weights(analysis.weights.error)
 
     def notes(self) -> Iterator[str]:
         if dropped := self.hypothesis.dropped:

@@ -11,34 +11,36 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 from .._typing import Array
 from ..data import listing
 from .estimates import is_definite
-from .likelihoods import Likelihood
-from .maximum import Surface, square_root
+from .maximum import square_root
 from .readers import Source
 
-#: How many standard errors an estimate may lie from the likelihood's maximum.
-_SHORTFALL = 0.05
+#: How many standard errors from the likelihood's maximum a fit may stop without a
+#: warning, and without an error.
+_NEAR, _FAR = 0.05, 1.0
 
-_REFIT = (
-    "Fit it again with a larger maxiter or another method, such as 'newton' or 'bfgs'"
-)
+_REFIT = "Fit it again with method='bfgs' or method='newton', or a larger maxiter"
 _SEPARATED = (
     "as when every outcome in a level is the same. Merge that level with its "
     "neighbour, or test the counts with StochasticOrderTest"
 )
 
 
-def check_fit(source: Source, rows: Array) -> None:
-    """Check that the contrasts `rows` have estimates with a regular covariance."""
+def check_fit(source: Source, rows: Array) -> str | None:
+    """Check that the contrasts `rows` have estimates with a regular covariance.
+
+    Return a doubt if the fit reports success a little short of its maximum.
+    """
     estimates, results = source.estimates, source.results
     if results is None:
-        return
+        return None
     design = _design(source)
     is_finite = np.isfinite(estimates.params).all() and np.isfinite(estimates.cov).all()
     if design is not None:
         _check_identified(design, rows, estimates.names)
     naive = _model_based_cov(source) if is_finite else None
+    distance = 0.0
     if naive is not None and design is not None:
-        _check_maximum(source, design, naive, rows)
+        distance = _shortfall(source, design, naive, rows)
     if not _says_converged(results) or not np.isfinite(estimates.params).all():
         raise ValueError(
             f"The model's fit did not converge. {_REFIT}. If that fails, some estimate "
@@ -58,6 +60,12 @@ def check_fit(source: Source, rows: Array) -> None:
             "definite. Look for collinear columns, a perfect fit, or no more clusters "
             "than constraints; centring and scaling the columns may help."
         )
+    if distance <= _NEAR:
+        return None
+    return (
+        f"The model's fit stopped {distance:.2g} standard errors from the maximum of "
+        f"its likelihood, so a z from its estimates may be off by as much. {_REFIT}."
+    )
 
 
 def _says_converged(results: Any) -> bool:
@@ -116,35 +124,36 @@ def _model_based_cov(source: Source) -> Array | None:
     return cov if np.isfinite(cov).all() and (np.diag(cov) >= 0).all() else None
 
 
-def _check_maximum(source: Source, design: Array, cov: Array, rows: Array) -> None:
-    """Take one more Newton step: at a finite maximum it goes nowhere.
+def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float:
+    """Return the length of one more Newton step, which is 0 at a finite maximum.
 
     Where an estimate is infinite, the step is tiny beside its standard error, yet
     still moves the linear predictor.
     """
     estimates, model = source.estimates, source.results.model
-    likelihood = None if isinstance(model, MixedLM) else source.own_likelihood()
-    surface = likelihood.surface if isinstance(likelihood, Likelihood) else None
-    if not isinstance(surface, Surface) or not cov.any():
-        return
+    likelihood = None if isinstance(model, MixedLM) else source.likelihood
+    if likelihood is None or (surface := likelihood.surface) is None or not cov.any():
+        return 0.0
     if not np.isfinite(surface.value(estimates.params)):
         raise ValueError(
             "The model's fit did not converge to a possible point: some fitted means "
-            "are out of their family's range. Use a link that keeps them in it, such "
-            "as the log or the logit."
+            "are out of their family's range. Use a link that keeps them in it: the "
+            "logit for a probability, the log for a positive mean."
         )
     axes = square_root(cov)
     slope = surface.slope(estimates.params, axes)
-    distance = np.linalg.norm(slope)
-    if not distance <= _SHORTFALL:
+    distance = float(np.linalg.norm(slope))
+    if not distance <= _FAR:
         raise ValueError(
             f"The model's fit did not converge: it stopped {distance:.2g} standard "
             f"errors from the maximum of its likelihood. {_REFIT}."
         )
     link = getattr(getattr(model, "family", None), "link", None)
     if isinstance(link, families.links.Power):  # The predictor has units.
-        return
-    count, reach = design.shape[1], np.maximum(design.max(axis=0), -design.min(axis=0))
+        return distance
+    # A column's origin is arbitrary, so what counts is its range, unless it has none.
+    count, reach = design.shape[1], np.ptp(design.astype(float), axis=0)
+    reach = np.where(reach > 0, reach, abs(design[0]))
     drifts = abs(axes @ slope)[:count] * reach > 0.02
     infinite = drifts & (np.sqrt(np.diag(cov))[:count] * reach > 10)
     step = np.where(infinite, (axes @ slope)[:count], 0)
@@ -155,6 +164,7 @@ def _check_maximum(source: Source, design: Array, cov: Array, rows: Array) -> No
             f"The model's fit did not converge: the estimate of {names} is infinite, "
             f"{_SEPARATED}."
         )
+    return distance
 
 
 def _is_perfect(source: Source) -> bool:

@@ -19,14 +19,14 @@ _ARRAYS = ("params", "cov", "matrix", "bound", "equal", "restricted", "null", "v
 def _plain(value: Any, **replaced: Any) -> Record:
     parts = {part.name: getattr(value, part.name) for part in fields(value)}
     return {
-        name: part.tolist() if name in _ARRAYS else part
+        name: part.tolist() if isinstance(part, np.ndarray) else part
         for name, part in (parts | replaced).items()
     }
 
 
 def _arguments(record: Record) -> Record:
     return {
-        name: np.array(part) if name in _ARRAYS else tuples(part)
+        name: np.array(part) if name in _ARRAYS and part is not None else tuples(part)
         for name, part in record.items()
     }
 

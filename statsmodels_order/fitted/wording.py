@@ -59,12 +59,12 @@ def _table(
     analysis: Analysis,
 ) -> Table:
     fits = [estimates.params, analysis.restricted, analysis.null]
-    free, restricted, null = (combined(rows, params) for params in fits)
-    columns = free, estimates.errors(rows), restricted, null
+    free, *fitted = (combined(rows, params) for params in fits if params is not None)
+    columns = free, estimates.errors(rows), *fitted
     return Table(
         caption,
         corner,
-        [Span("", ["free", "std err", "H1", "H0"])],
+        [Span("", ["free", "std err", "H1", "H0"][: len(columns)])],
         [
             [name, *map(_figure, values)]
             for name, *values in zip(stub, *columns, strict=True)

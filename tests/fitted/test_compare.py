@@ -85,6 +85,22 @@ TABLE = [[30, 20, 10, 9], [18, 25, 12, 20]]
             "likelihood_ratio",
             StochasticOrderTest([TABLE, TABLE[::-1]], "likelihood_ratio"),
         ),
+        (ICXTest(TABLE), {"reverse": True}, ICXTest(TABLE[::-1])),
+        (
+            StochasticOrderTest([*TABLE, [25, 25, 9, 9]], control=1),
+            "icx",
+            StochasticOrderTest([*TABLE, [25, 25, 9, 9]], "icx", control=1),
+        ),
+        (
+            StochasticOrderTest([*TABLE, [25, 25, 9, 9]], peak=1),
+            {"reverse": True},
+            StochasticOrderTest([*TABLE, [25, 25, 9, 9]], peak=1, reverse=True),
+        ),
+        (
+            SymmetryBiasTest([9, 14, 30, 25, 11], reverse=True),
+            "IV",
+            SymmetryBiasTest([9, 14, 30, 25, 11], "IV", reverse=True),
+        ),
         (SymmetryBiasTest(TABLE[0]), "II", SymmetryBiasTest(TABLE[0], "II")),
         (
             SymmetryBiasTest([9, 14, 30, 25, 11]),

@@ -1,10 +1,9 @@
 """Wald tests on bare estimates: the geometry, the laws and redundant constraints."""
 
-from itertools import combinations
-
 import numpy as np
 import pandas as pd
 import pytest
+from fitted.faces import nearest_by_faces
 from scipy import integrate, stats
 
 from statsmodels_order import InequalityTest, chibar_weights, level_probabilities
@@ -20,20 +19,6 @@ def fit(constraints):
 
 def figures(result):
     return [*result, *result.against, *result.params, *result.effect]
-
-
-def nearest_by_faces(params, cov, matrix, bound, equalities):
-    """Try every set of binding rows, and keep the nearest point that is allowed."""
-    best = np.inf, None
-    for size in range(len(matrix) - equalities + 1):
-        for some in combinations(range(equalities, len(matrix)), size):
-            rows = [*range(equalities), *some]
-            gap = matrix[rows] @ params - bound[rows]
-            pull = np.linalg.solve(matrix[rows] @ cov @ matrix[rows].T, gap)
-            point = params - cov @ matrix[rows].T @ pull
-            if (matrix @ point - bound > -1e-9).all() and gap @ pull < best[0]:
-                best = gap @ pull, point
-    return best
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -104,7 +89,6 @@ def test_more_inequalities_than_dimensions():
         ("a = 1, a = 2, b >= 0", "contradict"),
         ("a >= 1e-12, a <= 0", "contradict"),
         ("0 >= 1", "contradict"),
-        ("0 <= a <= 1, b >= 0", "'a >= 0', '1 >= a' cannot all hold with equality"),
         ("a >= a", "restrict nothing"),
         ("a = b", "no order to test"),
         ("a >= b >= a", "no order to test"),

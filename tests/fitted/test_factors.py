@@ -130,3 +130,12 @@ def test_other_interactions_do_no_harm(people, engine):
 def test_a_term_needs_a_formula():
     with pytest.raises(ValueError, match="built from a formula"):
         InequalityTest([1, 2], term="dose", cov=np.eye(2))
+
+
+def test_a_categorical_outside_the_data_is_not_sorted_again(people, engine):
+    rank = pd.Categorical(people.dose, [3, 2, 1, 0], ordered=True)
+    data = people.assign(rank=rank)
+    fitted = smf.ols("y ~ rank", data).fit()
+    fitted.model.data.frame = people
+    with pytest.raises(ValueError, match="not a column of the model's data"):
+        InequalityTest(fitted, term="rank")

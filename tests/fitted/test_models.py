@@ -10,7 +10,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import optimize
 from statsmodels.miscmodels.ordinal_model import OrderedModel
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+from statsmodels.tools.sm_exceptions import ConvergenceWarning, HypothesisTestWarning
 
 from statsmodels_order import InequalityTest
 
@@ -50,6 +50,7 @@ WALD_ONLY = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:The covariance rests on 60 clusters")
 @pytest.mark.parametrize("name", FITS | WALD_ONLY)
 def test_the_omnibus_test_is_the_model_s_own(name, people, engine):
     fitted = (FITS | WALD_ONLY)[name]("C(dose) + age", people)
@@ -129,6 +130,7 @@ def test_a_maximum_at_the_edge_of_the_parameter_space_is_refused():
         InequalityTest(fitted, "Intercept >= 0.5").fit(statistic="lrt")
 
 
+@pytest.mark.filterwarnings("ignore:The covariance rests on 60 clusters")
 def test_the_hypothesis_names_the_scale_of_the_effects(people):
     with warnings.catch_warnings(action="ignore"):
         inverse = smf.glm("cost ~ C(dose)", people, family=sm.families.Gamma()).fit()
@@ -175,6 +177,7 @@ BINOMIAL = sm.families.Binomial()
 UNFINISHED = [
     lambda d: smf.logit("ill ~ C(dose)", d).fit(maxiter=1, disp=0),
     lambda d: smf.glm("ill ~ C(dose)", d, family=BINOMIAL).fit(maxiter=1),
+    lambda d: smf.logit("ill ~ C(dose)", d).fit(method="bfgs", gtol=1, disp=0),
     lambda d: smf.glm("cost ~ C(dose)", d, family=GAMMA).fit(tol=1e9),
     lambda d: smf.phreg("time ~ C(dose)", d).fit(method="nm", maxiter=2),
     lambda d: smf.gee("ill ~ C(dose)", "centre", d, family=BINOMIAL).fit(
@@ -256,3 +259,55 @@ def test_a_rough_covariance_warns(people):
     with pytest.warns(HypothesisTestWarning, match="use_t=True"):
         InequalityTest(small.fit(), term="dose").fit()
     InequalityTest(small.fit(use_t=True), term="dose").fit()
+
+
+def test_a_sandwich_warns_of_a_small_level(people):
+    # There are 60 clusters, but the top dose was given to three of them.
+    data = people.assign(dose=np.digitize(people.centre, [28, 57]))
+    clustered = smf.gee("y ~ C(dose)", "centre", data).fit()
+    data = people.assign(dose=np.digitize(people.index, [120, 234]))
+    counts = smf.poisson("visits ~ C(dose)", data).fit(cov_type="HC3", disp=0)
+    for fitted in clustered, counts:
+        with pytest.warns(HypothesisTestWarning, match="too small"):
+            InequalityTest(fitted, term="dose").fit()
+
+
+def test_a_fit_that_reports_success_a_little_early_warns(people):
+    fitted = smf.logit("ill ~ C(dose)", people).fit(method="bfgs", gtol=5e-3, disp=0)
+    with pytest.warns(ConvergenceWarning, match="standard errors from the maximum"):
+        result = InequalityTest(fitted, term="dose").fit()
+    assert "fit stopped" in str(result.summary())
+
+
+def test_an_ordered_model_by_its_default_optimiser(people):
+    model = OrderedModel.from_formula("grade ~ C(dose)", people)
+    rough, exact = (
+        InequalityTest(model.fit(disp=0, **options), term="dose").fit()
+        for options in ({}, {"method": "bfgs"})
+    )
+    assert rough.statistic == pytest.approx(exact.statistic, rel=1e-2)
+
+
+def test_a_column_far_from_zero_is_not_taken_for_separation(people):
+    fitted = smf.phreg("time ~ year", people.assign(year=people.age + 2000)[:80]).fit()
+    fitted.params += 0.01 * fitted.bse
+    assert InequalityTest(fitted, "year >= 0").fit().verdict() == "shown"
+
+
+@pytest.mark.parametrize("name", ["ols", "wls", "hc3", "logit", "trials", "cox"])
+def test_wald_s_test_has_the_log_likelihood_at_its_estimates(name, people):
+    fitted = (FITS | WALD_ONLY)[name]("C(dose) + age", people)
+    result = InequalityTest(fitted, term="dose").fit()
+    for value, params in (
+        (result.llf, result.params),
+        (result.llnull, result.params_null),
+    ):
+        assert value == pytest.approx(fitted.model.loglike(params.to_numpy()))
+
+
+def test_the_log_likelihood_does_not_depend_on_a_fixed_scale(people):
+    fitted = smf.ols("y ~ C(dose)", people).fit(
+        cov_type="fixed scale", cov_kwds={"scale": 9}
+    )
+    result = InequalityTest(fitted, term="dose").fit(statistic="lrt")
+    assert result.llnull == pytest.approx(smf.ols("y ~ 1", people).fit().llf)

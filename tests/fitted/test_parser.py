@@ -39,6 +39,8 @@ def rows(text, names="abc"):
         ("(a + b) / 2 - -c * 3 ≥ 2 * (1 - a)", [[2.5, 0.5, 3, 2, 0]]),
         ("8 / 2 / 2 * `a` * 3 >= \N{MINUS SIGN}1", [[6, 0, 0, -1, 0]]),
         ("0.1 * a + 0.2 * a + b >= 0.3 * a", [[0, 1, 0, 0, 0]]),
+        ("(a >= b), ((b) = c)", [[1, -1, 0, 0, 0], [0, 1, -1, 0, 1]]),
+        ("(((a + b) >= 0, c >= 1))", [[1, 1, 0, 0, 0], [0, 0, 1, 1, 0]]),
         (["a >= b", "b >= c"], [[1, -1, 0, 0, 0], [0, 1, -1, 0, 0]]),
     ],
 )
@@ -75,6 +77,9 @@ def test_a_name_that_is_also_arithmetic_needs_backticks(name):
         ("a => 0", "expected a name"),
         ("2 a >= 0", "expected \\+"),
         ("(a >= 0", "not closed"),
+        ("a >= 0)", "no bracket is open"),
+        ("(a >= 0) - b >= 0", "expected \\+"),
+        ("(" * 5000 + "a >= 0", "nested past the limit of 50"),
         ("`a >= 0", "not closed"),
         ("a >=", "at their end"),
         ("a >= 1e999", "too large"),

@@ -20,13 +20,14 @@ def results(people, spector):
     return {
         "factor": InequalityTest(logit, term="dose").fit(statistic="lrt"),
         "text": InequalityTest(spector, "TUCE = 0, GPA >= 0.2, PSI >= 0").fit(),
+        "range": InequalityTest(spector, "0 <= GPA <= 1, PSI >= 0").fit(),
         "bare": InequalityTest(
             odd, (np.diff(np.eye(3), axis=0), 0), cov=np.eye(3)
         ).fit(),
     }
 
 
-@pytest.fixture(params=["factor", "text", "bare"])
+@pytest.fixture(params=["factor", "text", "range", "bare"])
 def result(request, results):
     return results[request.param]
 
@@ -47,7 +48,7 @@ def test_fitted_results_stand_beside_those_of_counts(results):
         assert list(result.summary_frame()) == list(counts.summary_frame())
         assert result.summary_frame().pvalue[0] == result.pvalue
     table = summary_table({**results, "counts": counts}).as_csv()
-    assert "Observations,240,32,,20" in table
+    assert "Observations,240,32,32,,20" in table
 
 
 def test_names_stay_text_in_every_format(results):
