@@ -88,8 +88,9 @@ class Intervals:
                 args=(np.arange(len(at)),),
                 tolerances={"xatol": 1e-9, "fatol": 1e-10},
             )
-            # Without a root, the target lies beyond all that the estimate can be.
-            found[apart] = -side * np.where(root.status == -1, np.inf, np.exp(root.x))
+            # Without a root, the target is at or beyond the end of the range.
+            is_beyond = (root.status == -1) | (root.x >= _SPAN[1])
+            found[apart] = -side * np.where(is_beyond, np.inf, np.exp(root.x))
         return found
 
     def pvalues(self) -> Array:

@@ -17,6 +17,9 @@ from statsmodels_order import (
     summary_table,
 )
 from statsmodels_order.inference.analysis import Side
+from statsmodels_order.results.formats import numbers
+from statsmodels_order.results.views.base import View
+from statsmodels_order.results.views.groups import GroupView
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 STROKE = datasets.stroke.load_pandas().data
@@ -191,7 +194,7 @@ def test_type_three_claims_no_shift():
     assert flat(stored) == flat(result)
     assert "positive bias" not in flat(result).lower()
     assert "No. Up: 58 No. Down: 170" in flat(result)
-    assert "implies no shift" in flat(result)
+    assert "does not imply a shift" in flat(result)
 
 
 def test_the_best_scores_attain_the_directed_statistic():
@@ -268,3 +271,63 @@ def test_a_two_sided_result_doubles_the_smaller_p_value(statistic, tmp_path):
     assert "reverse direction" not in flat(two_sided(table[::-1], statistic=statistic))
     result.save(tmp_path / "result.json")
     assert flat(TestResults.load(tmp_path / "result.json")) == flat(result)
+
+
+def test_a_two_sided_verdict_goes_by_the_two_sided_p_value():
+    model = StochasticOrderTest([[30, 10, 10], [19, 21, 10]])
+    one, two = model.fit(), model.fit(alternative="two-sided")
+    level = 1.5 * one.pvalue
+    assert (one.verdict(level), two.verdict(level)) == ("consistent", "no evidence")
+    assert two.verdict(two.pvalue) == "consistent"
+
+
+def test_the_sentence_says_where_the_main_test_differs():
+    crossing = fit([[10, 180, 10], [60, 20, 120]])
+    assert "contradicted by the data, although they reject H0" in flat(crossing)
+    assert "although" not in flat(fit(CLEAR)) + flat(fit(CLEAR[::-1]))
+    close = StochasticOrderTest([[30, 20], [21, 29]]).fit(alternative="two-sided")
+    assert close.holds().pvalue < 0.05 < close.pvalue
+    assert "one-sided tests, although the main test does not reject" in flat(close)
+
+
+@pytest.mark.parametrize("size", [7, 10, 49, 60])
+def test_samples_that_do_not_overlap(size):
+    low = np.arange(size) + 0.5
+    for samples, expected in ((low, low + 99), [1, np.inf]), ((low + 99, low), [0, 0]):
+        result = StochasticOrderTest.from_samples(*samples).fit(n_resamples=9)
+        assert result.effect_size()["estimate"][:2].tolist() == expected
+
+
+def test_the_headline_is_of_groups_that_share_a_stratum():
+    nobody = [0, 0, 0]
+    text = flat(fit([[*CLEAR, nobody], [nobody, *CLEAR]]))
+    assert "2 against group 1, pooled over strata, the win probability is 0.695" in text
+
+
+@pytest.mark.parametrize(
+    "order", ["stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"]
+)
+def test_holds_skips_only_cuts_that_cannot_be_the_worst(order, monkeypatch):
+    rng, table = np.random.default_rng(1), np.zeros((4, 2, 30), int)
+    for stratum in table:
+        stratum[:, rng.choice(30, 3, replace=False)] = rng.poisson(20, (2, 3))
+    results = [
+        StochasticOrderTest(layers, order).fit("monte_carlo", n_resamples=1)
+        for layers in (table, table[0]) * 2
+    ]
+    quick = [result.holds(m).statistic for result in results[:2] for m in (0, 0.3)]
+    monkeypatch.setattr(GroupView, "declared", View.declared)
+    full = [result.holds(m).statistic for result in results[2:] for m in (0, 0.3)]
+    assert quick == pytest.approx(full)
+
+
+def test_a_margin_that_spans_the_range_is_met_for_certain():
+    assert tuple(fit(CLEAR).holds(1)) == tuple(fit(CLEAR).holds(2)) == (np.inf, 0)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(0.46, 0.016, "0.46"), (0.96, 0.02, "0.96"), (0.0123, 0.0004, "0.012")],
+)
+def test_a_simulated_p_value_has_two_decimals_or_more(value, error, text):
+    assert numbers.pvalue(value, error) == text

@@ -18,7 +18,7 @@ from statsmodels_order import (
 from statsmodels_order.inference.calibration import Calibration, Family
 from statsmodels_order.inference.intervals import Intervals
 from statsmodels_order.orders.derivatives import jacobian
-from statsmodels_order.orders.limits.estimates import linearised
+from statsmodels_order.orders.limits.estimates import alone, linearised
 from statsmodels_order.orders.limits.means import Means
 from statsmodels_order.orders.limits.stop_loss import excess_means
 
@@ -247,3 +247,27 @@ def test_exact_levels_for_two_categories(order, sizes):
         true = order.contrasts(masses, masses[None]).item()
         assert chances @ ((lower <= true) & (true <= upper)) >= 0.94
         assert chances @ (one_sided > true) <= 0.06
+
+
+@pytest.mark.parametrize("order", ["stochastic", "likelihood_ratio"])
+@pytest.mark.parametrize("sizes", [(5, 2), (1, 9), (8, 7), (20, 2), (12, 6), (10, 10)])
+def test_the_exact_size_of_holds_in_tiny_samples(order, sizes):
+    events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
+    tables = np.stack([sizes - events, events], axis=-1)
+    order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
+    found = Intervals(order.estimates(order.declared(tables), tables), Calibration())
+    grid = np.linspace(1e-6, 1 - 1e-6, 41)
+    p = np.stack(np.meshgrid(grid, grid), axis=-1).reshape(-1, 2)
+    masses = np.stack([1 - p, p], axis=-1)[:, None]
+    true = order.contrasts(masses[0], masses)
+    chances = stats.binom.pmf(events, sizes, p[:, None]).prod(axis=2)
+    assert (chances * (found.each(0.1)[:, 0] > true)).sum(axis=1).max() <= 0.06
+
+
+@pytest.mark.parametrize("size", [2, 4, 5, 7, 10, 17, 55])
+def test_the_exact_size_of_holds_for_one_share(size):
+    events = np.arange(1.0, size + 1)
+    share = alone(Means.binomial(events, size - events))
+    z = np.full(size, stats.norm.isf(0.05))
+    lower = share.limit(z, -np.ones(size), np.arange(size), False)
+    assert stats.binom.sf(events - 1, size, lower).max() <= 0.06

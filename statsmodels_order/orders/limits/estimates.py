@@ -19,6 +19,8 @@ DIFFERENCE = -1.0, 1.0
 
 #: A limit that falls short by this many standard errors misses 6% in place of 5%.
 _SLACK = 0.09
+#: Half a step is too little where steps are few; it grows by this over their number.
+_COARSE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,31 +61,41 @@ class Sum:
     def value(self) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
             value = (np.array(self.signs)[:, None] * self._linked(slice(None))).sum(0)
-        return np.where(self._is_known, value + self.offset, np.nan)
+        value = np.where(self._is_known, value + self.offset, np.nan)
+        if self.bounds:  # Rounding must neither pass an end nor stop short of it.
+            for end in self.bounds:
+                value[abs(value - end) < 1e-13] = end
+        return value
 
     @cached_property
     def _ends(self) -> Array:
         """The least and the largest values that each sum can have."""
         if self.link or self.bounds:
             return np.outer(self.bounds or (-np.inf, np.inf), np.ones(len(self)))
-        values = self.means.values * np.array(self.signs)[:, None]
-        ends = np.stack([values.min(axis=0), values.max(axis=0)]).sum(axis=1)
-        ends = ends + self.offset
+        ends = self.means.ends * np.array(self.signs)[:, None]
+        ends = np.sort(ends, axis=0).sum(axis=1) + self.offset
         return np.where(np.isfinite(ends), ends, [[-np.inf], [np.inf]])
 
-    @cached_property
-    def _pads(self) -> Array:
-        """A correction for continuity, which fades out as a mean's steps get fine."""
-        means = self.means
-        steps = ratio(means.steps, means.sizes)
-        halves = steps / 2 * np.sqrt(ratio(steps, steps.sum(axis=0)))
-        errors = np.sqrt(ratio(means.variance, means.sizes))
+    def _pads(self, ways: Array, at: Array) -> Array:
+        """Return corrections for continuity, which fade out as a mean's steps get fine.
+
+        The terms share half a step, but for those that cannot move the `ways` asked.
+        """
+        means, sizes = self.means, self.means.sizes[:, at]
+        low, high = (end[:, at] for end in means.ends)
+        mean, steps = means.mean[:, at], ratio(means.steps[:, at], sizes)
+        room = np.where(ways > 0, high - mean, mean - low)
+        moves = np.minimum(steps, room.clip(0))
+        halves = steps / 2 * np.sqrt(ratio(moves, moves.sum(axis=0)))
+        halves *= 1 + _COARSE * np.minimum(ratio(steps, high - low), 1)
+        errors = np.sqrt(ratio(means.variance[:, at], sizes))
         return np.maximum(halves - _SLACK * errors, 0)
 
     def limit(self, z: Array, side: Array, at: Array, rough: bool) -> Array:
         signs = np.array(self.signs)[:, None]
         kept = 1.0 if self.kept is None else self.kept[at]
-        ways, shrunk, pads = signs * side, z * np.sqrt(kept), self._pads[:, at]
+        ways, shrunk = signs * side, z * np.sqrt(kept)
+        pads = self._pads(ways, at)
         reach = self.means.reach(shrunk, ways, at, pads, rough)
         centre = self.value[at]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -102,7 +114,7 @@ class Sum:
                 squares = np.maximum(squares, np.square(shared.sum(axis=0)))
             if self.kept is not None:
                 # Strata may hide rare disagreements, as a count of 0 hides a share.
-                width = np.ptp(self.means.values[..., at], axis=0).max(axis=0)
+                width = np.ptp(self.means.ends[..., at], axis=0).max(axis=0)
                 unseen = width * z**2 / (self.means.sizes[:, at].min(axis=0) + z**2)
                 squares = squares + np.maximum(1 - kept, 0) * unseen**2
             limit = centre + side * np.sqrt(squares)

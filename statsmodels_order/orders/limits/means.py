@@ -72,6 +72,11 @@ class Means:
         return _dot(self.shares, self.values)
 
     @cached_property
+    def ends(self) -> Array:
+        """The least values, and the largest."""
+        return np.stack([self.values.min(axis=0), self.values.max(axis=0)])
+
+    @cached_property
     def variance(self) -> Array:
         """The variance of one observation."""
         return _dot(self.shares, np.square(self.values - self.mean))

@@ -7,6 +7,9 @@ from typing import Any
 from ..._checks import is_number
 from ...nulls.ranking import PValue
 
+#: A p-value has this standard error only with under 160 resamples.
+_VAST = 0.04
+
 
 class Figure(str):
     """A printed number, as opposed to a label that may look like one."""
@@ -47,11 +50,11 @@ def estimate(value: float, lower: float, upper: float) -> list[Figure]:
 
 
 def _decimals(value: float, error: float) -> int:
-    """Keep the digits that a standard error leaves, and at least one."""
+    """Keep the digits that a standard error leaves, and two unless it is vast."""
     supported = min(
         math.floor(-math.log10(error)), max(4, 2 - math.floor(math.log10(value)))
     )
-    return max(supported, -math.floor(math.log10(value)), 1)
+    return max(supported, -math.floor(math.log10(value)), 1 + (error < _VAST))
 
 
 def pvalue(value: float, error: float = 0.0) -> Figure:

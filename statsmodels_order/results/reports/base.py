@@ -189,7 +189,7 @@ class Report(ABC):
         return "order"
 
     def pvalue_for_order(self) -> float:
-        """Return the p-value of the test for the order, whatever the `alternative`."""
+        """Return the p-value in the order's direction; doubled, if two-sided."""
         return self.found.value
 
     def has_reversal(self, alpha: float) -> bool:
@@ -213,7 +213,8 @@ class Report(ABC):
 
     def conclusion(self) -> str:
         """State the verdict in one sentence."""
-        finding = self.qualifiers().finding(self.verdict(ALPHA))
+        rejects = self.pvalue_for_order() <= ALPHA
+        finding = self.qualifiers().finding(self.verdict(ALPHA), rejects)
         return sentence(finding, self.stated_effects())
 
     def stated_effects(self) -> list[Effect]:

@@ -96,16 +96,17 @@ class Conclusions:
         estimates = self.view.order.estimates(self.table, self.table)
         return Intervals(estimates, self.calibration)
 
+    @cached_property
     def _declared(self) -> Intervals:
         """Add the contrasts at empty categories, which a proof cannot skip."""
-        order = self.view.order
-        estimates = order.estimates(order.declared(self.table), self.table)
+        marks = self.view.declared(self.table)
+        estimates = self.view.order.estimates(marks, self.table)
         if len(estimates) == len(self._observed.estimates):
             return self._observed
         return Intervals(estimates, self.calibration)
 
     def holds(self, margin: float) -> Side:
-        observed, declared = self._observed, self._declared()
+        observed, declared = self._observed, self._declared
         if not len((declared if margin else observed).estimates):
             return Side(0.0, 1.0)
         statistic, pvalue = declared.least(margin)
@@ -118,7 +119,7 @@ class Conclusions:
         observed = self._observed
         if not (len(observed.estimates) and observed.all_above(alpha)):
             return False
-        declared = self._declared()
+        declared = self._declared
         return declared is observed or declared.all_above(alpha)
 
     def has_reversal(self, alpha: float) -> bool:

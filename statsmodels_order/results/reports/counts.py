@@ -53,7 +53,8 @@ class CountsReport(Report, stored_as="counts"):
         return "two-sided" if self.directions else "order"
 
     def pvalue_for_order(self) -> float:
-        return (self.directions.own if self.directions else self.found).value
+        both = self.directions
+        return doubled([both.own.value]) if both else self.found.value
 
     @property
     def _analyses(self) -> list[Analysis]:

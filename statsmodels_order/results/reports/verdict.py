@@ -14,12 +14,19 @@ MEAN_DIFFERENCE = "mean difference"
 
 _FINDINGS = {
     "contradicted": "{claim} is contradicted by the data",
-    "shown": "{claim} is shown to hold{scope}",
+    "shown": "{claim} is shown to hold{scope}{tail}",
     "consistent": (
-        "the data are consistent with {claim}: they reject H0{tail}{loophole} but do "
-        "not show that {claim} holds"
+        "the data are consistent with {claim}: they reject H0{loophole} but do not "
+        "show that {claim} holds"
     ),
     "no evidence": "there is no evidence for {claim}",
+}
+
+#: What follows a finding, by whether the test for the order rejects.
+_ENDINGS = {
+    ("contradicted", True): ", although they reject H0 too",
+    ("shown", False): ", although the main test does not reject H0",
+    ("no evidence", False): ", which does not show that H0 holds",
 }
 
 
@@ -34,16 +41,17 @@ class Qualifiers:
     is_two_sided: bool = False
     rejects_in_reverse: bool = False
 
-    def finding(self, verdict: str) -> str:
+    def finding(self, verdict: str, rejects: bool) -> str:
+        """Word a verdict; `rejects` says whether the test for the order does."""
         text = _FINDINGS[verdict].format(
             claim="the stated order" if self.is_two_sided else "H1",
             scope=self.scope and f" {self.scope}",
-            tail=" in a one-sided test" * self.is_two_sided,
+            tail=", by one-sided tests" * self.is_two_sided,
             loophole=self.loophole and f", perhaps {self.loophole},",
         )
         if self.rejects_in_reverse:
             return f"{text}, and H0 is rejected in the reverse direction"
-        return text + ", which does not show that H0 holds" * (verdict == "no evidence")
+        return text + _ENDINGS.get((verdict, rejects), "")
 
 
 @dataclass(frozen=True)

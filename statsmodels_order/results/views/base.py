@@ -122,6 +122,10 @@ class View(ABC):
             partial(sample_mean, table, scores - null @ scores),
         )
 
+    def declared(self, table: Array) -> Array:
+        """Mark the cells whose contrasts a proof of the order must clear."""
+        return self.order.declared(table)
+
     def foremost(self, table: Array) -> Compared:
         """Do the same for the one comparison that stands for the result."""
         return self.compared(table)

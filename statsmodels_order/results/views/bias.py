@@ -54,8 +54,8 @@ def _claim(order: BiasOrder) -> dict[str, str]:
         return {
             "title": f"Symmetry Test Against a {trend} Ratio of Up to Down, Type III",
             "alternative": (
-                f"It is of Type III: {meaning}. This implies no shift: most of it may "
-                "lie on either side."
+                f"It is of Type III: {meaning}. This does not imply a shift: most of "
+                "it may lie on either side."
             ),
         }
     return {
@@ -94,7 +94,7 @@ class BiasView(View, of=BiasOrder):
 
     @property
     def scope(self) -> str:
-        return "(it implies no shift)" * (self.order.name == "III")
+        return "(which does not imply a shift)" * (self.order.name == "III")
 
     @property
     def loophole(self) -> str:

@@ -112,7 +112,18 @@ class GroupView(View, of=GroupOrder):
         return self._compared(table, self.order.pairs(table))
 
     def foremost(self, table: Array) -> Compared:
-        return self._compared(table, self.order.furthest_pair(table.shape[1]))
+        """Take the furthest pair; if no stratum holds it, the last that one does."""
+        pair = self.order.furthest_pair(table.shape[1])
+        if not table.sum(axis=2)[:, pair[0]].min(axis=1).any():
+            met = [block.pairs for block in self.order.blocks(self.declared(table))]
+            pair = np.unique(np.vstack([pair[:0], *met]), axis=0)[-1:]
+        return self._compared(table, pair)
+
+    def declared(self, table: Array) -> Array:
+        """Keep the ends of each run of empty categories, where its worst cut lies."""
+        seen = np.pad(table.any(axis=1), ((0, 0), (1, 1)), constant_values=True)
+        near = seen[:, :-2] | seen[:, 1:-1] | seen[:, 2:]
+        return table.any(axis=2, keepdims=True) * near[:, None].astype(int)
 
     def contrast_index(self) -> pd.Index:
         layout, groups = self.layout, numbers.labels(self.groups.labels)
