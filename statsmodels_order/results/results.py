@@ -1,41 +1,26 @@
 """The result of every test."""
 
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import FrozenInstanceError, dataclass
+from dataclasses import FrozenInstanceError
 from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import flag, fraction, is_number, warn
+from .._checks import warn
+from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
 from .reports import counts  # noqa: F401  (it registers its stored form)
 from .reports.base import Report, read_report, simulated_weights
 from .reports.comparison import comparison
+from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.
 from .storage import files
 from .storage.records import Record
 
 
-@dataclass(frozen=True)
-class SideTest:
-    """A test beside the main one. It unpacks as ``statistic, pvalue``."""
-
-    statistic: float
-    pvalue: float
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-
-@dataclass(frozen=True)
-class OmnibusTest(SideTest):
-    df: int
-
-
-class TestResults:
+class TestResults(ConclusionMembers):
     """The outcome of a model's ``fit``. It unpacks as ``statistic, pvalue``.
 
     A result is immutable: the pandas objects that it returns are copies. What is
@@ -162,14 +147,6 @@ class TestResults:
         return self._report.shares()
 
     @property
-    def best_scores(self) -> pd.Series | None:
-        """The category scores, from 0 to 1, that attain the directed statistic.
-
-        They are None where it is 0, for more than two groups and for other statistics.
-        """
-        return self._report.best_scores()
-
-    @property
     def params(self) -> pd.Series | pd.DataFrame:
         """The maximum likelihood estimate of the probabilities under the order."""
         return self._report.params()
@@ -188,155 +165,6 @@ class TestResults:
     def llnull(self) -> float:
         """The log-likelihood at `params_null`, without the multinomial coefficient."""
         return self._report.llnull()
-
-    @property
-    def effect(self) -> pd.Series:
-        """The contrasts that the order keeps from being negative, unrestricted."""
-        return self._report.effect()
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Return simultaneous confidence intervals for `effect`.
-
-        Parameters
-        ----------
-        alpha : float
-            The chance, in large samples, that any interval misses is at most this.
-
-        Returns
-        -------
-        DataFrame
-            The columns ``lower`` and ``upper``, with the index of `effect`. A side
-            is infinite where an empty cell makes a log ratio infinite.
-
-        Examples
-        --------
-        >>> from statsmodels_order import StochasticOrderTest
-        >>> result = StochasticOrderTest([[60, 30, 10], [40, 30, 30]]).fit()
-        >>> result.conf_int().round(2).to_numpy().tolist()
-        [[0.04, 0.35], [0.07, 0.32]]
-        """
-        return self._report.conf_int(fraction("alpha", alpha))
-
-    def contrasts(
-        self, alpha: float = 0.05, *, versus: Any = None, pooled: bool = False
-    ) -> pd.DataFrame:
-        """Say where the difference lies: each contrast, its interval and its p-value.
-
-        Parameters
-        ----------
-        alpha : float
-            The chance that any interval misses.
-        versus : label, optional
-            Compare each other group with this one, and not along the order.
-        pooled : bool
-            Average the contrasts over the strata.
-
-        Returns
-        -------
-        DataFrame
-            ``effect``, the simultaneous ``lower`` and ``upper``, and ``pvalue``. That
-            is two-sided and adjusted: it is below `alpha` just where the interval
-            leaves out 0.
-
-        Examples
-        --------
-        >>> from statsmodels_order import StochasticOrderTest
-        >>> result = StochasticOrderTest([[60, 30, 10], [40, 30, 30]]).fit()
-        >>> result.contrasts().round(2)
-                     effect  lower  upper  pvalue
-        share above
-        0               0.2   0.04   0.35    0.01
-        1               0.2   0.07   0.32    0.00
-        """
-        alpha, pooled = fraction("alpha", alpha), flag("pooled", pooled)
-        return self._report.contrasts(alpha, versus, pooled)
-
-    def effect_size(self, alpha: float = 0.05, *, versus: Any = None) -> pd.DataFrame:
-        """Say how large the difference is.
-
-        Groups are compared along the order, pooled over strata. One sample is
-        compared with its null, and for symmetry up is compared with down.
-
-        Parameters
-        ----------
-        alpha : float
-            The chance that each interval misses.
-        versus : label, optional
-            Compare each other group with this one.
-
-        Returns
-        -------
-        DataFrame
-            ``comparison``, ``measure``, ``estimate``, ``lower`` and ``upper``. The
-            measures are the ``"win probability"``, the chance of the higher outcome
-            with ties counted half; the ``"win odds"``; and the ``"mean difference"``,
-            in scores.
-
-        Examples
-        --------
-        >>> from statsmodels_order import StochasticOrderTest, datasets
-        >>> result = StochasticOrderTest(datasets.stroke.load_pandas().data).fit()
-        >>> result.effect_size().round(2)
-                        comparison          measure  estimate  lower  upper
-        0  control vs intervention  win probability      0.58   0.53   0.63
-        1  control vs intervention         win odds      1.38   1.12   1.69
-        2  control vs intervention  mean difference      0.45   0.17   0.74
-        """
-        return self._report.effect_size(fraction("alpha", alpha), versus)
-
-    def holds(self, margin: float = 0) -> SideTest:
-        """Run the test whose rejection shows that the order holds.
-
-        Parameters
-        ----------
-        margin : float
-            Each contrast must exceed ``-margin``, on the scale of `effect`. Above 0,
-            this is a test of non-inferiority at every cut.
-
-        Returns
-        -------
-        SideTest
-            The least z of the contrasts as ``statistic``, and its one-sided
-            ``pvalue``. Declared categories that are empty have their contrasts too.
-
-        Examples
-        --------
-        >>> from statsmodels_order import StochasticOrderTest
-        >>> result = StochasticOrderTest([[60, 30, 10], [40, 30, 30]]).fit()
-        >>> round(result.holds().pvalue, 3)
-        0.002
-        """
-        if not (is_number(margin) and 0 <= margin < math.inf):
-            raise ValueError(
-                "margin is how far below 0 a contrast may lie, so it must be a finite "
-                f"number, 0 or more; got {margin!r}."
-            )
-        side = self._report.holds(float(margin))
-        return SideTest(side.statistic, side.pvalue)
-
-    def verdict(self, alpha: float = 0.05) -> str:
-        """Say in a word or two what the data make of the order.
-
-        Parameters
-        ----------
-        alpha : float
-            The level of each test, and of the simultaneous intervals.
-
-        Returns
-        -------
-        str
-            The first that applies: ``"contradicted"``, if the test against the order
-            rejects or an interval lies wholly below 0; ``"shown"``, if `holds`
-            rejects; ``"consistent"``, if the test for the order rejects; or
-            ``"no evidence"``.
-
-        Examples
-        --------
-        >>> from statsmodels_order import StochasticOrderTest
-        >>> StochasticOrderTest([[60, 30, 10], [40, 30, 30]]).fit().verdict()
-        'shown'
-        """
-        return self._report.verdict(fraction("alpha", alpha))
 
     def summary(self) -> Summary:
         """Return a page with the hypotheses, verdict, tests, counts and notes.
