@@ -46,10 +46,10 @@ def _problem(setting, rng):
 
 
 def _size_given_margins(problem, name, draws, rng):
-    """Return the size of a test by its law and the draws behind that, or None.
+    """Return a test's size and the draws behind that; None if there is no such test.
 
-    Where the law is not trusted, a default figure comes from the null distribution
-    itself, and any other warns.
+    Where its law is not trusted, a default figure comes from the null distribution
+    itself, so that its size is at most `ALPHA`, and any other figure warns.
     """
     order, table = problem.order, problem.table
     kind = {"against": Against, "omnibus": Omnibus}.get(name) or STATISTICS[name]
@@ -58,7 +58,7 @@ def _size_given_margins(problem, name, draws, rng):
     is_side = name not in STATISTICS
     analysis = Analysis(order, table, "lrt" if is_side else name)
     if not analysis.is_trusted(name if is_side else "main"):
-        return None
+        return ALPHA, 0
     law = getattr(analysis, f"{name}_law" if is_side else "law")
     space = order.boundary(table)[0] if name == "against" else order.space(table)
     statistic = kind(order, table)
@@ -69,20 +69,20 @@ def _size_given_margins(problem, name, draws, rng):
 
 
 def sizes_by_law(setting, names, studies, draws, rng):
-    """Return each test's size and its standard error, where its law is trusted."""
+    """Return each test's size and its standard error, if its law is ever trusted."""
     found = defaultdict(list)
     for _ in range(studies):
         problem = _problem(setting, rng)
         for name in names:
             if size := _size_given_margins(problem, name, draws, rng):
                 found[name].append(size)
-    return {
-        name: (
-            np.mean([size for size, _ in parts]),
-            np.sqrt(ALPHA * (1 - ALPHA) / sum(count for _, count in parts)),
-        )
-        for name, parts in found.items()
-    }
+    rates = {}
+    for name, parts in found.items():
+        sizes, counts = np.transpose(parts)
+        if counts.any():
+            variance = (ALPHA * (1 - ALPHA) / counts[counts > 0]).sum()
+            rates[name] = sizes.mean(), np.sqrt(variance) / len(sizes)
+    return rates
 
 
 def interval_rates(setting, studies, rng):
@@ -129,7 +129,11 @@ def _again(seed, number, name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if name in TESTS:
-            return sizes_by_law(setting, [name], 15, 2000, rng).get(name, (0, 0))
+            # A small table's size swings with its margins, so it needs many of them.
+            studies = 150 if setting.probabilities.size <= 12 else 15
+            return sizes_by_law(setting, [name], studies, 30_000 // studies, rng).get(
+                name, (0, 0)
+            )
         return interval_rates(setting, 2000, rng)[name]
 
 

@@ -39,7 +39,7 @@ class Sensitivity:
 SENSITIVITIES = {
     "lrt": Sensitivity(1.05, 0.015, 0, 0.01, 0.02),
     "against": Sensitivity(1.05, 0.015, 0, 0.02, 0.12),
-    "omnibus": Sensitivity(1.15, 0, 0, 0.015, 0),
+    "omnibus": Sensitivity(1.25, 0, 0, 0.015, 0),
     "pearson": Sensitivity(0.8, 0.02, 0.06, 0, 0),
     "pooled": Sensitivity(0, 0.01, 0.02, 0.02, 0),
 }
@@ -76,7 +76,6 @@ class Roughness:
         self._found: Array | None = None
         if directions is not None:
             self._found = _cumulants(directions, self._expected.ravel())
-            self._df = self._found.shape[1]
 
     def _inflation(self) -> float:
         """Return what the excess of G2's mean over its degrees of freedom does."""
@@ -113,7 +112,7 @@ class Roughness:
             return 0.0
         # Where the margins vary from study to study, they blur the lattice.
         is_blurred = self._order.space(self._table).is_conditional
-        lattice = 0.02 / self._df**2 if is_blurred else 0.06 / self._df
+        lattice = 0.08 / self._df**3 if is_blurred else 0.06 / self._df
         return float(
             weights.summed_skewness * skewness.sum() / np.sqrt(len(skewness))
             + weights.largest_skewness * skewness.max()
