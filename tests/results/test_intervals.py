@@ -271,3 +271,17 @@ def test_the_exact_size_of_holds_for_one_share(size):
     z = np.full(size, stats.norm.isf(0.05))
     lower = share.limit(z, -np.ones(size), np.arange(size), False)
     assert stats.binom.sf(events - 1, size, lower).max() <= 0.06
+
+
+@pytest.mark.parametrize("sizes", [(2, 5), (20, 5), (30, 30)])
+def test_exact_levels_of_a_mean_when_only_the_ends_occur(sizes):
+    events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
+    tables = np.zeros((len(events), 2, 6), int)
+    tables[..., 0], tables[..., -1] = sizes - events, events
+    order = StochasticOrderTest(np.ones((2, 6)), "icx")._problem.order
+    found = Intervals(order.estimates(order.declared(tables), tables), Calibration())
+    (lower, upper), one_sided = found.each(0.05)[::5].T, found.each(0.1)[::5, 0]
+    p = np.random.default_rng(0).beta(0.6, 0.6, (300, 1, 2))
+    chances, true = stats.binom.pmf(events, sizes, p).prod(axis=2), 5 * np.diff(p)[:, 0]
+    assert (chances * ((lower <= true) & (true <= upper))).sum(axis=1).min() >= 0.94
+    assert (chances * (one_sided > true)).sum(axis=1).max() <= 0.06

@@ -38,10 +38,15 @@ class Means:
     def of(
         cls, values: Array, counts: Array, steps: Array | float | None = None
     ) -> "Means":
-        """Take the arrays broadcast; by default a step is the widest gap in values."""
-        if steps is None:
-            steps = np.diff(np.sort(values, axis=0), axis=0).max(axis=0, initial=0)
+        """Take the arrays broadcast; by default a step is the widest gap in values.
+
+        Those that count are the seen and the extreme, as the rest may never occur.
+        """
         values, counts = np.broadcast_arrays(values, counts)
+        if steps is None:
+            low, high = values.min(axis=0), values.max(axis=0)
+            points = np.concatenate([[low, high], np.where(counts > 0, values, low)])
+            steps = np.diff(np.sort(points, axis=0), axis=0).max(axis=0)
         sizes = counts.sum(axis=0, dtype=float)
         return cls(values, ratio(counts, sizes), sizes, steps + np.zeros(sizes.shape))
 
