@@ -1,23 +1,21 @@
-"""One table under one order: its fits, its laws and its p-values, on demand."""
+"""Which figures of a table can be trusted, and its p-values."""
 
-from contextlib import AbstractContextManager
 from functools import cached_property, partial
 
 import numpy as np
 
 from .._typing import Array, Seed
-from ..cones.laws import Law, NullLaw
-from ..cones.weights import at_leisure, convolve, in_a_hurry
 from ..nulls.ranking import PValue, Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
 from ..statistics.base import Statistic
-from ..statistics.likelihood import Against, LikelihoodRatio, Omnibus, deviance
+from ..statistics.likelihood import Against, LikelihoodRatio, Omnibus
 from . import methods
 from .levels import BORDERLINE, ROUGH, SENSITIVITIES, TRUSTED, Roughness, nearly_binding
-from .methods import METHODS, Side
+from .methods import Side
+from .quantities import Quantities
 
-__all__ = ["METHODS", "SPARSE", "Analysis", "Side"]
+__all__ = ["Analysis", "Side"]
 
 SPARSE = (
     "The data are sparse, with under two observations a cell on average, so a "
@@ -39,99 +37,16 @@ _SIDE_STATISTICS: dict[str, type[Statistic]] = {
 }
 
 
-class Analysis:
-    """The numbers behind a result. Each is computed once, when first needed."""
+class Analysis(Quantities):
+    """Judges each large-sample law, and finds the p-values that may be given."""
 
     #: Whether exact and Monte Carlo p-values exist.
     can_resample = True
 
     def __init__(self, order: Order, table: Array, statistic_name: str) -> None:
-        self.order, self.table, self.statistic_name = order, table, statistic_name
-        #: Whether weights that would take long are simulated, from few draws.
-        self.is_hurried = True
+        super().__init__(order, table, statistic_name)
         self.excesses: dict[str, float] = {}
         self.sides: dict[str, Side | None] = {}
-
-    def _effort(self) -> AbstractContextManager[None]:
-        return in_a_hurry() if self.is_hurried else at_leisure()
-
-    def _new_statistic(self) -> Statistic:
-        kind = STATISTICS[self.statistic_name]
-        return kind(self.order, self.table, lambda: self.fitted)
-
-    @cached_property
-    def statistic(self) -> Statistic:
-        return self._new_statistic()
-
-    @cached_property
-    def value(self) -> float:
-        return self.statistic.observed
-
-    @cached_property
-    def expected(self) -> Array:
-        return self.order.expected(self.table[None])[0]
-
-    @cached_property
-    def smallest_expected(self) -> float:
-        return float(self.expected[self.order.cells(self.table)].min(initial=np.inf))
-
-    @property
-    def has_small_counts(self) -> bool:
-        return self.smallest_expected < 5 - 1e-9
-
-    @cached_property
-    def is_sparse(self) -> bool:
-        return self.order.is_sparse(self.table)
-
-    @cached_property
-    def fitted(self) -> Array:
-        """The probabilities under the order."""
-        return self.order.fit(self.table[None])[0]
-
-    @cached_property
-    def lrt(self) -> float:
-        batch = self.table[None], self.fitted[None], self.expected[None]
-        return float(LikelihoodRatio.from_fit(*batch)[0])
-
-    @cached_property
-    def omnibus(self) -> float:
-        return max(float(deviance(self.table[None], self.expected[None])[0]), 0.0)
-
-    @cached_property
-    def against(self) -> float:
-        """G2 less the likelihood ratio, summed directly so that it keeps its digits."""
-        fitted = self.fitted * self.table.sum(axis=-1, keepdims=True)
-        value = float(deviance(self.table[None], fitted[None])[0])
-        return value if value > 1e-13 + 1e-16 * self.table.sum() else 0.0
-
-    @cached_property
-    def lrt_law(self) -> Law:
-        with self._effort():
-            return self.order.law(self.table)
-
-    @cached_property
-    def law(self) -> NullLaw:
-        with self._effort():
-            return self.statistic.law(lambda: self.lrt_law)
-
-    @cached_property
-    def against_law(self) -> Law:
-        with self._effort():
-            return self.order.against_law(self.table, self.lrt_law)
-
-    @cached_property
-    def omnibus_law(self) -> Law:
-        return Law(convolve([]), self.order.omnibus_df(self.table))
-
-    @cached_property
-    def least_favorable_law(self) -> NullLaw:
-        return self.statistic.least_favorable(self.law)
-
-    def asymptotic(self, name: str) -> Side:
-        """Return the ``"lrt"``, ``"against"`` or ``"omnibus"`` test, by its law."""
-        value, law = getattr(self, name), getattr(self, f"{name}_law")
-        df = law.free if name == "omnibus" else None
-        return Side(value, law.pvalue(value), error=law.pvalue_error(value), df=df)
 
     @cached_property
     def _roughness(self) -> Roughness:
@@ -219,12 +134,17 @@ class Analysis:
         found = methods.for_side_row(Ranking(statistic), space)
         return Side.of(getattr(self, name), found, df) if found else None
 
+    @property
+    def wants_trend(self) -> bool:
+        """Whether the trend test belongs beside this one: for a chain of 3 or more."""
+        return (
+            self.statistic_name != "trend"
+            and not STATISTICS["trend"].obstacle(self.order, self.table)
+            and self.table.shape[1] > 2
+        )
+
     def _trend(self) -> Side | None:
-        if (
-            self.statistic_name == "trend"
-            or STATISTICS["trend"].obstacle(self.order, self.table)
-            or self.table.shape[1] < 3
-        ):
+        if not self.wants_trend:
             return None
         trend = Analysis(self.order, self.table, "trend")
         try:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._arrays import shares
@@ -26,13 +25,15 @@ from ..data import (
     MAX_TOTAL,
     plain,
 )
-from ..inference.analysis import METHODS, Analysis
+from ..inference.analysis import Analysis
+from ..inference.methods import METHODS
 from ..inference.studies import Decider
 from ..models.base import OrderModel, model_type
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..results.plots.axes import COLOURS, axes_for
 from ..statistics import STATISTICS
-from .templates import TEMPLATE_SIZE, template
+from .search import rough_size, smallest_size
+from .templates import template
 
 
 class SimulatedPower(float):
@@ -314,56 +315,14 @@ class OrderPower:
                 f"power must exceed alpha, which is {alpha:g}; got {power:g}."
             )
         simulate = self._simulator(alpha, n_simulations, rng, n_jobs, progress, 10)
-        exact = (
-            n
-            for n in range(1, 21)
-            if abs((n * self._shares + 0.5) % 1 - 0.5).max() < 1e-6
-        )
-        unit = next(exact, 1)
-        fewest = int(np.ceil((1 - 1e-6) / self._shares.min() / unit))
-
-        def reaches(units: int) -> bool:
-            if units * unit > MAX_TOTAL:
-                raise self._undetectable()
-            return units >= fewest and simulate(units * unit) >= power
-
-        guess = max(self._rough_size(power, alpha) / unit, fewest)
-        low, high = int(0.85 * guess), int(np.ceil(1.15 * guess))
-        while not reaches(high):
-            if high > 1000 * guess:
-                raise self._undetectable()
-            low, high = high, int(np.ceil(1.5 * high))
-        while reaches(low):
-            low, high = int(low / 1.5), low
-        step = max(high // 200, 1)
-        while high - low > step:
-            middle = (low + high) // 2
-            low, high = (low, middle) if reaches(middle) else (middle, high)
-        while not all(reaches(high + ahead * step) for ahead in range(3)):
-            high += step
-        return self._checked(high * unit, alpha)
-
-    def _undetectable(self) -> ValueError:
-        return ValueError(
-            "No sample size can detect these probabilities: they meet the null, or "
-            "depart from it only against the order. Check the direction (larger=, "
-            "reverse=) and the order."
-        )
-
-    def _rough_size(self, power: float, alpha: float) -> float:
-        """Scale down the statistic of a huge study that matches the truth exactly."""
-        problem = self._model._problem
-        analysis = Analysis(problem.order, problem.table, self._statistic)
-        if analysis.value < 0.01:
-            raise self._undetectable()
         if self._method == "monte_carlo" and alpha * (self._resamples + 1) < 1:
             raise ValueError(
                 f"With n_resamples={self._resamples} no p-value reaches {alpha:g}. "
                 "Raise it."
             )
-        law = analysis.law.distribution
-        if analysis.statistic.least < 0:  # A signed z grows with the root of the size.
-            distance = max(law.isf(alpha) + special.ndtri(power), 0.3)
-            return (distance / analysis.value) ** 2 * TEMPLATE_SIZE
-        distance = np.sqrt(max(law.isf(alpha) - law.mean(), 0)) + special.ndtri(power)
-        return max(distance, 0.3) ** 2 * TEMPLATE_SIZE / analysis.value
+        problem = self._model._problem
+        guess = rough_size(
+            Analysis(problem.order, problem.table, self._statistic), power, alpha
+        )
+        size = smallest_size(lambda nobs: simulate(nobs) >= power, self._shares, guess)
+        return self._checked(size, alpha)

@@ -84,6 +84,8 @@ def cautions(found: PValue, analysis: Analysis, view: View) -> Iterator[str]:
     """Say what limits the reading of the result."""
     if found.method == "asymptotic" and (reason := doubt(analysis, "main")):
         yield reason
+    if analysis.wants_trend and not analysis.side("trend"):
+        yield 'The trend test would take long here; for doses, fit statistic="trend".'
     if analysis.is_sparse:
         yield (
             "The cells are sparse, with under two observations each on average, so the "
