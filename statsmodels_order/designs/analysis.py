@@ -142,6 +142,12 @@ class DesignAnalysis(Analysis):
         estimate = self.estimate
         least = estimate.spread.min()
         if (self.table * (estimate.kept < LEAST_KEPT)).sum() > 0.1 * self.table.sum():
+            if estimate.replicates:
+                return (
+                    "Within a stratum, a group lies in too few units for replicates "
+                    "to show its variance, so the p-values may be far too small. "
+                    "Merge the model's strata, or leave them out."
+                )
             return (
                 "The design's strata hold too few units of each group to show a "
                 "variance, so the p-values may be far too small. Where they are also "
@@ -152,7 +158,7 @@ class DesignAnalysis(Analysis):
         elif estimate.df < _LEAST_DF:
             cause = f"The variance has only {estimate.df:g} degrees of freedom"
         elif least < _LEAST_IN_A_GROUP:
-            units = "clusters" if estimate.clusters else "records"
+            units = "clusters" if estimate.may_cluster else "records"
             whose = "one group lies" if len(estimate.spread) > 1 else "the sample lies"
             cause = f"By weight, {whose} in effect in only {least:.1f} {units}"
         else:

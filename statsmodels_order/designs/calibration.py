@@ -10,7 +10,7 @@ from .._arrays import ratio, shares, totals
 from .._typing import Array
 from ..inference.calibration import Calibration
 from ..orders.limits.estimates import Estimates, Function, smoothed
-from .estimate import Estimate
+from .estimate import Estimate, welch_df
 from .factor import Factor
 
 #: With more cells than this, variances come from so many fixed random directions.
@@ -32,12 +32,9 @@ class DesignCalibration(Calibration):
         return self._df(self.estimate.spread)
 
     def _df(self, spread: Array) -> float:
-        """Allow for the two groups with the fewest clusters, as Welch's test does."""
-        if not self.estimate.clusters:
+        if not self.estimate.may_cluster:
             return self.estimate.df
-        fewest = np.sort(spread[spread > 0])[:2].clip(2)
-        df = (1 / fewest).sum() ** 2 / (1 / (fewest**2 * (fewest - 1))).sum()
-        return min(self.estimate.df, float(df))
+        return min(self.estimate.df, welch_df(spread))
 
     def critical(self, tail: float) -> float:
         return float(-special.stdtrit(self.df, tail))
@@ -52,7 +49,7 @@ class DesignCalibration(Calibration):
         """Say why intervals within strata, or pooled over them, may not cover."""
         spreads = self.estimate.spreads[self.estimate.spreads > 0]
         least = 3 if by_stratum else _LEAST_CLUSTERS
-        if not self.estimate.clusters or spreads.min() >= least:
+        if not self.estimate.may_cluster or spreads.min() >= least:
             return None
         sizes = totals(self.estimate.table)[self.estimate.spreads > 0]
         if not by_stratum and sizes[spreads < least].sum() < 0.1 * sizes.sum():
@@ -67,7 +64,9 @@ class DesignCalibration(Calibration):
         """Raise an effect that rests on few observations toward the typical one."""
         estimate, function = self.estimate, estimates.function
         lifts, blind = np.ones(estimate.spreads.shape), np.zeros(1)
-        if estimate.clusters:
+        if estimate.replicates:
+            lifts = lifts * estimate.lifts**2
+        elif estimate.clusters:
             # Residuals about a distribution's own shares lack one cluster's part.
             spreads = estimate.spreads.clip(_LEAST_CLUSTERS)
             if not estimate.is_adjusted:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import shares
 from .._typing import Array
-from .estimate import Estimate, centred_on
+from .estimate import FEW_CLUSTERS, Estimate, centred_on
 
 #: With more sums than this, no square matrix of them is formed.
 MANY_SUMS = 600
@@ -18,8 +18,6 @@ MANY_SUMS = 600
 # A shortfall is made up in part from the first of each pair, in full from the last.
 _SHORTFALLS = (0.05, 0.15)
 _SKEWNESSES = (0.13, 0.19)
-#: In one sample, or in a group of fewer clusters, the clusters' own effects skew a sum.
-_FEW_CLUSTERS = 12
 
 
 def covariance(estimate: Estimate, loadings: Array, expected: Array) -> Array:
@@ -41,7 +39,7 @@ def covariance(estimate: Estimate, loadings: Array, expected: Array) -> Array:
     shortfalls, axes = np.linalg.eigh(due - seen)
     skewness = abs((expected * estimate.skew).ravel() @ (centred @ axes) ** 3)
     if len(estimate.spread) == 1 or (
-        estimate.clusters and estimate.spread.min() < _FEW_CLUSTERS
+        estimate.may_cluster and estimate.spread.min() < FEW_CLUSTERS
     ):
         skewness *= 3 * np.sqrt(effect)
     # The part of a variance that lies between clusters grows as a share's square.

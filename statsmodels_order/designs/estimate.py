@@ -6,17 +6,29 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from .._arrays import ratio, shares, totals
+from .._arrays import ratio, totals
 from .._typing import Array
 from .adjustment import adjust
 from .factor import Factor
+from .replicates import effective_clusters, kept_by_replicates, replicate_factor
 from .sampling import Sampling, indicators
 from .shrinkage import kept_variance
 
 #: A stratum that keeps less of its variance than this cannot be made up for.
 LEAST_KEPT = 0.2
+#: In a group of fewer clusters, their own effects skew a sum and blur its variance.
+FEW_CLUSTERS = 12
+#: Without strata, a loss of variance is made up in part from the first, in full from
+#: the last. A smaller one leaves the level alone, and the textbook variance stands.
+_LOSSES = (0.03, 0.05)
 
 _ARRAYS = ("table", "kept", "skew", "spreads", "spread")
+
+
+def welch_df(spread: Array) -> float:
+    """Allow for the two groups with the fewest clusters, as Welch's test does."""
+    fewest = np.sort(spread[spread > 0])[:2].clip(2)
+    return float((1 / fewest).sum() ** 2 / (1 / (fewest**2 * (fewest - 1))).sum())
 
 
 def centred_on(loadings: Array, about: Array) -> Array:
@@ -32,7 +44,7 @@ class Estimate:
 
     `table` holds each distribution's shares times its Kish size. `factor` is for
     the cells' totals over their distribution's total, before any fit is taken off.
-    `kept` is the part of each stratum's variance that residuals about the null show.
+    `kept` is the part of a stratum's variance that its residuals, or replicates, show.
     `skew` is what the weights multiply each distribution's skewness by. `spreads`
     is the effective number of clusters, or else of records, in each distribution,
     and `spread` in each group. Of the design's `clusters`, `held` have records here.
@@ -68,6 +80,11 @@ class Estimate:
     def lifts(self) -> Array:
         """What residuals about a fit are multiplied by, to have their full variance."""
         return np.maximum(self.kept, LEAST_KEPT) ** -0.5
+
+    @property
+    def may_cluster(self) -> bool:
+        """Whether the records lie in clusters, named or behind replicate weights."""
+        return bool(self.clusters or self.replicates)
 
     @property
     def is_free(self) -> bool:
@@ -134,25 +151,41 @@ def estimate(
             factor = sampling.factor(indicators(cells, size, weights), identity)
     observed = np.bincount(cells, weights * copies, size).reshape(shape)
     if covariates is None and sampling.replicates is not None:
-        factor = _from_replicates(cells, observed, sampling)
+        factor = replicate_factor(cells, observed, sampling)
     squares = weights * weights
     sizes = ratio(np.ones(size // shape[-1]), added(squares))
     groups = shape[-2] if len(shape) > 1 else 1
     free = sampling.units.sum() - len(sampling.units)
     if covariates is not None and sampling.cluster is None:
         free = min(free, copies.sum() - 1)
-    kept = np.ones(shape[0] if len(shape) > 1 else 1)
-    if len(kept) > 1 and covariates is None and sampling.replicates is None:
-        masses = weights * sizes[distribution]
-        kept = kept_variance(distribution, masses, sizes.reshape(shape[:2]), sampling)
+    layers, masses = len(sizes) // groups, weights * sizes[distribution]
+    df = float(free - spent if sampling.df is None else sampling.df)
+    kept, spreads = np.ones(layers), sizes
+    spread = sizes.reshape(layers, groups).sum(axis=0)
+    if sampling.replicates is not None:
+        kept = kept_by_replicates(
+            distribution, weights, (layers, groups), sampling, covariates is not None
+        )
+        spread = effective_clusters(distribution % groups, groups, masses, sampling)
+        spreads = spread
+        if layers > 1:
+            spreads = effective_clusters(distribution, len(sizes), masses, sampling)
+        if spread.min() < FEW_CLUSTERS:
+            df = min(df, round(welch_df(np.resize(spread, max(groups, 2)))))
+    elif covariates is None and (
+        layers > 1 or (groups > 1 and sampling.cluster is not None)
+    ):
+        kept = kept_variance(distribution, masses, sizes.reshape(-1, groups), sampling)
+    if layers == 1:
+        kept = 1 - (1 - kept) * np.interp(1 - kept, _LOSSES, (0, 1))
     result = Estimate(
         table=observed * sizes.reshape(*shape[:-1], 1),
         kept=kept.reshape(-1, *[1] * (len(shape) - 1)),
         skew=(added(squares * weights) * sizes**2).reshape(*shape[:-1], 1),
-        spreads=sizes.reshape(*shape[:-1], 1),
-        spread=sizes.reshape(-1, groups).sum(axis=0),
+        spreads=spreads.reshape(*shape[:-1], 1),
+        spread=spread,
         factor=factor,
-        df=float(free - spent if sampling.df is None else sampling.df),
+        df=df,
         is_adjusted=covariates is not None,
         strata=len(sampling.units),
         replicates=None if sampling.scale is None else len(sampling.scale),
@@ -169,12 +202,3 @@ def estimate(
         clusters=len(sampling.stratum),
         held=int(np.count_nonzero(np.diff(parts.indptr))),
     )
-
-
-def _from_replicates(cells: Array, observed: Array, sampling: Sampling) -> Factor:
-    """Set each replicate's shares against the whole sample's."""
-    assert sampling.scale is not None
-    sums = indicators(cells, observed.size, sampling.copies).T @ sampling.replicates
-    changes = shares(sums.T.reshape(-1, *observed.shape), observed) - observed
-    rows = changes.reshape(len(changes), -1) * np.sqrt(sampling.scale)[:, None]
-    return Factor.of(rows).reduced()

@@ -83,6 +83,11 @@ class Sampling:
             replicates=None if self.replicates is None else self.replicates[rows],
         )
 
+    def changes(self) -> Array:
+        """Return each replicate weight over the record's own weight, less 1."""
+        assert self.replicates is not None
+        return self.replicates / self.weights[:, None] - 1
+
     def in_clusters(self, values: sparse.csr_array) -> sparse.csr_array:
         """Add up the records' rows in each cluster."""
         assert self.cluster is not None
@@ -96,8 +101,7 @@ class Sampling:
         """
         if self.replicates is not None:
             assert self.scale is not None
-            changes = self.replicates / self.weights[:, None] - 1
-            sums = values.T @ (changes * self.copies[:, None])
+            sums = values.T @ (self.changes() * self.copies[:, None])
             return Factor.of((meaning.T @ sums * np.sqrt(self.scale)).T).reduced()
         copies, stratum = self.copies, self.stratum
         if self.cluster is not None:

@@ -1,10 +1,12 @@
-"""How much of a variance is lost by fitting the null in each of many small strata.
+"""How much of a variance is lost by fitting the null to a few units.
 
 Residuals about a stratum's own pooled shares are too small: by half in a matched
-pair, whether of records or of clusters, unless one unit holds the whole pair.
+pair, whether of records or of clusters, unless one unit holds the whole pair. In a
+trial of 20 clusters they lose 5% or more.
 """
 
 import numpy as np
+import pandas as pd
 
 from .._arrays import ratio, shares
 from .._typing import Array
@@ -27,7 +29,7 @@ def kept_variance(
 
     def variances(units: Array, scales: Array) -> Array:
         """Add up, by stratum, the scaled variances of the units' sums of residuals."""
-        keys, rows = np.unique(units * layers + layer, return_inverse=True)
+        rows, keys = pd.factorize(units * layers + layer)
         unit, at = np.divmod(keys, layers)
         first, second = (
             np.bincount(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._checks import finite_array, is_number
 
-_SCALES = (
+SCALES = (
     "With R replicates it is (R - 1) / R for a jackknife, 1 / R for balanced "
     "half-samples, 1 / (R * (1 - rho) ** 2) for Fay's, 4 / R for successive "
     "differences and 1 / (R - 1) for a bootstrap."
@@ -39,7 +39,8 @@ class Design:
         about the full estimate. One number, or one for each replicate.
     df : float, optional
         The variance's degrees of freedom. By default the clusters less the strata,
-        or the rank of the replicate weights less 1.
+        or the rank of the replicate weights less 1. It is lowered where replicates
+        show that a group lies in few clusters.
 
     Notes
     -----
@@ -83,11 +84,11 @@ class Design:
             )
         if self.scale is None:
             raise ValueError(
-                f"replicates needs scale=, which the survey's guide gives. {_SCALES}"
+                f"replicates needs scale=, which the survey's guide gives. {SCALES}"
             )
         scale = finite_array("scale", self.scale, (0, 1))
         if scale.min() < 0 or not scale.any():
-            raise ValueError(f"scale must be positive. {_SCALES}")
+            raise ValueError(f"scale must be positive. {SCALES}")
 
     def __repr__(self) -> str:
         shown = [

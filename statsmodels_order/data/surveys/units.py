@@ -5,16 +5,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from ..._checks import warn
 from ..._typing import Array
 from ...designs.sampling import Sampling
 from ..labels.identity import SAS_ZERO, is_missing, listing, plain
 from ..sources.cells import to_numbers
 from ..sources.records import encode
 from .columns import one_column, several_columns
-from .design import Design, names_in
+from .design import SCALES, Design, names_in
 
 _MEND_WEIGHT = "Each record needs a finite weight of 0 or more; 0 leaves it out."
+#: A scale that is this many times too large or too small gets a warning.
+_SCALE_SLACK = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,6 +168,27 @@ def _replicated(
             "The replicates are far from equal on average, so they belong to weights "
             "that are not given. Pass the full sample's weights too."
         )
-    return Sampling.of(weights, copies, df=design.df).replicated(
+    sampling = Sampling.of(weights, copies, df=design.df).replicated(
         replicates, np.broadcast_to(scale, len(columns))
     )
+    _check_scale(sampling)
+    return sampling
+
+
+def _check_scale(sampling: Sampling) -> None:
+    """Warn of a scale that is not the replicates' own.
+
+    In every scheme, the right one gives a single record's weight a variance near its
+    square. Calibration and finite populations blur that, so it sets no default.
+    """
+    assert sampling.replicates is not None
+    weights, copies = sampling.weights, sampling.copies
+    squares = copies @ np.square(sampling.replicates - weights[:, None])
+    times = squares @ sampling.scale / (copies @ weights**2)
+    if times > 1e-12 and not 1 / _SCALE_SLACK < times < _SCALE_SLACK:
+        warn(
+            f"scale is {times:.2g} times what these replicates suggest, so every "
+            f"variance may be too {'small' if times < 1 else 'large'} by that factor. "
+            f"Check it in the survey's guide. {SCALES}",
+            ValueWarning,
+        )

@@ -109,6 +109,18 @@ class DesignReport(CountsReport, stored_as="design"):
         }
         return [*plain.facts(), *((name, text) for name, text in facts.items() if text)]
 
+    def allowed_for(self) -> dict[str, str]:
+        """Return the rows that tell this result from a plain one, side by side."""
+        estimate, described = self.survey.estimate, self.survey.described
+        rows = {
+            "Weights": described.weights,
+            "Clusters": estimate.clusters and Figure(estimate.clusters),
+            "Design strata": estimate.strata > 1 and Figure(estimate.strata),
+            "Replicates": estimate.replicates and Figure(estimate.replicates),
+            "Covariates": ", ".join(described.covariates),
+        }
+        return {name: text for name, text in rows.items() if text}
+
     def estimates(self) -> Table:
         """Set the plain counts beside the weighted shares."""
         fitted = self.view.completed(self.analysis.fitted)
