@@ -21,14 +21,17 @@ class Space(ABC):
 
     table: Array
 
-    #: Why the tables cannot be listed, if they cannot.
-    unlistable: str | None = None
     #: Whether what it holds fixed differs from one study to the next.
     is_conditional = True
 
     @abstractmethod
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Return random tables."""
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether `steps` can list the tables."""
+        return True
 
     @abstractmethod
     def steps(self) -> list[Step]:

@@ -32,8 +32,10 @@ class FixedMargins(Space):
 
     def __init__(self, table: Array, blocks: Sequence[Subtable]) -> None:
         self.table, self.blocks = table, blocks
-        if len(self.blocks) > 1 or any(len(block.rows) > 2 for block in self.blocks):
-            self.unlistable = "exact tests need two groups and no strata"
+
+    @property
+    def has_steps(self) -> bool:
+        return len(self.blocks) < 2 and all(len(b.rows) == 2 for b in self.blocks)
 
     @cached_property
     def _stacks(self) -> list[Stack]:

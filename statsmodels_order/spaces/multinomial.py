@@ -16,8 +16,10 @@ class Multinomial(Space):
         self.table, self._null = table, null
         # With the likeliest cell last, no step's share is near 1.
         self._sequence = np.argsort(self._null, kind="stable")
-        if not null.all():
-            self.unlistable = "a cell has no probability"
+
+    @property
+    def has_steps(self) -> bool:
+        return bool(self._null.all())
 
     def fixed_share(self, expected: Array) -> float:
         return 1 / expected.sum() / reciprocals(expected)

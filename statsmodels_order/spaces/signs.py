@@ -21,8 +21,10 @@ class SignFlips(Space):
 
     def __init__(self, table: Array, share: float = 0.5) -> None:
         self.table, self._pairs, self._share = table, pair_totals(table), share
-        if share != 0.5:
-            self.unlistable = "the two sides are not equally likely"
+
+    @property
+    def has_steps(self) -> bool:
+        return self._share == 0.5
 
     def fixed_share(self, expected: Array) -> float:
         return reciprocals(pair_totals(expected)) / reciprocals(expected)

@@ -119,7 +119,7 @@ class _OfFit(Statistic):
     @cached_property
     def _seconds_per_cell(self) -> float:
         """What a fit in closed form takes; least in the long batches of exact sums."""
-        return 1.3e-7 if self.order.space(self.table).unlistable else 3e-8
+        return 3e-8 if self.order.space(self.table).has_steps else 1.3e-7
 
     def _cost_over(self, strata: Array) -> float:
         if not len(strata):

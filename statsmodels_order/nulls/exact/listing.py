@@ -64,8 +64,8 @@ class ExactSum:
     """Plans and runs the sum over the tables of one space."""
 
     def __init__(self, ranking: Ranking, space: Space) -> None:
-        if space.unlistable:
-            raise refusal(space.unlistable)
+        if not space.has_steps:
+            raise refusal("the tables of this null law cannot be listed")
         if np.count_nonzero(ranking.statistic.expected) > _MOST_CELLS:
             raise refusal("there are too many categories")
         self._ranking = ranking
