@@ -109,6 +109,12 @@ class Scored(Pooled):
             ratio(units[:, 0], np.sqrt(self._own_terms[2])),
         )
 
+    @property
+    def by_stratum(self) -> Array:
+        """Each stratum's share of the observed z."""
+        residuals = self.table - self.expected[0]
+        return np.einsum("sij,sijd->s", residuals, self._cell_weights())
+
     def _cell_weights(self) -> Array:
         down, across, variance = self._own_terms
         if not variance:

@@ -4,6 +4,7 @@ import json
 import math
 from collections import Counter
 from fractions import Fraction
+from itertools import product
 from operator import attrgetter
 from pathlib import Path
 
@@ -11,10 +12,10 @@ import brute
 import brute_pooled
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from statsmodels_order import StochasticOrderTest, datasets
-from statsmodels_order.nulls.exact import clouds, score_sums
+from statsmodels_order.nulls.exact import clouds, score_sums, unlike_steps
 from statsmodels_order.nulls.exact.strata import count_tables
 from statsmodels_order.statistics import STATISTICS
 
@@ -186,6 +187,66 @@ def test_linear_against_whole_number_arithmetic(table, monkeypatch):
     assert_is(result, reached / total, (2 * reached - ways[observed]) / (2 * total))
 
 
+def centres(count, smallest, shift, groups=2):
+    """Return strata of four categories, each larger by one than the last."""
+    chances = np.exp(shift * np.outer(np.linspace(-1, 1, groups), [-3, -1, 1, 3]))
+    sizes, chances = smallest + np.arange(count), (chances / chances.sum()).ravel()
+    return np.random.default_rng(1).multinomial(sizes, chances).reshape(-1, groups, 4)
+
+
+def rank_laws(table):
+    """Yield each stratum's chances, by its excess over the observed sum of ranks."""
+    for layer in table:
+        down, columns = list(range(len(layer))), layer.sum(axis=0)
+        across = (2 * columns.cumsum() - columns).tolist()
+        ways, observed = ways_by_sum(layer, down, across), np.dot(down, layer) @ across
+        yield {
+            Fraction(int(value - observed), int(layer.sum()) + 1): n
+            / sum(ways.values())
+            for value, n in ways.items()
+        }
+
+
+@pytest.mark.parametrize(("shift", "groups"), [(-0.1, 2), (0.1, 3), (0.6, 2)])
+def test_the_series_for_strata_of_unlike_sizes(shift, groups, monkeypatch):
+    table, law = centres(3, 8, shift, groups), {0: 1.0}
+    for part in rank_laws(table):
+        following = Counter()
+        for (x, p), (y, q) in product(law.items(), part.items()):
+            following[x + y] += p * q
+        law = following
+    pvalue = sum(p for x, p in law.items() if x >= 0)
+    monkeypatch.setattr(score_sums, "series_seconds", lambda *_: 0.0)
+    assert_is(exact(table, "rank"), pvalue, pvalue - law[0] / 2)
+
+    # Cut off anywhere, the series still bounds the tail, with or without its ties.
+    def checked(series, seconds, advance):
+        for count in 0, 10, 100, 3000:
+            found = series._masses(count, advance)
+            assert found.reached <= pvalue - law[0]
+            assert pvalue <= found.reached + found.unknown
+        assert found.unknown < pvalue / 2
+        return whole(series, seconds, advance)
+
+    whole = unlike_steps.Series.upper_tail
+    monkeypatch.setattr(unlike_steps.Series, "upper_tail", checked)
+    monkeypatch.setattr(unlike_steps, "_frequencies", lambda *_: 50)
+    assert_is(exact(table, "rank"), pvalue, pvalue - law[0] / 2)
+
+
+def test_van_elteren_with_twenty_sizes():
+    table, fineness, mass, least = centres(20, 12, -0.02), 4000, np.ones(1), 0
+    for part in rank_laws(table):
+        # Share each chance between two places of a grid, so that the mean stays.
+        places, rest = np.divmod([float(x * fineness) for x in part], 1)
+        at, chances = (places - places.min()).astype(int), np.array([*part.values()])
+        shared = np.append(chances * (1 - rest), chances * rest)
+        mass = signal.fftconvolve(mass, np.bincount(np.append(at, at + 1), shared))
+        least += int(places.min())
+    expected = mass[-least:].sum() - mass[-least] / 2
+    assert_is(exact(table, "rank"), expected, rel=1e-8)
+
+
 def test_a_lumpy_law_keeps_its_accuracy(monkeypatch):
     table = [[19, 5, 1, 5], [0, 1, 24, 4987]]
     listed = exact(table, "rank")
@@ -237,7 +298,7 @@ def test_four_arms_with_802_patients(statistic):
 @pytest.mark.parametrize("statistic", ["trend", "rank", "lrt"])
 def test_what_is_out_of_reach_is_refused(statistic):
     rng = np.random.default_rng(0)
-    for shape, mean in ((1, 7, 8), 300), ((40, 2, 7), 9):
+    for shape, mean in ((1, 7, 8), 300), ((40, 6, 7), 9):
         with pytest.raises(ValueError, match=r"refused.*monte_carlo"):
             exact(rng.poisson(mean, shape), statistic)
 

@@ -13,7 +13,7 @@ from ..ranking import PValue
 from .limits import refusal
 
 #: Shares of the p-value to leave out: where that is nearly free, the aim, the most.
-FINE, _AIM, _PROMISED = 1e-14, 3e-8, 9e-8
+FINE, AIM, _PROMISED = 1e-14, 3e-8, 9e-8
 _SMALLEST = 1e-290
 
 
@@ -67,7 +67,7 @@ class Deepening(ABC):
     """A sum that leaves out a little mass, and less if the p-value proves smaller."""
 
     def __init__(self, statistic: Statistic, seconds: float) -> None:
-        self._tested, self._allowance = statistic, _AIM * _likely_floor(statistic)
+        self._tested, self._allowance = statistic, AIM * _likely_floor(statistic)
         self.seconds = self._plan(self._allowance, seconds)
 
     @abstractmethod
@@ -84,7 +84,7 @@ class Deepening(ABC):
             if found.is_accurate or statistic.observed == statistic.least:
                 break
             floor = max(found.reached, found.unknown * 1e-12, _SMALLEST)
-            self._allowance = min(_AIM * floor / 2, self._allowance / 8)
+            self._allowance = min(AIM * floor / 2, self._allowance / 8)
             self._plan(self._allowance, 2 * seconds)
             found = self._add_up(progress)
         return found.pvalue(statistic)
@@ -92,7 +92,7 @@ class Deepening(ABC):
 
 def finer(allowance: float) -> float:
     """Return what to leave out in place of `allowance`, where work is nearly free."""
-    return allowance * FINE / _AIM
+    return allowance * FINE / AIM
 
 
 def heaviest(mass: Array, allowance: float) -> tuple[Array, float]:

@@ -5,6 +5,7 @@ bulk of a law and not its far tail, so it keeps its relative accuracy.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +18,10 @@ from ..ranking import PValue
 from .accuracy import FINE, Masses
 from .cell_walk import CellWalk, listing_seconds
 from .fourier import MAX_NOBS, SECONDS_PER_STRATUM, ByFourier
-from .limits import too_large, too_slow
+from .limits import ExactTestRefused, too_large, too_slow
 from .strata import Kinds
 from .sums import MAX_GRID, Atoms, Outline, count_work, merged, upper_tail
+from .unlike_steps import Alike, Series, series_seconds
 
 _SECONDS_PER_KIND, _SECONDS_PER_TABLE = 4e-4, 1e-7
 #: The error that all the Fourier sums together may make in the tilted law.
@@ -101,6 +103,22 @@ class ScoreSum:
             map(Outline, *(x.tolist() for x in (counts, widths, steps, variances)))
         )
 
+    def _plan_adding(self, outlines: list[Outline]) -> float:
+        """Choose between convolving and a series, and return the seconds."""
+        parts = list(zip(outlines, self._kinds.copies.tolist(), strict=True))
+        divisors, series = self._kinds.sizes.sum(axis=1) + 1, np.inf
+        units = self._units * divisors
+        if self._is_whole and np.ptp(divisors) and np.ptp(units) < 1e-13 * units[0]:
+            series = series_seconds(parts, divisors, units[0], self._statistic.observed)
+        try:
+            convolving = count_work(parts)
+        except ExactTestRefused:
+            if series == np.inf:
+                raise
+            convolving = np.inf
+        self._by_series = series < convolving / 2
+        return series if self._by_series else convolving
+
     def _plan(self, seconds: float) -> list[Outline]:
         """Choose the quicker way for each stratum, or refuse."""
         kinds, listing = self._kinds, self._listing
@@ -111,9 +129,7 @@ class ScoreSum:
         if self._work.sum() > seconds:
             raise too_slow(seconds)
         outlines = self._outlines()
-        self._adding = adding = count_work(
-            list(zip(outlines, kinds.copies.tolist(), strict=True))
-        )
+        self._adding = adding = self._plan_adding(outlines)
         choices = np.flatnonzero(self._work < listing)
         choices = choices[np.argsort(-self._tables[choices], kind="stable")]
         for done, kind in enumerate(choices.tolist()):
@@ -168,8 +184,30 @@ class ScoreSum:
             found = self._add_up(seconds, progress)
         return found.pvalue(self._statistic)
 
+    def _tail(
+        self,
+        parts: list[tuple[Atoms, int]],
+        tilt: float,
+        seconds: float,
+        advance: Callable[[float], object],
+    ) -> Masses:
+        statistic, table = self._statistic, self._statistic.table
+        if not self._by_series:
+            return upper_tail(parts, statistic.ties, tilt, advance)
+        sizes, sums = self._kinds.sizes.sum(axis=1), statistic.by_stratum
+        sets = [
+            Alike(
+                size + 1,
+                [parts[kind] for kind in np.flatnonzero(sizes == size)],
+                sums[table.sum(axis=(1, 2)) == size].sum(),
+            )
+            for size in np.unique(sizes).tolist()
+        ]
+        unit = self._units[0] * (sizes[0] + 1)
+        return Series(sets, unit, tilt).upper_tail(seconds, advance)
+
     def _add_up(self, seconds: float, progress: bool) -> Masses:
-        outlines, statistic = self._planned, self._statistic
+        outlines = self._planned
         scale, parts, ways = 100 / (self._work.sum() + self._adding), [], []
         with progress_bar(progress, 100, "%") as advance:
             for kind, work in enumerate(self._work):
@@ -180,8 +218,8 @@ class ScoreSum:
                 atoms = replace(way.atoms(tilt, 2 * seconds), step=outlines[kind].step)
                 parts.append((atoms, int(self._kinds.copies[kind])))
                 advance(scale * self._work[kind] * (kind in self._fourier))
-            found = upper_tail(
-                parts, statistic.ties, tilt, lambda x: advance(x * scale * self._adding)
+            found = self._tail(
+                parts, tilt, seconds, lambda x: advance(x * scale * self._adding)
             )
         # The constants of the Fourier sums are differences of log-factorials.
         nobs = self._kinds.sizes.sum(axis=1)[list(self._fourier)]
