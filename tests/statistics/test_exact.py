@@ -303,6 +303,17 @@ def test_what_is_out_of_reach_is_refused(statistic):
             exact(rng.poisson(mean, shape), statistic)
 
 
+def test_the_default_passes_by_a_million_regressions_over_four_groups():
+    model = StochasticOrderTest(
+        [
+            [[4, 0, 1], [15, 16, 37], [0, 1, 8], [1, 0, 35]],
+            [[5, 2, 3], [22, 11, 74], [2, 0, 13], [0, 2, 54]],
+        ],
+        "hazard_rate",
+    )
+    assert model.fit(statistic="pearson", n_resamples=99).method == "monte_carlo"
+
+
 @pytest.mark.parametrize("statistic", ["trend", "linear", "lrt"])
 @pytest.mark.parametrize("strata", [1, 2])
 def test_progress_is_shown(statistic, strata, capsys):

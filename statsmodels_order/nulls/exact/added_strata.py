@@ -32,6 +32,8 @@ class AddedStrata:
         if self._work.sum() <= seconds and not isinstance(statistic, Omnibus):
             solving = statistic.order.solver_cost(table[kinds.strata]) / len(kinds)
             self._work += tables * solving + _SECONDS_PER_SOLVE * (solving > 0)
+            if not solving:  # A closed form's regression runs over the groups.
+                self._work += tables * 6e-8 * table[0].size * (table.shape[1] - 2)
         if tables.max() > MAX_GRID:
             raise too_large()
         self.seconds = float(self._work.sum())
