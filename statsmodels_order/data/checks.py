@@ -14,8 +14,9 @@ from .counts import check_missing
 from .labels.grammars import are_values
 from .labels.identity import Finder, as_number, folded, key
 from .labels.seen import without_labels
-from .labels.vocabulary import READ_AS_MISSING, means_missing, names_trials
+from .labels.vocabulary import READ_AS_MISSING, is_size, means_missing, names_trials
 from .missing_codes import warn_of_codes
+from .sources.margins import could_be_totals
 from .tally import Tally
 
 
@@ -132,6 +133,9 @@ def _warn_of_strays(counted: Tally, role: str) -> None:
         elif role == "outcome" and _holds_trials(counted, place):
             fault = "may hold the number of trials"
             way_out = f"If so, pass trials={label!r}"
+        elif _may_be_a_total(counted, role, place):
+            fault = "is named like a total but may not be one"
+            way_out = "If it is, drop it"
         elif role == "group" and means_missing(label):
             fault, way_out = "may hold missing values", "If so, drop it"
         elif not seen.is_crosstab and _is_renamed_copy(seen.labels, place):
@@ -159,6 +163,17 @@ def _holds_trials(counted: Tally, place: int) -> bool:
         return False
     lines = _lines(counted, "outcome")
     return bool((lines[place] >= lines[1 - place]).all())
+
+
+def _may_be_a_total(counted: Tally, role: str, place: int) -> bool:
+    """Spot a first or last "N" that was kept, since it does not hold the sums."""
+    labels = list(counted.seen[role].labels)
+    if len(labels) < 3 or 0 < place < len(labels) - 1:
+        return False
+    if not is_size(labels.pop(place), labels):
+        return False
+    lines = _lines(counted, role)
+    return could_be_totals(lines[place], np.delete(lines, place, axis=0))
 
 
 def _is_renamed_copy(labels: Sequence[Any], place: int) -> bool:

@@ -106,7 +106,8 @@ def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> b
         is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
         return bool(is_far and (len(values) > 2 or share < 1 / 3))
     # One digit is a code only beside a rating scale that stops short, as no tail does.
-    stops_short = counts[-1 if code > 0 else 0] >= 5
+    last = counts[-1 if code > 0 else 0]
+    stops_short = last >= 5 and (last >= 0.04 * counts.sum() or times.sum() > last / 2)
     is_scale = is_whole and len(values) == span + 1 and values[0] in (0, 1)
     if code < 0:
         is_scale = is_dense and values[0] >= 0 and (code < -1 or values[0] == 1)

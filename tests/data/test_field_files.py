@@ -209,6 +209,70 @@ def test_lines_that_end_in_a_comma(first):
     assert counts(ICXTest.from_formula("y ~ arm", csv(text, index_col=False))) == B
 
 
+@pytest.mark.parametrize(
+    "leading", [range(1001, 1021), range(59, 19, -2), [f"P{i}" for i in range(20)]]
+)
+def test_a_shift_that_is_only_possible_warns(leading):
+    data = RATED.assign(first=leading, z=RATED["y"] % 2)[["first", "arm", "y", "z"]]
+    header, *lines = data.to_csv(index=False).split()
+    shifted = csv("|".join([header, *(line + "," for line in lines)]))
+    with pytest.warns(ValueWarning, match="index_col=False"):
+        StochasticOrderTest.from_formula("y ~ arm", shifted)
+    sound = RATED.assign(died=np.nan).set_axis(leading)
+    with pytest.warns(ValueWarning, match="drop that column"):
+        assert counts(ICXTest.from_formula("y ~ arm", sound)) == B
+
+
+def test_a_study_identifier_is_no_sign_of_a_shift():
+    data = pd.DataFrame({"STUDYID": "X1", **RATED, "DTHDT": np.nan})
+    assert counts(ICXTest.from_formula("y ~ arm", data)) == B
+
+
+def test_an_n_that_does_not_hold_the_sums_may_be_a_category():
+    rows = [[20, 5, 2], [15, 8, 4]]
+    for table in (
+        csv("arm,N,Mild,Severe|c,20,5,2|t,15,8,4"),
+        pd.DataFrame(rows, ["c", "t"], ["N", "Mild", "Severe"]),
+        pd.DataFrame(rows, ["c", "t"], ["N", "Mild", "Severe"]).iloc[:, ::-1],
+    ):
+        with pytest.warns(ValueWarning, match="'N' is named like a total.*categories="):
+            observed = ICXTest(table).observed
+        assert observed[["N", "Mild", "Severe"]].to_numpy().tolist() == rows
+        assert counts(ICXTest(table, categories=["N", "Mild", "Severe"])) == rows
+    with pytest.warns(ValueWarning, match="named like a total"):
+        assert counts(Local({"N": 4, "Mild": 1, "Severe": 3})) == [4, 1, 3]
+
+
+def test_a_crosstab_whose_columns_were_put_in_order():
+    arms = RATED["arm"].map({0: "drug", 1: "usual care"})
+    table = pd.crosstab(arms, RATED["y"].map(dict(enumerate(LEVELS, 1))))[LEVELS]
+    with pytest.warns(ValueWarning, match="'usual care' is taken as the larger"):
+        assert counts(ICXTest(table)) == B
+
+
+@pytest.mark.parametrize("totals", ["population", "policies", "attempts"])
+def test_other_names_for_trials(totals):
+    with pytest.warns(ValueWarning, match=f"trials='{totals}'"):
+        ICXTest(csv(f"arm,events,{totals}|c,1,50|t,4,50"))
+
+
+def test_the_end_of_a_long_tail_is_no_code():
+    claims = np.repeat([0, 1, 2, 3, 4, 5, 9], [200, 100, 50, 25, 12, 6, 1])
+    assert ICXTest.from_samples(claims[::2], claims[1::2]).nobs == 394
+
+
+def test_the_callers_own_columns_are_read_as_the_datas():
+    d = RATED.assign(
+        dose=RATED["y"].map({1: -1, 2: 5.397605346934028e-79, 3: 1}),
+        before=np.uint8(2),
+        after=RATED["y"].astype("uint8"),
+    )
+    kept = d.copy()
+    assert counts(ICXTest.from_formula("I(d.dose > 0) ~ arm", d)) == [[9, 1], [4, 6]]
+    assert counts(Symmetry.from_formula("~ I(d.after - d.before)", d)) == [7, 6, 7]
+    pd.testing.assert_frame_equal(d, kept)
+
+
 def test_a_blank_last_column_is_no_shift():
     data = RATED.assign(notes=np.nan)
     for rows in data[1:], data.sample(frac=1, random_state=0), pd.concat([data, data]):
@@ -243,6 +307,7 @@ COVER = pd.DataFrame({"Trial report": ["Prepared in May", "See the next sheet"]}
         (lambda: Symmetry(pd.DataFrame()), "sheet_name="),
         (lambda: Local({"Notes": COVER, "Data": RATED}), "sheet_name="),
         (lambda: ICXTest(csv("g,low,mid,N|c,6,3,9|t,1,3,5", index_col=0)), "'N'"),
+        (lambda: ICXTest(csv("g,low,mid,N|c,6,3,9|t,1,3,1")), "not hold the sums"),
         (lambda: ICXTest(sm.stats.Table(np.array([[0, 1.5], [2, 3]]))), "recovered"),
     ],
 )

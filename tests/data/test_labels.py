@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from statsmodels_order import ICXTest, StochasticOrderTest, fit_by
+from statsmodels_order import ICXTest, StochasticOrderTest, SymmetryBiasTest, fit_by
 from statsmodels_order.data import ordered_levels
 
 B = [[6, 3, 1], [1, 3, 6]]
@@ -73,6 +73,14 @@ RISING = [
     "31DEC2019|02JAN2020|01NOV2020",
     "12/2019|01/2020|02/2020",
     "Q4 2019|Q1 2020|Q2 2020",
+    "4Q19|1Q20|2Q20",
+    "2H1999|1H2000|2H2000",
+    "Q4 99|Q1 00|Q2 00",
+    "18-29 yrs|30-44|45+ years",
+    "1 visit|2-3 visits|4+ times",
+    "1 Primary|3 Bachelors|4 Masters",
+    "0 Alive|2 Complications|5 Deaths",
+    "1 A|2 B|4 D",
     "2019/20|2020/21|2021/22",
     "9 am|12 pm|1 pm",
 ]
@@ -130,6 +138,47 @@ def test_section_numbers():
         assert ICXTest(records(decimals)).observed.columns.tolist() == decimals
 
 
+def test_sections_that_spell_one_number_stay_apart():
+    sections = ["1.1", "1.2", "1.10"]
+    data = records(sections)
+    for form, names in (data, {"group": "arm"}), (pd.crosstab(ARM, data["y"]), {}):
+        with pytest.warns(ValueWarning, match="may be decimals.*categories="):
+            model = ICXTest(form, **names)
+        assert model.observed.columns.tolist() == sections
+        assert model.observed.to_numpy().tolist() == B
+        assert model.scores.tolist() == [0, 1, 2]
+    arms = records([1, 2, 3]).replace({"arm": {0: "1.1", 1: "1.10"}})
+    model = ICXTest.from_formula("y ~ arm", arms, larger="1.10")
+    assert model.observed.to_numpy().tolist() == B
+
+
+@pytest.mark.parametrize(
+    ("sections", "changes"),
+    [(["1.1", "1.2", "1.10"], [7, 6, 7]), (["1.2", "1.9", "1.10"], [7, 7, 6])],
+)
+def test_pairs_of_section_numbers_warn(sections, changes):
+    after = records(sections)["y"]
+    pairs = pd.DataFrame({"before": sections[1], "after": after})
+    for form in (
+        pairs,
+        pd.crosstab(pairs["before"], after).reindex(sections, fill_value=0),
+    ):
+        with pytest.warns(ValueWarning, match="categories="):
+            observed = SymmetryBiasTest(form).observed
+        assert observed[observed > 0].tolist() == changes
+
+
+def test_a_level_named_n_in_a_square_table():
+    table = pd.DataFrame([[9, 2], [5, 4]], ["N", "Y"], ["N", "Y"])
+    assert SymmetryBiasTest(table).observed.tolist() == [5, 13, 2]
+
+
+def test_names_that_may_be_units_keep_their_codes_order():
+    labels = ["1 Second", "2 Third", "4 Quarter"]
+    with pytest.warns(ValueWarning, match="units may differ.*categories="):
+        assert ICXTest(records(labels)).observed.columns.tolist() == labels
+
+
 def test_bytes_are_text():
     data = records([b"1", b"2", b"10"])
     for form in data, pd.crosstab(data["arm"], data["y"]):
@@ -171,11 +220,15 @@ def test_long_whole_numbers_beside_a_missing_one(library):
 
 
 def test_spellings_of_an_outcome():
-    for twins in ["1.1", "1.10"], ["01", "1"]:
-        with pytest.raises(ValueError, match="look alike"):
-            ICXTest(records([*twins, "2"]), group="arm")
     with pytest.raises(ValueError, match="look alike"):
-        ICXTest(records(["1.1", "1.10", "2"]), group="arm", categories=["1.1", "2"])
+        ICXTest(records(["01", "1", "2"]), group="arm")
+    prices, merged = records(["1.5", "1.50", "2.25"]), [[9, 1], [4, 6]]
+    for listed in None, ["1.5", "2.25"]:
+        with pytest.warns(ValueWarning, match="one number.*categories="):
+            model = ICXTest(prices, group="arm", categories=listed)
+        assert model.observed.to_numpy().tolist() == merged
+    model = ICXTest(prices, group="arm", categories=[1.5, 2.25])
+    assert model.observed.to_numpy().tolist() == merged
     mixed = records([1, 2, 3]).astype({"y": object})
     mixed.loc[:1, "y"] = ["1.0", " 1"]
     assert ICXTest(mixed).observed.to_numpy().tolist() == B

@@ -191,8 +191,16 @@ def _unit_sizes(amounts: Sequence[_Amount]) -> list[Mapping[str, float]]:
     kinds = {noun[:2] for _, noun in nouns} | {end.unit for end in measured}
     bases = {end.rest for end in measured if re.fullmatch(r"/\w+", end.rest)}
     is_rate = read_all(_period, amounts) is not None
+    if not measured and _adjoin(amounts):
+        return ways
     is_mixed = (worded and len(kinds) > 1) or (len(bases) > 1 and not is_rate)
     return [] if is_mixed else ways
+
+
+def _adjoin(amounts: Sequence[_Amount]) -> bool:
+    """Tell whether bands follow on, as only one unit's do: "1", "2-3", "4+"."""
+    bands = sorted((amount.low.number, amount.high.number) for amount in amounts)
+    return len(bands) > 2 and all(0 <= b[0] - a[1] <= 1 for a, b in pairwise(bands))
 
 
 def _count_off(amounts: Sequence[_Amount]) -> bool:

@@ -26,6 +26,7 @@ _CLOCK = re.compile(
 _PERIODS = (
     re.compile(r"(?P<year>(?:19|20)\d\d)[ /-]?(?P<kind>[qhwm])(?P<part>\d\d?)"),
     re.compile(r"(?P<kind>[qhw])(?P<part>\d\d?)[ /'-]+(?P<year>(?:19|20)?\d\d)"),
+    re.compile(r"(?P<part>[1-4])(?P<kind>[qh])[ /'-]*(?P<year>(?:19|20)?\d\d)"),
 )
 #: The sequences in which people write the year, the month and the day.
 _FORMS = ("ymd", "dmy", "mdy", "ym", "my", "dm", "md")
@@ -43,8 +44,15 @@ def _clock(text: str) -> tuple[str, float]:
 
 
 def _period(text: str) -> tuple[int, int] | None:
-    match = _PERIODS[0].fullmatch(text) or _PERIODS[1].fullmatch(text)
-    return match and (int(match["year"]), int(match["part"]))
+    for pattern in _PERIODS:
+        if match := pattern.fullmatch(text):
+            return _year(match["year"]), int(match["part"])
+    return None
+
+
+def _year(digits: str) -> int:
+    century = 0 if len(digits) == 4 else 1900 if int(digits) > 68 else 2000
+    return century + int(digits)
 
 
 def _date(form: str, text: str) -> tuple[float, ...] | None:
@@ -61,10 +69,9 @@ def _date(form: str, text: str) -> tuple[float, ...] | None:
         return None
     if not re.fullmatch(r"(1[89]|2[01])?\d\d", year) or len(day) > 2:
         return None
-    century = 0 if len(year) == 4 else 1900 if int(year) > 68 else 2000
     try:
         date = datetime.date(
-            century + int(year), _MONTH_NUMBERS.get(month) or int(month), int(day)
+            _year(year), _MONTH_NUMBERS.get(month) or int(month), int(day)
         )
     except (ValueError, OverflowError):
         return None

@@ -19,11 +19,12 @@ from .dates import date_readings
 from .identity import (
     as_number,
     as_numbers,
-    could_be_sections,
     exact_number,
     folded,
     key,
+    section_keys,
 )
+from .units import unit_of
 from .vocabulary import ZERO_WORDS, means_missing
 
 _TYPES = (
@@ -37,6 +38,7 @@ _TYPES = (
 _ROMAN = re.compile(r"(0|(?=[ivx])(x{0,3})(ix|iv|v?i{0,3})) ?([a-d]?)")
 _UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _PREFIX = re.compile(r"[^\W\d_][^\d<>≤≥(\[$€£]*?(?=[-+]?[\d<>≤≥(\[$€£])")
+_CODED = re.compile(r"\s*(\d\d?)[ _.:)=-]+([A-Z][a-z]*)\b")
 #: After these words, a larger number may mean less.
 _COUNTS_DOWN = re.compile(r"\b(minus|neg|negative|before|pre|top|bottom|last)\b")
 
@@ -56,6 +58,9 @@ class Reading:
 def own_order(labels: Sequence[Any]) -> Reading | None:
     """Return the one reading that all the labels have; plain words have none."""
     if (numbers := read_all(exact_number, labels)) is not None:
+        if len(set(numbers)) < len(numbers) and (sections := section_keys(labels)):
+            doubt = "they may be decimals, of which some are the same number"
+            return Reading(sections, doubt=doubt)
         return Reading(numbers, numbers, doubt=_doubt(labels, numbers))
     for kind in _TYPES:
         if all(isinstance(label, kind) for label in labels):
@@ -65,7 +70,7 @@ def own_order(labels: Sequence[Any]) -> Reading | None:
         is_clear = len({tuple(ranking(keys)) for keys in dates}) == 1
         is_direct = starts_with_numbers(labels)
         return _distinct(Reading(dates[0], None, is_direct)) if is_clear else None
-    return _leading(texts) or _roman(texts) or _prefixed(texts)
+    return _leading(texts) or _roman(texts) or _prefixed(texts) or _coded(labels)
 
 
 def sort_keys(labels: Sequence[Any]) -> Sequence[Any] | None:
@@ -90,13 +95,9 @@ def _doubt(labels: Sequence[Any], keys: Sequence[Any]) -> str:
     if len(texts) < len(labels):
         return ""
     heads = [text.partition(" ")[0].rstrip("_.:)") for text in texts]
-    if could_be_sections(heads):
-        sections = [tuple(map(int, head.split("."))) for head in heads]
-        # Decimals such as 1.25 and 1.5 are common, and so many sections are not.
-        parts = [part for section in sections for part in section[1:]]
-        runs_on = any(10 <= part < 20 or part in (20, 30) for part in parts)
-        if runs_on and ranking(sections) != ranking(keys):
-            return "they may be section numbers, where 1.10 follows 1.9"
+    sections = section_keys(heads)
+    if sections and ranking(sections) != ranking(keys):
+        return "they may be section numbers, where 1.10 follows 1.9"
     return ""
 
 
@@ -111,6 +112,17 @@ def _leading(texts: Sequence[str]) -> Reading | None:
         keys = [(int(stage[1]), stage[2]) for stage in stages or ()]
         return _distinct(Reading(keys)) if keys else None
     return Reading(spans, [span[0] for span in spans], doubt=_doubt(texts, spans))
+
+
+def _coded(labels: Sequence[Any]) -> Reading | None:
+    """Read a code and a name, as in "4 Masters": a unit seldom has a capital."""
+    found = read_all(_CODED.match, map(str, labels))
+    if found is None:
+        return None
+    numbers = [int(match[1]) for match in found]
+    units = [unit_of(match[2].lower()) for match in found]
+    may_measure = all(units) or max(map(len, units)) > 1
+    return _distinct(Reading(numbers, numbers, doubt="units may differ" * may_measure))
 
 
 def _roman(texts: Sequence[str]) -> Reading | None:

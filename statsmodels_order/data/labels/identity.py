@@ -116,6 +116,18 @@ def could_be_sections(labels: Iterable[Any]) -> bool:
     )
 
 
+def section_keys(labels: Sequence[Any]) -> list[tuple[int, ...]] | None:
+    """Return the parts of text such as "1.9" and "1.10", if sections are plausible.
+
+    Decimals such as 1.25 and 1.50 are common, and so many sections are not.
+    """
+    if not could_be_sections(labels):
+        return None
+    sections = [tuple(map(int, label.split("."))) for label in labels]
+    parts = [part for section in sections for part in section[1:]]
+    return sections if any(10 <= a < 20 or a in (20, 30) for a in parts) else None
+
+
 def listing(labels: Iterable[Any], most: int = 12) -> str:
     """Show labels in a message."""
     shown = [repr(label) for label in labels]

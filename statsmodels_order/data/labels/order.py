@@ -20,7 +20,7 @@ from .grammars import (
     own_order,
 )
 from .identity import Finder, as_number, as_numbers, exact_number, key, listing
-from .seen import Seen, are_different_sections, distinct_labels, look_alikes
+from .seen import Seen, distinct_labels, warn_if_sections_merge
 from .vocabulary import BASE_WORDS, means_missing
 
 
@@ -86,8 +86,9 @@ def listed_scale(seen: Seen, labels: Sequence[Any], argument: str, role: str) ->
         merged: dict[int | None, list[Any]] = {}
         for label, place in zip(seen.labels, places, strict=True):
             merged.setdefault(place, []).append(label)
-        for spellings in filter(are_different_sections, merged.values()):
-            raise look_alikes(seen, role, spellings, None)
+        for place, spellings in merged.items():
+            if isinstance(labels[place or 0], str):  # A listed number says it is one.
+                warn_if_sections_merge(seen, role, spellings, argument)
     return Scale(Axis(tuple(labels), seen.name), np.array(places, int))
 
 

@@ -7,8 +7,17 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..._checks import warn
 from ..._typing import Array
-from .identity import as_number, could_be_sections, folded, key, listing, spelling
+from .identity import (
+    as_number,
+    could_be_sections,
+    folded,
+    key,
+    listing,
+    section_keys,
+    spelling,
+)
 
 #: What the sequence of some labels is worth: an ordered Categorical "declared" it,
 #: a table has it as "given", records have "none", and an array has only "positions".
@@ -56,14 +65,23 @@ def are_different_sections(spellings: Sequence[Any]) -> bool:
     )
 
 
-def _may_differ(spellings: Sequence[Any]) -> bool:
+def _may_be_codes(spellings: Sequence[Any]) -> bool:
     """Tell whether the spellings of one number may be different codes."""
     texts = [folded(label) for label in spellings if isinstance(label, str)]
-    if len(set(map(spelling, spellings))) < 2:
-        return False
-    return are_different_sections(spellings) or any(
+    return len(set(map(spelling, spellings))) > 1 and any(
         re.match(r"0\d|\d+\.\d{15}", text) for text in texts
     )
+
+
+def warn_if_sections_merge(
+    seen: Seen, role: str, spellings: Sequence[Any], argument: str | None
+) -> None:
+    if are_different_sections(spellings):
+        way_out = f"; if they differ, list each in {argument}=" if argument else ""
+        warn(
+            f"{seen.title(role)} has {listing(spellings)}, which are read as one "
+            f"number. Spell them one way{way_out}."
+        )
 
 
 def distinct_labels(
@@ -72,20 +90,27 @@ def distinct_labels(
     """Return the distinct labels, and the place among them of each one seen.
 
     A value may come in several types, or with round-off. Labels that only look alike
-    are refused; but `are_names` keeps the spellings of a number apart.
+    are refused; but the spellings of a number stay apart if they `are_names`, or if
+    they seem to be sections, as "1.1" and "1.10" do.
     """
     if all(type(label) is int for label in seen.labels):
         return list(seen.labels), np.arange(len(seen.labels))
     alike: dict[Hashable, list[int]] = {}
     for place, label in enumerate(seen.labels):
         alike.setdefault((spelling if are_names else key)(label), []).append(place)
+    if not are_names and section_keys(seen.labels):
+        for members in alike.values():
+            twins = [seen.labels[member] for member in members]
+            if are_different_sections(twins) and section_keys(twins):
+                return distinct_labels(seen, role, argument, are_names=True)
     places = np.empty(len(seen.labels), int)
     labels = []
     for number, members in enumerate(alike.values()):
         spellings = [seen.labels[member] for member in members]
         if len(members) > 1:
-            if isinstance(key(spellings[0]), str) or _may_differ(spellings):
+            if isinstance(key(spellings[0]), str) or _may_be_codes(spellings):
                 raise look_alikes(seen, role, spellings, argument)
+            warn_if_sections_merge(seen, role, spellings, argument)
             spellings.sort(key=lambda label: len(str(label)))
         places[members] = number
         labels.append(spellings[0])

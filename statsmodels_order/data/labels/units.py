@@ -93,4 +93,12 @@ def conversions(units: Collection[str]) -> list[Mapping[str, float]]:
     """Return each way to put all of these units on one scale."""
     if len(set(units) - {""}) < 2 and not set(units) <= _FAMILIES[0].keys():
         return [dict.fromkeys(units, 1.0)]
-    return [family for family in _FAMILIES if set(units) <= family.keys()]
+    if ways := [family for family in _FAMILIES if set(units) <= family.keys()]:
+        return list(ways)
+    # Bare numbers take the others' unit, however that is spelt: "1 yr", "5 years".
+    named = set(units) - {""}
+    is_one = any(
+        named <= family.keys() and len({family[unit] for unit in named}) == 1
+        for family in _FAMILIES
+    )
+    return [dict.fromkeys(units, 1.0)] if is_one else []

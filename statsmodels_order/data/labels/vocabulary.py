@@ -28,6 +28,8 @@ READ_AS_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", 
 SIZE_WORDS = frozenset(
     {"n", "total", "totals", "trials", "size", "nobs", "denominator", "risk"}
     | {"subjects", "patients", "participants", "tested", "exposed", "enrolled"}
+    | {"population", "attempts", "policies", "lives", "animals", "respondents"}
+    | {"examined", "screened", "randomised", "randomized"}
 )
 #: Words that usually name the group, or the answer, that others are compared with.
 BASE_WORDS = frozenset(

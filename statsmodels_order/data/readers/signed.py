@@ -10,7 +10,7 @@ import pandas as pd
 from ..._checks import warn
 from ..._typing import Array
 from ..checks import checked
-from ..labels.grammars import sort_keys
+from ..labels.grammars import own_order, sort_keys
 from ..labels.identity import Finder, as_numbers, is_default_index, key, listing
 from ..labels.order import Scale, category_scale
 from ..labels.seen import Seen
@@ -111,7 +111,9 @@ class SignedReader:
             is_plain = (
                 is_default_index(frame.columns) or tidy.shape[0] == tidy.shape[1] > 2
             )
-            is_long = (names.keys() & COUNT_WORDS and not has_sums(columns)) or (
+            # A name that labels a row too is a level, as in "Y" and "N".
+            counting = names.keys() & COUNT_WORDS - set(map(key, tidy.index))
+            is_long = (counting and not has_sums(columns)) or (
                 in_column and not numeric_share(tidy.iloc[:, 1])
             )
             if (labelled or is_plain) and not is_long:
@@ -126,7 +128,7 @@ class SignedReader:
         categories = self.sample.categories
         first_codes, first = counted.labelled("before", categories)
         second_codes, second = counted.labelled("after", categories)
-        numbers = as_numbers([*first.labels, *second.labels])
+        numbers = _sure_numbers([*first.labels, *second.labels])
         is_bare = first.sequence == "positions" and categories is None
         if (
             numbers is not None
@@ -166,7 +168,7 @@ class SignedReader:
     def _one(self, counted: Tally) -> Signed:
         categories = self.sample.categories
         codes, seen = counted.labelled("outcome", categories)
-        numbers = as_numbers(seen.labels)
+        numbers = _sure_numbers(seen.labels)
         if (
             numbers is None
             or categories is not None
@@ -176,7 +178,7 @@ class SignedReader:
             is_bare = seen.sequence == "positions" and categories is None
             codes = scale.places[codes]
             numbers = None if is_bare else as_numbers(scale.axis.labels)
-            if numbers is None or (np.diff(numbers) < 0).any():
+            if numbers is None or (np.diff(numbers) <= 0).any():
                 if categories is None and seen.sequence != "declared":
                     warn_of_skipped_steps(scale)
                 return on_a_scale(counted, codes, scale, self.center, is_bare)
@@ -215,6 +217,15 @@ def _square(table: Tally) -> Tally:
             "its rows are groups, use StochasticOrderTest."
         )
     return table
+
+
+def _sure_numbers(labels: Sequence[Any]) -> list[float] | None:
+    """Return the labels' numbers, unless they are text with a second reading."""
+    numbers = as_numbers(labels)
+    if numbers and all(isinstance(label, str) for label in labels):
+        reading = own_order(list(dict.fromkeys(labels)))
+        return None if reading and reading.doubt else numbers
+    return numbers
 
 
 def _finite(values: Array) -> Array:

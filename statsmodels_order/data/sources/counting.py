@@ -20,8 +20,9 @@ from .cells import are_counts, to_counts, to_numbers
 from .frames import numeric_share
 from .limits import check_sample
 from .margins import margin_rows
-from .misreads import are_trials, check_not_shifted
+from .misreads import are_trials
 from .records import Records, encode
+from .shifts import check_not_shifted
 from .wide import stacked
 
 #: Distinct rows that fill this share of all combinations are the cells of a table.

@@ -111,7 +111,7 @@ class Terms:
             elif node.id in self.frame.columns:
                 scope[node.id] = quoted(node.id)
             elif node.id in self._caller:
-                scope[node.id] = self._caller[node.id]
+                scope[node.id] = _trusted(self._caller[node.id], code)
         try:
             return eval(compile(tree, "<formula>", "eval"), scope)
         except NameError as error:
@@ -162,6 +162,18 @@ def _for_arithmetic(column: pd.Series) -> pd.Series:
         is_zero = (column.abs() == SAS_ZERO).fillna(False)
         return column.mask(is_zero, 0) if is_zero.any() else column
     return column
+
+
+def _trusted(value: Any, code: str) -> Any:
+    """Treat the caller's own columns, such as g or d.g, as the data's are treated."""
+    if isinstance(value, pd.Series):
+        return _for_arithmetic(value)
+    if isinstance(value, pd.DataFrame) and value.columns.is_unique:
+        value = value.copy(deep=False)
+        for label in value.columns:
+            if isinstance(label, str) and label in code:
+                value[label] = _for_arithmetic(value[label])
+    return value
 
 
 def _coded(column: pd.Series, na_values: Sequence[Any] | None) -> Array:

@@ -19,23 +19,42 @@ def margin_marks(side: Seen, protected: Finder) -> Array:
     return np.array(marks, bool) & (side.sequence != "declared")
 
 
-def size_marks(
-    lines: pd.DataFrame, side: Seen, protected: Finder, margins: Array
-) -> Array:
-    """Mark a first or last line such as "N", unless it is too small to be a total.
+def could_be_totals(totals: Array, parts: Array) -> bool:
+    """Tell whether some of the totals are their `parts`' sums, or none is too small."""
+    return bool((parts.sum(axis=0) == totals).any() or not (parts > totals).any())
 
+
+def size_marks(
+    lines: pd.DataFrame,
+    side: Seen,
+    protected: Finder,
+    margins: Array,
+    *,
+    is_report: bool = False,
+) -> Array:
+    """Mark a first or last line such as "N", where it is surely meant as a total.
+
+    It may also be a category, so it must hold the sums. A last line need hold only
+    some of them, or none if the table `is_report`: laid out with a column of labels.
     `lines` has a column for each label of the `side`.
     """
     marks = np.zeros(len(side.labels), bool)
     places = np.flatnonzero(~margins).tolist()
-    if len(places) > 2 and side.sequence == "given":
-        for end in places[0], places[-1]:
-            label, others = side.labels[end], [i for i in places if i != end]
-            if is_size(label, [side.labels[i] for i in others]):
-                cells = lines.astype(object).map(without_percentage)
-                numbers = cells.apply(to_numbers).to_numpy(float)
-                is_small = (numbers[:, others] > numbers[:, [end]]).any()
-                marks[end] = not is_small and protected.get(label) is None
+    if len(places) < 3 or side.sequence != "given":
+        return marks
+    for end in places[0], places[-1]:
+        label, others = side.labels[end], [i for i in places if i != end]
+        names = [side.labels[i] for i in others]
+        if not is_size(label, names) or protected.get(label) is not None:
+            continue
+        cells = lines.astype(object).map(without_percentage)
+        numbers = cells.apply(to_numbers).to_numpy(float).T
+        totals, parts = numbers[end], numbers[others]
+        agrees = parts.sum(axis=0) == totals
+        if end == places[0]:  # One small count may be the sum by chance.
+            marks[end] = agrees.all() and (len(totals) > 1 or totals[0] >= 20)
+        else:
+            marks[end] = agrees.any() or (is_report and could_be_totals(totals, parts))
     return marks
 
 

@@ -3,7 +3,6 @@
 A diagnosis that could be wrong only adds to an error, so it never refuses good data.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice, product
@@ -13,52 +12,13 @@ import numpy as np
 import pandas as pd
 
 from ..counts import MAX_GROUPS
-from ..labels.identity import folded, is_default_index, is_missing, listing
-from ..labels.vocabulary import names_remarks, names_trials
+from ..labels.identity import is_missing, listing
+from ..labels.vocabulary import names_trials
 from .cells import are_counts, resembles_count, to_numbers
-from .frames import is_unnamed, numeric_share
+from .frames import numeric_share
 from .records import Records
+from .shifts import SHIFTED, shift
 from .table_layout import has_row_labels
-
-_NAMES_IDS = re.compile(
-    r"id$|^(id|no|nr|seqn|case|record|subject|patient|respondent)\b"
-)
-_SHIFTED = (
-    "The last column, {!r}, is blank and the first values are in the index: the "
-    "headers seem shifted, as when lines end in a separator. Read the file with "
-    "index_col=False. If they are right, drop that column."
-)
-
-
-def check_not_shifted(frame: pd.DataFrame) -> None:
-    """Refuse records whose first column pandas took for the index."""
-    if _is_shifted(frame):
-        raise ValueError(_SHIFTED.format(frame.columns[-1]))
-
-
-def _is_shifted(frame: pd.DataFrame) -> bool:
-    index = frame.index
-    if frame.shape[1] < 2 or len(frame) < 2 or any(index.names):
-        return False
-    if is_unnamed(frame.columns[-1]) or (
-        is_default_index(index) and names_remarks(frame.columns[-1])
-    ):
-        return False
-    last = frame.iloc[:, -1]
-    if last.head(100).notna().any() or last.notna().any():
-        return False
-    if not pd.api.types.is_integer_dtype(index):
-        return not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-    # Filtering, shuffling and concatenating leave whole numbers too, but not these.
-    steps = np.diff(index)
-    if not index.is_unique:
-        restarts = np.count_nonzero(steps <= 0)
-        return bool(restarts > len(index) / 4)
-    counts_from_one = bool(index[0] == 1 and (steps == 1).all())
-    if _NAMES_IDS.search(folded(frame.columns[0])):
-        distinct = frame.iloc[:, 0].nunique()
-        return distinct < len(frame) and (counts_from_one or distinct <= 12)
-    return counts_from_one and not names_remarks(frame.columns[-1])
 
 
 def are_trials(column: pd.Series, events: pd.Series) -> bool:
@@ -86,8 +46,8 @@ def diagnosed(data: Any, is_table: bool = False) -> Iterator[None]:
 
 def _causes(frame: pd.DataFrame, is_table: bool) -> Iterator[tuple[str, str]]:
     """Yield the argument that mends each fault, and a sentence; the likeliest first."""
-    if _is_shifted(frame):
-        yield "index_col=", _SHIFTED.format(frame.columns[-1])
+    if shift(frame):
+        yield "index_col=", SHIFTED.format(frame.columns[-1])
     if frame.shape[1] > 1000:
         return
     top = frame.head(200)

@@ -160,7 +160,10 @@ def _without_blank_lines(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         )
     if not (rows or columns):
         return kept, []
-    return kept, [f"Blank rows or columns were dropped: {listing(rows + columns)}."]
+    note = f"Blank rows or columns were dropped: {listing(rows + columns)}."
+    if is_shifted:
+        note += " If the file's lines end in a separator, read it with index_col=False."
+    return kept, [note]
 
 
 def _lacks_its_labels(frame: pd.DataFrame) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._typing import Array
 from ..arguments.options import ReadOptions
 from ..counts import MAX_CATEGORIES, MAX_CELLS, check_categories, check_cells
-from ..labels.grammars import are_values
+from ..labels.grammars import are_values, own_order
 from ..labels.identity import Finder, is_default_index, is_missing, listing, plain
 from ..labels.seen import Seen, Sequenced
 from ..labels.vocabulary import BASE_WORDS, is_margin, words_of
@@ -45,6 +45,7 @@ def count_table(
 ) -> Tally:
     """Read a data frame as a table, given the roles of its rows and its columns."""
     check_table_size(frame)
+    is_report = not has_row_labels(frame)
     frame, notes = tidied(frame, options.outcomes)
     # pd.crosstab(dropna=False) counts the missing values under a blank label.
     counts_missing = bool(frame.columns.name and frame.index.name) and not any(
@@ -60,7 +61,10 @@ def count_table(
     keep = Finder(options.listed)
     in_rows, in_columns = margin_marks(rows, keep), margin_marks(columns, keep)
     in_rows |= size_marks(frame.loc[:, ~in_columns].T, rows, keep, in_rows)
-    in_columns |= size_marks(frame.loc[~in_rows], columns, keep, in_columns)
+    is_report &= has_row_labels(frame)
+    in_columns |= size_marks(
+        frame.loc[~in_rows], columns, keep, in_columns, is_report=is_report
+    )
     if in_rows.all() or in_columns.all():
         raise ValueError("The table holds only totals. It needs the counts themselves.")
     cells = frame.loc[~in_rows, ~in_columns].to_numpy()
@@ -119,13 +123,19 @@ def _is_sorted(side: Seen) -> bool:
 def _as_crosstab(rows: Seen, columns: Seen) -> tuple[Seen, Seen]:
     """Mark the sides of a table with two named axes whose sequence pandas made.
 
-    People name axes too, so both sides must be sorted; or else the rows must be, with
-    a control last, where no one would type it.
+    People name axes too, so both sides must be sorted. But a crosstab's columns are
+    often put in order afterwards, so two sorted groups in words are enough, unless a
+    control comes first, as people type it.
     """
     is_crosstab = _is_sorted(rows) and _is_sorted(columns)
-    ends_in_control = _is_sorted(rows) and bool(words_of(rows.labels[-1]) & BASE_WORDS)
+    are_sorted_words = (
+        len(rows.labels) == 2
+        and _is_sorted(rows)
+        and own_order(rows.labels) is None
+        and not words_of(rows.labels[0]) & BASE_WORDS
+    )
     return (
-        replace(rows, is_crosstab=is_crosstab or ends_in_control),
+        replace(rows, is_crosstab=is_crosstab or are_sorted_words),
         replace(columns, is_crosstab=is_crosstab),
     )
 
