@@ -98,15 +98,17 @@ class Analysis(Quantities):
     def doubt(self, name: str) -> str | None:
         """Say why the law of ``"main"``, or of a side test, may miss its level."""
         excess = self.excess(name)
-        if excess <= TRUSTED or (excess <= BORDERLINE and self._is_clearly_large(name)):
+        if excess <= TRUSTED or (excess <= BORDERLINE and self.is_clearly_large(name)):
             return None
         if self.is_sparse:
             return SPARSE
+        if name == "against" and self.against == 0 and excess <= ROUGH:
+            return None  # The table meets the order, so p is 1 by any method.
         if name in ("main", "lrt") and self._nearly_binding:
             return _NEARLY_BINDING
         return _TOO_FEW
 
-    def _is_clearly_large(self, name: str) -> bool:
+    def is_clearly_large(self, name: str) -> bool:
         """Tell whether a law that is only rough could not hide a finding."""
         if name == "main":
             return self.law.pvalue(self.value) > _CLEARLY_LARGE
@@ -122,7 +124,7 @@ class Analysis(Quantities):
         if self.is_sparse:
             return None
         if not self.doubt(name) or (
-            not self.fails(name) and self._is_clearly_large(name)
+            not self.fails(name) and self.is_clearly_large(name)
         ):
             return self.asymptotic(name)
         if name == self.statistic_name:

@@ -39,7 +39,7 @@ class Sensitivity:
 SENSITIVITIES = {
     "lrt": Sensitivity(1.05, 0.015, 0, 0.01, 0.02),
     "against": Sensitivity(1.05, 0.015, 0, 0.02, 0.12),
-    "omnibus": Sensitivity(1.25, 0, 0, 0.015, 0),
+    "omnibus": Sensitivity(1.2, 0, 0, 0.015, 0),
     "pearson": Sensitivity(0.8, 0.02, 0.06, 0, 0),
     "pooled": Sensitivity(0, 0.01, 0.02, 0.02, 0),
 }

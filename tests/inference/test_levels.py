@@ -62,7 +62,7 @@ def test_a_null_with_near_ties_is_resampled():
 @pytest.mark.parametrize("shape", [(40, 9, 4), (80, 8, 2)])
 def test_side_rows_keep_their_level_with_many_centres(shape):
     results = [
-        StochasticOrderTest(centres(*shape, seed)).fit(n_resamples=19)
+        StochasticOrderTest(centres(*shape, seed)).fit("monte_carlo", n_resamples=19)
         for seed in range(25)
     ]
     for name in ("against", "omnibus"):

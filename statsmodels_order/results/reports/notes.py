@@ -31,6 +31,8 @@ def doubt(analysis: Analysis, name: str) -> str | None:
         return reason
     if name == "main" or analysis.is_sparse:
         return f"{reason} Rely on the exact or Monte Carlo p-value for the order."
+    if not analysis.fails(name) and analysis.is_clearly_large(name):
+        return f"{reason} This p-value is no finding, but its digits are rough."
     return f"{reason} Rely on the p-value that summary() and summary_frame() give."
 
 
