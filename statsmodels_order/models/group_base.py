@@ -176,7 +176,7 @@ class GroupModel(OrderModel):
             first. A data frame is aligned by its labels.
         alpha : float
             The test rejects where p is at most this.
-        statistic : {"directed", "lrt", "pearson"}, optional
+        statistic : {"directed", "trend", "rank", "linear", "lrt", "pearson"}, optional
             As in `fit`.
         randomized : bool
             Also reject at the critical value, with the chance that makes the size

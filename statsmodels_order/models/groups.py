@@ -75,8 +75,7 @@ class StochasticOrderTest(GroupModel):
     Notes
     -----
     The directed statistic is the default where it exists: for the full stochastic,
-    icx and icv orders, and with strata only for two groups. Exact tests need two
-    groups and no strata.
+    icx and icv orders, and with strata only for two groups.
 
     Examples
     --------
