@@ -95,7 +95,8 @@ class Estimate:
         """Return the estimate for ``table[index]``, which turns or picks groups."""
         cells = np.arange(self.table.size).reshape(self.table.shape)[index].ravel()
         table, kept = self.table[index], self.kept
-        if table.size < self.table.size:  # The loss goes as 1 over a stratum's size.
+        if table.size < self.table.size and not self.replicates:
+            # The loss goes as 1 over a stratum's size.
             whole, part = (
                 a.sum(axis=(1, 2), keepdims=True) for a in (self.table, table)
             )
@@ -171,7 +172,7 @@ def estimate(
         if layers > 1:
             spreads = effective_clusters(distribution, len(sizes), masses, sampling)
         if spread.min() < FEW_CLUSTERS:
-            df = min(df, round(welch_df(np.resize(spread, max(groups, 2)))))
+            df = min(df, round(welch_df(spread) if groups > 1 else spread[0]))
     elif covariates is None and (
         layers > 1 or (groups > 1 and sampling.cluster is not None)
     ):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
 
 from statsmodels_order import (
     Design,
@@ -257,13 +257,30 @@ def test_long_pairs_are_wide_pairs(design):
         fitted(formula, long, **visits, **options)
 
 
-@pytest.mark.parametrize("covariates", [None, ["x"]])
-def test_a_jackknife_agrees_with_the_clusters(covariates):
+def jackknife(scale=0.8):
     inside = DATA["h"].to_numpy()[:, None] == np.arange(30) % 6
     dropped = DATA["psu"].to_numpy()[:, None] == np.arange(30)
     columns = DATA[["w"]].to_numpy() * np.where(inside, 1.25, 1) * ~dropped
-    design = Design("w", replicates=columns, scale=0.8)
-    result = fitted(design=design, covariates=covariates)
+    return Design("w", replicates=columns, scale=scale)
+
+
+@pytest.mark.parametrize(("scale", "text"), [(0.2, "0.25 times"), (8, "10 times")])
+def test_a_scale_that_is_not_the_replicates_own_warns(scale, text):
+    with pytest.warns(ValueWarning, match=text):
+        fitted(design=jackknife(scale))
+
+
+@pytest.mark.parametrize(
+    ("model", "formula"), [(ICXTest, "y ~ arm"), (LocalOrderMultinomial, "y")]
+)
+def test_replicates_warn_of_a_subset_in_few_clusters(model, formula):
+    with pytest.warns(HypothesisTestWarning, match="too few to estimate"):
+        fitted(formula, design=jackknife(), model=model, subset=DATA["psu"] < 4)
+
+
+@pytest.mark.parametrize("covariates", [None, ["x"]])
+def test_a_jackknife_agrees_with_the_clusters(covariates):
+    result = fitted(design=jackknife(), covariates=covariates)
     expected = fitted(covariates=covariates)
     assert result.statistic == pytest.approx(expected.statistic)
     assert result.conf_int().to_numpy() == pytest.approx(
@@ -271,14 +288,14 @@ def test_a_jackknife_agrees_with_the_clusters(covariates):
     )
     assert "Degrees of Freedom: 24" in " ".join(str(result.summary()).split())
     if covariates is None:
-        linear = ICXTest.from_formula("y ~ arm", DATA, design=design).fit(
+        linear = ICXTest.from_formula("y ~ arm", DATA, design=jackknife()).fit(
             statistic="linear"
         )
         sums = [
             np.diff(
                 [np.average(DATA["y"], weights=w * (DATA["arm"] == g)) for g in (0, 1)]
             )
-            for w in np.column_stack([DATA["w"], columns]).T
+            for w in np.column_stack([DATA["w"], jackknife().replicates]).T
         ]
         t = sums[0] / np.sqrt(0.8 * np.square(sums[1:] - sums[0]).sum())
         assert linear.pvalue == pytest.approx(stats.t.sf(t[0], 24))
@@ -338,6 +355,7 @@ def changed(**columns):
         ({"design": Design(weights="weight")}, "not a column"),
         ({"design": Design(weights=[1, 2])}, "2 values for 900 rows"),
         ({"design": Design("w", replicates=np.ones((900, 4)), scale=1)}, "multipliers"),
+        ({"covariates": ["x", "y"]}, "outcome 'y' is among the covariates"),
         ({"design": Design("w", replicates=["w", "w"], scale=1)}, "No degrees of"),
         ({"design": None, "freq_weights": "w"}, "design=Design"),
         ({"covariates": ["x", "arm"]}, "cannot be balanced.*group 0.*of arm"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, special, stats
+from scipy import linalg, optimize, special, stats
 
 from statsmodels_order.designs import factor
 from statsmodels_order.designs.balance import balanced, whitened
@@ -165,3 +165,58 @@ def test_the_law_is_the_same_for_every_factor_of_one_covariance():
         for each in (rows, turned)
     )
     assert first.pvalue(30) == pytest.approx(second.pvalue(30), rel=1e-10)
+
+
+def trial(sizes, treated, seed=0):
+    """Return the clusters and the cells of records whose whole clusters are treated."""
+    cluster = np.repeat(np.arange(len(sizes)), sizes)
+    outcome = np.random.default_rng(seed).integers(2, size=len(cluster))
+    return cluster, 2 * (cluster < treated) + outcome
+
+
+def jackknife(cluster):
+    count = cluster.max() + 1
+    columns = (cluster[:, None] != np.arange(count)) * 1.0
+    return Sampling.of(np.ones(len(cluster))).replicated(
+        columns, np.full(count, 1 - 1 / count)
+    )
+
+
+@pytest.mark.parametrize("treated", [7, 10])
+def test_a_trial_of_twenty_clusters_makes_up_the_variance_that_it_loses(treated):
+    sizes = np.random.default_rng(treated).integers(5, 60, 20)
+    cluster, cells = trial(sizes, treated)
+    found = estimate(cells, (1, 2, 2), Sampling.of(np.ones(len(cells)), None, cluster))
+    # The clusters' centred terms of the difference, as a matrix on their means.
+    first = np.arange(20) < treated
+    parts = sizes / np.where(first, sizes[first].sum(), -sizes[~first].sum())
+    terms = parts[:, None] * (np.eye(20) - sizes / sizes.sum())
+    shown = 20 / 19 * np.square(terms - terms.mean(axis=0)) @ (1 / sizes)
+    assert found.kept.item() == pytest.approx(shown.sum() / (parts**2 @ (1 / sizes)))
+    assert found.kept.item() < 0.95
+
+
+def test_replicates_show_the_clusters_that_a_group_lies_in():
+    sizes = np.random.default_rng(0).integers(5, 60, 40)
+    cluster, cells = trial(sizes, 6)
+    found = estimate(cells, (1, 2, 2), jackknife(cluster))
+    kish = [part.sum() ** 2 / (part @ part) for part in (sizes[6:], sizes[:6])]
+    assert found.spread == pytest.approx(kish, rel=0.03)
+    assert 4 <= found.df <= 7
+
+
+def test_groups_that_share_their_clusters_keep_the_replicates_variance_and_df():
+    cluster = np.arange(2000) % 20
+    cells = np.random.default_rng(0).integers(4, size=2000)
+    found = estimate(cells, (1, 2, 2), jackknife(cluster))
+    assert (found.df, found.kept.item()) == (19, 1)
+
+
+def test_fays_replicates_make_up_for_the_half_that_a_pair_hides():
+    # Each distribution is two records, which are units of two different strata.
+    signs = linalg.hadamard(64)[1:41]
+    sampling = Sampling.of(np.ones(40)).replicated(
+        1 + 0.01 * signs, np.full(64, 1e4 / 64)
+    )
+    found = estimate(np.arange(40), (10, 2, 2), sampling)
+    assert found.kept.ravel() == pytest.approx(0.5, abs=1e-3)

@@ -163,6 +163,12 @@ class SurveyReader:
         matrix = None
         if self.covariates is not None:
             matrix = self.covariates.matrix(origin.frame, rows[tested])
+            if (outcome := counts.layout.categories.name) in matrix.names:
+                raise ValueError(
+                    f"The outcome {outcome!r} is among the covariates, and balancing "
+                    "it would hide any difference. Take it out of them; if that is a "
+                    "baseline with the same name, rename it."
+                )
         if matrix and (lacking := np.isnan(matrix.values).any(axis=1)).any():
             lost = tested[lacking]
             counts = _without(counts, places[lost], copies[lost], self.missing)

@@ -96,27 +96,22 @@ class DesignReport(CountsReport, stored_as="design"):
         return self.calibration.mean_effect(contrasts, self.problem.table)
 
     def facts(self) -> list[tuple[str, str]]:
-        estimate, described = self.survey.estimate, self.survey.described
         plain = CountsReport(self.problem, self.analysis, self.found, False)
-        effect = self.design_effect if described.has_design else np.nan
-        facts = {
-            "Weights": described.weights,
-            "No. Clusters": estimate.clusters and Figure(estimate.clusters),
-            "No. Design Strata": estimate.strata > 1 and Figure(estimate.strata),
-            "No. Replicates": estimate.replicates and Figure(estimate.replicates),
-            "Degrees of Freedom": Figure(f"{estimate.df:.10g}"),
-            "Design Effect": np.isfinite(effect) and Figure(f"{effect:.2f}"),
-        }
-        return [*plain.facts(), *((name, text) for name, text in facts.items() if text)]
+        facts = self.allowed_for()
+        facts.pop("Covariates", None)  # A note has room for them.
+        facts["Degrees of Freedom"] = Figure(f"{self.survey.estimate.df:.10g}")
+        if self.survey.described.has_design and np.isfinite(self.design_effect):
+            facts["Design Effect"] = Figure(f"{self.design_effect:.2f}")
+        return [*plain.facts(), *facts.items()]
 
     def allowed_for(self) -> dict[str, str]:
         """Return the rows that tell this result from a plain one, side by side."""
         estimate, described = self.survey.estimate, self.survey.described
         rows = {
             "Weights": described.weights,
-            "Clusters": estimate.clusters and Figure(estimate.clusters),
-            "Design strata": estimate.strata > 1 and Figure(estimate.strata),
-            "Replicates": estimate.replicates and Figure(estimate.replicates),
+            "No. Clusters": estimate.clusters and Figure(estimate.clusters),
+            "No. Design Strata": estimate.strata > 1 and Figure(estimate.strata),
+            "No. Replicates": estimate.replicates and Figure(estimate.replicates),
             "Covariates": ", ".join(described.covariates),
         }
         return {name: text for name, text in rows.items() if text}
