@@ -6,7 +6,6 @@ trial of 20 clusters they lose 5% or more.
 """
 
 import numpy as np
-import pandas as pd
 
 from .._arrays import ratio, shares
 from .._typing import Array
@@ -29,7 +28,7 @@ def kept_variance(
 
     def variances(units: Array, scales: Array) -> Array:
         """Add up, by stratum, the scaled variances of the units' sums of residuals."""
-        rows, keys = pd.factorize(units * layers + layer)
+        keys, rows = np.unique(units * layers + layer, return_inverse=True)
         unit, at = np.divmod(keys, layers)
         first, second = (
             np.bincount(
