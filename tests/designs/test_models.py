@@ -20,6 +20,7 @@ from statsmodels_order import (
     TestResults,
     datasets,
     fit_by,
+    summary_table,
 )
 
 NHANES = datasets.nhanes.load_pandas().data
@@ -400,6 +401,12 @@ MODEL = ICXTest.from_formula("y ~ arm", DATA, design=DESIGN)
 def test_what_a_design_makes_invalid_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_table_of_results_says_which_are_weighted_or_adjusted():
+    table = summary_table([fitted(), fitted(design=None, covariates=["x"])])
+    text = " ".join(str(table).split())
+    assert "Weights w No. Clusters 30 No. Design Strata 6 Covariates x Test" in text
 
 
 def test_too_few_clusters_warn():

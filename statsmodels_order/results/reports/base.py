@@ -161,6 +161,10 @@ class Report(Figures):
     def how(self) -> str:
         """Say how the p-value was obtained."""
 
+    def allowed_for(self) -> dict[str, str]:
+        """Return the rows that tell this result from a plain one, side by side."""
+        return {}
+
     @abstractmethod
     def cautions(self) -> Iterator[str]:
         """Say what limits the reading of the result."""

@@ -53,6 +53,9 @@ def comparison(reports: Mapping[str, Report]) -> Document:
         f"The verdict on H1 is at the {ALPHA:.0%} level."
     )
     rows = [[stub, *(column[stub] for column in columns)] for stub in columns[0]]
+    allowed = [report.allowed_for() for report in reports.values()]
+    stubs = dict.fromkeys(stub for own in allowed for stub in own)
+    rows[3:3] = [[stub, *(own.get(stub, "") for own in allowed)] for stub in stubs]
     if not any(column["Comparison"] for column in columns):
         del rows[-3:]
     table = Table("", "", [Span("", [name]) for name in reports], rows)
