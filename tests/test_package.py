@@ -2,13 +2,17 @@
 
 import ast
 import inspect
+import re
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import statsmodels_order as smo
+from statsmodels_order._lazy import cached_property
 
 ROOT = Path(smo.__file__).parent
 LAYERS = ["cones", "spaces", "orders", "statistics", "nulls", "inference", "designs"]
@@ -37,6 +41,21 @@ def test_public_names_are_documented(name):
     if inspect.isclass(member):
         for attribute, value in inspect.getmembers(member):
             assert attribute.startswith("_") or inspect.getdoc(value), attribute
+
+
+def test_threads_do_not_wait_on_each_others_lazy_attributes():
+    meeting = threading.Barrier(2, timeout=20)
+
+    class Lazy:
+        @cached_property
+        def place(self):
+            return meeting.wait()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(lambda _: Lazy().place, range(2))) == [0, 1]
+    for path in ROOT.rglob("*.py"):
+        own = re.search("functools import.*cached_property", path.read_text("utf-8"))
+        assert not own or path.name == "_lazy.py", path.name
 
 
 def test_a_summary_needs_no_extra():

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from graphlib import TopologicalSorter
 
 import numpy as np
 from scipy import sparse
 
 from .._arrays import ratio
+from .._lazy import cached_property
 from .._typing import Array
 from .isotonic import isotonic_ratio
 from .projection import Cone, project_once

@@ -1,11 +1,11 @@
 """Projection of many points on one finitely generated cone."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from scipy import optimize
 
+from .._lazy import cached_property
 from .._typing import Array
 from .screening import Screen
 from .working_set import sparse_coefficients

@@ -1,10 +1,10 @@
 """The usual statistics on the effective table, with laws that follow the design."""
 
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
+from .._lazy import cached_property
 from .._typing import Seed
 from ..cones.laws import NullLaw
 from ..cones.weights import MAX_CONSTRAINTS
@@ -12,7 +12,6 @@ from ..inference.analysis import Analysis, Side
 from ..inference.levels import ROUGH
 from ..nulls.ranking import PValue
 from ..orders.base import Order
-from ..statistics import STATISTICS
 from ..statistics.pooled import Pooled
 from . import forms
 from .estimate import LEAST_KEPT, Estimate
@@ -95,8 +94,7 @@ class DesignAnalysis(Analysis):
         return None if self.why_no_sides else self.asymptotic(name)
 
     def _trend(self) -> Side | None:
-        obstacle = STATISTICS["trend"].obstacle(self.order, self.table)
-        if obstacle or self.statistic_name == "trend" or self.table.shape[1] < 3:
+        if not self.wants_trend:
             return None
         trend = DesignAnalysis(self.order, self.estimate, "trend")
         try:

@@ -1,12 +1,12 @@
 """Design effects and t critical values, for intervals."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse, special
 
 from .._arrays import ratio, shares, totals
+from .._lazy import cached_property
 from .._typing import Array
 from ..inference.calibration import Calibration
 from ..orders.limits.estimates import Estimates, Function, smoothed

@@ -1,10 +1,10 @@
 """The figures of a test: distances to a hypothesis and to its null, with their laws."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.weights import Weights
 from .estimates import Estimates

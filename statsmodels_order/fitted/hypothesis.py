@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from .._checks import warn
+from .._lazy import cached_property
 from ..data import is_explicit
 from .constraints import Constraints, read_constraints
 from .factors import Factor, factor_constraints

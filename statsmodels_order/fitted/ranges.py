@@ -5,9 +5,9 @@ range, two one-sided tests.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NoReturn
 
+from .._lazy import cached_property
 from ..inference.analysis import Side
 from ..results.problem import Wording
 from ..results.reports.base import NotAvailable

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.laws import NullLaw
 from ..data import listing

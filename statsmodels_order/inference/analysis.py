@@ -1,9 +1,10 @@
 """Which figures of a table can be trusted, and its p-values."""
 
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
+from .._lazy import cached_property
 from .._typing import Array, Seed
 from ..nulls.ranking import PValue, Ranking
 from ..orders.base import Order

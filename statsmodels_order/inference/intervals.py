@@ -1,11 +1,11 @@
 """Confidence intervals for estimates, and the tests that agree with them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import elementwise
 
+from .._lazy import cached_property
 from .._typing import Array
 from ..orders.base import Order
 from ..orders.limits.estimates import Estimates

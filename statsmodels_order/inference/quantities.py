@@ -1,10 +1,10 @@
 """One table under one order: its fits, statistics and laws, on demand."""
 
 from contextlib import AbstractContextManager
-from functools import cached_property
 
 import numpy as np
 
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.laws import Law, NullLaw
 from ..cones.weights import at_leisure, convolve, in_a_hurry

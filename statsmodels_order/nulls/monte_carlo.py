@@ -1,13 +1,13 @@
 """Monte Carlo p-values, from tables drawn in batches."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from scipy import special
 
 from .._checks import warn_if_slow
+from .._lazy import cached_property
 from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..spaces.base import Space

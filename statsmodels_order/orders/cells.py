@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._arrays import ratio, shares, tail_sums, totals
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
 from ..cones.laws import Law

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from .._arrays import totals
+from .._lazy import cached_property
 from .._typing import Array
 from .base import Draw, Space, reciprocals
 from .stacks import Stack

@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import ClassVar, cast
 
 import numpy as np
 from scipy import special
 
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.laws import Law, NullLaw
 from ..orders.base import Order

@@ -6,12 +6,12 @@ score functions. They differ in the scores that the groups may take.
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
 from .._arrays import same_rows, shares, totals
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.laws import Law, NullLaw
 from ..cones.projection import MAX_TABULATED, Cone, project_once

@@ -3,11 +3,12 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from .._arrays import distinct, totals
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.laws import Law
 from ..cones.weights import convolve

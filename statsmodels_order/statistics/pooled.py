@@ -1,11 +1,11 @@
 """Statistics that see a table of groups through a few sums of its residuals."""
 
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from .._arrays import shares, totals
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.posets import closure
 from ..orders.base import Order

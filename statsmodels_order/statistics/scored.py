@@ -4,12 +4,13 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 from .._arrays import ratio, shares, totals
+from .._lazy import cached_property
 from .._typing import Array
 from ..cones.laws import Law, NullLaw
 from ..cones.normal import NormalLaw

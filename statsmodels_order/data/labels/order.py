@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._checks import warn
+from ..._lazy import cached_property
 from ..._typing import Array
 from ..counts import Axis, check_categories
 from .amounts import ranking, read_all, starts_with_numbers

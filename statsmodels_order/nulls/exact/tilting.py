@@ -7,10 +7,10 @@ those totals the expected ones.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ..._lazy import cached_property
 from ..._typing import Array
 
 

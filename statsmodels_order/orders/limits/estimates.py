@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._arrays import ratio, shares, totals
+from ..._lazy import cached_property
 from ..._typing import Array
 from ..derivatives import jacobian
 from .means import Means

@@ -7,11 +7,11 @@ most z squared. For a share these are the likelihood-ratio and Wilson limits.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._arrays import ratio
+from ..._lazy import cached_property
 from ..._typing import Array
 
 #: Below this distance an observation, a limit is in proportion to z.

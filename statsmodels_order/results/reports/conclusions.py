@@ -1,12 +1,12 @@
 """Effect sizes, contrasts and their tests, for a table of counts."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._lazy import cached_property
 from ..._typing import Array
 from ...inference.analysis import Side
 from ...inference.calibration import Calibration

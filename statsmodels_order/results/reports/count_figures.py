@@ -1,7 +1,6 @@
 """The figures of a test on a table of counts."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from ..._arrays import shares
+from ..._lazy import cached_property
 from ..._typing import Array
 from ...cones.laws import NullLaw
 from ...inference.analysis import Analysis, Side

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from ..._checks import warn
+from ..._lazy import cached_property
 from ...data import Survey
 from ...designs.analysis import DesignAnalysis
 from ...designs.calibration import MOST_CELLS, DesignCalibration
