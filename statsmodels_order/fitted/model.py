@@ -1,11 +1,13 @@
 """Inequality constraints on the parameters of a fitted model."""
 
+from copy import deepcopy
 from typing import Any
 
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import one_of, warn
 from ..results.results import TestResults
+from ..results.storage.records import VERSION, Record, current
 from .analysis import analyse
 from .hypothesis import read_hypothesis
 from .ranges import RangeReport
@@ -89,11 +91,21 @@ class InequalityTest:
         self._hypothesis = read_hypothesis(
             self._source, constraints, term, order, root, peak
         )
+        named = {"term": term, "order": order, "root": root, "peak": peak, "cov": cov}
+        self._arguments = deepcopy({"constraints": constraints, **named})
+        self._arguments["results"] = results if cov is None else deepcopy(results)
         if not self._hypothesis.region.rank:
             raise ValueError(
                 "The constraints come down to equalities, so there is no order to "
                 "test. Add an inequality, or use the model's own wald_test."
             )
+
+    def __getstate__(self) -> Record:
+        """Store the arguments, so that a pickle names none of the inner classes."""
+        return {"format_version": VERSION, "arguments": self._arguments}
+
+    def __setstate__(self, record: Record) -> None:
+        InequalityTest.__init__(self, **current(record)["arguments"])
 
     def __repr__(self) -> str:
         count = len(self._hypothesis.constraints)
