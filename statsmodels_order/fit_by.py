@@ -1,16 +1,17 @@
 """One test for each segment of a data frame."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ._checks import entropy, warn
+from ._checks import entropy, warn, warn_if_slow
 from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
@@ -109,6 +110,23 @@ def _fit_batch(
     return rows
 
 
+def _announce(
+    model: OrderModel, options: FitOptions, some: list[_Segment | str], count: int
+) -> None:
+    """Warn of a long run, judging all `count` segments by a few."""
+    seconds = []
+    for segment in some:
+        if not isinstance(segment, str):
+            with suppress(ValueError, RuntimeError):  # Its row will give the reason.
+                own = model._with_cells(*segment)
+                seconds.append(options.seconds(own._analysis(str(options.statistic))))
+    warn_if_slow(
+        count * float(np.mean(seconds or [0])),
+        f"Testing {count:,} segments",
+        "Pass n_jobs=-1, or method='asymptotic' if they are large.",
+    )
+
+
 def fit_by(
     model_class: type[OrderModel],
     formula: str,
@@ -205,7 +223,12 @@ def fit_by(
     )
     reasons = _skipped(keys, model._segments)
     parts = _split(model._segments, model._sample, len(keys))
-    pending = (reason or part for reason, part in zip(reasons, parts, strict=True))
+    pending: Iterator[_Segment | str] = (
+        reason or part for reason, part in zip(reasons, parts, strict=True)
+    )
+    first = list(islice(pending, min(len(keys) // 4, 5)))
+    _announce(model, each, first, len(keys))
+    pending = chain(first, pending)
     size = int(np.clip(len(keys) // 16, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])
     rows: list[dict[str, Any]] = []

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
+from .._checks import warn_if_slow
 from .._running import in_threads
 from .._typing import Array
 from .isotonic import isotonic_ratio
@@ -203,10 +204,23 @@ def _new_weights(factor: Array, method: str, seed: int) -> Weights:
     ).polar()
 
 
+def announce_weights(counts: Iterable[int]) -> None:
+    """Warn if exact weights for sets of so many linked constraints will take long."""
+    warn_if_slow(
+        sum(_exact_seconds(count) for count in counts if _has_time(count)),
+        "Finding the chi-bar weights of all the strata",
+        "The default fit() simulates them, in under a second.",
+    )
+
+
+def _exact_seconds(count: int) -> float:
+    return 2.5e-5 * 2.0 ** min(count, 100)
+
+
 def _has_time(count: int) -> bool:
     effort = _EFFORT.get()
     seconds = effort.exact if count <= MAX_AUTOMATIC else effort.extra
-    return count <= 8 or 2.5e-5 * 2**count <= seconds
+    return count <= 8 or _exact_seconds(count) <= seconds
 
 
 def _without_implied(factor: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from .._checks import warn_if_slow
 from .._running import in_threads
 from .._typing import Array
 from ..nulls.exact import MAX_SECONDS
@@ -30,6 +31,7 @@ def conditional_power(
             f"Conditional power would list {count:.3g} tables, which takes too long. "
             "Simulate the power with OrderPower."
         )
+    warn_if_slow(count * cost, "Conditional power", "OrderPower simulates it sooner.")
     windows = [(-np.inf, np.inf)]
     if count > 5 * _PILOT:
         # Only tables near the critical value need to be kept; a pilot says where.

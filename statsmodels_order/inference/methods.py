@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .._checks import entropy
 from .._typing import Seed
 from ..nulls import stages
-from ..nulls.exact import MAX_SECONDS, ExactTestRefused, exact_pvalue
+from ..nulls.exact import MAX_SECONDS, ExactTestRefused, exact_pvalue, exact_seconds
 from ..nulls.monte_carlo import Sampler, monte_carlo
 from ..nulls.ranking import PValue, Ranking
 from ..spaces.base import Space
@@ -79,6 +79,23 @@ def find(
             sampler = Sampler(ranking, space)
             return stages.in_stages(sampler, stages.MAIN, entropy(rng), progress)
     return monte_carlo(ranking, space, resamples or RESAMPLES, entropy(rng), progress)
+
+
+def seconds_to_find(
+    method: str, ranking: Ranking, space: Space, resamples: int | None
+) -> float:
+    """Estimate what `find` takes, by a count of the work."""
+    if method != "monte_carlo":
+        with suppress(ExactTestRefused):
+            exact = exact_seconds(ranking, space)
+            if method == "exact" or exact <= _AUTO_SECONDS:
+                return exact
+        if method == "exact":
+            return 0.0
+    sampler = Sampler(ranking, space)
+    if method == "auto" and resamples is None:
+        return max(stages.least_seconds(sampler, stages.MAIN), stages.MAIN[0].seconds)
+    return (resamples or RESAMPLES) * sampler.cost(ranking.ties)
 
 
 def for_side_row(

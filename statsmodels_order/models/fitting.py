@@ -8,8 +8,8 @@ from .._checks import entropy, flag, one_of, warn, whole_number
 from .._running import import_extra
 from .._typing import Seed
 from ..inference.analysis import Analysis
-from ..inference.methods import METHODS, RESAMPLES
-from ..nulls.ranking import PValue
+from ..inference.methods import METHODS, RESAMPLES, seconds_to_find
+from ..nulls.ranking import PValue, Ranking
 from ..results.problem import Problem
 from ..results.reports.counts import CountsReport
 from ..results.results import TestResults
@@ -21,6 +21,7 @@ class _Unnamed(int):
 
 
 _RESAMPLES = _Unnamed(RESAMPLES)
+_LEAST_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,25 @@ class FitOptions:
         if flag("progress", self.progress):
             import_extra("tqdm", "progress", "progress=True")
 
+    @property
+    def _named(self) -> int | None:
+        return None if isinstance(self.n_resamples, _Unnamed) else self.n_resamples
+
     def test(self, analysis: Analysis) -> PValue:
-        named = None if isinstance(self.n_resamples, _Unnamed) else self.n_resamples
-        return analysis.test(self.method, named, self.rng, self.tiebreak, self.progress)
+        return analysis.test(
+            self.method, self._named, self.rng, self.tiebreak, self.progress
+        )
+
+    def seconds(self, analysis: Analysis) -> float:
+        """Estimate, by a count of the work, what a result and its figures take."""
+        if self.method == "asymptotic" or not analysis.can_resample:
+            return _LEAST_SECONDS
+        ranking, space = (
+            Ranking(analysis.statistic),
+            analysis.order.space(analysis.table),
+        )
+        each = seconds_to_find(self.method, ranking, space, self._named)
+        return _LEAST_SECONDS + each * (1 + (self.alternative == "two-sided"))
 
 
 class Fittable:

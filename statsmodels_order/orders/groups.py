@@ -10,7 +10,7 @@ from .._arrays import distinct, same_rows, shares, totals
 from .._typing import Array
 from ..cones.laws import Law
 from ..cones.posets import Edges, induced_edges
-from ..cones.weights import convolve, sharing_effort
+from ..cones.weights import announce_weights, convolve, sharing_effort
 from ..spaces.margins import FixedMargins, Subtable
 from .base import Order
 from .comparisons import COMPARISONS, Comparison, Linear
@@ -204,6 +204,11 @@ class GroupOrder(Order, stored_as="groups"):
                 alike.setdefault(margins[block.stratum].tobytes(), []).append(block)
         parts = []
         with sharing_effort(len(alike)):
+            announce_weights(
+                first.size
+                for first, *_ in alike.values()
+                if not first.comparison.has_closed_form(len(first.rows))
+            )
             for first, *others in alike.values():
                 parts += [first.comparison.weights(table[first.index])] * (
                     1 + len(others)

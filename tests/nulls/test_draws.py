@@ -3,10 +3,11 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from statsmodels_order import LocalOrderMultinomial, StochasticOrderTest
+from statsmodels_order import LocalOrderMultinomial, StochasticOrderTest, fit_by
 from statsmodels_order.nulls import stages
 from statsmodels_order.nulls.monte_carlo import Sampler
 from statsmodels_order.orders.groups import GroupOrder
@@ -95,3 +96,19 @@ def test_long_work_is_announced_before_it_starts(monkeypatch):
     model = StochasticOrderTest(np.full((50, 3, 6), 4) + np.eye(3, 6, dtype=int))
     with pytest.raises(HypothesisTestWarning, match=r"minutes.*default fit"):
         model.fit("monte_carlo", n_resamples=10**7)
+
+
+def test_other_long_work_is_announced_too():
+    rng = np.random.default_rng(0)
+    centres = StochasticOrderTest(rng.integers(20, 40, (100, 3, 8)))
+    with pytest.raises(HypothesisTestWarning, match=r"weights.*default fit"):
+        centres.fit("asymptotic")
+    with pytest.raises(HypothesisTestWarning, match=r"Conditional power.*OrderPower"):
+        StochasticOrderTest(np.full((2, 6), 22)).conditional_power(
+            np.full((2, 6), 1 / 6)
+        )
+    frame = pd.DataFrame(
+        rng.integers([2, 4, 2000], size=(100_000, 3)), columns=list("gys")
+    )
+    with pytest.raises(HypothesisTestWarning, match=r"2,000 segments.*n_jobs"):
+        fit_by(StochasticOrderTest, "y ~ g", frame, "s", method="monte_carlo")
