@@ -33,6 +33,7 @@ def test_it_doubles_the_smaller_direction(model, data, options, method):
     both = model(data, **options).fit(method, alternative="two-sided")
     assert both.pvalue == pytest.approx(min(2 * min(each), 1))
     assert "Two-sided" in both.summary().as_text()
+    assert both.summary_frame()["alternative"][0] == "two-sided"
 
 
 def test_it_is_scipys_two_sided_rank_test():

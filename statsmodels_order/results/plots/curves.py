@@ -65,4 +65,6 @@ def draw_curves(
     add_legend(ax, entries, layout.groups.name)
     set_ticks(ax, x, layout.categories.labels)
     key = f"{'points' if few else 'dotted'}: observed; lines: fitted under the order"
+    if len(problem.table) > 1:
+        key += ",\nin each stratum: small strata part the lines by chance alone"
     ax.set_xlabel(f"{wrapped(layout.categories.name or 'Category')}\n({key})")

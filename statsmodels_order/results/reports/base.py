@@ -54,6 +54,7 @@ FRAME_COLUMNS = (
     "win_probability",
     "win_probability_lower",
     "win_probability_upper",
+    "alternative",
 )
 
 _REPORTS: dict[str, type["Report"]] = {}
@@ -236,4 +237,4 @@ class Report(Figures):
         row.append(self.verdict(ALPHA))
         win = self.headline()
         row += [win.estimate, win.lower, win.upper] if win else [np.nan] * 3
-        return dict(zip(FRAME_COLUMNS, row, strict=True))
+        return dict(zip(FRAME_COLUMNS, [*row, self.alternative], strict=True))

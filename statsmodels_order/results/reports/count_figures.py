@@ -66,7 +66,7 @@ class CountFigures(Figures):
         if not self.directions:
             return stated
         return replace(
-            stated, alternative=f"{stated.alternative} Or the reverse holds."
+            stated, alternative=f"{stated.alternative} Or the order holds in reverse."
         )
 
     @property

@@ -56,7 +56,10 @@ class GroupView(View, of=GroupOrder):
             return directed
         if not Trend.obstacle(self.order, self.table):
             return 'statistic="trend"'
-        return f'order="likelihood_ratio", as {directed} does not apply here'
+        other = f'order="likelihood_ratio", as {directed} does not apply here'
+        return other + "; or pairwise(), where it does" * (
+            self.order.edges is not None and not self.order.why_no_scores()
+        )
 
     def completed(self, probabilities: Array) -> Array:
         """Give a group that a stratum lacks its neighbour's distribution."""
