@@ -1,15 +1,34 @@
-"""The modules that stored pickles name, and where each is now."""
+"""The names that stored pickles hold, and where each is now."""
 
 import importlib
 import sys
+import types
 
-_MOVED = {
+_MOVED_MODULES = {
     "results.document": "results.formats.document",
     "results.numbers": "results.formats.numbers",
     "results.summary": "results.formats.summary",
 }
+_MOVED_NAMES = {
+    "designs.laws.Directions": "designs.spherical_radial.SphericalRadial",
+    "results.formats.numbers.Figure": "results.formats.numbers.Numeral",
+}
 
-for _old, _new in _MOVED.items():
-    sys.modules[f"{__package__}.{_old}"] = importlib.import_module(
-        f".{_new}", __package__
-    )
+
+def _module(name: str) -> types.ModuleType:
+    return importlib.import_module(f".{name}", __package__)
+
+
+def _old_module(name: str) -> types.ModuleType:
+    try:
+        return _module(name)
+    except ModuleNotFoundError:
+        full = f"{__package__}.{name}"
+        return sys.modules.setdefault(full, types.ModuleType(full))
+
+
+for _old, _new in _MOVED_MODULES.items():
+    sys.modules[f"{__package__}.{_old}"] = _module(_new)
+for _old, _new in _MOVED_NAMES.items():
+    (_was, _old_name), (_now, _name) = _old.rsplit(".", 1), _new.rsplit(".", 1)
+    setattr(_old_module(_was), _old_name, getattr(_module(_now), _name))

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from statsmodels_order import OrderPower, StochasticOrderTest, TestResults
-from statsmodels_order.cones.laws import Law
+from statsmodels_order.cones.null_distributions import ChiBarSquare
 from statsmodels_order.cones.weights import binomial_weights
 from statsmodels_order.orders.comparisons import COMPARISONS, Comparison
 from statsmodels_order.results.views.comparisons import VIEWS, ComparisonView
@@ -60,8 +60,8 @@ class Excess(Statistic):
     def cost(self, sample, window):
         return 1e-7
 
-    def law(self, lrt_law):
-        return Law(binomial_weights(1))
+    def null_distribution(self, of_lrt):
+        return ChiBarSquare(binomial_weights(1))
 
 
 @pytest.fixture(autouse=True)

@@ -15,7 +15,16 @@ import statsmodels_order as smo
 from statsmodels_order._lazy import cached_property
 
 ROOT = Path(smo.__file__).parent
-LAYERS = ["cones", "spaces", "orders", "statistics", "nulls", "inference", "designs"]
+LAYERS = [
+    "tuning",
+    "cones",
+    "spaces",
+    "orders",
+    "statistics",
+    "nulls",
+    "inference",
+    "designs",
+]
 ARRAYS_ONLY = list(LAYERS)
 LAYERS += ["data", "results", "models", "fitted"]
 B = [[6, 3, 1], [1, 3, 6]]

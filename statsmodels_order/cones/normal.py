@@ -5,10 +5,10 @@ from typing import Any
 from scipy import special, stats
 
 from .._typing import Array
-from .laws import NullLaw
+from .null_distributions import NullDistribution
 
 
-class NormalLaw(NullLaw):
+class NormalLaw(NullDistribution):
     """The standard normal law, whose upper tail is the p-value."""
 
     name = "normal law"

@@ -12,7 +12,7 @@ from .arguments.cell_orders import (
     is_explicit,
     order_edges,
 )
-from .arguments.group_ranking import Ranking
+from .arguments.group_ranking import GroupRanking
 from .arguments.labelled import by_label, is_labelled
 from .arguments.levels import ordered_levels
 from .arguments.numbers import (
@@ -44,7 +44,7 @@ from .sources.records import Records, encode, strata_names
 from .sources.samples import paired_records, sample_trials, stacked_records
 from .surveys.covariates import Covariates
 from .surveys.design import Design
-from .surveys.survey import Sample, Survey, SurveyReader
+from .surveys.survey import Described, Sample, Survey, SurveyReader
 
 __all__ = [
     "MAX_CATEGORIES",
@@ -54,13 +54,14 @@ __all__ = [
     "Axis",
     "Counts",
     "Covariates",
+    "Described",
     "Design",
     "Finder",
     "Formula",
+    "GroupRanking",
     "GroupReader",
     "Grouped",
     "Layout",
-    "Ranking",
     "Records",
     "Sample",
     "SampleReader",

@@ -6,16 +6,16 @@ import numpy as np
 
 from .._lazy import cached_property
 from .._typing import Seed
-from ..cones.laws import NullLaw
+from ..cones.null_distributions import NullDistribution
 from ..cones.weights import MAX_CONSTRAINTS
-from ..inference.analysis import Analysis, Side
-from ..inference.levels import ROUGH
+from ..inference.analysis import Analysis, SecondaryTest
+from ..inference.size_inflation import ROUGH
 from ..nulls.ranking import PValue
 from ..orders.base import Order
 from ..statistics.pooled import Pooled
 from . import forms
 from .estimate import LEAST_KEPT, Estimate
-from .laws import Form, Student
+from .spherical_radial import Form, Student
 
 # With less than any of these, a 5% test can reject more than 6.5% of the time.
 _LEAST_CLUSTERS = 15
@@ -55,7 +55,7 @@ class DesignAnalysis(Analysis):
         return self._order_form
 
     @cached_property
-    def law(self) -> NullLaw:
+    def law(self) -> NullDistribution:
         if self.statistic_name == "lrt":
             return self.lrt_law
         if self.statistic.least < 0:
@@ -63,37 +63,39 @@ class DesignAnalysis(Analysis):
         return self._form.law(self.estimate.df, self.value)
 
     @cached_property
-    def lrt_law(self) -> NullLaw:  # type: ignore[override]
+    def lrt_law(self) -> NullDistribution:  # type: ignore[override]
         return self._order_form.law(self.estimate.df, self.lrt)
 
     @cached_property
-    def against_law(self) -> NullLaw:  # type: ignore[override]
+    def against_law(self) -> NullDistribution:  # type: ignore[override]
         form = forms.against_form(self.order, self.estimate, self.fitted)
         return form.law(self.estimate.df, self.against)
 
     @cached_property
-    def omnibus_law(self) -> NullLaw:  # type: ignore[override]
+    def omnibus_law(self) -> NullDistribution:  # type: ignore[override]
         return self._order_form.widest().law(self.estimate.df, self.omnibus)
 
     @cached_property
-    def least_favorable_law(self) -> NullLaw:
+    def least_favorable_law(self) -> NullDistribution:
         """The bound over all cones, with the covariance as it was estimated."""
         if self.statistic.least < 0:
             return self.law
         return self._form.widest().law(self.estimate.df, self.value)
 
-    def asymptotic(self, name: str) -> Side:
+    def asymptotic(self, name: str) -> SecondaryTest:
         value, law = getattr(self, name), getattr(self, f"{name}_law")
         df = self.order.omnibus_df(self.table) if name == "omnibus" else None
-        return Side(value, law.pvalue(value), error=law.pvalue_error(value), df=df)
+        return SecondaryTest(
+            value, law.pvalue(value), error=law.pvalue_error(value), df=df
+        )
 
     def fails(self, name: str) -> bool:
         return False
 
-    def _side(self, name: str) -> Side | None:
+    def _side(self, name: str) -> SecondaryTest | None:
         return None if self.why_no_sides else self.asymptotic(name)
 
-    def _trend(self) -> Side | None:
+    def _trend(self) -> SecondaryTest | None:
         if not self.wants_trend:
             return None
         trend = DesignAnalysis(self.order, self.estimate, "trend")
@@ -101,7 +103,7 @@ class DesignAnalysis(Analysis):
             value, law = trend.value, trend.law
         except ValueError:  # It has more constraints than the limit.
             return None
-        return Side(value, law.pvalue(value), error=law.pvalue_error(value))
+        return SecondaryTest(value, law.pvalue(value), error=law.pvalue_error(value))
 
     def reversed(self) -> Analysis | None:
         opposite = self.order.reversed()

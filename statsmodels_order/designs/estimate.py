@@ -1,7 +1,7 @@
 """All that is kept of weighted records: the shares and their covariance."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,8 +21,6 @@ FEW_CLUSTERS = 12
 #: Without strata, a loss of variance is made up in part from the first, in full from
 #: the last. A smaller one leaves the level alone, and the textbook variance stands.
 _LOSSES = (0.03, 0.05)
-
-_ARRAYS = ("table", "kept", "skew", "spreads", "spread")
 
 
 def welch_df(spread: Array) -> float:
@@ -110,18 +108,6 @@ class Estimate:
             spread=self.spread[index[1:]],
             factor=self.factor.columns(cells),
         )
-
-    def record(self) -> dict[str, Any]:
-        """Return plain values."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays = {name: values[name].tolist() for name in _ARRAYS}
-        return values | arrays | {"factor": self.factor.record()}
-
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> Self:
-        read: dict[str, Any] = {name: np.array(record[name], float) for name in _ARRAYS}
-        read["factor"] = Factor.from_record(record["factor"])
-        return cls(**record | read)
 
 
 def estimate(

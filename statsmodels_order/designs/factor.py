@@ -1,7 +1,7 @@
 """A covariance matrix, kept as a product of two sparse matrices."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -71,29 +71,3 @@ class Factor:
         rest = root((gram[disjoint:, disjoint:] - shared.T @ shared).toarray())
         bottom = sparse.hstack([sparse.csr_array((len(rest), disjoint)), rest])
         return Factor(sparse.csr_array(sparse.vstack([top, bottom])), self.right)
-
-    def record(self) -> list[dict[str, Any]]:
-        """Return plain values."""
-        return [
-            {
-                "shape": list(map(int, part.shape)),
-                "values": part.data.tolist(),
-                "columns": part.indices.tolist(),
-                "starts": part.indptr.tolist(),
-            }
-            for part in (self.left, self.right)
-        ]
-
-    @classmethod
-    def from_record(cls, record: list[dict[str, Any]]) -> Self:
-        parts = [
-            sparse.csr_array(
-                (part["values"], part["columns"], part["starts"]),
-                tuple(part["shape"]),
-                float,
-            )
-            for part in record
-        ]
-        for part in parts:
-            part.check_format()
-        return cls(*parts)

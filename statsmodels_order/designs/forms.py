@@ -18,7 +18,7 @@ from ..orders.derivatives import jacobian
 from ..statistics.pooled import Pooled
 from .covariance import MANY_SUMS, covariance
 from .estimate import Estimate
-from .laws import Form, squared_lengths
+from .spherical_radial import Form, squared_lengths
 
 #: The most numbers that a dense factor may hold.
 MOST_ENTRIES = 20_000_000

@@ -7,7 +7,7 @@ import numpy as np
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.weights import Weights
-from .estimates import Estimates
+from .coefficients import Coefficients
 from .hypothesis import Hypothesis
 from .laws import FittedLaw
 from .likelihoods import Likelihood
@@ -24,7 +24,7 @@ class Distances:
     """
 
     def __init__(
-        self, estimates: Estimates, likelihood: Likelihood | None, is_lrt: bool
+        self, estimates: Coefficients, likelihood: Likelihood | None, is_lrt: bool
     ) -> None:
         self._params, self._cov = estimates.params, estimates.cov
         self._likelihood = likelihood
@@ -67,7 +67,7 @@ class Distances:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class RestrictedFit:
     """A finished test. `value` is for the order; `against` is its own distance.
 
     Where the constraints cannot all bind, `null` is None and `value` is 0.
@@ -104,11 +104,11 @@ class Analysis:
 
 
 def analyse(
-    estimates: Estimates,
+    estimates: Coefficients,
     hypothesis: Hypothesis,
     likelihood: Likelihood | None,
     statistic: str,
-) -> Analysis:
+) -> RestrictedFit:
     distances = Distances(estimates, likelihood, statistic == "lrt")
     region, cone = hypothesis.region, hypothesis.cone
     restricted, against = distances.nearest(region)
@@ -117,7 +117,7 @@ def analyse(
         null, omnibus = distances.nearest(hypothesis.null().region)
         value = distances.depth(region, restricted, omnibus - against)
         llnull = distances.loglik(null, omnibus)
-    return Analysis(
+    return RestrictedFit(
         statistic,
         value,
         against,

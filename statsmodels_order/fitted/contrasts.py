@@ -9,10 +9,10 @@ import pandas as pd
 
 from .._typing import Array
 from ..data import Finder
-from ..inference.analysis import Side
+from ..inference.analysis import SecondaryTest
+from .coefficients import Coefficients
 from .constraints import Constraints
-from .estimates import Estimates
-from .factors import Factor
+from .factors import FactorLevels
 from .laws import critical_value, upper_tail
 
 
@@ -24,13 +24,13 @@ class Contrasts:
     df: float | None
 
     @classmethod
-    def of(cls, estimates: Estimates, constraints: Constraints) -> Self:
+    def of(cls, estimates: Coefficients, constraints: Constraints) -> Self:
         rows = constraints.matrix
         value = rows @ estimates.params - constraints.bound
         return cls(constraints.labels, value, estimates.errors(rows), estimates.df)
 
     @classmethod
-    def versus(cls, estimates: Estimates, factor: Factor, level: Any) -> Self:
+    def versus(cls, estimates: Coefficients, factor: FactorLevels, level: Any) -> Self:
         """Compare each other level with this one."""
         place = Finder(factor.levels).find(level, "versus", "levels")
         rows = np.delete(factor.effects - factor.effects[place], place, axis=0)
@@ -57,8 +57,8 @@ class Contrasts:
         }
         return pd.DataFrame(columns, pd.Index(self.labels, name="contrast"))
 
-    def least(self, margin: float, both_ways: Array) -> Side:
+    def least(self, margin: float, both_ways: Array) -> SecondaryTest:
         """Test that all exceed ``-margin``, and those marked are below `margin`."""
         value = np.where(both_ways, -abs(self.value), self.value)
         z = float(((value + margin) / self.error).min())
-        return Side(z, float(upper_tail(z, self.df)))
+        return SecondaryTest(z, float(upper_tail(z, self.df)))

@@ -35,7 +35,7 @@ NULL = "null"
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class FactorLevels:
     """``effects @ params`` is each level's effect, less that of the first level."""
 
     name: str
@@ -49,7 +49,7 @@ class Factor:
 
 def factor_constraints(
     source: Source, term: Any, order: Any, root: Any, peak: Any
-) -> tuple[Factor, Constraints]:
+) -> tuple[FactorLevels, Constraints]:
     """Return a model's factor, and the constraints that put its levels in order."""
     check_options(order, (*PARTIAL_ORDERS, *SEQUENCE_ORDERS, NULL), peak, root)
     # Labels alone state a tree, or an order that is spelled out.
@@ -85,7 +85,7 @@ def factor_constraints(
     )
 
 
-def _read_factor(source: Source, name: Any, needs_order: bool) -> Factor:
+def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
     if not isinstance(name, str):
         raise TypeError(f"term must be text, such as 'C(dose)'; got {name!r}.")
     terms = None if source.results is None else formula_terms(source.results.model)
@@ -112,7 +112,7 @@ def _read_factor(source: Source, name: Any, needs_order: bool) -> Factor:
     places = _sequence(piece, levels, source.results.model.data, needs_order)
     effects = np.zeros((len(levels), len(names)))
     effects[:, [names.index(column) for column in term.columns]] = term.coding[places]
-    return Factor(
+    return FactorLevels(
         piece.subject, tuple(levels[place] for place in places), effects - effects[0]
     )
 

@@ -10,11 +10,11 @@ from .._checks import warn
 from .._lazy import cached_property
 from ..data import is_explicit
 from .constraints import Constraints, read_constraints
-from .factors import Factor, factor_constraints
+from .estimability import check_fit
+from .factors import FactorLevels, factor_constraints
 from .readers import Source
 from .reduction import independent_rows, recession, reduced
 from .region import Region
-from .soundness import check_fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Hypothesis:
 
     constraints: Constraints
     order: str = "constraints"
-    factor: Factor | None = None
+    factor: FactorLevels | None = None
     dropped: Sequence[str] = ()
     #: What is amiss with the fit, if too little to refuse it.
     doubt: str | None = None

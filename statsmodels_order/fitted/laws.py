@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 from .._checks import entropy
 from .._typing import Array, Seed
 from ..cones.chibar import chibar2
-from ..cones.laws import Law, NullLaw
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
 
 
 class _FMixture(chibar2):
@@ -72,14 +72,14 @@ class _FMixture(chibar2):
 
 
 @dataclass(frozen=True)
-class FittedLaw(Law):
+class FittedLaw(ChiBarSquare):
     """A chi-bar-square law, or with `df_resid` the same mixture of F laws."""
 
     df_resid: float | None = None
 
     @property
     def name(self) -> str:  # type: ignore[override]
-        return Law.name if self.df_resid is None else "F-bar law"
+        return ChiBarSquare.name if self.df_resid is None else "F-bar law"
 
     @property
     def distribution(self) -> chibar2:
@@ -106,7 +106,7 @@ class FittedLaw(Law):
 
 
 @dataclass(frozen=True)
-class LeastLaw(NullLaw):
+class LeastLaw(NullDistribution):
     """The normal law or Student's, which bounds that of the least of several z."""
 
     df_resid: float | None

@@ -13,14 +13,14 @@ from ..results.plots.axes import (
     set_ticks,
     wrapped,
 )
-from .analysis import Analysis
-from .estimates import Estimates
+from .analysis import RestrictedFit
+from .coefficients import Coefficients
 from .hypothesis import Hypothesis
 from .laws import critical_value
 
 
 def plot_estimates(
-    estimates: Estimates, hypothesis: Hypothesis, analysis: Analysis, ax: Any
+    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit, ax: Any
 ) -> Any:
     """Draw a factor's effects or else the constrained parameters; return the axes."""
     factor, ax = hypothesis.factor, axes_for(ax)

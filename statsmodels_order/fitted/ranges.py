@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from .._lazy import cached_property
-from ..inference.analysis import Side
+from ..inference.analysis import SecondaryTest
 from ..results.problem import Wording
 from ..results.reports.base import NotAvailable
 from .contrasts import Contrasts
@@ -42,12 +42,12 @@ class RangeReport(FittedReport, stored_as="fitted range"):
     def law(self) -> LeastLaw:
         return LeastLaw(self.free.df)
 
-    def asymptotic(self, name: str) -> Side:
+    def asymptotic(self, name: str) -> SecondaryTest:
         if name == "omnibus":
             raise _no_null(name)
         return super().asymptotic(name)
 
-    def side(self, name: str) -> Side | None:
+    def side(self, name: str) -> SecondaryTest | None:
         return None if name == "omnibus" else super().side(name)
 
     def params_null(self) -> NoReturn:

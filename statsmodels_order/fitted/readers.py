@@ -16,7 +16,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._typing import Array
 from . import likelihoods
-from .estimates import Estimates, bare_estimates, check_distinct, read_cov
+from .coefficients import Coefficients, bare_estimates, check_distinct, read_cov
 from .likelihoods import Likelihood
 
 _FIXED_SCALE = ("fixed scale", "fixed_scale")
@@ -28,7 +28,7 @@ _LINKS = {"logit": "log odds", "probit": "probit", "log": "log mean"}
 class Source:
     """Estimates, and the statsmodels results that they came from, if any."""
 
-    estimates: Estimates
+    estimates: Coefficients
     results: Any = None
     #: How many parameters follow those that can be constrained.
     hidden: int = 0
@@ -144,7 +144,7 @@ def read(results: Any, cov: Any = None) -> Source:
     count = model.k_fe if isinstance(model, MixedLM) else len(params)
     names = _names(results, len(params))[:count]
     check_distinct(names)
-    estimates = Estimates(
+    estimates = Coefficients(
         names,
         params[:count],
         _cov(results, count) if cov is None else read_cov(cov, names),

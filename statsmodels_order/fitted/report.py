@@ -8,12 +8,12 @@ import pandas as pd
 
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.laws import NullLaw
+from ..cones.null_distributions import NullDistribution
 from ..data import listing
-from ..inference.analysis import Side
+from ..inference.analysis import SecondaryTest
 from ..nulls.ranking import PValue
 from ..results.formats.document import Document, Table
-from ..results.formats.numbers import Figure
+from ..results.formats.numbers import Numeral
 from ..results.plots.axes import wrapped
 from ..results.plots.null import plot_law
 from ..results.problem import Wording
@@ -21,9 +21,9 @@ from ..results.reports.base import NotAvailable, Report, simulated_weights
 from ..results.reports.verdict import ALPHA, Effect
 from ..results.storage.records import Record
 from . import stored, wording
-from .analysis import Analysis
+from .analysis import RestrictedFit
+from .coefficients import Coefficients
 from .contrasts import Contrasts
-from .estimates import Estimates
 from .hypothesis import Hypothesis
 from .plot import plot_estimates
 
@@ -33,9 +33,9 @@ STATISTICS = {"wald": ("Wald", "Wald"), "lrt": ("likelihood ratio", "LRT")}
 
 @dataclass(frozen=True, eq=False)
 class FittedReport(Report, stored_as="fitted"):
-    free: Estimates
+    free: Coefficients
     hypothesis: Hypothesis
-    analysis: Analysis
+    analysis: RestrictedFit
     #: Why the figures may not hold.
     doubts: tuple[str, ...] = ()
 
@@ -61,18 +61,20 @@ class FittedReport(Report, stored_as="fitted"):
         return name, *STATISTICS[name]
 
     @property
-    def law(self) -> NullLaw:
+    def law(self) -> NullDistribution:
         return self.analysis.law
 
     @property
-    def least_favorable_law(self) -> NullLaw:
+    def least_favorable_law(self) -> NullDistribution:
         """The null leaves no constraint slack, so the law is the same all over it."""
         return self.law
 
-    def asymptotic(self, name: str) -> Side:
+    def asymptotic(self, name: str) -> SecondaryTest:
         value, law = getattr(self.analysis, name), getattr(self.analysis, f"{name}_law")
         df = law.free if name == "omnibus" else None
-        return Side(value, law.pvalue(value), error=law.pvalue_error(value), df=df)
+        return SecondaryTest(
+            value, law.pvalue(value), error=law.pvalue_error(value), df=df
+        )
 
     def _series(self, values: Array | None, name: str) -> pd.Series:
         return pd.Series(values, list(self.free.names), name=name, copy=True)
@@ -110,7 +112,7 @@ class FittedReport(Report, stored_as="fitted"):
             raise ValueError("versus= names a factor's level, so the test needs term=.")
         return Contrasts.versus(self.free, self.hypothesis.factor, versus).frame(alpha)
 
-    def holds(self, margin: float) -> Side:
+    def holds(self, margin: float) -> SecondaryTest:
         constraints = self.hypothesis.constraints
         if constraints.equal.any() and not margin:
             raise NotAvailable(
@@ -151,12 +153,12 @@ class FittedReport(Report, stored_as="fitted"):
     def facts(self) -> list[tuple[str, str]]:
         free, equal = self.free, self.hypothesis.constraints.equal
         facts = {
-            "No. Inequalities": Figure((~equal).sum()),
-            "No. Equalities": Figure(equal.sum()) if equal.any() else None,
+            "No. Inequalities": Numeral((~equal).sum()),
+            "No. Equalities": Numeral(equal.sum()) if equal.any() else None,
             "Fitted By": free.model,
             "Covariance": free.cov_type,
             "Outcome": free.outcome,
-            "Df Residuals": Figure(f"{free.df:.10g}") if free.df else None,
+            "Df Residuals": Numeral(f"{free.df:.10g}") if free.df else None,
         }
         return [(name, value) for name, value in facts.items() if value]
 
@@ -168,7 +170,7 @@ class FittedReport(Report, stored_as="fitted"):
         levels = wording.level_table(self.free, self.hypothesis, self.analysis)
         return replace(document, tables=[*document.tables, *filter(None, [levels])])
 
-    def beside(self) -> list[tuple[str, Side]]:
+    def beside(self) -> list[tuple[str, SecondaryTest]]:
         short = STATISTICS[self.analysis.statistic_name][1]
         tests = [(f"Against the order ({short})", self.asymptotic("against"))]
         if omnibus := self.side("omnibus"):

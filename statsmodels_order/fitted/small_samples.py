@@ -12,7 +12,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.regression.linear_model import RegressionModel
 
 from .._typing import Array
-from .analysis import Analysis
+from .analysis import RestrictedFit
 from .laws import FittedLaw
 from .readers import Source
 
@@ -25,7 +25,9 @@ _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
 )
 
 
-def small_sample_doubt(source: Source, rows: Array, analysis: Analysis) -> str | None:
+def small_sample_doubt(
+    source: Source, rows: Array, analysis: RestrictedFit
+) -> str | None:
     """Work out the tests' sizes as if the covariance had a Wishart law."""
     laws = [law for law in (analysis.law, analysis.against_law) if law.df.any()]
     results, kind = source.results, source.estimates.cov_type.upper()

@@ -8,16 +8,16 @@ import numpy as np
 from .._typing import Array
 from ..results.formats import numbers
 from ..results.formats.document import Span, Table
-from ..results.formats.numbers import Figure
+from ..results.formats.numbers import Numeral
 from ..results.problem import Wording
-from .analysis import Analysis
-from .estimates import Estimates
+from .analysis import RestrictedFit
+from .coefficients import Coefficients
 from .hypothesis import Hypothesis
 
 _MOST_ROWS = 30
 
 
-def wording(estimates: Estimates, hypothesis: Hypothesis) -> Wording:
+def wording(estimates: Coefficients, hypothesis: Hypothesis) -> Wording:
     factor, constraints = hypothesis.factor, hypothesis.constraints
     null, claim = _stated(constraints.binding().chains()), _stated(constraints.chains())
     if factor is None:
@@ -33,7 +33,7 @@ def wording(estimates: Estimates, hypothesis: Hypothesis) -> Wording:
     return Wording("InequalityTest", title, hypothesis.order, null, claim)
 
 
-def _on(estimates: Estimates) -> str:
+def _on(estimates: Coefficients) -> str:
     return f" on {estimates.predictor}" if estimates.predictor else ""
 
 
@@ -45,9 +45,9 @@ def _stated(chains: Sequence[list[str]]) -> str:
     return ", ".join(texts if len(texts) <= 12 else [*texts[:4], "...", *texts[-2:]])
 
 
-def _figure(value: float) -> Figure:
+def _figure(value: float) -> Numeral:
     is_plain = value == 0 or 5e-4 <= abs(value) < 1e7
-    return Figure(f"{value + 0.0:.4f}" if is_plain else f"{value:.3e}")
+    return Numeral(f"{value + 0.0:.4f}" if is_plain else f"{value:.3e}")
 
 
 def _table(
@@ -55,8 +55,8 @@ def _table(
     corner: str,
     stub: Sequence[str],
     rows: Array,
-    estimates: Estimates,
-    analysis: Analysis,
+    estimates: Coefficients,
+    analysis: RestrictedFit,
 ) -> Table:
     fits = [estimates.params, analysis.restricted, analysis.null]
     free, *fitted = (combined(rows, params) for params in fits if params is not None)
@@ -79,7 +79,7 @@ def combined(rows: Array, params: Array) -> Array:
 
 
 def parameter_table(
-    estimates: Estimates, hypothesis: Hypothesis, analysis: Analysis
+    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit
 ) -> Table:
     """Show the parameters; of very many, only those that are constrained."""
     shown: Any = np.ones(len(estimates.names), bool)
@@ -93,7 +93,7 @@ def parameter_table(
 
 
 def level_table(
-    estimates: Estimates, hypothesis: Hypothesis, analysis: Analysis
+    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit
 ) -> Table | None:
     """Show a factor's effects, unless the parameters are those already."""
     factor = hypothesis.factor

@@ -12,11 +12,18 @@ from ..statistics import STATISTICS
 from ..statistics.base import Statistic
 from ..statistics.likelihood import Against, LikelihoodRatio, Omnibus
 from . import methods
-from .levels import BORDERLINE, ROUGH, SENSITIVITIES, TRUSTED, Roughness, nearly_binding
-from .methods import Side
+from .methods import SecondaryTest
 from .quantities import Quantities
+from .size_inflation import (
+    BORDERLINE,
+    ROUGH,
+    SENSITIVITIES,
+    TRUSTED,
+    Roughness,
+    nearly_binding,
+)
 
-__all__ = ["Analysis", "Side"]
+__all__ = ["Analysis", "SecondaryTest"]
 
 SPARSE = (
     "The data are sparse, with under two observations a cell on average, so a "
@@ -47,7 +54,7 @@ class Analysis(Quantities):
     def __init__(self, order: Order, table: Array, statistic_name: str) -> None:
         super().__init__(order, table, statistic_name)
         self.excesses: dict[str, float] = {}
-        self.sides: dict[str, Side | None] = {}
+        self.sides: dict[str, SecondaryTest | None] = {}
 
     @cached_property
     def _roughness(self) -> Roughness:
@@ -115,13 +122,13 @@ class Analysis(Quantities):
             return self.law.pvalue(self.value) > _CLEARLY_LARGE
         return self.asymptotic(name).pvalue > _CLEARLY_LARGE
 
-    def side(self, name: str) -> Side | None:
+    def side(self, name: str) -> SecondaryTest | None:
         """Return one of those tests, or ``"trend"``, as a summary may give it."""
         if name not in self.sides:
             self.sides[name] = self._trend() if name == "trend" else self._side(name)
         return self.sides[name]
 
-    def _side(self, name: str) -> Side | None:
+    def _side(self, name: str) -> SecondaryTest | None:
         if self.is_sparse:
             return None
         if not self.doubt(name) or (
@@ -135,7 +142,7 @@ class Analysis(Quantities):
         space = order.boundary(table)[0] if name == "against" else order.space(table)
         df = order.omnibus_df(table) if name == "omnibus" else None
         found = methods.for_side_row(Ranking(statistic), space)
-        return Side.of(getattr(self, name), found, df) if found else None
+        return SecondaryTest.of(getattr(self, name), found, df) if found else None
 
     @property
     def wants_trend(self) -> bool:
@@ -146,7 +153,7 @@ class Analysis(Quantities):
             and self.table.shape[1] > 2
         )
 
-    def _trend(self) -> Side | None:
+    def _trend(self) -> SecondaryTest | None:
         if not self.wants_trend:
             return None
         trend = Analysis(self.order, self.table, "trend")
@@ -162,7 +169,7 @@ class Analysis(Quantities):
             if found and found.method == "asymptotic"
             else None
         )
-        return Side.of(trend.value, found, error=error) if found else None
+        return SecondaryTest.of(trend.value, found, error=error) if found else None
 
     def reversed(self) -> "Analysis | None":
         """Return the analysis of the opposite order, if there is one."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._arrays import ratio, shares
 from .._typing import Array
-from ..orders.limits.estimates import Estimates, Function, Sum, alone
-from ..orders.limits.means import Means
-from ..orders.limits.measures import MeanScore
-from ..orders.limits.pooling import (
+from ..orders.confidence_limits.estimates import Estimates, Function, Sum, alone
+from ..orders.confidence_limits.means import Means
+from ..orders.confidence_limits.measures import MeanScore
+from ..orders.confidence_limits.pooling import (
     effective_sizes,
     kept_variance,
     over_pairs,

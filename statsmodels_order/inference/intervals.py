@@ -8,8 +8,8 @@ from scipy.optimize import elementwise
 from .._lazy import cached_property
 from .._typing import Array
 from ..orders.base import Order
-from ..orders.limits.estimates import Estimates
-from .calibration import Calibration, Family
+from ..orders.confidence_limits.estimates import Estimates
+from .reference import Family, ReferenceDistribution
 
 #: The logs of the critical values that count as 0 and as infinite.
 _SPAN = -12.0, 14.0
@@ -25,7 +25,7 @@ def contrast_estimates(order: Order, table: Array) -> Array:
 @dataclass(frozen=True, eq=False)
 class Intervals:
     estimates: Estimates
-    calibration: Calibration
+    calibration: ReferenceDistribution
 
     @cached_property
     def _all(self) -> Array:

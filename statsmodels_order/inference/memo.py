@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..cones.weights import Weights
-from .analysis import Analysis, Side
+from .analysis import Analysis, SecondaryTest
 
 _NUMBERS = ("value", "lrt", "against", "omnibus")
 _SIDES = ("trend", "lrt", "against", "omnibus")
@@ -35,7 +35,7 @@ def memo(analysis: Analysis, whole: bool) -> dict[str, Any]:
                 "free": law.free,
             }
             for name in _LAWS
-            if isinstance(law := known.get(name), Law)
+            if isinstance(law := known.get(name), ChiBarSquare)
         },
     }
 
@@ -47,7 +47,9 @@ def recall(analysis: Analysis, record: dict[str, Any]) -> None:
         known["fitted"] = np.array(record["fitted"])
     analysis.excesses.update(record["excesses"])
     for name, side in record["sides"].items():
-        analysis.sides[name] = side and Side(**side)
+        analysis.sides[name] = side and SecondaryTest(**side)
     for name in record["laws"].keys() & set(_LAWS):
         law = record["laws"][name]
-        known[name] = Law(Weights(np.array(law["weights"]), law["draws"]), law["free"])
+        known[name] = ChiBarSquare(
+            Weights(np.array(law["weights"]), law["draws"]), law["free"]
+        )

@@ -24,7 +24,7 @@ ByLaw = Callable[[], PValue | None]
 
 
 @dataclass(frozen=True)
-class Side:
+class SecondaryTest:
     """A test beside the main one; `error` is its p-value's standard error."""
 
     statistic: float
@@ -40,7 +40,7 @@ class Side:
         found: PValue,
         df: int | None = None,
         error: float | None = None,
-    ) -> "Side":
+    ) -> "SecondaryTest":
         if error is None and found.resamples:
             spread = (found.value * (1 - found.value) / found.resamples) ** 0.5
             error = max(spread, 1 / (found.resamples + 1))

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.laws import Law, NullLaw
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.weights import at_leisure, convolve, in_a_hurry
 from ..orders.base import Order
 from ..statistics import STATISTICS
 from ..statistics.base import Statistic
 from ..statistics.likelihood import LikelihoodRatio, deviance
-from .methods import Side
+from .methods import SecondaryTest
 
 
 class Quantities:
@@ -76,30 +76,32 @@ class Quantities:
         return value if value > 1e-13 + 1e-16 * self.table.sum() else 0.0
 
     @cached_property
-    def lrt_law(self) -> Law:
+    def lrt_law(self) -> ChiBarSquare:
         with self._effort():
-            return self.order.law(self.table)
+            return self.order.null_distribution(self.table)
 
     @cached_property
-    def law(self) -> NullLaw:
+    def law(self) -> NullDistribution:
         with self._effort():
-            return self.statistic.law(lambda: self.lrt_law)
+            return self.statistic.null_distribution(lambda: self.lrt_law)
 
     @cached_property
-    def against_law(self) -> Law:
+    def against_law(self) -> ChiBarSquare:
         with self._effort():
-            return self.order.against_law(self.table, self.lrt_law)
+            return self.order.against_distribution(self.table, self.lrt_law)
 
     @cached_property
-    def omnibus_law(self) -> Law:
-        return Law(convolve([]), self.order.omnibus_df(self.table))
+    def omnibus_law(self) -> ChiBarSquare:
+        return ChiBarSquare(convolve([]), self.order.omnibus_df(self.table))
 
     @cached_property
-    def least_favorable_law(self) -> NullLaw:
+    def least_favorable_law(self) -> NullDistribution:
         return self.statistic.least_favorable(self.law)
 
-    def asymptotic(self, name: str) -> Side:
+    def asymptotic(self, name: str) -> SecondaryTest:
         """Return the ``"lrt"``, ``"against"`` or ``"omnibus"`` test, by its law."""
         value, law = getattr(self, name), getattr(self, f"{name}_law")
         df = law.free if name == "omnibus" else None
-        return Side(value, law.pvalue(value), error=law.pvalue_error(value), df=df)
+        return SecondaryTest(
+            value, law.pvalue(value), error=law.pvalue_error(value), df=df
+        )

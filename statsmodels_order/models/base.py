@@ -33,7 +33,13 @@ from ..orders.base import Order
 from ..results.problem import Problem, Wording
 from ..results.reports.counts import CountsReport
 from ..results.reports.design import DesignReport
-from ..results.storage.records import Record, problem_record, read_problem
+from ..results.storage.records import (
+    Record,
+    problem_record,
+    read_problem,
+    read_survey,
+    survey_record,
+)
 from .fitting import Fittable
 
 _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
@@ -109,12 +115,14 @@ class OrderModel(Fittable, ABC):
 
     def __getstate__(self) -> Record:
         record = {**problem_record(self._problem), "rearranged": self._rearranged}
-        return record | ({"survey": self._survey.record()} if self._survey else {})
+        return record | (
+            {"survey": survey_record(self._survey)} if self._survey else {}
+        )
 
     def __setstate__(self, record: Record) -> None:
         self._problem, self._rearranged = read_problem(record), record["rearranged"]
         if "survey" in record:
-            self._survey = Survey.from_record(record["survey"])
+            self._survey = read_survey(record["survey"])
 
     def __repr__(self) -> str:
         return (

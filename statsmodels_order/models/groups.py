@@ -7,8 +7,8 @@ from .._checks import one_of, whole_number
 from ..data import (
     Design,
     Formula,
+    GroupRanking,
     GroupReader,
-    Ranking,
     SurveyReader,
     read_scores,
     scores_from_lambdas,
@@ -124,7 +124,7 @@ class StochasticOrderTest(GroupModel):
             trials=trials,
             reserved=survey.names,
             only_two=False,
-            ranking=Ranking(
+            ranking=GroupRanking(
                 larger=larger,
                 control=control,
                 peak=peak,
@@ -242,7 +242,7 @@ class ICXTest(GroupModel):
             trials=trials,
             reserved=survey.names,
             only_two=True,
-            ranking=Ranking(larger=larger, reverse=reverse),
+            ranking=GroupRanking(larger=larger, reverse=reverse),
             group=group,
         )
         grouped = reader.read(data)

@@ -2,18 +2,14 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
 from .._arrays import totals
 from .._typing import Array
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..spaces.base import Space
-from .limits.estimates import Estimates, Sum, linearised
-
-#: The orders by the name under which they are stored.
-ORDERS: dict[str, type["Order"]] = {}
+from .confidence_limits.estimates import Estimates, Sum, linearised
 
 
 class Order(ABC):
@@ -23,13 +19,8 @@ class Order(ABC):
     tables; their margins may differ. A distribution lies along the last axis.
     """
 
-    stored_as: ClassVar[str]
     #: Whether the restriction is so weak that sparse data nearly always meet it.
     is_wide = False
-
-    def __init_subclass__(cls, stored_as: str | None = None) -> None:
-        if stored_as:
-            cls.stored_as, ORDERS[stored_as] = stored_as, cls
 
     @abstractmethod
     def space(self, table: Array) -> Space:
@@ -56,7 +47,7 @@ class Order(ABC):
         """
 
     @abstractmethod
-    def law(self, table: Array) -> Law:
+    def null_distribution(self, table: Array) -> ChiBarSquare:
         """Return the large-sample null law of the likelihood ratio."""
 
     @abstractmethod
@@ -86,11 +77,11 @@ class Order(ABC):
         """Return a table like this one in which no category is left out as empty."""
         return np.broadcast_to(table.any(axis=-1, keepdims=True), table.shape) * 1
 
-    def against_law(self, table: Array, law: Law) -> Law:
+    def against_distribution(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
         """Return the law of the test against the order, given `law`."""
-        return Law(law.weights.polar())
+        return ChiBarSquare(law.weights.polar())
 
-    def least_favorable(self, table: Array, law: Law) -> Law:
+    def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
         """Return a bound on `law` over the whole null."""
         return law
 

@@ -12,13 +12,13 @@ import numpy as np
 from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..cones.weights import Weights, binomial_weights, convolve, simple_order_weights
 from ..spaces.signs import SignFlips, pair_totals
 from .base import Order
 from .comparisons import fit_ordered_hazards
-from .limits.estimates import DIFFERENCE, Sum, alone
-from .limits.means import Means
+from .confidence_limits.estimates import DIFFERENCE, Sum, alone
+from .confidence_limits.means import Means
 
 _Sides = tuple[Array, Array]
 
@@ -173,7 +173,7 @@ TYPES = {
 
 
 @dataclass(frozen=True)
-class BiasOrder(Order, stored_as="bias"):
+class BiasOrder(Order):
     """Symmetry within a type of bias. A table is the counts at -k, ..., 0, ..., k."""
 
     name: str
@@ -241,14 +241,14 @@ class BiasOrder(Order, stored_as="bias"):
     def omnibus_df(self, table: Array) -> int:
         return int(np.count_nonzero(pair_totals(table)))
 
-    def law(self, table: Array) -> Law:
+    def null_distribution(self, table: Array) -> ChiBarSquare:
         pairs = pair_totals(table).astype(float)
         pairs = pairs[pairs > 0]
         weights = TYPES[self.name].weights(pairs) if len(pairs) else convolve([])
-        return Law(weights, len(pairs) - weights.rank)
+        return ChiBarSquare(weights, len(pairs) - weights.rank)
 
-    def least_favorable(self, table: Array, law: Law) -> Law:
+    def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
         bound = TYPES[self.name].bound
         if bound == "binomial":
-            return Law(binomial_weights(law.weights.rank), law.free)
+            return ChiBarSquare(binomial_weights(law.weights.rank), law.free)
         return law.widest() if bound == "widest" else law

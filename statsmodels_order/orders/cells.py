@@ -11,14 +11,14 @@ from .._arrays import ratio, shares, tail_sums, totals
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Component, Edges, components, poset_weights
 from ..cones.weights import Weights, binomial_weights, simple_order_weights
 from ..spaces.multinomial import Multinomial
 from .base import Order
+from .confidence_limits.estimates import Sum, alone
+from .confidence_limits.means import Means
 from .derivatives import jacobian
-from .limits.estimates import Sum, alone
-from .limits.means import Means
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,11 @@ class CellOrder(Order):
         return len(table) - 1
 
     @cached_property
-    def _law(self) -> Law:
+    def _law(self) -> ChiBarSquare:
         weights = self._weights(self.null_slack == 0)
-        return Law(weights, len(self._null) - 1 - weights.rank)
+        return ChiBarSquare(weights, len(self._null) - 1 - weights.rank)
 
-    def law(self, table: Array) -> Law:
+    def null_distribution(self, table: Array) -> ChiBarSquare:
         return self._law
 
     def _levels(self) -> list[Array]:
@@ -92,10 +92,10 @@ class CellOrder(Order):
         errors = np.sqrt(sum(np.square(block).sum(axis=0) for block in blocks))
         return (slack / errors)[slack > 0]
 
-    def against_law(self, table: Array, law: Law) -> Law:
+    def against_distribution(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
         if not self.null_slack.any():
-            return super().against_law(table, law)
-        return Law(self._weights(np.ones(len(self.null_slack), bool)).polar())
+            return super().against_distribution(table, law)
+        return ChiBarSquare(self._weights(np.ones(len(self.null_slack), bool)).polar())
 
 
 def _if_null_fits(order: CellOrder) -> tuple[Order, tuple[slice, ...]] | None:
@@ -103,7 +103,7 @@ def _if_null_fits(order: CellOrder) -> tuple[Order, tuple[slice, ...]] | None:
 
 
 @dataclass(frozen=True)
-class PartialOrder(CellOrder, stored_as="partial"):
+class PartialOrder(CellOrder):
     """``p[a] <= p[b]`` for each of the covering `edges`."""
 
     edges: Edges
@@ -159,7 +159,7 @@ class _Sequence(CellOrder):
         return _if_null_fits(replace(self, reverse=not self.reverse))
 
 
-class StarOrder(_Sequence, stored_as="star"):
+class StarOrder(_Sequence):
     """The running means of the covered cells do not increase."""
 
     def _levels(self) -> list[Array]:
@@ -197,7 +197,7 @@ class StarOrder(_Sequence, stored_as="star"):
         return binomial_weights(int(binding.sum()))
 
 
-class CumulativeOrder(_Sequence, stored_as="cumulative"):
+class CumulativeOrder(_Sequence):
     """Each cumulative sum of the covered cells is at least that of the null."""
 
     @cached_property

@@ -14,7 +14,7 @@ from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.convex import convex_regression, stop_loss
 from ..cones.isotonic import isotonic_ratio
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Edges, poset_ratio, poset_weights
 from ..cones.weights import (
     MAX_AUTOMATIC,
@@ -26,8 +26,7 @@ from ..cones.weights import (
     simple_order_weights,
     simulate,
 )
-from .derivatives import jacobian
-from .limits.measures import (
+from .confidence_limits.measures import (
     AdjacentOdds,
     Excess,
     Measure,
@@ -35,6 +34,7 @@ from .limits.measures import (
     Shortfall,
     TailShare,
 )
+from .derivatives import jacobian
 from .solver.means import fit_ordered_means, seconds_per_table
 from .solver.odds import fit_ordered_odds, seconds_for_odds
 
@@ -104,7 +104,7 @@ class Comparison(ABC):
         expected = totals(table) * shares(table.sum(axis=0))
         return constraint_weights(np.vstack(list(jacobian(self.contrasts, expected))))
 
-    def least_favorable(self, groups: list[int], law: Law) -> Law:
+    def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
         """Bound the law, given the number of groups in each stratum."""
         return law.widest()
 
@@ -258,7 +258,7 @@ class HazardRate(Comparison):
             return binomial_weights(self.cuts)
         return convolve([self._share_weights(table)] * self.cuts)
 
-    def least_favorable(self, groups: list[int], law: Law) -> Law:
+    def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
         return law
 
 
@@ -304,10 +304,10 @@ class LikelihoodRatio(Comparison):
             return super().weights(table)
         return simple_order_weights(table.sum(axis=0))
 
-    def least_favorable(self, groups: list[int], law: Law) -> Law:
+    def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
         if max(groups) > 2:
             return law.widest()
-        return Law(binomial_weights(law.weights.rank), law.free)
+        return ChiBarSquare(binomial_weights(law.weights.rank), law.free)
 
 
 COMPARISONS: dict[str, type[Comparison]] = {

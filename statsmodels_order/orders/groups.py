@@ -8,15 +8,15 @@ import numpy as np
 
 from .._arrays import distinct, same_rows, shares, totals
 from .._typing import Array
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Edges, induced_edges
 from ..cones.weights import announce_weights, convolve, sharing_effort
 from ..spaces.margins import FixedMargins, Subtable
 from .base import Order
 from .comparisons import COMPARISONS, Comparison, Linear
-from .limits.estimates import Estimates, Sum
-from .limits.measures import Measure
-from .limits.pooling import over_pairs
+from .confidence_limits.estimates import Estimates, Sum
+from .confidence_limits.measures import Measure
+from .confidence_limits.pooling import over_pairs
 from .spacing import spaced
 
 
@@ -38,7 +38,7 @@ class Block(Subtable):
 
 
 @dataclass(frozen=True)
-class GroupOrder(Order, stored_as="groups"):
+class GroupOrder(Order):
     """Equal distributions within an order. A table is strata by groups by categories.
 
     `k0` limits the constraints to the first `k0` categories, empty ones counted.
@@ -195,7 +195,7 @@ class GroupOrder(Order, stored_as="groups"):
         rows, columns = (table.any(axis=axis).sum(axis=1) - 1 for axis in (2, 1))
         return int(rows.clip(0) @ columns.clip(0))
 
-    def law(self, table: Array) -> Law:
+    def null_distribution(self, table: Array) -> ChiBarSquare:
         """Convolve the strata's weights; those with the same margins share them."""
         margins = self.sufficient(table[:, None])
         alike: dict[bytes, list[Block]] = {}
@@ -214,9 +214,9 @@ class GroupOrder(Order, stored_as="groups"):
                     1 + len(others)
                 )
         weights = convolve(parts)
-        return Law(weights, self.omnibus_df(table) - weights.rank)
+        return ChiBarSquare(weights, self.omnibus_df(table) - weights.rank)
 
-    def least_favorable(self, table: Array, law: Law) -> Law:
+    def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
         blocks = self.blocks(table)
         if not blocks:
             return law

@@ -9,7 +9,7 @@ from scipy import special
 
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.laws import Law, NullLaw
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..orders.base import Order
 
 Window = tuple[float, float]
@@ -62,18 +62,18 @@ class Statistic(ABC):
         """Evaluate tables whose margins differ."""
         return np.array([cls(order, table).observed for table in tables])
 
-    def law(self, lrt_law: Callable[[], Law]) -> NullLaw:
+    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> NullDistribution:
         """Return the large-sample law, which mostly follows from the LRT's."""
-        return lrt_law()
+        return of_lrt()
 
     @staticmethod
     def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:
         """Bound the asymptotic p-values without the law, given the omnibus `df`."""
         return special.chdtrc(1, values) / 2, special.chdtrc(df, values)
 
-    def least_favorable(self, law: NullLaw) -> NullLaw:
+    def least_favorable(self, law: NullDistribution) -> NullDistribution:
         """Return a bound on the statistic's `law` over the whole null."""
-        return self.order.least_favorable(self.table, cast(Law, law))
+        return self.order.least_favorable(self.table, cast(ChiBarSquare, law))
 
     @property
     def backup(self) -> Array | None:

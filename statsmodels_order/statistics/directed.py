@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import same_rows, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.laws import Law, NullLaw
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.projection import MAX_TABULATED, Cone, project_once
 from ..cones.weights import (
     check_constraint_count,
@@ -260,18 +260,18 @@ class Directed(Pooled):
         projecting = self.cone.screened_cost if window else self.cone.cost
         return 3e-9 * self.table.size + projecting
 
-    def law(self, lrt_law: Callable[[], Law]) -> Law:
+    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
         if len(self._blocks) > 1:
             return self._law_of_cone()
-        return Law(lrt_law().weights.polar())
+        return ChiBarSquare(of_lrt().weights.polar())
 
-    def _law_of_cone(self) -> Law:
+    def _law_of_cone(self) -> ChiBarSquare:
         if not self._blocks:
-            return Law(convolve([]))
-        return Law(constraint_weights(self._standardised[0]).polar())
+            return ChiBarSquare(convolve([]))
+        return ChiBarSquare(constraint_weights(self._standardised[0]).polar())
 
-    def least_favorable(self, law: NullLaw) -> Law:
-        return cast(Law, law).widest()
+    def least_favorable(self, law: NullDistribution) -> ChiBarSquare:
+        return cast(ChiBarSquare, law).widest()
 
     @cached_property
     def backup(self) -> Array:
@@ -298,13 +298,15 @@ class Trend(Directed):
         places = heights(self.order, self.table.shape[1])[self._blocks[0].rows]
         return standardised(1.0 * (places[:, None] > np.sort(places)[:-1]), sizes)
 
-    def law(self, lrt_law: Callable[[], Law]) -> Law:
+    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
         if len(self._blocks) == 1:
             block = self._blocks[0]
             counts = self.table[block.index]
             if len(block.rows) == 2:
-                return Law(self._comparison.weights(counts).polar())
+                return ChiBarSquare(self._comparison.weights(counts).polar())
             if len(block.columns) == 2:
                 places = heights(self.order, self.table.shape[1])[block.rows]
-                return Law(simple_order_weights(counts.sum(axis=1)[places.argsort()]))
+                return ChiBarSquare(
+                    simple_order_weights(counts.sum(axis=1)[places.argsort()])
+                )
         return self._law_of_cone()

@@ -10,7 +10,7 @@ import numpy as np
 from .._arrays import distinct, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.laws import Law
+from ..cones.null_distributions import ChiBarSquare
 from ..cones.weights import convolve
 from ..orders.base import Order
 from ..orders.bounds import DevianceBounds, boundable
@@ -267,8 +267,8 @@ class Against(_PartOfG2):
         """Return the statistic, with exactly 0 where the table obeys the order."""
         return _snapped(deviance(tables, probabilities * totals(tables)), tables)
 
-    def law(self, lrt_law: Callable[[], Law]) -> Law:
-        return self.order.against_law(self.table, lrt_law())
+    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
+        return self.order.against_distribution(self.table, of_lrt())
 
 
 class Omnibus(Statistic):
@@ -289,8 +289,8 @@ class Omnibus(Statistic):
     def cost(self, sample: Array, window: Window | None) -> float:
         return 2e-8 * self.table.size
 
-    def law(self, lrt_law: Callable[[], Law]) -> Law:
-        return Law(convolve([]), self.order.omnibus_df(self.table))
+    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
+        return ChiBarSquare(convolve([]), self.order.omnibus_df(self.table))
 
 
 def _snapped(deviances: Array, tables: Array) -> Array:

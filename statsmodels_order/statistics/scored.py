@@ -12,8 +12,8 @@ from scipy import special
 from .._arrays import ratio, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.laws import Law, NullLaw
 from ..cones.normal import NormalLaw
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.weights import convolve
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
@@ -142,14 +142,14 @@ class Scored(Pooled):
     def cost(self, sample: Array, window: Window | None) -> float:
         return 1e-8 + 3e-9 * self.table.size
 
-    def law(self, lrt_law: Callable[[], Law]) -> NullLaw:
-        return Law(convolve([])) if self.is_constant else NormalLaw()
+    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> NullDistribution:
+        return ChiBarSquare(convolve([])) if self.is_constant else NormalLaw()
 
     @staticmethod
     def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:
         return special.ndtr(-values), special.ndtr(-values)
 
-    def least_favorable(self, law: NullLaw) -> NullLaw:
+    def least_favorable(self, law: NullDistribution) -> NullDistribution:
         return law
 
 

@@ -50,7 +50,10 @@ def counts(shape, rng):
 
 def fit_options(rng):
     method = pick(["auto", "auto", "auto", "asymptotic", "monte_carlo"], rng)
-    options = {"method": method, "alternative": pick(["order"] * 4 + ["two-sided"], rng)}
+    options = {
+        "method": method,
+        "alternative": pick(["order"] * 4 + ["two-sided"], rng),
+    }
     return options | ({"n_resamples": 499, "rng": 1} if method == "monte_carlo" else {})
 
 

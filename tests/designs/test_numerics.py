@@ -7,8 +7,8 @@ from scipy import linalg, optimize, special, stats
 from statsmodels_order.designs import factor
 from statsmodels_order.designs.balance import balanced, whitened
 from statsmodels_order.designs.estimate import estimate
-from statsmodels_order.designs.laws import Form, squared_lengths
 from statsmodels_order.designs.sampling import Sampling
+from statsmodels_order.designs.spherical_radial import Form, squared_lengths
 
 SHAPE = (2, 2, 3)
 

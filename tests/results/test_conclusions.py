@@ -16,7 +16,7 @@ from statsmodels_order import (
     datasets,
     summary_table,
 )
-from statsmodels_order.inference.analysis import Side
+from statsmodels_order.inference.analysis import SecondaryTest
 from statsmodels_order.results.formats import numbers
 from statsmodels_order.results.views.base import View
 from statsmodels_order.results.views.groups import GroupView
@@ -162,7 +162,7 @@ def test_verdicts(table, verdict):
 
 def test_the_verdict_does_not_rest_on_a_law_that_fails(monkeypatch):
     result = fit(CLEAR)
-    monkeypatch.setattr(type(result._report), "side", lambda *_: Side(9, 0.01))
+    monkeypatch.setattr(type(result._report), "side", lambda *_: SecondaryTest(9, 0.01))
     assert (result.verdict(), result.verdict(0.005)) == ("contradicted", "shown")
     monkeypatch.setattr(type(result._report), "side", lambda *_: None)
     assert result.verdict() == "shown"

@@ -15,12 +15,12 @@ from statsmodels_order import (
     StochasticOrderTest,
     SymmetryBiasTest,
 )
-from statsmodels_order.inference.calibration import Calibration, Family
 from statsmodels_order.inference.intervals import Intervals
+from statsmodels_order.inference.reference import Family, ReferenceDistribution
+from statsmodels_order.orders.confidence_limits.estimates import alone, linearised
+from statsmodels_order.orders.confidence_limits.means import Means
+from statsmodels_order.orders.confidence_limits.stop_loss import excess_means
 from statsmodels_order.orders.derivatives import jacobian
-from statsmodels_order.orders.limits.estimates import alone, linearised
-from statsmodels_order.orders.limits.means import Means
-from statsmodels_order.orders.limits.stop_loss import excess_means
 
 CELL_ORDERS = ["increasing", "star", "stochastic"]
 
@@ -121,7 +121,7 @@ SPARSE = np.random.default_rng(3).poisson([4, 1, 0.5, 0, 2, 9, 1], (2, 3, 7))
 def intervals(model, pooled=False):
     order, table = model._problem.order, model._problem.table
     estimates = order.pooled(table) if pooled else order.estimates(table, table)
-    return Intervals(estimates, Calibration())
+    return Intervals(estimates, ReferenceDistribution())
 
 
 @pytest.mark.parametrize("model", list(models(LARGE)), ids=repr)
@@ -201,7 +201,7 @@ def test_matched_pairs_get_the_width_of_a_paired_analysis():
 
 
 def test_a_design_effect_acts_as_a_smaller_sample():
-    class Clustered(Calibration):
+    class Clustered(ReferenceDistribution):
         def stretch(self, estimates):
             return np.full(len(estimates), 2.0)
 
@@ -239,7 +239,9 @@ def test_exact_levels_for_two_categories(order, sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.stack([sizes - events, events], axis=-1)
     order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
-    found = Intervals(order.estimates(order.declared(tables), tables), Calibration())
+    found = Intervals(
+        order.estimates(order.declared(tables), tables), ReferenceDistribution()
+    )
     (lower, upper), one_sided = found.each(0.05).T, found.each(0.1)[:, 0]
     for p in np.random.default_rng(0).beta(0.6, 0.6, (100, 2)):
         chances = stats.binom.pmf(events, sizes, p).prod(axis=1)
@@ -255,7 +257,9 @@ def test_the_exact_size_of_holds_in_tiny_samples(order, sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.stack([sizes - events, events], axis=-1)
     order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
-    found = Intervals(order.estimates(order.declared(tables), tables), Calibration())
+    found = Intervals(
+        order.estimates(order.declared(tables), tables), ReferenceDistribution()
+    )
     grid = np.linspace(1e-6, 1 - 1e-6, 41)
     p = np.stack(np.meshgrid(grid, grid), axis=-1).reshape(-1, 2)
     masses = np.stack([1 - p, p], axis=-1)[:, None]
@@ -279,7 +283,9 @@ def test_exact_levels_of_a_mean_when_only_the_ends_occur(sizes):
     tables = np.zeros((len(events), 2, 6), int)
     tables[..., 0], tables[..., -1] = sizes - events, events
     order = StochasticOrderTest(np.ones((2, 6)), "icx")._problem.order
-    found = Intervals(order.estimates(order.declared(tables), tables), Calibration())
+    found = Intervals(
+        order.estimates(order.declared(tables), tables), ReferenceDistribution()
+    )
     (lower, upper), one_sided = found.each(0.05)[::5].T, found.each(0.1)[::5, 0]
     p = np.random.default_rng(0).beta(0.6, 0.6, (300, 1, 2))
     chances, true = stats.binom.pmf(events, sizes, p).prod(axis=2), 5 * np.diff(p)[:, 0]

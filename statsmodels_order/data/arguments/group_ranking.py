@@ -27,7 +27,7 @@ class Ranked:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ranking:
+class GroupRanking:
     """The arguments that rank the groups, other than by listing them."""
 
     larger: Any = None

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..._checks import warn
 from ..._typing import Array
-from ..arguments.group_ranking import Ranking
+from ..arguments.group_ranking import GroupRanking
 from ..counts import MAX_GROUPS, check_size
 from ..labels.grammars import own_order, sort_keys
 from ..labels.identity import Finder, as_numbers, listing
@@ -21,7 +21,7 @@ class GroupRows:
 
     only_two: bool
     group_order: Sequence[Any] | None
-    ranking: Ranking
+    ranking: GroupRanking
     categories: int
 
     def scale(self, seen: Seen) -> Scale:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._typing import Array
 from ...cones.posets import Edges
-from ..arguments.group_ranking import Ranking
+from ..arguments.group_ranking import GroupRanking
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
 from ..checks import checked
@@ -55,7 +55,7 @@ class GroupReader(ReadOptions):
     """The options that say how to read groups."""
 
     only_two: bool
-    ranking: Ranking
+    ranking: GroupRanking
     group: Any
     group_order: Any = None
     strata: Any = None

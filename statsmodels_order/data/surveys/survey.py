@@ -1,7 +1,6 @@
 """Counted records with their design and covariates, and what is kept of them."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -34,14 +33,6 @@ class Survey:
 
     estimate: Estimate
     described: Described
-
-    def record(self) -> dict[str, Any]:
-        return {"estimate": self.estimate.record(), **asdict(self.described)}
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> Self:
-        words = {**record, "covariates": tuple(record["covariates"])}
-        return cls(Estimate.from_record(words.pop("estimate")), Described(**words))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from .document import Document, Table, one_line, width
-from .numbers import Figure
+from .numbers import Numeral
 
 _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
@@ -60,7 +60,7 @@ def _character(character: str) -> str:
 
 
 def escape(text: str) -> str:
-    if isinstance(text, Figure) and text.startswith("-"):
+    if isinstance(text, Numeral) and text.startswith("-"):
         return "$-$" + text[1:]
     escaped = "".join(map(_character, unicodedata.normalize("NFC", one_line(text))))
     return re.sub("-(?=-)", "-{}", escaped)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from .document import Document, Table, one_line
-from .numbers import Figure
+from .numbers import Numeral
 
 _CELL = "padding:2px 10px;overflow-wrap:break-word;max-width:22em;"
 _RULES = "border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;"
@@ -97,7 +97,7 @@ def as_html(document: Document) -> str:
 def spreadsheet_cell(cell: str) -> str:
     text = one_line(cell)
     return (
-        "'" + text if not isinstance(cell, Figure) and _NOT_TEXT.match(text) else text
+        "'" + text if not isinstance(cell, Numeral) and _NOT_TEXT.match(text) else text
     )
 
 

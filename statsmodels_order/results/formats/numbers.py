@@ -11,7 +11,7 @@ from ...nulls.ranking import PValue
 _VAST = 0.04
 
 
-class Figure(str):
+class Numeral(str):
     """A printed number, as opposed to a label that may look like one."""
 
 
@@ -19,8 +19,10 @@ def label(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(label, value))
     if isinstance(value, float):
-        return Figure(f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}")
-    return Figure(value) if is_number(value) else str(value)
+        return Numeral(
+            f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}"
+        )
+    return Numeral(value) if is_number(value) else str(value)
 
 
 def labels(values: Sequence[Any]) -> list[str]:
@@ -28,25 +30,25 @@ def labels(values: Sequence[Any]) -> list[str]:
     short = list(map(label, values))
     if len(set(short)) == len(short):
         return short
-    return [Figure(value) if is_number(value) else str(value) for value in values]
+    return [Numeral(value) if is_number(value) else str(value) for value in values]
 
 
-def statistic(value: float) -> Figure:
-    return Figure(
+def statistic(value: float) -> Numeral:
+    return Numeral(
         f"{value:.4f}" if value == 0 or abs(value) >= 5e-5 else f"{value:.1e}"
     )
 
 
-def share(value: float) -> Figure:
-    return Figure(f"{value:.4f}" if value < 1e-12 or value >= 5e-5 else f"{value:.0e}")
+def share(value: float) -> Numeral:
+    return Numeral(f"{value:.4f}" if value < 1e-12 or value >= 5e-5 else f"{value:.0e}")
 
 
-def estimate(value: float, lower: float, upper: float) -> list[Figure]:
+def estimate(value: float, lower: float, upper: float) -> list[Numeral]:
     """Print an estimate and its limits, as finely as the interval's width calls for."""
     width = upper - lower
     decimals = 2 - math.floor(math.log10(width)) if 0 < width < math.inf else 3
     decimals = max(decimals - (decimals > 3), 0)
-    return [Figure(f"{figure:z.{decimals}f}") for figure in (value, lower, upper)]
+    return [Numeral(f"{figure:z.{decimals}f}") for figure in (value, lower, upper)]
 
 
 def _decimals(value: float, error: float) -> int:
@@ -57,16 +59,16 @@ def _decimals(value: float, error: float) -> int:
     return max(supported, -math.floor(math.log10(value)), 1 + (error < _VAST))
 
 
-def pvalue(value: float, error: float = 0.0) -> Figure:
+def pvalue(value: float, error: float = 0.0) -> Numeral:
     """Print a p-value with this standard error; never as 0."""
     if value < 1e-290:
-        return Figure("<1e-290")
+        return Numeral("<1e-290")
     if error:
         decimals = _decimals(value, error)
         if decimals <= 6:
-            return Figure(f"{value:.{decimals}f}")
-        return Figure(f"{value:.0e}")
-    return Figure(f"{value:.4f}" if value >= 0.001 else f"{value:.2e}")
+            return Numeral(f"{value:.{decimals}f}")
+        return Numeral(f"{value:.0e}")
+    return Numeral(f"{value:.4f}" if value >= 0.001 else f"{value:.2e}")
 
 
 def resampling_error(found: PValue) -> float:

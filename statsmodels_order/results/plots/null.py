@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import tail_sums
-from ...cones.laws import NullLaw
+from ...cones.null_distributions import NullDistribution
 from ...inference.analysis import Analysis
 from ...nulls.monte_carlo import null_sample
 from ...nulls.ranking import PValue
@@ -36,7 +36,7 @@ def plot_null(
 
 
 def plot_law(
-    law: NullLaw | None,
+    law: NullDistribution | None,
     value: float,
     found: PValue,
     pvalue: str,

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import one_of
-from ...inference.analysis import Side
+from ...inference.analysis import SecondaryTest
 from ..formats import numbers
 from ..formats.document import Document, Paragraph, Span, Table
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 from ..plots.axes import wrapped
 from ..plots.forest import draw_forest
 from ..storage.records import VERSION, Record, current
@@ -174,11 +174,11 @@ class Report(Figures):
         return self.cautions()
 
     @abstractmethod
-    def beside(self) -> list[tuple[str, Side]]:
+    def beside(self) -> list[tuple[str, SecondaryTest]]:
         """Return the tests that stand under the main one, with their names."""
 
     @property
-    def pvalue(self) -> Figure:
+    def pvalue(self) -> Numeral:
         if self.found.method == "asymptotic":
             return numbers.pvalue(
                 self.found.value, self.law.pvalue_error(self.statistic)
@@ -209,7 +209,7 @@ class Report(Figures):
         wording = self.wording
         facts = [
             ("Model", wording.model),
-            *([] if self.nobs is None else [("No. Observations", Figure(self.nobs))]),
+            *([] if self.nobs is None else [("No. Observations", Numeral(self.nobs))]),
             ("Statistic", self.statistic_names[1]),
             *self.facts(),
         ]

@@ -2,22 +2,22 @@
 
 from collections.abc import Mapping
 
-from ...inference.analysis import Side
+from ...inference.analysis import SecondaryTest
 from ..formats import numbers
 from ..formats.document import Document, Span, Table
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 from .base import METHOD_NAMES, Report
 from .verdict import ALPHA, Qualifiers
 
 
-def _column(report: Report, sides: list[Side | None]) -> dict[str, str]:
+def _column(report: Report, sides: list[SecondaryTest | None]) -> dict[str, str]:
     against, omnibus = (numbers.pvalue(s.pvalue, s.error) if s else "" for s in sides)
     win = report.headline()
     estimate, *limits = win.figures if win else [""]
     return {
         "Model": report.wording.model,
         "Order": report.wording.order,
-        "Observations": Figure("" if report.nobs is None else report.nobs),
+        "Observations": Numeral("" if report.nobs is None else report.nobs),
         "Test": report.statistic_names[1]
         + ", two-sided" * (report.alternative != "order"),
         "Statistic": numbers.statistic(report.statistic),

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...inference.analysis import Side
-from ...inference.calibration import Calibration
+from ...inference.analysis import SecondaryTest
 from ...inference.intervals import Intervals, contrast_estimates
+from ...inference.reference import ReferenceDistribution
 from ..views import View
 from ..views.base import Compared
 from .verdict import ALPHA, MEAN_DIFFERENCE, WIN_PROBABILITY, Effect
@@ -24,7 +24,7 @@ class Conclusions:
 
     view: View
     table: Array
-    calibration: Calibration
+    calibration: ReferenceDistribution
 
     def _effects(self, compared: Compared, measure: str, alpha: float) -> list[Effect]:
         if not compared.names:
@@ -105,15 +105,15 @@ class Conclusions:
             return self._observed
         return Intervals(estimates, self.calibration)
 
-    def holds(self, margin: float) -> Side:
+    def holds(self, margin: float) -> SecondaryTest:
         observed, declared = self._observed, self._declared
         if not len((declared if margin else observed).estimates):
-            return Side(0.0, 1.0)
+            return SecondaryTest(0.0, 1.0)
         statistic, pvalue = declared.least(margin)
         if declared is not observed and len(observed.estimates):
             # A contrast that spans an empty category is not among the declared.
             statistic, pvalue = min((statistic, pvalue), observed.least(margin))
-        return Side(statistic, pvalue)
+        return SecondaryTest(statistic, pvalue)
 
     def is_shown(self, alpha: float) -> bool:
         observed = self._observed

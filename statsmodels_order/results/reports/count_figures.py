@@ -10,10 +10,10 @@ from scipy import special
 from ..._arrays import shares
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...cones.laws import NullLaw
-from ...inference.analysis import Analysis, Side
-from ...inference.calibration import Calibration
+from ...cones.null_distributions import NullDistribution
+from ...inference.analysis import Analysis, SecondaryTest
 from ...inference.intervals import contrast_estimates
+from ...inference.reference import ReferenceDistribution
 from ...nulls.ranking import PValue
 from ...statistics import STATISTICS
 from ..problem import Problem, Wording, axis_index
@@ -83,17 +83,17 @@ class CountFigures(Figures):
         return name, STATISTICS[name].title, STATISTICS[name].short
 
     @property
-    def law(self) -> NullLaw:
+    def law(self) -> NullDistribution:
         return self._analyses[0].law
 
     @property
-    def least_favorable_law(self) -> NullLaw:
+    def least_favorable_law(self) -> NullDistribution:
         return self._analyses[0].least_favorable_law
 
-    def asymptotic(self, name: str) -> Side:
+    def asymptotic(self, name: str) -> SecondaryTest:
         return self.analysis.asymptotic(name)
 
-    def side(self, name: str) -> Side | None:
+    def side(self, name: str) -> SecondaryTest | None:
         return self.analysis.side(name)
 
     def doubt(self, name: str) -> str | None:
@@ -142,8 +142,8 @@ class CountFigures(Figures):
         return pd.Series(estimates, self.view.contrast_index(), name="effect")
 
     @property
-    def calibration(self) -> Calibration:
-        return Calibration()
+    def calibration(self) -> ReferenceDistribution:
+        return ReferenceDistribution()
 
     @cached_property
     def conclusions(self) -> Conclusions:
@@ -158,7 +158,7 @@ class CountFigures(Figures):
     def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
         return self.conclusions.effect_size(alpha, versus)
 
-    def holds(self, margin: float) -> Side:
+    def holds(self, margin: float) -> SecondaryTest:
         return self.conclusions.holds(margin)
 
     def is_shown(self, alpha: float) -> bool:

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import pandas as pd
 
-from ...inference.analysis import Analysis, Side
+from ...inference.analysis import Analysis, SecondaryTest
 from ...inference.memo import memo, recall
 from ...nulls.ranking import PValue
 from ..formats.document import Table
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 from ..plots.axes import MANY, wrapped
 from ..plots.bars import draw_bars
 from ..plots.curves import stratum_weights
@@ -117,7 +117,7 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
             "Strata": layout.strata,
         }
         return [
-            ("No. Categories", Figure(len(self.problem.shown))),
+            ("No. Categories", Numeral(len(self.problem.shown))),
             *((role, axis.name) for role, axis in axes.items() if axis and axis.name),
             *self.view.facts(),
         ]
@@ -126,7 +126,7 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
         fitted = self.view.completed(self.analysis.fitted)
         return self.view.counts_table(fitted, self._uses_scores or self.tiebreak)
 
-    def beside(self) -> list[tuple[str, Side]]:
+    def beside(self) -> list[tuple[str, SecondaryTest]]:
         return notes.beside(self.analysis)
 
     def how(self) -> str:

@@ -13,13 +13,13 @@ from ..._checks import warn
 from ..._lazy import cached_property
 from ...data import Survey
 from ...designs.analysis import DesignAnalysis
-from ...designs.calibration import MOST_CELLS, DesignCalibration
-from ...inference.analysis import Side
+from ...designs.reference import MOST_CELLS, DesignReference
+from ...inference.analysis import SecondaryTest
 from ...inference.memo import recall
 from ..formats import numbers
 from ..formats.document import Table
-from ..formats.numbers import Figure
-from ..storage.records import Record
+from ..formats.numbers import Numeral
+from ..storage.records import Record, read_survey, survey_record
 from ..views import View, view_of
 from . import notes
 from .counts import CountsReport
@@ -39,8 +39,8 @@ class DesignReport(CountsReport, stored_as="design"):
         return view_of(replace(self.problem, table=self.analysis.table))
 
     @cached_property
-    def calibration(self) -> DesignCalibration:
-        return DesignCalibration(self.survey.estimate)
+    def calibration(self) -> DesignReference:
+        return DesignReference(self.survey.estimate)
 
     def caveat(self, name: str) -> str | None:
         return self.doubt(name)
@@ -65,7 +65,7 @@ class DesignReport(CountsReport, stored_as="design"):
         self._warn_of_intervals(by_stratum=False)
         return super().effect_size(alpha, versus)
 
-    def holds(self, margin: float) -> Side:
+    def holds(self, margin: float) -> SecondaryTest:
         self._warn_of_intervals(by_stratum=True)
         return super().holds(margin)
 
@@ -77,13 +77,13 @@ class DesignReport(CountsReport, stored_as="design"):
         if whole:  # Of the laws, only the p-values are kept.
             self.beside()
             self.params()
-        return {**super().contents(whole=False), "survey": self.survey.record()}
+        return {**super().contents(whole=False), "survey": survey_record(self.survey)}
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
         plain, survey = (
             CountsReport.from_record(record),
-            Survey.from_record(record["survey"]),
+            read_survey(record["survey"]),
         )
         analysis = DesignAnalysis(
             plain.problem.order, survey.estimate, record["statistic"]
@@ -100,9 +100,9 @@ class DesignReport(CountsReport, stored_as="design"):
         plain = CountsReport(self.problem, self.analysis, self.found, False)
         facts = self.allowed_for()
         facts.pop("Covariates", None)  # A note has room for them.
-        facts["Degrees of Freedom"] = Figure(f"{self.survey.estimate.df:.10g}")
+        facts["Degrees of Freedom"] = Numeral(f"{self.survey.estimate.df:.10g}")
         if self.survey.described.has_design and np.isfinite(self.design_effect):
-            facts["Design Effect"] = Figure(f"{self.design_effect:.2f}")
+            facts["Design Effect"] = Numeral(f"{self.design_effect:.2f}")
         return [*plain.facts(), *facts.items()]
 
     def allowed_for(self) -> dict[str, str]:
@@ -110,9 +110,9 @@ class DesignReport(CountsReport, stored_as="design"):
         estimate, described = self.survey.estimate, self.survey.described
         rows = {
             "Weights": described.weights,
-            "No. Clusters": estimate.clusters and Figure(estimate.clusters),
-            "No. Design Strata": estimate.strata > 1 and Figure(estimate.strata),
-            "No. Replicates": estimate.replicates and Figure(estimate.replicates),
+            "No. Clusters": estimate.clusters and Numeral(estimate.clusters),
+            "No. Design Strata": estimate.strata > 1 and Numeral(estimate.strata),
+            "No. Replicates": estimate.replicates and Numeral(estimate.replicates),
             "Covariates": ", ".join(described.covariates),
         }
         return {name: text for name, text in rows.items() if text}

@@ -7,7 +7,8 @@ from typing import Self
 from ...inference.analysis import Analysis
 from ...inference.memo import memo, recall
 from ...nulls.ranking import PValue
-from ..storage.records import Record, tuples
+from ..storage.records import Record
+from ..storage.schema import PVALUE
 
 
 def doubled(pvalues: Iterable[float]) -> float:
@@ -15,7 +16,7 @@ def doubled(pvalues: Iterable[float]) -> float:
 
 
 def read_pvalue(record: Record) -> PValue:
-    return PValue(**{name: tuples(value) for name, value in record.items()})
+    return PVALUE.read(record)
 
 
 @dataclass(frozen=True)

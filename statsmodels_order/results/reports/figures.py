@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ...cones.laws import NullLaw
-from ...inference.analysis import Side
+from ...cones.null_distributions import NullDistribution
+from ...inference.analysis import SecondaryTest
 from ...nulls.ranking import PValue
 from ..problem import Wording
 from .verdict import Effect
@@ -42,18 +42,18 @@ class Figures(ABC):
 
     @property
     @abstractmethod
-    def law(self) -> NullLaw:
+    def law(self) -> NullDistribution:
         """The statistic's large-sample null law."""
 
     @property
     @abstractmethod
-    def least_favorable_law(self) -> NullLaw: ...
+    def least_favorable_law(self) -> NullDistribution: ...
 
     @abstractmethod
-    def asymptotic(self, name: str) -> Side:
+    def asymptotic(self, name: str) -> SecondaryTest:
         """Return the ``"against"`` or the ``"omnibus"`` test, by its law."""
 
-    def side(self, name: str) -> Side | None:
+    def side(self, name: str) -> SecondaryTest | None:
         """Return one of those tests as a summary may give it, or None."""
         return self.asymptotic(name)
 
@@ -119,7 +119,7 @@ class Figures(ABC):
         """Return the columns ``effect``, ``lower``, ``upper`` and ``pvalue``."""
 
     @abstractmethod
-    def holds(self, margin: float) -> Side:
+    def holds(self, margin: float) -> SecondaryTest:
         """Test that every contrast exceeds ``-margin``, or raise `NotAvailable`."""
 
     @property

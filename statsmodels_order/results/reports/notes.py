@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...cones.laws import NullLaw
-from ...inference.analysis import Analysis, Side
+from ...cones.null_distributions import NullDistribution
+from ...inference.analysis import Analysis, SecondaryTest
 from ...nulls.ranking import PValue
 from ...statistics import STATISTICS
 from ..formats import numbers
@@ -18,7 +18,7 @@ _ROWS = {
 }
 
 
-def beside(analysis: Analysis) -> list[tuple[str, Side]]:
+def beside(analysis: Analysis) -> list[tuple[str, SecondaryTest]]:
     """Name the tests that stand under the main one."""
     sides = [(title, analysis.side(name)) for name, title in _ROWS.items()]
     return [(title.format(side.df), side) for title, side in sides if side]
@@ -129,7 +129,7 @@ def _on_the_laws(found: PValue, analysis: Analysis) -> Iterator[str]:
             "Some expected counts are below 5 (the smallest is "
             f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are rough."
         )
-    laws: list[NullLaw] = [getattr(analysis, f"{name}_law") for name in by_law]
+    laws: list[NullDistribution] = [getattr(analysis, f"{name}_law") for name in by_law]
     laws += [analysis.law] if found.method == "asymptotic" else []
     if error := max((law.error for law in laws), default=0):
         yield simulated_weights(error)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..formats import numbers
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 
 #: The level of the verdict and of the interval that summaries and frames give.
 ALPHA = 0.05
@@ -71,7 +71,7 @@ class Effect:
         return f"{self.first} vs {self.second}"
 
     @property
-    def figures(self) -> list[Figure]:
+    def figures(self) -> list[Numeral]:
         return numbers.estimate(self.estimate, self.lower, self.upper)
 
 

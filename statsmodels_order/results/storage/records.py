@@ -4,24 +4,14 @@ Each version is fixed by its files in ``tests/fixtures``. A later version adds a
 migration to `current`, and keeps those files.
 """
 
-from dataclasses import asdict, fields
-from typing import Any
-
 import numpy as np
 
-from ...data import Axis, Layout
-from ...orders.base import ORDERS
-from ..problem import Problem, Wording
+from ...data import Axis, Layout, Survey
+from ..problem import Problem
+from .schema import DESCRIBED, DESIGN_ESTIMATE, ORDERS, WORDING, Record
 
 VERSION = 2
-
-Record = dict[str, Any]
-
 _AXES = ("categories", "groups", "strata")
-
-
-def tuples(value: Any) -> Any:
-    return tuple(map(tuples, value)) if isinstance(value, list | tuple) else value
 
 
 def current(record: Record) -> Record:
@@ -40,14 +30,11 @@ def current(record: Record) -> Record:
 
 
 def problem_record(problem: Problem) -> Record:
-    order: Any = problem.order
+    kind = next(name for name, own in ORDERS.items() if own.kind is type(problem.order))
     axes = {name: getattr(problem.layout, name) for name in _AXES}
     return {
         "format_version": VERSION,
-        "order": {
-            "kind": order.stored_as,
-            **{part.name: getattr(order, part.name) for part in fields(order)},
-        },
+        "order": {"kind": kind, **ORDERS[kind].write(problem.order)},
         "counts": problem.table.tolist(),
         "axes": {
             name: {"name": axis.name, "labels": list(axis.labels)}
@@ -55,7 +42,7 @@ def problem_record(problem: Problem) -> Record:
             if axis is not None
         },
         "has_centre": problem.layout.has_centre,
-        "wording": asdict(problem.wording),
+        "wording": WORDING.write(problem.wording),
         "notes": problem.notes,
         "dropped": problem.dropped,
     }
@@ -63,16 +50,24 @@ def problem_record(problem: Problem) -> Record:
 
 def read_problem(record: Record) -> Problem:
     record = current(record)
-    options = {name: tuples(value) for name, value in record["order"].items()}
     axes = {
         name: Axis(tuple(axis["labels"]), axis["name"])
         for name, axis in record["axes"].items()
     }
     return Problem(
-        ORDERS[options.pop("kind")](**options),
+        ORDERS[record["order"]["kind"]].read(record["order"]),
         np.array(record["counts"], np.int64),
         Layout(**axes, has_centre=record["has_centre"]),
-        Wording(**record["wording"]),
+        WORDING.read(record["wording"]),
         tuple(record["notes"]),
         record["dropped"],
     )
+
+
+def survey_record(survey: Survey) -> Record:
+    estimate = DESIGN_ESTIMATE.write(survey.estimate)
+    return {"estimate": estimate, **DESCRIBED.write(survey.described)}
+
+
+def read_survey(record: Record) -> Survey:
+    return Survey(DESIGN_ESTIMATE.read(record["estimate"]), DESCRIBED.read(record))

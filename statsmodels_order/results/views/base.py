@@ -14,10 +14,10 @@ from ..._typing import Array
 from ...data import as_numbers
 from ...inference.effects import placements, sample_mean
 from ...orders.base import Order
-from ...orders.limits.estimates import Estimates
+from ...orders.confidence_limits.estimates import Estimates
 from ..formats import numbers
 from ..formats.document import Span, Table
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 from ..plots.bars import Bars
 from ..problem import Problem, Wording
 
@@ -162,7 +162,7 @@ class View(ABC):
         )
         columns = shares(self.table), self.order.null(self.table[None])[0], fitted
         rows = [
-            [stub[j], Figure(self.table[j]), *(numbers.share(p[j]) for p in columns)]
+            [stub[j], Numeral(self.table[j]), *(numbers.share(p[j]) for p in columns)]
             for j in self.problem.shown
         ]
         corner = self.layout.categories.name or "Category"

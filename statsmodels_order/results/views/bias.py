@@ -16,7 +16,7 @@ from ...inference.effects import sample_mean
 from ...orders.bias import BiasOrder
 from ...spaces.signs import pair_totals
 from ..formats import numbers
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 from ..plots.axes import COLOURS, MANY, add_legend, axes_for, set_ticks, wrapped
 from ..problem import Wording
 from .base import Compared, View
@@ -103,8 +103,8 @@ class BiasView(View, of=BiasOrder):
     def facts(self) -> list[tuple[str, str]]:
         k = len(self.table) // 2
         return [
-            ("No. Up", Figure(self.table[k + 1 :].sum())),
-            ("No. Down", Figure(self.table[:k].sum())),
+            ("No. Up", Numeral(self.table[k + 1 :].sum())),
+            ("No. Down", Numeral(self.table[:k].sum())),
         ]
 
     def compared(self, table: Array) -> Compared:

@@ -18,7 +18,7 @@ from ...orders.spacing import spaced
 from ...statistics.directed import Directed, Trend
 from ..formats import numbers
 from ..formats.document import Span, Table
-from ..formats.numbers import Figure
+from ..formats.numbers import Numeral
 from ..plots.axes import axes_for
 from ..plots.bars import Bars
 from ..plots.curves import draw_curves, stratum_weights
@@ -193,7 +193,7 @@ class GroupView(View, of=GroupOrder):
             ]
             row += [numbers.label(scores[j])] * scored
             for i, counts in enumerate(table[s]):
-                row.append(Figure(counts[j]))
+                row.append(Numeral(counts[j]))
                 row += [
                     numbers.share(p[s, i, j]) if sizes[s, i] else ""
                     for p in kinds.values()

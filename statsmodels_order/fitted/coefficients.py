@@ -16,7 +16,7 @@ SINGULAR = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class Coefficients:
     names: tuple[str, ...]
     params: Array
     cov: Array
@@ -34,7 +34,7 @@ class Estimates:
         return np.sqrt(np.einsum("ij,ij->i", rows @ self.cov, rows).clip(0))
 
 
-def bare_estimates(values: Any, cov: Any) -> Estimates:
+def bare_estimates(values: Any, cov: Any) -> Coefficients:
     """Read estimates and their covariance; without labels they are x1, x2, ..."""
     if cov is None:
         raise TypeError(
@@ -56,7 +56,7 @@ def bare_estimates(values: Any, cov: Any) -> Estimates:
             "cov is singular, or not positive definite. Check it, and leave out each "
             "estimate that is fixed or that the others determine."
         )
-    return Estimates(names, params, matrix)
+    return Coefficients(names, params, matrix)
 
 
 def _own_names(values: Any) -> tuple[str, ...]:

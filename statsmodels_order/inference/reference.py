@@ -4,8 +4,8 @@ import numpy as np
 from scipy import optimize, special
 
 from .._typing import Array
+from ..orders.confidence_limits.estimates import Estimates, smoothed
 from ..orders.derivatives import jacobian
-from ..orders.limits.estimates import Estimates, smoothed
 
 _DIRECTIONS = 64
 #: Larger tables are left with Sidak's value.
@@ -13,7 +13,7 @@ _MOST_CELLS = 100_000
 _BINS = 16
 
 
-class Calibration:
+class ReferenceDistribution:
     """The law of an estimate's error: normal, with the variance of the table's counts.
 
     Every critical value and p-value of an interval comes from here, so a design

@@ -10,7 +10,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._typing import Array
 from ..data import listing
-from .estimates import is_definite
+from .coefficients import is_definite
 from .maximum import square_root
 from .readers import Source
 

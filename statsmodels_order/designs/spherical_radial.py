@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from .._typing import Array
-from ..cones.laws import NullLaw
+from ..cones.null_distributions import NullDistribution
 
 #: The directions come in this many independent sets, whose spread gives the error.
 _SETS = 16
@@ -22,7 +22,7 @@ _MOST_DECOMPOSED = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Directions(NullLaw):
+class SphericalRadial(NullDistribution):
     """The law of ``form(z) / (chi2(df) / df)``, for normal noise z of this `rank`.
 
     A form grows as the square of its argument, so along each direction the law is
@@ -41,7 +41,7 @@ class Directions(NullLaw):
     name = "law under the design, a mixture of F laws"
 
     @property
-    def distribution(self) -> "Directions":
+    def distribution(self) -> "SphericalRadial":
         return self
 
     def terms(self, statistic: float) -> Array:
@@ -96,7 +96,7 @@ class Directions(NullLaw):
 
 
 @dataclass(frozen=True)
-class Student(NullLaw):
+class Student(NullDistribution):
     """The law of a signed statistic: Student's, on this `scale`."""
 
     scale: float
@@ -149,7 +149,7 @@ class Form:
         left, _, right = np.linalg.svd(marks @ in_cells.T)
         return (left @ right * lengths) @ axes
 
-    def law(self, df: float, at: float) -> Directions:
+    def law(self, df: float, at: float) -> SphericalRadial:
         """Return the law, at its most accurate near the value `at`.
 
         A small p-value comes from a few directions, so later rounds draw more of
@@ -160,7 +160,9 @@ class Form:
         rank = len(factor)
         if rank <= 1:
             ends = self.heights(np.vstack([factor, -factor])) if rank else np.zeros(2)
-            return Directions(np.maximum(ends, 0)[None], np.full((1, 2), 0.5), 1, df)
+            return SphericalRadial(
+                np.maximum(ends, 0)[None], np.full((1, 2), 0.5), 1, df
+            )
         cost = self.cost + 2e-10 * factor.size + 2e-6
         most = 2 ** int(np.clip(np.log2(0.15 / cost / _SETS), 4, 11))
         # In very many dimensions, too few points fall near the ones that matter.
@@ -172,7 +174,7 @@ class Form:
             new = self.heights(points.reshape(-1, rank) @ factor).reshape(_SETS, count)
             drawn.append((np.maximum(new, 0), density, points))
             heights, density, points = map(np.hstack, zip(*drawn, strict=True))
-            law = Directions(heights, 1 / (density * density.size), rank, df)
+            law = SphericalRadial(heights, 1 / (density * density.size), rank, df)
             if at <= 0:
                 return law
             terms = law.terms(at)

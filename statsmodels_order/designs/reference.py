@@ -8,8 +8,8 @@ from scipy import sparse, special
 from .._arrays import ratio, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..inference.calibration import Calibration
-from ..orders.limits.estimates import Estimates, Function, smoothed
+from ..inference.reference import ReferenceDistribution
+from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
 from .estimate import Estimate, welch_df
 from .factor import Factor
 
@@ -21,7 +21,7 @@ _PRIOR_COUNT = 5
 _LEAST_CLUSTERS = 1.5
 
 
-class DesignCalibration(Calibration):
+class DesignReference(ReferenceDistribution):
     """Each estimate has its own design effect, from residuals about the free shares."""
 
     def __init__(self, estimate: Estimate) -> None:

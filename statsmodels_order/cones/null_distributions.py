@@ -12,7 +12,7 @@ from .chibar import chibar2
 from .weights import Weights
 
 
-class NullLaw(ABC):
+class NullDistribution(ABC):
     """What turns a statistic into an asymptotic p-value."""
 
     #: What a summary calls it.
@@ -46,7 +46,7 @@ class NullLaw(ABC):
 
 
 @dataclass(frozen=True)
-class Law(NullLaw):
+class ChiBarSquare(NullDistribution):
     """A chi-bar-square law: weight j belongs to ``free + j`` degrees of freedom."""
 
     weights: Weights
@@ -82,9 +82,9 @@ class Law(NullLaw):
         variance = self.weights.values @ (tails - self.weights.values @ tails) ** 2
         return float(np.sqrt(variance / self.weights.draws))
 
-    def widest(self) -> "Law":
+    def widest(self) -> "ChiBarSquare":
         """Return the bound over all cones of this rank."""
         rank = self.weights.rank
         values = np.zeros(rank + 1)
         values[-2:] = 0.5 if rank else 1
-        return Law(Weights(values), self.free)
+        return ChiBarSquare(Weights(values), self.free)

@@ -1,0 +1,1 @@
+"""The tuned constants: `costs` decide what "auto" does, `thresholds` what warns."""
