@@ -9,12 +9,12 @@ from .._typing import Seed
 from ..cones.null_distributions import NullDistribution
 from ..cones.weights import MAX_CONSTRAINTS
 from ..inference.analysis import Analysis, SecondaryTest
-from ..inference.size_inflation import ROUGH
 from ..nulls.ranking import PValue
 from ..orders.base import Order
 from ..statistics.pooled import Pooled
+from ..tuning import thresholds
 from . import forms
-from .estimate import LEAST_KEPT, Estimate
+from .estimate import Estimate
 from .spherical_radial import Form, Student
 
 # With less than any of these, a 5% test can reject more than 6.5% of the time.
@@ -134,14 +134,18 @@ class DesignAnalysis(Analysis):
 
     def too_rough(self, name: str) -> str | None:
         """Say why a likelihood ratio's law would fail on such counts, design or not."""
-        return super().doubt(name) if self.excess(name) > ROUGH else None
+        return (
+            super().doubt(name) if self.excess(name) > thresholds.SIZE_ROUGH else None
+        )
 
     @cached_property
     def too_few(self) -> str | None:
         """Say that the variance rests on too few units, if it does."""
         estimate = self.estimate
         least = estimate.spread.min()
-        if (self.table * (estimate.kept < LEAST_KEPT)).sum() > 0.1 * self.table.sum():
+        if (
+            self.table * (estimate.kept < thresholds.LEAST_KEPT_VARIANCE)
+        ).sum() > 0.1 * self.table.sum():
             if estimate.replicates:
                 return (
                     "Within a stratum, a group lies in too few units for replicates "

@@ -10,14 +10,11 @@ import numpy as np
 
 from .._arrays import shares
 from .._typing import Array
-from .estimate import FEW_CLUSTERS, Estimate, centred_on
+from ..tuning import thresholds
+from .estimate import Estimate, centred_on
 
 #: With more sums than this, no square matrix of them is formed.
 MANY_SUMS = 600
-
-# A shortfall is made up in part from the first of each pair, in full from the last.
-_SHORTFALLS = (0.05, 0.15)
-_SKEWNESSES = (0.13, 0.19)
 
 
 def covariance(estimate: Estimate, loadings: Array, expected: Array) -> Array:
@@ -35,15 +32,18 @@ def covariance(estimate: Estimate, loadings: Array, expected: Array) -> Array:
     total = np.square(factor).sum()
     if total < 1e-12 * np.trace(due):  # The records show no variance at all.
         return centred * np.sqrt(expected).reshape(-1, 1)
-    effect = max(total / max(np.trace(seen), 0.1 * np.trace(due)), 1)
+    effect = max(
+        total / max(np.trace(seen), thresholds.LEAST_OBSERVED_VARIANCE * np.trace(due)),
+        1,
+    )
     shortfalls, axes = np.linalg.eigh(due - seen)
     skewness = abs((expected * estimate.skew).ravel() @ (centred @ axes) ** 3)
     if len(estimate.spread) == 1 or (
-        estimate.may_cluster and estimate.spread.min() < FEW_CLUSTERS
+        estimate.may_cluster and estimate.spread.min() < thresholds.FEW_CLUSTERS
     ):
-        skewness *= 3 * np.sqrt(effect)
+        skewness *= thresholds.CLUSTER_SKEWNESS * np.sqrt(effect)
     # The part of a variance that lies between clusters grows as a share's square.
     added = (2 * effect - 1) * shortfalls
-    added *= np.interp(shortfalls, _SHORTFALLS, (0, 1))
-    added *= np.interp(skewness, _SKEWNESSES, (0, 1))
+    added *= np.interp(shortfalls, thresholds.SHORTFALL_RAMP, (0, 1))
+    added *= np.interp(skewness, thresholds.SKEWNESS_RAMP, (0, 1))
     return np.vstack([factor, (axes[:, added > 0] * np.sqrt(added[added > 0])).T])

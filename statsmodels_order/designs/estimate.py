@@ -8,19 +8,12 @@ from scipy import sparse
 
 from .._arrays import ratio, totals
 from .._typing import Array
+from ..tuning import thresholds
 from .adjustment import adjust
 from .factor import Factor
 from .replicates import effective_clusters, kept_by_replicates, replicate_factor
 from .sampling import Sampling, indicators
 from .shrinkage import kept_variance
-
-#: A stratum that keeps less of its variance than this cannot be made up for.
-LEAST_KEPT = 0.2
-#: In a group of fewer clusters, their own effects skew a sum and blur its variance.
-FEW_CLUSTERS = 12
-#: Without strata, a loss of variance is made up in part from the first, in full from
-#: the last. A smaller one leaves the level alone, and the textbook variance stands.
-_LOSSES = (0.03, 0.05)
 
 
 def welch_df(spread: Array) -> float:
@@ -77,7 +70,7 @@ class Estimate:
     @property
     def lifts(self) -> Array:
         """What residuals about a fit are multiplied by, to have their full variance."""
-        return np.maximum(self.kept, LEAST_KEPT) ** -0.5
+        return np.maximum(self.kept, thresholds.LEAST_KEPT_VARIANCE) ** -0.5
 
     @property
     def may_cluster(self) -> bool:
@@ -157,14 +150,16 @@ def estimate(
         spreads = spread
         if layers > 1:
             spreads = effective_clusters(distribution, len(sizes), masses, sampling)
-        if spread.min() < FEW_CLUSTERS:
+        if spread.min() < thresholds.FEW_CLUSTERS:
             df = min(df, round(welch_df(spread) if groups > 1 else spread[0]))
     elif covariates is None and (
         layers > 1 or (groups > 1 and sampling.cluster is not None)
     ):
         kept = kept_variance(distribution, masses, sizes.reshape(-1, groups), sampling)
     if layers == 1:
-        kept = 1 - (1 - kept) * np.interp(1 - kept, _LOSSES, (0, 1))
+        kept = 1 - (1 - kept) * np.interp(
+            1 - kept, thresholds.VARIANCE_LOSS_RAMP, (0, 1)
+        )
     result = Estimate(
         table=observed * sizes.reshape(*shape[:-1], 1),
         kept=kept.reshape(-1, *[1] * (len(shape) - 1)),

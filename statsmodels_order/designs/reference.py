@@ -10,15 +10,12 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..inference.reference import ReferenceDistribution
 from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
+from ..tuning import thresholds
 from .estimate import Estimate, welch_df
 from .factor import Factor
 
 #: With more cells than this, variances come from so many fixed random directions.
 MOST_CELLS, _DIRECTIONS = 6000, 1000
-#: The typical design effect counts for as much as this many observations.
-_PRIOR_COUNT = 5
-#: In fewer effective clusters than this, residuals say next to nothing.
-_LEAST_CLUSTERS = 1.5
 
 
 class DesignReference(ReferenceDistribution):
@@ -48,11 +45,18 @@ class DesignReference(ReferenceDistribution):
     def doubt(self, by_stratum: bool) -> str | None:
         """Say why intervals within strata, or pooled over them, may not cover."""
         spreads = self.estimate.spreads[self.estimate.spreads > 0]
-        least = 3 if by_stratum else _LEAST_CLUSTERS
+        least = (
+            thresholds.LEAST_UNITS_IN_A_GROUP
+            if by_stratum
+            else thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
+        )
         if not self.estimate.may_cluster or spreads.min() >= least:
             return None
         sizes = totals(self.estimate.table)[self.estimate.spreads > 0]
-        if not by_stratum and sizes[spreads < least].sum() < 0.1 * sizes.sum():
+        if (
+            not by_stratum
+            and sizes[spreads < least].sum() < thresholds.NEGLIGIBLE_SHARE * sizes.sum()
+        ):
             return None
         return (
             "Within a stratum, a group lies in too few clusters to show its variance, "
@@ -68,16 +72,19 @@ class DesignReference(ReferenceDistribution):
             lifts = lifts * estimate.lifts**2
         elif estimate.clusters:
             # Residuals about a distribution's own shares lack one cluster's part.
-            spreads = estimate.spreads.clip(_LEAST_CLUSTERS)
+            spreads = estimate.spreads.clip(thresholds.LEAST_CLUSTERS_FOR_RESIDUALS)
             if not estimate.is_adjusted:
                 lifts = spreads / (spreads - 1) * (1 - 1 / estimate.clusters)
-            if (few := estimate.spreads < _LEAST_CLUSTERS)[estimate.spreads > 0].any():
+            if (few := estimate.spreads < thresholds.LEAST_CLUSTERS_FOR_RESIDUALS)[
+                estimate.spreads > 0
+            ].any():
                 blind = self._variances(function, self._simple, few)[0]
         design = self._variances(function, estimate.factor, lifts.clip(1))[0]
         simple, counts = self._variances(function, self._simple)
         typical = max(design.sum() / simple.sum(), 1) if simple.any() else 1
         effects = ratio(design + typical * blind, simple, typical)
-        shrunk = (counts * effects + _PRIOR_COUNT * typical) / (counts + _PRIOR_COUNT)
+        prior = thresholds.DESIGN_EFFECT_PRIOR_COUNT
+        shrunk = (counts * effects + prior * typical) / (counts + prior)
         stretch = np.sqrt(np.maximum(effects, shrunk))
         if estimates.is_pooled:
             return stretch

@@ -10,13 +10,10 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._typing import Array
 from ..data import listing
+from ..tuning import thresholds
 from .coefficients import is_definite
 from .maximum import square_root
 from .readers import Source
-
-#: How many standard errors from the likelihood's maximum a fit may stop without a
-#: warning, and without an error.
-_NEAR, _FAR = 0.05, 1.0
 
 _REFIT = "Fit it again with method='bfgs' or method='newton', or a larger maxiter"
 _SEPARATED = (
@@ -60,7 +57,7 @@ def check_fit(source: Source, rows: Array) -> str | None:
             "definite. Look for collinear columns, a perfect fit, or no more clusters "
             "than constraints; centring and scaling the columns may help."
         )
-    if distance <= _NEAR:
+    if distance <= thresholds.CONVERGENCE_WARNS:
         return None
     return (
         f"The model's fit stopped {distance:.2g} standard errors from the maximum of "
@@ -143,7 +140,7 @@ def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float:
     axes = square_root(cov)
     slope = surface.slope(estimates.params, axes)
     distance = float(np.linalg.norm(slope))
-    if not distance <= _FAR:
+    if not distance <= thresholds.CONVERGENCE_FAILS:
         raise ValueError(
             f"The model's fit did not converge: it stopped {distance:.2g} standard "
             f"errors from the maximum of its likelihood. {_REFIT}."
@@ -154,11 +151,16 @@ def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float:
     # A column's origin is arbitrary, so what counts is its range, unless it has none.
     count, reach = design.shape[1], np.ptp(design.astype(float), axis=0)
     reach = np.where(reach > 0, reach, abs(design[0]))
-    drifts = abs(axes @ slope)[:count] * reach > 0.02
-    infinite = drifts & (np.sqrt(np.diag(cov))[:count] * reach > 10)
+    drifts = abs(axes @ slope)[:count] * reach > thresholds.SEPARATION_STEP
+    infinite = drifts & (
+        np.sqrt(np.diag(cov))[:count] * reach > thresholds.SEPARATION_ERROR
+    )
     step = np.where(infinite, (axes @ slope)[:count], 0)
     # The columns may be large and nearly cancel, so look at the rows themselves.
-    if abs(design @ step).max() > 0.02 and rows[:, :count][:, infinite].any():
+    if (
+        abs(design @ step).max() > thresholds.SEPARATION_STEP
+        and rows[:, :count][:, infinite].any()
+    ):
         names = listing(estimates.names[place] for place in np.flatnonzero(infinite))
         raise ValueError(
             f"The model's fit did not converge: the estimate of {names} is infinite, "

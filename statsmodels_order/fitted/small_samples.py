@@ -12,12 +12,10 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.regression.linear_model import RegressionModel
 
 from .._typing import Array
+from ..tuning import thresholds
 from .analysis import RestrictedFit
 from .laws import FittedLaw
 from .readers import Source
-
-#: The size of a 5% test beyond which the caller is warned.
-_TOLERATED = 0.06
 
 #: These sandwiches divide a squared residual by a power of 1 less its leverage.
 _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
@@ -48,7 +46,7 @@ def small_sample_doubt(
     else:
         return None
     size = max(_size(law, *guess) for law in laws)
-    if size <= _TOLERATED:
+    if size <= thresholds.MOST_REGRESSION_SIZE:
         return None
     return (
         f"{cause}, so the p-values are too small: a 5% test may reject {size:.1%} of "
@@ -85,9 +83,9 @@ def _sandwich_law(source: Source, rows: Array, clusters: Array) -> tuple[float, 
         if is_aligned and not rows[:, columns:].any():
             own, inflation = _satterthwaite(source, design, rows[:, :columns], clusters)
             df = min(df, own)
-    # In Hotelling's law each constraint past the first uses up a degree of freedom.
-    # A sandwich has more structure: simulated sizes agree with these shares of one.
-    share = 1 / 4 if source.clusters is None else 1 / 3
+    share = (
+        thresholds.HC_DF_COST if source.clusters is None else thresholds.CLUSTER_DF_COST
+    )
     left = max(df - share * (len(rows) - 1), 1)
     return left, inflation * max(df, 1) / left
 
@@ -118,8 +116,9 @@ def _satterthwaite(
     if kind in ("CLUSTER", "HC1") and not isinstance(model, PHReg):
         kept *= count / max(count - 1, 1)
         kept *= (len(design) - 1) / max(len(design) - rank, 1)
-    df = 1 / np.mean(np.sum(shares**2 / room.clip(0.1), axis=0))
-    return df, np.mean(1 / np.sum(shares * kept.clip(max=10), axis=0))
+    most = thresholds.MOST_LEVERAGE_FACTOR
+    df = 1 / np.mean(np.sum(shares**2 / room.clip(1 / most), axis=0))
+    return df, np.mean(1 / np.sum(shares * kept.clip(max=most), axis=0))
 
 
 def _size(law: FittedLaw, df: float, inflation: float) -> float:

@@ -11,14 +11,11 @@ from ..orders.base import Order
 from ..statistics import STATISTICS
 from ..statistics.base import Statistic
 from ..statistics.likelihood import Against, LikelihoodRatio, Omnibus
+from ..tuning import thresholds
 from . import methods
 from .methods import SecondaryTest
 from .quantities import Quantities
 from .size_inflation import (
-    BORDERLINE,
-    ROUGH,
-    SENSITIVITIES,
-    TRUSTED,
     Roughness,
     nearly_binding,
 )
@@ -70,7 +67,7 @@ class Analysis(Quantities):
             is_pooled = STATISTICS[self.statistic_name].is_pooled
             if is_pooled and self._directions is not None:
                 roughness = Roughness(order, table, self.expected, self._directions)
-                return roughness.excess(SENSITIVITIES["pooled"])
+                return roughness.excess(thresholds.SENSITIVITIES["pooled"])
             # Any other statistic is judged as Pearson's, the most sensitive.
             own = "lrt" if self.statistic_name == "lrt" else "pearson"
             name = "pooled" if is_pooled else own
@@ -81,7 +78,7 @@ class Analysis(Quantities):
             expected = order.boundary(table)[1]
             if not np.allclose(expected, self.expected):
                 roughness = Roughness(order, table, expected)
-        excess = roughness.excess(SENSITIVITIES[name])
+        excess = roughness.excess(thresholds.SENSITIVITIES[name])
         if name in ("against", "omnibus"):
             return excess
         return max(excess, self._nearly_binding)
@@ -97,20 +94,22 @@ class Analysis(Quantities):
         return self.excesses[name]
 
     def is_trusted(self, name: str) -> bool:
-        return self.excess(name) <= TRUSTED
+        return self.excess(name) <= thresholds.SIZE_TRUSTED
 
     def fails(self, name: str) -> bool:
         """Tell whether that test's law is so far off that no p-value of it is shown."""
-        return self.excess(name) > ROUGH
+        return self.excess(name) > thresholds.SIZE_ROUGH
 
     def doubt(self, name: str) -> str | None:
         """Say why the law of ``"main"``, or of a side test, may miss its level."""
         excess = self.excess(name)
-        if excess <= TRUSTED or (excess <= BORDERLINE and self.is_clearly_large(name)):
+        if excess <= thresholds.SIZE_TRUSTED or (
+            excess <= thresholds.SIZE_BORDERLINE and self.is_clearly_large(name)
+        ):
             return None
         if self.is_sparse:
             return SPARSE
-        if name == "against" and self.against == 0 and excess <= ROUGH:
+        if name == "against" and self.against == 0 and excess <= thresholds.SIZE_ROUGH:
             return None  # The table meets the order, so p is 1 by any method.
         if name in ("main", "lrt") and self._nearly_binding:
             return _NEARLY_BINDING

@@ -8,7 +8,6 @@ checks the result on other settings.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,32 +16,9 @@ from scipy import special
 from .._typing import Array
 from ..orders.base import Order
 from ..orders.derivatives import jacobian
-
-#: Up to the first excess a law is used; up to the second, where its p-value is
-#: clearly large; up to the third, for such p-values in a summary's side rows only.
-TRUSTED, BORDERLINE, ROUGH = 0.009, 0.015, 0.05
+from ..tuning import thresholds
 
 _MOST_PARTS, _MOST_CELLS = 60, 1500
-
-
-@dataclass(frozen=True)
-class Sensitivity:
-    """How much each departure from normality adds to a test's size."""
-
-    inflation: float = 0.0
-    summed_skewness: float = 0.0
-    largest_skewness: float = 0.0
-    largest_kurtosis: float = 0.0
-    mean_kurtosis: float = 0.0
-
-
-SENSITIVITIES = {
-    "lrt": Sensitivity(1.05, 0.015, 0, 0.01, 0.02),
-    "against": Sensitivity(1.05, 0.015, 0, 0.02, 0.12),
-    "omnibus": Sensitivity(1.2, 0, 0, 0.015, 0),
-    "pearson": Sensitivity(0.8, 0.02, 0.06, 0, 0),
-    "pooled": Sensitivity(0, 0.01, 0.02, 0.02, 0),
-}
 
 
 def _cumulants(directions: Array, expected: Array) -> Array:
@@ -81,7 +57,9 @@ class Roughness:
         """Return what the excess of G2's mean over its degrees of freedom does."""
         counts = self._expected[self._expected > 0]
         # Williams' correction, with a second-order term, capped where cells are rare.
-        excess = np.minimum((1 + 1 / counts) / (6 * counts), 0.25).sum()
+        excess = np.minimum(
+            (1 + 1 / counts) / (6 * counts), thresholds.MOST_CELL_BIAS
+        ).sum()
         excess *= 1 - self._order.space(self._table).fixed_share(self._expected)
         critical = special.chdtri(self._df, 0.05) / (1 + excess / self._df)
         return float(special.chdtrc(self._df, critical)) - 0.05
@@ -106,13 +84,17 @@ class Roughness:
         """No sum is less normal than the rarest count."""
         return np.tile(counts.min() ** np.array([[-0.5], [-1]]), size)
 
-    def _added(self, cumulants: Array, weights: Sensitivity) -> float:
+    def _added(self, cumulants: Array, weights: thresholds.Sensitivity) -> float:
         skewness, kurtosis = cumulants
         if not len(skewness):
             return 0.0
         # Where the margins vary from study to study, they blur the lattice.
         is_blurred = self._order.space(self._table).is_conditional
-        lattice = 0.08 / self._df**3 if is_blurred else 0.06 / self._df
+        lattice = (
+            thresholds.BLURRED_LATTICE / self._df**3
+            if is_blurred
+            else thresholds.FIXED_LATTICE / self._df
+        )
         return float(
             weights.summed_skewness * skewness.sum() / np.sqrt(len(skewness))
             + weights.largest_skewness * skewness.max()
@@ -121,16 +103,18 @@ class Roughness:
             + lattice * np.sqrt(kurtosis.max())
         )
 
-    def excess(self, weights: Sensitivity) -> float:
+    def excess(self, weights: thresholds.Sensitivity) -> float:
         """Estimate, erring upwards, how far a 5% test's size lies above 0.05."""
         if not self._df or not self._expected.any():
             return 0.0
-        inflation = weights.inflation and weights.inflation * self._inflation()
-        if inflation > ROUGH:
+        inflation = weights.g2_bias and weights.g2_bias * self._inflation()
+        if inflation > thresholds.SIZE_ROUGH:
             return inflation
         if self._found is None:
             bound = self._bound(self._expected[self._expected > 0], self._df)
-            if (most := inflation + self._added(bound, weights)) <= TRUSTED:
+            if (
+                most := inflation + self._added(bound, weights)
+            ) <= thresholds.SIZE_TRUSTED:
                 return most
             self._found = np.hstack(list(self._of_contrasts()))
         return inflation + self._added(self._found, weights)
@@ -144,6 +128,11 @@ def nearly_binding(order: Order, table: Array) -> float:
     """
     slack = order.slack_at_null(table)
     lost = special.ndtr(-slack).sum() / np.sqrt(2 * max(order.omnibus_df(table), 1))
-    if lost > 0.25:
+    if lost > thresholds.BINDING_FAILS:
         return np.inf
-    return ROUGH if lost > 0.1 or slack.min(initial=np.inf) < 1 else 0.0
+    return (
+        thresholds.SIZE_ROUGH
+        if lost > thresholds.BINDING_ROUGH
+        or slack.min(initial=np.inf) < thresholds.LEAST_SLACK
+        else 0.0
+    )

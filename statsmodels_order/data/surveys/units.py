@@ -10,6 +10,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from ..._checks import warn
 from ..._typing import Array
 from ...designs.sampling import Sampling
+from ...tuning import thresholds
 from ..labels.identity import SAS_ZERO, is_missing, listing, plain
 from ..sources.cells import to_numbers
 from ..sources.records import encode
@@ -17,8 +18,6 @@ from .columns import one_column, several_columns
 from .design import SCALES, Design, names_in
 
 _MEND_WEIGHT = "Each record needs a finite weight of 0 or more; 0 leaves it out."
-#: A scale that is this many times too large or too small gets a warning.
-_SCALE_SLACK = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +184,8 @@ def _check_scale(sampling: Sampling) -> None:
     weights, copies = sampling.weights, sampling.copies
     squares = copies @ np.square(sampling.replicates - weights[:, None])
     times = squares @ sampling.scale / (copies @ weights**2)
-    if times > 1e-12 and not 1 / _SCALE_SLACK < times < _SCALE_SLACK:
+    most = thresholds.REPLICATE_SCALE_RATIO
+    if times > 1e-12 and not 1 / most < times < most:
         warn(
             f"scale is {times:.2g} times what these replicates suggest, so every "
             f"variance may be too {'small' if times < 1 else 'large'} by that factor. "

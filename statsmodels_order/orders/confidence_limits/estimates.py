@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import ratio, shares, totals
 from ..._lazy import cached_property
 from ..._typing import Array
+from ...tuning import thresholds
 from ..derivatives import jacobian
 from .means import Means
 
@@ -16,11 +17,6 @@ Function = Callable[[Array], Array]
 
 #: The signs of the terms of a difference, whose first term is the smaller group's.
 DIFFERENCE = -1.0, 1.0
-
-#: A limit that falls short by this many standard errors misses 6% in place of 5%.
-_SLACK = 0.09
-#: Half a step is too little where steps are few; it grows by this over their number.
-_COARSE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +83,11 @@ class Sum:
         room = np.where(ways > 0, high - mean, mean - low)
         moves = np.minimum(steps, room.clip(0))
         halves = steps / 2 * np.sqrt(ratio(moves, moves.sum(axis=0)))
-        halves *= 1 + _COARSE * np.minimum(ratio(steps, high - low), 1)
+        halves *= 1 + thresholds.COARSE_CONTINUITY * np.minimum(
+            ratio(steps, high - low), 1
+        )
         errors = np.sqrt(ratio(means.variance[:, at], sizes))
-        return np.maximum(halves - _SLACK * errors, 0)
+        return np.maximum(halves - thresholds.LIMIT_SHORTFALL * errors, 0)
 
     def limit(self, z: Array, side: Array, at: Array, rough: bool) -> Array:
         signs = np.array(self.signs)[:, None]

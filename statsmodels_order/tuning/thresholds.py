@@ -1,0 +1,70 @@
+"""The statistical constants: what warns, and the weights of variance corrections.
+
+``tests/tuning/derive_thresholds.py`` simulates the sizes behind the main ones. A size
+is that of a 5% test. A ramp corrects nothing up to its start, and fully from its end.
+"""
+
+from typing import NamedTuple
+
+
+class Sensitivity(NamedTuple):
+    """How much each departure from normality adds to a test's size."""
+
+    g2_bias: float
+    summed_skewness: float
+    largest_skewness: float
+    largest_kurtosis: float
+    mean_kurtosis: float
+
+
+# Tables of counts.
+#: Chosen so that the estimated size inflation lies above the simulated one.
+SENSITIVITIES = {
+    "lrt": Sensitivity(1.05, 0.015, 0, 0.01, 0.02),
+    "against": Sensitivity(1.05, 0.015, 0, 0.02, 0.12),
+    "omnibus": Sensitivity(1.2, 0, 0, 0.015, 0),
+    "pearson": Sensitivity(0.8, 0.02, 0.06, 0, 0),
+    "pooled": Sensitivity(0, 0.01, 0.02, 0.02, 0),
+}
+#: The weight of discreteness where varying margins blur it, and where none do.
+BLURRED_LATTICE, FIXED_LATTICE = 0.08, 0.06
+MOST_CELL_BIAS = 0.25  # Caps a rare cell's term in Williams' correction.
+#: Up to the first size inflation an asymptotic p-value is used; up to the second,
+#: where it is clearly large; up to the third, such p-values of secondary tests only.
+SIZE_TRUSTED, SIZE_BORDERLINE, SIZE_ROUGH = 0.009, 0.015, 0.05
+CLEARLY_LARGE_PVALUE = 0.1  # Above it, a rough p-value hides no finding.
+LEAST_EXPECTED_COUNT = 5  # The usual rule for a chi-square approximation.
+POWER_SIZE_INFLATION = 0.004  # Above it, asymptotic and exact power may differ.
+#: Slack constraints expected to bind, per SD of G2: p is then rough, or not shown.
+BINDING_ROUGH, BINDING_FAILS = 0.1, 0.25
+LEAST_SLACK = 1  # A constraint slack by fewer standard errors often binds.
+
+# Confidence intervals.
+LIMIT_SHORTFALL = 0.09  # A limit short by so many standard errors misses 6%, not 5%.
+COARSE_CONTINUITY = 2.0  # Over the number of steps, raises a continuity correction.
+
+# Designs. With less than any of the first three, a size can exceed 6.5%.
+LEAST_CLUSTERS, LEAST_DF, LEAST_UNITS_IN_A_GROUP = 15, 8, 3
+MOST_G2_BIAS = 0.4  # What small counts may add to G2, in its standard deviations.
+LEAST_KEPT_VARIANCE = 0.2  # Residuals that show a smaller share cannot be scaled up.
+NEGLIGIBLE_SHARE = 0.1  # Strata with less of the sample do not warn for the whole.
+FEW_CLUSTERS = 12  # Fewer in a group skew a sum, and blur its variance.
+LEAST_CLUSTERS_FOR_RESIDUALS = 1.5  # In fewer, residuals say next to nothing.
+DESIGN_EFFECT_PRIOR_COUNT = 5  # The observations that the typical effect counts for.
+#: Without strata, a smaller loss of variance leaves the level alone, and stands.
+VARIANCE_LOSS_RAMP = 0.03, 0.05
+#: A variance that the counts lack is made up by its size, and by its sum's skewness.
+SHORTFALL_RAMP, SKEWNESS_RAMP = (0.05, 0.15), (0.13, 0.19)
+CLUSTER_SKEWNESS = 3  # Multiplies the skewness in one sample, or with few clusters.
+LEAST_OBSERVED_VARIANCE = 0.1  # Of the expected, as a design effect's divisor.
+REPLICATE_SCALE_RATIO = 3  # A scale so many times too large or too small warns.
+
+# Fitted models.
+MOST_REGRESSION_SIZE = 0.06  # A larger approximate size warns.
+#: The df that each further constraint costs a sandwich; in Hotelling's T2 it is 1.
+HC_DF_COST, CLUSTER_DF_COST = 1 / 4, 1 / 3
+MOST_LEVERAGE_FACTOR = 10  # Caps 1 / (1 - leverage), so that no one unit decides.
+#: Standard errors from the maximum at which a fit warns, and at which it is refused.
+CONVERGENCE_WARNS, CONVERGENCE_FAILS = 0.05, 1.0
+#: An estimate is infinite if its next step, and its error, move the predictor so far.
+SEPARATION_STEP, SEPARATION_ERROR = 0.02, 10
