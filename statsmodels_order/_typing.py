@@ -1,11 +1,35 @@
 """Type aliases that every layer uses."""
 
-from typing import Any, TypeAlias
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:  # The layers that work on arrays alone do not import pandas.
+    import pandas as pd
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = (
     int | np.random.Generator | np.random.SeedSequence | np.random.RandomState | None
 )
+#: The name of a category, a group, a stratum or a column.
+Label: TypeAlias = Hashable
+Labelled: TypeAlias = "pd.Series | pd.DataFrame"
+#: The name of a column, or its values.
+Column: TypeAlias = Label | ArrayLike
+
+Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte_carlo"]
+StatisticName: TypeAlias = Literal[
+    "directed", "trend", "rank", "linear", "lrt", "pearson"
+]
+Alternative: TypeAlias = Literal["order", "two-sided"]
+GroupOrderName: TypeAlias = Literal[
+    "stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"
+]
+CellOrderName: TypeAlias = Literal[
+    "increasing", "decreasing", "umbrella", "tree", "star", "stochastic"
+]
+BiasType: TypeAlias = Literal["0", "I", "II", "III", "IIIa", "IIIb", "IV"]
+Missing: TypeAlias = Literal["drop", "raise"]
+PlotKind: TypeAlias = Literal["order", "null", "bars", "effects"]
