@@ -103,8 +103,10 @@ def _fit_batch(
             rows.append({**row, "reason": segment})
             continue
         try:
-            report, cautions = model._with_cells(*segment)._run(options)
-            rows.append({**report.frame_row(), "warning": " ".join(cautions) or np.nan})
+            report, diagnostics = model._with_cells(*segment)._run(options)
+            rows.append(
+                {**report.frame_row(), "warning": " ".join(diagnostics) or np.nan}
+            )
         except (ValueError, RuntimeError) as error:
             rows.append({**row, "nobs": int(segment[1].sum()), "reason": str(error)})
     return rows
@@ -241,10 +243,10 @@ def fit_by(
     tests = tests.astype({"reason": object, "warning": object})
     place = FRAME_COLUMNS.index("pvalue") + 1
     tests.insert(place, "pvalue_adjusted", adjusted(tests["pvalue"], adjust))
-    if len(cautions := tests["warning"].dropna()):
+    if len(diagnostics := tests["warning"].dropna()):
         warn(
-            f"{len(cautions):,} of the segments have a warning, in that column. The "
-            f"first: {cautions.iloc[0]}",
+            f"{len(diagnostics):,} of the segments have a warning, in that column. The "
+            f"first: {diagnostics.iloc[0]}",
             HypothesisTestWarning,
         )
     keys = keys.rename(

@@ -14,7 +14,7 @@ from ..orders.base import Order
 from ..statistics.pooled import Pooled
 from ..tuning import thresholds
 from . import forms
-from .estimate import Estimate
+from .estimate import DesignEstimate
 from .spherical_radial import Form, Student
 
 # With less than any of these, a 5% test can reject more than 6.5% of the time.
@@ -40,7 +40,9 @@ class DesignAnalysis(Analysis):
 
     can_resample = False
 
-    def __init__(self, order: Order, estimate: Estimate, statistic_name: str) -> None:
+    def __init__(
+        self, order: Order, estimate: DesignEstimate, statistic_name: str
+    ) -> None:
         super().__init__(order, estimate.table, statistic_name)
         self.estimate = estimate
 
@@ -125,7 +127,7 @@ class DesignAnalysis(Analysis):
         bounds = max(pvalue - 3 * error, 0.0), min(pvalue + 3 * error, 1.0)
         return PValue("asymptotic", pvalue, bounds=bounds if error else None)
 
-    def doubt(self, name: str) -> str | None:
+    def diagnostic(self, name: str) -> str | None:
         """Say why the law of this test may not keep its level, if so."""
         if name == "main" and self.statistic.is_pooled:
             return self.too_few
@@ -135,14 +137,16 @@ class DesignAnalysis(Analysis):
     def too_rough(self, name: str) -> str | None:
         """Say why a likelihood ratio's law would fail on such counts, design or not."""
         return (
-            super().doubt(name) if self.excess(name) > thresholds.SIZE_ROUGH else None
+            super().diagnostic(name)
+            if self.excess(name) > thresholds.SIZE_ROUGH
+            else None
         )
 
     @cached_property
     def too_few(self) -> str | None:
         """Say that the variance rests on too few units, if it does."""
         estimate = self.estimate
-        least = estimate.spread.min()
+        least = estimate.effective_clusters.min()
         if (
             self.table * (estimate.kept < thresholds.LEAST_KEPT_VARIANCE)
         ).sum() > 0.1 * self.table.sum():
@@ -163,7 +167,11 @@ class DesignAnalysis(Analysis):
             cause = f"The variance has only {estimate.df:g} degrees of freedom"
         elif least < _LEAST_IN_A_GROUP:
             units = "clusters" if estimate.may_cluster else "records"
-            whose = "one group lies" if len(estimate.spread) > 1 else "the sample lies"
+            whose = (
+                "one group lies"
+                if len(estimate.effective_clusters) > 1
+                else "the sample lies"
+            )
             cause = f"By weight, {whose} in effect in only {least:.1f} {units}"
         else:
             return None

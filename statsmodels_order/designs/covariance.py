@@ -11,13 +11,13 @@ import numpy as np
 from .._arrays import shares
 from .._typing import Array
 from ..tuning import thresholds
-from .estimate import Estimate, centred_on
+from .estimate import DesignEstimate, centred_on
 
 #: With more sums than this, no square matrix of them is formed.
 MANY_SUMS = 600
 
 
-def covariance(estimate: Estimate, loadings: Array, expected: Array) -> Array:
+def covariance(estimate: DesignEstimate, loadings: Array, expected: Array) -> Array:
     """Return a factor for the sums with these loadings, were `expected` the truth."""
     if not loadings.size:
         return np.zeros((0, 0))
@@ -38,8 +38,9 @@ def covariance(estimate: Estimate, loadings: Array, expected: Array) -> Array:
     )
     shortfalls, axes = np.linalg.eigh(due - seen)
     skewness = abs((expected * estimate.skew).ravel() @ (centred @ axes) ** 3)
-    if len(estimate.spread) == 1 or (
-        estimate.may_cluster and estimate.spread.min() < thresholds.FEW_CLUSTERS
+    if len(estimate.effective_clusters) == 1 or (
+        estimate.may_cluster
+        and estimate.effective_clusters.min() < thresholds.FEW_CLUSTERS
     ):
         skewness *= thresholds.CLUSTER_SKEWNESS * np.sqrt(effect)
     # The part of a variance that lies between clusters grows as a share's square.

@@ -10,15 +10,15 @@ from .._arrays import ratio, totals
 from .._typing import Array
 from ..tuning import thresholds
 from .adjustment import adjust
-from .factor import Factor
-from .replicates import effective_clusters, kept_by_replicates, replicate_factor
+from .factor import CovarianceFactor
+from .replicates import clusters_from_replicates, kept_by_replicates, replicate_factor
 from .sampling import Sampling, indicators
 from .shrinkage import kept_variance
 
 
-def welch_df(spread: Array) -> float:
+def welch_df(by_group: Array) -> float:
     """Allow for the two groups with the fewest clusters, as Welch's test does."""
-    fewest = np.sort(spread[spread > 0])[:2].clip(2)
+    fewest = np.sort(by_group[by_group > 0])[:2].clip(2)
     return float((1 / fewest).sum() ** 2 / (1 / (fewest**2 * (fewest - 1))).sum())
 
 
@@ -30,23 +30,23 @@ def centred_on(loadings: Array, about: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class DesignEstimate:
     """Weighted shares, and a covariance for residuals about any fit.
 
     `table` holds each distribution's shares times its Kish size. `factor` is for
     the cells' totals over their distribution's total, before any fit is taken off.
     `kept` is the part of a stratum's variance that its residuals, or replicates, show.
-    `skew` is what the weights multiply each distribution's skewness by. `spreads`
-    is the effective number of clusters, or else of records, in each distribution,
-    and `spread` in each group. Of the design's `clusters`, `held` have records here.
+    `skew` is what the weights multiply each distribution's skewness by.
+    `effective_clusters` is Kish's (1965) effective number of clusters, or else of
+    records, in each group. Of the design's `clusters`, `held` have records here.
     """
 
     table: Array
     kept: Array
     skew: Array
-    spreads: Array
-    spread: Array
-    factor: Factor
+    effective_clusters_by_stratum: Array
+    effective_clusters: Array
+    factor: CovarianceFactor
     df: float
     is_adjusted: bool
     strata: int
@@ -82,7 +82,7 @@ class Estimate:
         """Whether the residuals are about the estimate itself, whatever the fit."""
         return bool(self.replicates or (self.is_adjusted and not self.clusters))
 
-    def turned(self, index: tuple[Any, ...]) -> "Estimate":
+    def turned(self, index: tuple[Any, ...]) -> "DesignEstimate":
         """Return the estimate for ``table[index]``, which turns or picks groups."""
         cells = np.arange(self.table.size).reshape(self.table.shape)[index].ravel()
         table, kept = self.table[index], self.kept
@@ -97,8 +97,8 @@ class Estimate:
             table=table,
             kept=kept,
             skew=self.skew[index],
-            spreads=self.spreads[index],
-            spread=self.spread[index[1:]],
+            effective_clusters_by_stratum=self.effective_clusters_by_stratum[index],
+            effective_clusters=self.effective_clusters[index[1:]],
             factor=self.factor.columns(cells),
         )
 
@@ -108,7 +108,7 @@ def estimate(
     shape: tuple[int, ...],
     sampling: Sampling,
     covariates: Array | None = None,
-) -> Estimate:
+) -> DesignEstimate:
     """Summarise records, given each one's place in a flat table of this shape.
 
     Every record has a positive weight: `Sampling.keeping` leaves out the others.
@@ -140,18 +140,22 @@ def estimate(
         free = min(free, copies.sum() - 1)
     layers, masses = len(sizes) // groups, weights * sizes[distribution]
     df = float(free - spent if sampling.df is None else sampling.df)
-    kept, spreads = np.ones(layers), sizes
-    spread = sizes.reshape(layers, groups).sum(axis=0)
+    kept, by_stratum = np.ones(layers), sizes
+    by_group = sizes.reshape(layers, groups).sum(axis=0)
     if sampling.replicates is not None:
         kept = kept_by_replicates(
             distribution, weights, (layers, groups), sampling, covariates is not None
         )
-        spread = effective_clusters(distribution % groups, groups, masses, sampling)
-        spreads = spread
+        by_group = clusters_from_replicates(
+            distribution % groups, groups, masses, sampling
+        )
+        by_stratum = by_group
         if layers > 1:
-            spreads = effective_clusters(distribution, len(sizes), masses, sampling)
-        if spread.min() < thresholds.FEW_CLUSTERS:
-            df = min(df, round(welch_df(spread) if groups > 1 else spread[0]))
+            by_stratum = clusters_from_replicates(
+                distribution, len(sizes), masses, sampling
+            )
+        if by_group.min() < thresholds.FEW_CLUSTERS:
+            df = min(df, round(welch_df(by_group) if groups > 1 else by_group[0]))
     elif covariates is None and (
         layers > 1 or (groups > 1 and sampling.cluster is not None)
     ):
@@ -160,12 +164,12 @@ def estimate(
         kept = 1 - (1 - kept) * np.interp(
             1 - kept, thresholds.VARIANCE_LOSS_RAMP, (0, 1)
         )
-    result = Estimate(
+    result = DesignEstimate(
         table=observed * sizes.reshape(*shape[:-1], 1),
         kept=kept.reshape(-1, *[1] * (len(shape) - 1)),
         skew=(added(squares * weights) * sizes**2).reshape(*shape[:-1], 1),
-        spreads=spreads.reshape(*shape[:-1], 1),
-        spread=spread,
+        effective_clusters_by_stratum=by_stratum.reshape(*shape[:-1], 1),
+        effective_clusters=by_group,
         factor=factor,
         df=df,
         is_adjusted=covariates is not None,
@@ -176,11 +180,15 @@ def estimate(
         return result
     parts = sampling.in_clusters(indicators(distribution, len(sizes), weights))
     joined = parts @ indicators(np.arange(len(sizes)) % groups, groups, sizes)
-    spreads = ratio(1.0 * (sizes > 0), (parts * parts).sum(axis=0))
+    by_stratum = ratio(1.0 * (sizes > 0), (parts * parts).sum(axis=0))
     return replace(
         result,
-        spreads=spreads.reshape(result.spreads.shape),
-        spread=ratio(result.spread**2, (joined * joined).sum(axis=0)),
+        effective_clusters_by_stratum=by_stratum.reshape(
+            result.effective_clusters_by_stratum.shape
+        ),
+        effective_clusters=ratio(
+            result.effective_clusters**2, (joined * joined).sum(axis=0)
+        ),
         clusters=len(sampling.stratum),
         held=int(np.count_nonzero(np.diff(parts.indptr))),
     )

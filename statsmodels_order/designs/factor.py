@@ -25,7 +25,7 @@ def root(gram: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class CovarianceFactor:
     """The matrix ``F = left @ right``, a column a cell, for the covariance ``F'F``.
 
     With many cells the covariance is a diagonal or sparse part, less or plus a few
@@ -49,10 +49,10 @@ class Factor:
     def dense(self) -> Array:
         return (self.left @ self.right).toarray()
 
-    def columns(self, cells: Array) -> "Factor":
-        return Factor(self.left, self.right[:, cells])
+    def columns(self, cells: Array) -> "CovarianceFactor":
+        return CovarianceFactor(self.left, self.right[:, cells])
 
-    def reduced(self, disjoint: int = 0) -> "Factor":
+    def reduced(self, disjoint: int = 0) -> "CovarianceFactor":
         """Return the same covariance in a size that the cells bound, not the rows.
 
         No row of `left` has more than one entry in its first `disjoint` columns.
@@ -70,4 +70,6 @@ class Factor:
         shared = top[:, disjoint:]
         rest = root((gram[disjoint:, disjoint:] - shared.T @ shared).toarray())
         bottom = sparse.hstack([sparse.csr_array((len(rest), disjoint)), rest])
-        return Factor(sparse.csr_array(sparse.vstack([top, bottom])), self.right)
+        return CovarianceFactor(
+            sparse.csr_array(sparse.vstack([top, bottom])), self.right
+        )

@@ -17,14 +17,14 @@ from ..orders.base import Order
 from ..orders.derivatives import jacobian
 from ..statistics.pooled import Pooled
 from .covariance import MANY_SUMS, covariance
-from .estimate import Estimate
+from .estimate import DesignEstimate
 from .spherical_radial import Form, squared_lengths
 
 #: The most numbers that a dense factor may hold.
 MOST_ENTRIES = 20_000_000
 
 
-def pooled_form(statistic: Pooled, estimate: Estimate) -> Form:
+def pooled_form(statistic: Pooled, estimate: DesignEstimate) -> Form:
     """Return the form of a statistic that depends on a few sums of the residuals."""
     order, expected = statistic.order, statistic.expected[0]
     cost, loadings = statistic.cost(expected[None], None), statistic.loadings
@@ -39,7 +39,7 @@ def pooled_form(statistic: Pooled, estimate: Estimate) -> Form:
     )
 
 
-def order_form(order: Order, estimate: Estimate) -> Form:
+def order_form(order: Order, estimate: DesignEstimate) -> Form:
     """Return the form of the likelihood ratio, which is also Pearson's."""
     table = estimate.table
     expected, used = order.expected(table[None])[0], order.cells(table)
@@ -69,7 +69,7 @@ def order_form(order: Order, estimate: Estimate) -> Form:
     return Form(by_projecting, factor, 1e-7 + sum(cone.cost for _, cone in cones))
 
 
-def against_form(order: Order, estimate: Estimate, fitted: Array) -> Form:
+def against_form(order: Order, estimate: DesignEstimate, fitted: Array) -> Form:
     """Return the form of the test against the order, as if every constraint bound.
 
     It is taken at the restricted estimate, with one observation from the null added
@@ -142,7 +142,7 @@ def _residuals(order: Order, expected: Array, moves: Array) -> Array:
     return moves - (order.expected(expected + step * moves) - expected) / step
 
 
-def _standardised(order: Order, estimate: Estimate) -> Array:
+def _standardised(order: Order, estimate: DesignEstimate) -> Array:
     """Return a factor of the covariance of Pearson's residuals."""
     table = estimate.table
     expected, used = order.expected(table[None])[0], order.cells(table)

@@ -11,8 +11,8 @@ from .._typing import Array
 from ..inference.reference import ReferenceDistribution
 from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
 from ..tuning import thresholds
-from .estimate import Estimate, welch_df
-from .factor import Factor
+from .estimate import DesignEstimate, welch_df
+from .factor import CovarianceFactor
 
 #: With more cells than this, variances come from so many fixed random directions.
 MOST_CELLS, _DIRECTIONS = 6000, 1000
@@ -21,17 +21,17 @@ MOST_CELLS, _DIRECTIONS = 6000, 1000
 class DesignReference(ReferenceDistribution):
     """Each estimate has its own design effect, from residuals about the free shares."""
 
-    def __init__(self, estimate: Estimate) -> None:
+    def __init__(self, estimate: DesignEstimate) -> None:
         self.estimate = estimate
 
     @cached_property
     def df(self) -> float:
-        return self._df(self.estimate.spread)
+        return self._df(self.estimate.effective_clusters)
 
-    def _df(self, spread: Array) -> float:
+    def _df(self, clusters: Array) -> float:
         if not self.estimate.may_cluster:
             return self.estimate.df
-        return min(self.estimate.df, welch_df(spread))
+        return min(self.estimate.df, welch_df(clusters))
 
     def critical(self, tail: float) -> float:
         return float(-special.stdtrit(self.df, tail))
@@ -42,20 +42,25 @@ class DesignReference(ReferenceDistribution):
     def angles(self, estimates: Estimates) -> None:
         return None
 
-    def doubt(self, by_stratum: bool) -> str | None:
+    def diagnostic(self, by_stratum: bool) -> str | None:
         """Say why intervals within strata, or pooled over them, may not cover."""
-        spreads = self.estimate.spreads[self.estimate.spreads > 0]
+        clusters = self.estimate.effective_clusters_by_stratum[
+            self.estimate.effective_clusters_by_stratum > 0
+        ]
         least = (
             thresholds.LEAST_UNITS_IN_A_GROUP
             if by_stratum
             else thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
         )
-        if not self.estimate.may_cluster or spreads.min() >= least:
+        if not self.estimate.may_cluster or clusters.min() >= least:
             return None
-        sizes = totals(self.estimate.table)[self.estimate.spreads > 0]
+        sizes = totals(self.estimate.table)[
+            self.estimate.effective_clusters_by_stratum > 0
+        ]
         if (
             not by_stratum
-            and sizes[spreads < least].sum() < thresholds.NEGLIGIBLE_SHARE * sizes.sum()
+            and sizes[clusters < least].sum()
+            < thresholds.NEGLIGIBLE_SHARE * sizes.sum()
         ):
             return None
         return (
@@ -64,20 +69,26 @@ class DesignReference(ReferenceDistribution):
             "clusters, give them as one or the other."
         )
 
-    def stretch(self, estimates: Estimates) -> Array:
+    def root_design_effects(self, estimates: Estimates) -> Array:
         """Raise an effect that rests on few observations toward the typical one."""
         estimate, function = self.estimate, estimates.function
-        lifts, blind = np.ones(estimate.spreads.shape), np.zeros(1)
+        lifts, blind = (
+            np.ones(estimate.effective_clusters_by_stratum.shape),
+            np.zeros(1),
+        )
         if estimate.replicates:
             lifts = lifts * estimate.lifts**2
         elif estimate.clusters:
             # Residuals about a distribution's own shares lack one cluster's part.
-            spreads = estimate.spreads.clip(thresholds.LEAST_CLUSTERS_FOR_RESIDUALS)
+            clusters = estimate.effective_clusters_by_stratum.clip(
+                thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
+            )
             if not estimate.is_adjusted:
-                lifts = spreads / (spreads - 1) * (1 - 1 / estimate.clusters)
-            if (few := estimate.spreads < thresholds.LEAST_CLUSTERS_FOR_RESIDUALS)[
-                estimate.spreads > 0
-            ].any():
+                lifts = clusters / (clusters - 1) * (1 - 1 / estimate.clusters)
+            if (
+                few := estimate.effective_clusters_by_stratum
+                < thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
+            )[estimate.effective_clusters_by_stratum > 0].any():
                 blind = self._variances(function, self._simple, few)[0]
         design = self._variances(function, estimate.factor, lifts.clip(1))[0]
         simple, counts = self._variances(function, self._simple)
@@ -85,12 +96,12 @@ class DesignReference(ReferenceDistribution):
         effects = ratio(design + typical * blind, simple, typical)
         prior = thresholds.DESIGN_EFFECT_PRIOR_COUNT
         shrunk = (counts * effects + prior * typical) / (counts + prior)
-        stretch = np.sqrt(np.maximum(effects, shrunk))
+        roots = np.sqrt(np.maximum(effects, shrunk))
         if estimates.is_pooled:
-            return stretch
+            return roots
         # One stratum's estimates rest on that stratum's clusters alone.
-        own = self._df(estimate.spreads)
-        return stretch * special.stdtrit(own, 0.975) / special.stdtrit(self.df, 0.975)
+        own = self._df(estimate.effective_clusters_by_stratum)
+        return roots * special.stdtrit(own, 0.975) / special.stdtrit(self.df, 0.975)
 
     def mean_effect(self, function: Function, counts: Array) -> float:
         """Average the variances over those in a simple random sample of `counts`."""
@@ -101,16 +112,16 @@ class DesignReference(ReferenceDistribution):
         return float(effects.mean()) if len(effects) else np.nan
 
     @cached_property
-    def _simple(self) -> Factor:
+    def _simple(self) -> CovarianceFactor:
         """The factor of a simple random sample whose counts are the effective ones."""
         table = self.estimate.table
         used = np.flatnonzero(table)
         roots = ratio(np.sqrt(table), totals(table)).ravel()[used]
         cells = sparse.eye_array(table.size, format="csr")[used]
-        return Factor(sparse.diags_array(roots, format="csr"), cells)
+        return CovarianceFactor(sparse.diags_array(roots, format="csr"), cells)
 
     def _variances(
-        self, function: Function, factor: Factor, scale: Array | float = 1.0
+        self, function: Function, factor: CovarianceFactor, scale: Array | float = 1.0
     ) -> tuple[Array, Array]:
         """Return the variances, with each distribution's part times `scale`.
 
@@ -133,7 +144,7 @@ class DesignReference(ReferenceDistribution):
         return squares, ratio(squares**2, fourths, 1e9 * (squares > 0))
 
 
-def _blocks(factor: Factor, cells: int) -> Iterator[tuple[int, Array]]:
+def _blocks(factor: CovarianceFactor, cells: int) -> Iterator[tuple[int, Array]]:
     """Yield the factor's rows, or random mixes of them, a few at a time."""
     step, rng = max(1, 200_000 // cells), np.random.default_rng(0)
     if cells <= MOST_CELLS or factor.rows <= _DIRECTIONS:

@@ -4,20 +4,22 @@ import numpy as np
 
 from .._arrays import ratio, same_rows, shares
 from .._typing import Array
-from .factor import Factor
+from .factor import CovarianceFactor
 from .sampling import Sampling, indicators
 
 
-def replicate_factor(cells: Array, observed: Array, sampling: Sampling) -> Factor:
+def replicate_factor(
+    cells: Array, observed: Array, sampling: Sampling
+) -> CovarianceFactor:
     """Set each replicate's shares against the whole sample's."""
     assert sampling.scale is not None
     sums = indicators(cells, observed.size, sampling.copies).T @ sampling.replicates
     changes = shares(sums.T.reshape(-1, *observed.shape), observed) - observed
     rows = changes.reshape(len(changes), -1) * np.sqrt(sampling.scale)[:, None]
-    return Factor.of(rows).reduced()
+    return CovarianceFactor.of(rows).reduced()
 
 
-def effective_clusters(
+def clusters_from_replicates(
     group: Array, groups: int, masses: Array, sampling: Sampling
 ) -> Array:
     """Count the independent units that each group's records lie in, by their masses.

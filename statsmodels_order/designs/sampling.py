@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .._typing import Array
-from .factor import Factor
+from .factor import CovarianceFactor
 
 
 def indicators(
@@ -94,7 +94,9 @@ class Sampling:
         members = indicators(self.cluster, len(self.stratum), self.copies)
         return sparse.csr_array(members.T.tocsr() @ values)
 
-    def factor(self, values: sparse.csr_array, meaning: sparse.csr_array) -> Factor:
+    def factor(
+        self, values: sparse.csr_array, meaning: sparse.csr_array
+    ) -> CovarianceFactor:
         """Return the covariance of the sum of the records' influences.
 
         The first columns of `values` are the cells, and a record has one of those.
@@ -102,7 +104,9 @@ class Sampling:
         if self.replicates is not None:
             assert self.scale is not None
             sums = values.T @ (self.changes() * self.copies[:, None])
-            return Factor.of((meaning.T @ sums * np.sqrt(self.scale)).T).reduced()
+            return CovarianceFactor.of(
+                (meaning.T @ sums * np.sqrt(self.scale)).T
+            ).reduced()
         copies, stratum = self.copies, self.stratum
         if self.cluster is not None:
             values = self.in_clusters(values)
@@ -122,7 +126,7 @@ class Sampling:
         )
         inflation = units / (units - 1)
         sizes = np.concatenate([copies * inflation[stratum], absent * inflation])
-        whole = Factor(
+        whole = CovarianceFactor(
             sparse.csr_array(sparse.diags_array(np.sqrt(sizes)) @ rows),
             sparse.csr_array(sparse.vstack([meaning, means @ meaning])),
         )

@@ -25,7 +25,7 @@ _SEPARATED = (
 def check_fit(source: Source, rows: Array) -> str | None:
     """Check that the contrasts `rows` have estimates with a regular covariance.
 
-    Return a doubt if the fit reports success a little short of its maximum.
+    Return a diagnostic if the fit reports success a little short of its maximum.
     """
     estimates, results = source.estimates, source.results
     if results is None:

@@ -26,7 +26,7 @@ class Hypothesis:
     factor: FactorLevels | None = None
     dropped: Sequence[str] = ()
     #: What is amiss with the fit, if too little to refuse it.
-    doubt: str | None = None
+    diagnostic: str | None = None
 
     @cached_property
     def region(self) -> Region:
@@ -80,7 +80,9 @@ def read_hypothesis(
         factor, name = None, "constraints"
         given = read_constraints(constraints, source.estimates.names, source.hidden)
     simplest, kept = reduced(given)
-    doubt = check_fit(source, simplest.matrix[independent_rows(simplest)[0]])
-    if doubt:
-        warn(doubt, ConvergenceWarning)
-    return Hypothesis(simplest, name, factor, given.take(~kept).statements(), doubt)
+    diagnostic = check_fit(source, simplest.matrix[independent_rows(simplest)[0]])
+    if diagnostic:
+        warn(diagnostic, ConvergenceWarning)
+    return Hypothesis(
+        simplest, name, factor, given.take(~kept).statements(), diagnostic
+    )

@@ -13,7 +13,7 @@ from .hypothesis import read_hypothesis
 from .ranges import RangeReport
 from .readers import read
 from .report import STATISTICS, FittedReport
-from .small_samples import small_sample_doubt
+from .small_samples import small_sample_diagnostic
 
 
 class InequalityTest:
@@ -144,9 +144,11 @@ class InequalityTest:
         if one_of("statistic", statistic, STATISTICS) == "lrt":
             source.check_likelihood("statistic='lrt'", "statistic='wald'")
         analysis = analyse(source.estimates, hypothesis, source.likelihood, statistic)
-        doubt = small_sample_doubt(source, hypothesis.region.basis, analysis)
-        if doubt:
-            warn(doubt, HypothesisTestWarning)
-        doubts = tuple(filter(None, [hypothesis.doubt, doubt]))
+        diagnostic = small_sample_diagnostic(source, hypothesis.region.basis, analysis)
+        if diagnostic:
+            warn(diagnostic, HypothesisTestWarning)
+        fit_diagnostics = tuple(filter(None, [hypothesis.diagnostic, diagnostic]))
         kind = FittedReport if hypothesis.region.is_cone else RangeReport
-        return TestResults(kind(source.estimates, hypothesis, analysis, doubts))
+        return TestResults(
+            kind(source.estimates, hypothesis, analysis, fit_diagnostics)
+        )

@@ -37,7 +37,7 @@ class FittedReport(Report, stored_as="fitted"):
     hypothesis: Hypothesis
     analysis: RestrictedFit
     #: Why the figures may not hold.
-    doubts: tuple[str, ...] = ()
+    fit_diagnostics: tuple[str, ...] = ()
 
     @cached_property
     def found(self) -> PValue:  # type: ignore[override]
@@ -144,7 +144,7 @@ class FittedReport(Report, stored_as="fitted"):
 
     def contents(self, whole: bool) -> Record:
         record = stored.to_record(self.free, self.hypothesis, self.analysis)
-        return {**record, "doubts": self.doubts}
+        return {**record, "doubts": self.fit_diagnostics}
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
@@ -185,14 +185,14 @@ class FittedReport(Report, stored_as="fitted"):
             f"{self.free.df:,.10g} residual degrees of freedom."
         )
 
-    def cautions(self) -> Iterator[str]:
+    def diagnostics(self) -> Iterator[str]:
         analysis = self.analysis
         if analysis.null is not None and analysis.value == 0 < analysis.against:
             yield (
                 "The data point the other way: nothing in them favours H1. Check the "
                 "direction of the order."
             )
-        yield from self.doubts
+        yield from self.fit_diagnostics
         if analysis.weights.error:
             yield simulated_weights(analysis.weights.error)
 
@@ -201,4 +201,4 @@ class FittedReport(Report, stored_as="fitted"):
             yield f"Left out, as they follow from the rest: {listing(dropped, 4)}."
         if self.analysis.statistic_name == "lrt" and self.analysis.llf is None:
             yield "The likelihood is a quasi-likelihood: the deviance over the scale."
-        yield from self.cautions()
+        yield from self.diagnostics()

@@ -23,7 +23,7 @@ _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
 )
 
 
-def small_sample_doubt(
+def small_sample_diagnostic(
     source: Source, rows: Array, analysis: RestrictedFit
 ) -> str | None:
     """Work out the tests' sizes as if the covariance had a Wishart law."""

@@ -16,7 +16,7 @@ from . import methods
 from .methods import SecondaryTest
 from .quantities import Quantities
 from .size_inflation import (
-    Roughness,
+    SizeInflation,
     nearly_binding,
 )
 
@@ -54,8 +54,8 @@ class Analysis(Quantities):
         self.sides: dict[str, SecondaryTest | None] = {}
 
     @cached_property
-    def _roughness(self) -> Roughness:
-        return Roughness(self.order, self.table, self.expected)
+    def _size_inflation(self) -> SizeInflation:
+        return SizeInflation(self.order, self.table, self.expected)
 
     @cached_property
     def _directions(self) -> Array | None:
@@ -66,19 +66,19 @@ class Analysis(Quantities):
         if name == "main":
             is_pooled = STATISTICS[self.statistic_name].is_pooled
             if is_pooled and self._directions is not None:
-                roughness = Roughness(order, table, self.expected, self._directions)
-                return roughness.excess(thresholds.SENSITIVITIES["pooled"])
+                inflation = SizeInflation(order, table, self.expected, self._directions)
+                return inflation.estimate(thresholds.SENSITIVITIES["pooled"])
             # Any other statistic is judged as Pearson's, the most sensitive.
             own = "lrt" if self.statistic_name == "lrt" else "pearson"
             name = "pooled" if is_pooled else own
         if self.is_sparse:
             return np.inf
-        roughness = self._roughness
+        inflation = self._size_inflation
         if name == "against":
             expected = order.boundary(table)[1]
             if not np.allclose(expected, self.expected):
-                roughness = Roughness(order, table, expected)
-        excess = roughness.excess(thresholds.SENSITIVITIES[name])
+                inflation = SizeInflation(order, table, expected)
+        excess = inflation.estimate(thresholds.SENSITIVITIES[name])
         if name in ("against", "omnibus"):
             return excess
         return max(excess, self._nearly_binding)
@@ -100,7 +100,7 @@ class Analysis(Quantities):
         """Tell whether that test's law is so far off that no p-value of it is shown."""
         return self.excess(name) > thresholds.SIZE_ROUGH
 
-    def doubt(self, name: str) -> str | None:
+    def diagnostic(self, name: str) -> str | None:
         """Say why the law of ``"main"``, or of a side test, may miss its level."""
         excess = self.excess(name)
         if excess <= thresholds.SIZE_TRUSTED or (
@@ -130,7 +130,7 @@ class Analysis(Quantities):
     def _side(self, name: str) -> SecondaryTest | None:
         if self.is_sparse:
             return None
-        if not self.doubt(name) or (
+        if not self.diagnostic(name) or (
             not self.fails(name) and self.is_clearly_large(name)
         ):
             return self.asymptotic(name)
@@ -189,7 +189,7 @@ class Analysis(Quantities):
 
     def _by_law(self, may_simulate: bool = True) -> PValue | None:
         """Return the asymptotic p-value, where ``"auto"`` may use it."""
-        if not self._has_enough_counts() or self.doubt("main"):
+        if not self._has_enough_counts() or self.diagnostic("main"):
             return None
         pvalue, error = self.law.pvalue(self.value), self.law.pvalue_error(self.value)
         if not self.law.error:

@@ -32,8 +32,8 @@ class Intervals:
         return np.arange(len(self.estimates))
 
     @cached_property
-    def _stretch(self) -> Array:
-        return self.calibration.stretch(self.estimates)
+    def _root_design_effects(self) -> Array:
+        return self.calibration.root_design_effects(self.estimates)
 
     @cached_property
     def _family(self) -> Family:
@@ -50,7 +50,9 @@ class Intervals:
     ) -> Array:
         if not len(at):
             return np.zeros(0)
-        return self.estimates.limit(critical * self._stretch[at], side, at, rough)
+        return self.estimates.limit(
+            critical * self._root_design_effects[at], side, at, rough
+        )
 
     def _bounds(self, tail: float) -> Array:
         sides, at = np.repeat([-1.0, 1.0], len(self._all)), np.tile(self._all, 2)

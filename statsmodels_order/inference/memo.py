@@ -19,7 +19,7 @@ def memo(analysis: Analysis, whole: bool) -> dict[str, Any]:
     if whole:
         for name in (*_NUMBERS, "fitted", *(() if analysis.is_sparse else _LAWS)):
             getattr(analysis, name)
-        analysis.doubt("main")
+        analysis.diagnostic("main")
         for name in _SIDES:
             analysis.side(name)
     known = vars(analysis)

@@ -20,7 +20,7 @@ class ReferenceDistribution:
     changes them all by replacing this one object.
     """
 
-    def stretch(self, estimates: Estimates) -> Array:
+    def root_design_effects(self, estimates: Estimates) -> Array:
         """Return the root of each estimate's design effect."""
         return np.ones(len(estimates))
 

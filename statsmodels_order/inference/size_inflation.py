@@ -32,7 +32,7 @@ def _cumulants(directions: Array, expected: Array) -> Array:
     )
 
 
-class Roughness:
+class SizeInflation:
     """The departures from normality of tables with these `expected` counts.
 
     `directions` holds, a column each, the cell weights of the sums that a statistic
@@ -103,7 +103,7 @@ class Roughness:
             + lattice * np.sqrt(kurtosis.max())
         )
 
-    def excess(self, weights: thresholds.Sensitivity) -> float:
+    def estimate(self, weights: thresholds.Sensitivity) -> float:
         """Estimate, erring upwards, how far a 5% test's size lies above 0.05."""
         if not self._df or not self._expected.any():
             return 0.0

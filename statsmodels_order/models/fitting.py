@@ -158,11 +158,11 @@ class Fittable:
         ValueError
             If an exact test would take more than about ten minutes.
         """
-        report, cautions = self._run(
+        report, diagnostics = self._run(
             FitOptions(
                 method, statistic, n_resamples, rng, tiebreak, progress, alternative
             )
         )
-        for caution in cautions:
-            warn(caution, HypothesisTestWarning)
+        for diagnostic in diagnostics:
+            warn(diagnostic, HypothesisTestWarning)
         return TestResults(report)

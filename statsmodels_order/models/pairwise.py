@@ -30,14 +30,14 @@ def pairwise(
         )
     options, problem = FitOptions(**given), model._problem
     labels = cast(Axis, problem.layout.groups).labels
-    rows, cautions = [], []
+    rows, diagnostics = [], []
     for pair in _pairs(cast(GroupOrder, problem.order), labels, versus):
         report, found = _of_pair(model, pair)._run(options)
         smaller, larger = (labels[place] for place in pair)
         rows.append({"smaller": smaller, "larger": larger, **report.frame_row()})
-        cautions += [(f"{larger!r} against {smaller!r}", text) for text in found]
-    for text in dict.fromkeys(text for _, text in cautions):
-        names = [name for name, own in cautions if own == text]
+        diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in found]
+    for text in dict.fromkeys(text for _, text in diagnostics):
+        names = [name for name, own in diagnostics if own == text]
         more = f" and {len(names) - 1} more" * (len(names) > 1)
         warn(f"For {names[0]}{more}: {text}", HypothesisTestWarning)
     tests = pd.DataFrame(rows)

@@ -98,14 +98,14 @@ class TestResults(ConclusionMembers):
         return self._report.found.midp
 
     @staticmethod
-    def _warn(caveat: str | None) -> None:
-        if caveat:
-            warn(caveat, HypothesisTestWarning)
+    def _warn(diagnostic: str | None) -> None:
+        if diagnostic:
+            warn(diagnostic, HypothesisTestWarning)
 
     @property
     def pvalue_asymptotic(self) -> float:
         """The p-value from the chi-bar-square law at the null estimate."""
-        self._warn(self._report.caveat("main"))
+        self._warn(self._report.pvalue_diagnostic("main"))
         return self._report.by_law("law")
 
     @property
@@ -113,26 +113,26 @@ class TestResults(ConclusionMembers):
         """An upper bound on the asymptotic p-value, over the whole null."""
         law = self._report.least_favorable_law
         simulated = simulated_weights(law.error) if law.error else None
-        self._warn(self._report.doubt("main") or simulated)
+        self._warn(self._report.diagnostic("main") or simulated)
         return self._report.by_law("least_favorable_law")
 
     @property
     def null_distribution(self) -> Any:
         """The statistic's large-sample null law; for a signed z, SciPy's normal."""
-        self._warn(self._report.doubt("main"))
+        self._warn(self._report.diagnostic("main"))
         return self._report.law.distribution
 
     @property
     def against(self) -> SideTest:
         """The order against no restriction: ``statistic`` and ``pvalue``."""
-        self._warn(self._report.caveat("against"))
+        self._warn(self._report.pvalue_diagnostic("against"))
         side = self._report.asymptotic("against")
         return SideTest(side.statistic, side.pvalue)
 
     @property
     def omnibus(self) -> OmnibusTest:
         """The null against no restriction: ``statistic``, ``pvalue`` and ``df``."""
-        self._warn(self._report.caveat("omnibus"))
+        self._warn(self._report.pvalue_diagnostic("omnibus"))
         side = self._report.asymptotic("omnibus")
         return OmnibusTest(side.statistic, side.pvalue, side.df or 0)
 

@@ -201,7 +201,7 @@ def test_replicates_show_the_clusters_that_a_group_lies_in():
     cluster, cells = trial(sizes, 6)
     found = estimate(cells, (1, 2, 2), jackknife(cluster))
     kish = [part.sum() ** 2 / (part @ part) for part in (sizes[6:], sizes[:6])]
-    assert found.spread == pytest.approx(kish, rel=0.03)
+    assert found.effective_clusters == pytest.approx(kish, rel=0.03)
     assert 4 <= found.df <= 7
 
 

@@ -202,14 +202,14 @@ def test_matched_pairs_get_the_width_of_a_paired_analysis():
 
 def test_a_design_effect_acts_as_a_smaller_sample():
     class Clustered(ReferenceDistribution):
-        def stretch(self, estimates):
+        def root_design_effects(self, estimates):
             return np.full(len(estimates), 2.0)
 
     model = StochasticOrderTest(4 * LARGE[0], "icx")
-    stretched = replace(intervals(model), calibration=Clustered())
+    clustered = replace(intervals(model), calibration=Clustered())
     smaller = intervals(StochasticOrderTest(LARGE[0], "icx"))
-    assert stretched.each(0.05) == pytest.approx(smaller.each(0.05))
-    assert stretched.least(0.3) == pytest.approx(smaller.least(0.3))
+    assert clustered.each(0.05) == pytest.approx(smaller.each(0.05))
+    assert clustered.least(0.3) == pytest.approx(smaller.least(0.3))
 
 
 LOPSIDED = [[0.9, 0.08, 0.02]] * 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._typing import Array
 from ...designs.balance import Unbalanced
-from ...designs.estimate import Estimate, estimate
+from ...designs.estimate import DesignEstimate, estimate
 from ...designs.sampling import Sampling
 from ..counts import Counts, Layout, check_missing
 from ..sources.formula_syntax import caller_names
@@ -31,7 +31,7 @@ class Described:
 class Survey:
     """All that a model keeps of a design and of covariates."""
 
-    estimate: Estimate
+    estimate: DesignEstimate
     described: Described
 
 

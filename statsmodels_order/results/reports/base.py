@@ -167,11 +167,11 @@ class Report(Figures):
         return {}
 
     @abstractmethod
-    def cautions(self) -> Iterator[str]:
+    def diagnostics(self) -> Iterator[str]:
         """Say what limits the reading of the result."""
 
     def notes(self) -> Iterator[str]:
-        return self.cautions()
+        return self.diagnostics()
 
     @abstractmethod
     def beside(self) -> list[tuple[str, SecondaryTest]]:

@@ -47,7 +47,7 @@ def comparison(reports: Mapping[str, Report]) -> Document:
             for test, side in sides.items()
             if side and side.method != "asymptotic"
         ]
-        notes.append(" ".join([*parts, *report.cautions()]))
+        notes.append(" ".join([*parts, *report.diagnostics()]))
     notes.append(
         "The against and omnibus rows test H1 and H0, each against no restriction. "
         f"The verdict on H1 is at the {ALPHA:.0%} level."

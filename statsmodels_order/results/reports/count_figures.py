@@ -96,13 +96,17 @@ class CountFigures(Figures):
     def side(self, name: str) -> SecondaryTest | None:
         return self.analysis.side(name)
 
-    def doubt(self, name: str) -> str | None:
+    def diagnostic(self, name: str) -> str | None:
         analyses = self._analyses if name == "main" else [self.analysis]
-        return next(filter(None, (notes.doubt(each, name) for each in analyses)), None)
+        return next(
+            filter(None, (notes.diagnostic(each, name) for each in analyses)), None
+        )
 
-    def caveat(self, name: str) -> str | None:
+    def pvalue_diagnostic(self, name: str) -> str | None:
         law = getattr(self.analysis, "law" if name == "main" else f"{name}_law")
-        return self.doubt(name) or (simulated_weights(law.error) if law.error else None)
+        return self.diagnostic(name) or (
+            simulated_weights(law.error) if law.error else None
+        )
 
     @property
     def shown_asymptotic(self) -> float:

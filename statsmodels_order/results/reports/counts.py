@@ -34,11 +34,11 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
         """Return what the caller of ``fit`` should be warned of."""
         # With bounds, "auto" chose simulated weights, and the summary says so.
         is_asymptotic = self.found.method == "asymptotic" and self.found.bounds is None
-        cautions = [
+        diagnostics = [
             notes.low_power(self.analysis, self.view),
-            self.caveat("main") if is_asymptotic else None,
+            self.pvalue_diagnostic("main") if is_asymptotic else None,
         ]
-        return [caution for caution in cautions if caution]
+        return [diagnostic for diagnostic in diagnostics if diagnostic]
 
     @property
     def _uses_scores(self) -> bool:
@@ -132,10 +132,10 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
     def how(self) -> str:
         return notes.how(self.found, self.analysis, self.view.space, self.tiebreak)
 
-    def cautions(self) -> Iterator[str]:
+    def diagnostics(self) -> Iterator[str]:
         if not self.directions:
             yield from notes.direction(self.analysis)
-        yield from notes.cautions(self.found, self.analysis, self.view)
+        yield from notes.diagnostics(self.found, self.analysis, self.view)
 
     def notes(self) -> Iterator[str]:
         problem = self.problem
@@ -151,6 +151,6 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
         yield from self.view.notes()
         if self.analysis.statistic_name == "linear":
             yield from self.view.score_notes()
-        yield from self.cautions()
+        yield from self.diagnostics()
         if self.headline():
             yield self.view.win_meaning

@@ -42,16 +42,16 @@ class DesignReport(CountsReport, stored_as="design"):
     def calibration(self) -> DesignReference:
         return DesignReference(self.survey.estimate)
 
-    def caveat(self, name: str) -> str | None:
-        return self.doubt(name)
+    def pvalue_diagnostic(self, name: str) -> str | None:
+        return self.diagnostic(name)
 
     @property
     def shown_asymptotic(self) -> float:
         return self.by_law("law")
 
     def warnings(self) -> list[str]:
-        cautions = notes.low_power(self.analysis, self.view), self.doubt("main")
-        return [caution for caution in cautions if caution]
+        diagnostics = notes.low_power(self.analysis, self.view), self.diagnostic("main")
+        return [diagnostic for diagnostic in diagnostics if diagnostic]
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         self._warn_of_intervals(by_stratum=True)
@@ -70,8 +70,10 @@ class DesignReport(CountsReport, stored_as="design"):
         return super().holds(margin)
 
     def _warn_of_intervals(self, by_stratum: bool) -> None:
-        if doubt := self.analysis.too_few or self.calibration.doubt(by_stratum):
-            warn(doubt, HypothesisTestWarning)
+        if diagnostic := self.analysis.too_few or self.calibration.diagnostic(
+            by_stratum
+        ):
+            warn(diagnostic, HypothesisTestWarning)
 
     def contents(self, whole: bool) -> Record:
         if whole:  # Of the laws, only the p-values are kept.
@@ -156,21 +158,23 @@ class DesignReport(CountsReport, stored_as="design"):
                 text += " This far in the tail, its true error may be much larger."
         return text
 
-    def cautions(self) -> Iterator[str]:
+    def diagnostics(self) -> Iterator[str]:
         analysis = self.analysis
         yield from notes.direction(analysis)
-        if doubt := analysis.doubt("main"):
-            yield doubt
+        if diagnostic := analysis.diagnostic("main"):
+            yield diagnostic
         if why := analysis.why_no_sides:
-            cause = "" if why in (doubt or "") else f"{why} "
+            cause = "" if why in (diagnostic or "") else f"{why} "
             yield f"{cause}The LRT, against and omnibus rows are left out."
         elif rough := [name for name in _SIDES if analysis.too_rough(name)]:
             rows = ", ".join(_SIDES[name] for name in rough)
             yield f"{analysis.too_rough(rough[-1])} That goes for these rows: {rows}."
         if advice := notes.low_power(analysis, self.view):
             yield advice
-        if not analysis.too_few and (doubt := self.calibration.doubt(by_stratum=False)):
-            yield doubt
+        if not analysis.too_few and (
+            diagnostic := self.calibration.diagnostic(by_stratum=False)
+        ):
+            yield diagnostic
         if analysis.table.size > MOST_CELLS:
             yield (
                 "With so many cells the design effects are simulated, and an "

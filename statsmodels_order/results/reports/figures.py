@@ -57,13 +57,13 @@ class Figures(ABC):
         """Return one of those tests as a summary may give it, or None."""
         return self.asymptotic(name)
 
-    def doubt(self, name: str) -> str | None:
+    def diagnostic(self, name: str) -> str | None:
         """Say why the law of ``"main"``, ``"against"`` or ``"omnibus"`` fails here."""
         return None
 
-    def caveat(self, name: str) -> str | None:
+    def pvalue_diagnostic(self, name: str) -> str | None:
         """Say why a figure from one of those laws cannot be taken as it stands."""
-        return self.doubt(name)
+        return self.diagnostic(name)
 
     @property
     def shown_asymptotic(self) -> float:

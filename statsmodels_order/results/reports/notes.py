@@ -24,9 +24,9 @@ def beside(analysis: Analysis) -> list[tuple[str, SecondaryTest]]:
     return [(title.format(side.df), side) for title, side in sides if side]
 
 
-def doubt(analysis: Analysis, name: str) -> str | None:
+def diagnostic(analysis: Analysis, name: str) -> str | None:
     """Say why the large-sample law of this test fails here, and the way out."""
-    reason = analysis.doubt(name)
+    reason = analysis.diagnostic(name)
     if reason is None or not analysis.can_resample:
         return reason
     if name == "main" or analysis.is_sparse:
@@ -82,9 +82,9 @@ def direction(analysis: Analysis) -> Iterator[str]:
             yield "The data mostly point the other way. Check the order's direction."
 
 
-def cautions(found: PValue, analysis: Analysis, view: View) -> Iterator[str]:
+def diagnostics(found: PValue, analysis: Analysis, view: View) -> Iterator[str]:
     """Say what limits the reading of the result."""
-    if found.method == "asymptotic" and (reason := doubt(analysis, "main")):
+    if found.method == "asymptotic" and (reason := diagnostic(analysis, "main")):
         yield reason
     if analysis.wants_trend and not analysis.side("trend"):
         yield 'The trend test would take long here; for doses, fit statistic="trend".'
@@ -124,7 +124,7 @@ def _on_the_laws(found: PValue, analysis: Analysis) -> Iterator[str]:
             f"The large-sample law may miss its level here for the {_listed(absent)}, "
             "and resampling would take long, so that is left out."
         )
-    if by_law and analysis.has_small_counts and any(map(analysis.doubt, by_law)):
+    if by_law and analysis.has_small_counts and any(map(analysis.diagnostic, by_law)):
         yield (
             "Some expected counts are below 5 (the smallest is "
             f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are rough."

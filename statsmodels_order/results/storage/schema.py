@@ -12,8 +12,8 @@ from scipy import sparse
 
 from ...cones.weights import Weights
 from ...data import Described
-from ...designs.estimate import Estimate
-from ...designs.factor import Factor
+from ...designs.estimate import DesignEstimate
+from ...designs.factor import CovarianceFactor
 from ...fitted.analysis import RestrictedFit
 from ...fitted.coefficients import Coefficients
 from ...fitted.constraints import Constraints
@@ -65,7 +65,7 @@ _ARRAY = _Converted(np.ndarray.tolist, np.array)
 _FLOATS = _Converted(np.ndarray.tolist, lambda values: np.array(values, float))
 _FACTOR = _Converted(
     lambda factor: [_csr_record(factor.left), _csr_record(factor.right)],
-    lambda parts: Factor(*map(_read_csr, parts)),
+    lambda parts: CovarianceFactor(*map(_read_csr, parts)),
 )
 
 
@@ -115,13 +115,13 @@ PVALUE = Schema(PValue, "method", "value", "midp", "bounds", "resamples")
 SECONDARY_TEST = Schema(SecondaryTest, "statistic", "pvalue", "method", "error", "df")
 WEIGHTS = Schema(Weights, "draws", values=("values", _FLOATS))
 DESIGN_ESTIMATE = Schema(
-    Estimate,
+    DesignEstimate,
     *("df", "is_adjusted", "strata", "replicates", "clusters", "held"),
     table=("table", _FLOATS),
     kept=("kept", _FLOATS),
     skew=("skew", _FLOATS),
-    spreads=("spreads", _FLOATS),
-    spread=("spread", _FLOATS),
+    spreads=("effective_clusters_by_stratum", _FLOATS),
+    spread=("effective_clusters", _FLOATS),
     factor=("factor", _FACTOR),
 )
 DESCRIBED = Schema(Described, "has_design", "weights", "covariates", "weightless")
