@@ -110,6 +110,6 @@ def for_side_row(
     if found := _without_draws(ranking, space, by_law, seconds):
         return found
     sampler = Sampler(ranking, space)
-    if stages.least_seconds(sampler, stages.SIDE) > _SIDE_LIMIT:
+    if stages.least_seconds(sampler, stages.SECONDARY) > _SIDE_LIMIT:
         return None
-    return stages.in_stages(sampler, stages.SIDE, 0)
+    return stages.in_stages(sampler, stages.SECONDARY, 0)

@@ -53,7 +53,10 @@ class Sampler:
         # With strata, a pooled statistic draws its few sums and not the tables.
         self._sums = None
         loadings = getattr(statistic, "loadings", None)
-        if len(statistic.order.parts(space.table)) > 1 and ranking.backup is None:
+        if (
+            len(statistic.order.parts(space.table)) > 1
+            and ranking.tiebreak_scores is None
+        ):
             self._sums = None if loadings is None else space.sums(loadings)
 
     @cached_property

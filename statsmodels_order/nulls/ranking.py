@@ -27,27 +27,27 @@ class Ranking:
         self.ties = statistic.ties
         # The least value has p = 1, so nothing breaks its ties.
         breaks = tiebreak and statistic.observed > statistic.least
-        self.backup = statistic.backup if breaks else None
-        self.backup_slack = 0.0
-        if self.backup is not None:
-            self.backup_slack = (
-                1e-13 * self.backup.max() * np.sqrt(statistic.table.sum())
+        self.tiebreak_scores = statistic.tiebreak_scores if breaks else None
+        self.tiebreak_slack = 0.0
+        if self.tiebreak_scores is not None:
+            self.tiebreak_slack = (
+                1e-13 * self.tiebreak_scores.max() * np.sqrt(statistic.table.sum())
             )
 
     def compare(self, tables: Array) -> tuple[Array, Array]:
         """Mark the tables that are at least as extreme, and those that are more so."""
         values = self.statistic(tables, self.ties)
-        if self.backup is None:
+        if self.tiebreak_scores is None:
             return self.compare_values(values, 0.0)
         changes = (tables - self.statistic.table).reshape(len(tables), -1)
-        return self.compare_values(values, changes @ self.backup)
+        return self.compare_values(values, changes @ self.tiebreak_scores)
 
     def compare_values(self, values: Array, gain: Array | float) -> tuple[Array, Array]:
         """Do the same from tables' statistics, and their gains in total score."""
         reached, passed = values >= self.ties[0], values > self.ties[1]
-        if self.backup is None:
+        if self.tiebreak_scores is None:
             return reached, passed
         return (
-            passed | reached & (gain >= -self.backup_slack),
-            passed | reached & (gain > self.backup_slack),
+            passed | reached & (gain >= -self.tiebreak_slack),
+            passed | reached & (gain > self.tiebreak_slack),
         )

@@ -32,7 +32,7 @@ MAIN = (
     Stage(0.15, 0.9, 999, 99_999),
     Stage(0.002, 0.5, 999, 99_999),
 )
-SIDE = (Stage(1, 0.02, 199, 1999), Stage(0.15, 0.15, 199, 9999))
+SECONDARY = (Stage(1, 0.02, 199, 1999), Stage(0.15, 0.15, 199, 9999))
 
 
 def least_seconds(sampler: Sampler, stages: Sequence[Stage]) -> float:

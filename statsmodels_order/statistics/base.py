@@ -76,7 +76,7 @@ class Statistic(ABC):
         return self.order.least_favorable(self.table, cast(ChiBarSquare, law))
 
     @property
-    def backup(self) -> Array | None:
+    def tiebreak_scores(self) -> Array | None:
         """Each cell's weight in a sum that ranks tied tables, if there is one."""
         return None
 

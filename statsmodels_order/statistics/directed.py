@@ -274,7 +274,7 @@ class Directed(Pooled):
         return cast(ChiBarSquare, law).widest()
 
     @cached_property
-    def backup(self) -> Array:
+    def tiebreak_scores(self) -> Array:
         """The larger group's total score; with more groups, each by its height."""
         scores = spaced(self.order.scores)
         places = heights(self.order, self.table.shape[1])[:, None]

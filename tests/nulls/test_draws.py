@@ -82,7 +82,7 @@ class Coin:
         return np.array([hits, hits, stop - start])
 
 
-@pytest.mark.parametrize("plan", [stages.MAIN, stages.SIDE])
+@pytest.mark.parametrize("plan", [stages.MAIN, stages.SECONDARY])
 def test_stopping_early_keeps_the_p_value_valid(plan):
     rng = np.random.default_rng(0)
     truths = (np.arange(4000) + 0.5) / 4000

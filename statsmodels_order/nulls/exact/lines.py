@@ -123,10 +123,12 @@ class Lines:
         # A table's coordinates, and its total score, are linear in the second row.
         # Counts are measured from the observed ones: large totals would cancel, and
         # their rounding would then hide the ties.
-        backup = (
-            np.zeros(space.table.size) if ranking.backup is None else ranking.backup
+        scores = (
+            np.zeros(space.table.size)
+            if ranking.tiebreak_scores is None
+            else ranking.tiebreak_scores
         )
-        maps = np.column_stack([statistic.loadings, backup])
+        maps = np.column_stack([statistic.loadings, scores])
         self._origin = np.append(statistic.coordinates(space.table[None])[0], 0)
         maps = maps.reshape(*space.table.shape, -1)[block.index]
         moves = (maps[1] - maps[0])[sequence]
@@ -293,7 +295,7 @@ class Lines:
                 points[:-1], lines.lower + shift, lines.upper + shift, faces
             )
         )
-        if self._ranking.backup is not None:
-            limits = np.array([[-1], [1]]) * self._ranking.backup_slack - points[-1]
+        if self._ranking.tiebreak_scores is not None:
+            limits = np.array([[-1], [1]]) * self._ranking.tiebreak_slack - points[-1]
             found = (np.floor(limits / self._moves[-1, 2]) + 1).clip(*found)
         return (found - shift).astype(np.intp)

@@ -144,9 +144,13 @@ class PooledTables(Deepening):
         statistic, ranking = self._statistic, self._ranking
         table, cells = statistic.table, np.ix_(self._rows, self._columns)
         observed = (table * statistic.order.cells(table)).sum(axis=0)[cells]
-        backup = np.zeros(table.shape) if ranking.backup is None else ranking.backup
+        scores = (
+            np.zeros(table.shape)
+            if ranking.tiebreak_scores is None
+            else ranking.tiebreak_scores
+        )
         maps = np.dstack(
-            [statistic.pooled_loadings, backup.reshape(table.shape).max(axis=0)]
+            [statistic.pooled_loadings, scores.reshape(table.shape).max(axis=0)]
         )[cells]
         moves = maps[:-1, :-1] - maps[-1, :-1] - maps[:-1, -1:] + maps[-1, -1]
         moves = moves.reshape(self._dimensions, -1)
