@@ -12,7 +12,7 @@ from ._checks import entropy, finite_array, flag, is_number, one_of, warn, whole
 from ._typing import Array, Seed
 from .cones.posets import components, poset_weights
 from .cones.projection import project_on_constraints
-from .cones.weights import Weights, check_constraint_count, constraint_weights
+from .cones.weights import DEFAULT, Weights, check_constraint_count, constraint_weights
 from .data import (
     MAX_CATEGORIES,
     PARTIAL_ORDERS,
@@ -249,11 +249,11 @@ def level_probabilities(
     size, seed = len(precision), _seed(method, rng)
     constraints = _constraints(order, _labels(weights, size), **order_options)
     if isinstance(constraints, tuple):
-        found = poset_weights(constraints, precision, method, seed)
+        found = poset_weights(constraints, precision, DEFAULT, method, seed)
     else:
         factor = (constraints / np.sqrt(precision)).T
         factor = _equal_total(precision) @ factor if _is_stochastic(order) else factor
-        found = constraint_weights(factor, method, seed)
+        found = constraint_weights(factor, DEFAULT, method, seed)
     if found.draws and method == "exact":
         raise ValueError(
             "Exact level probabilities are out of reach here. Use method='monte_carlo'."
@@ -337,7 +337,7 @@ def chibar_weights(
         noise = 1e-14 * np.linalg.norm(abs(factor) @ abs(rows.T), axis=0)
         factor = factor @ rows.T
         factor[:, np.linalg.norm(factor, axis=0) <= noise] = 0
-    found = constraint_weights(factor, method, seed)
+    found = constraint_weights(factor, DEFAULT, method, seed)
     return _series(
         found, found.values, pd.RangeIndex(found.rank + 1, name="df"), method
     )

@@ -60,7 +60,7 @@ class Excess(Statistic):
     def cost(self, sample, window):
         return 1e-7
 
-    def null_distribution(self, of_lrt):
+    def null_distribution(self, of_lrt, budget):
         return ChiBarSquare(binomial_weights(1))
 
 

@@ -14,6 +14,7 @@ from .._typing import Array
 from .isotonic import isotonic_ratio
 from .projection import Cone, project_once
 from .weights import (
+    SimulationBudget,
     Weights,
     check_constraint_count,
     constraint_weights,
@@ -104,14 +105,21 @@ def components(edges: Edges) -> Iterator[Component]:
 
 
 def poset_weights(
-    edges: Edges, weights: Array, method: str = "auto", seed: int = 0
+    edges: Edges,
+    weights: Array,
+    budget: SimulationBudget,
+    method: str = "auto",
+    seed: int = 0,
 ) -> Weights:
     """Return an order's chi-bar weights, for cells with these precisions."""
     return convolve(
-        simple_order_weights(weights[part.cells], seed + number)
+        simple_order_weights(weights[part.cells], budget, seed + number)
         if part.is_chain and method != "monte_carlo"
         else constraint_weights(
-            (part.constraints / np.sqrt(weights[part.cells])).T, method, seed + number
+            (part.constraints / np.sqrt(weights[part.cells])).T,
+            budget,
+            method,
+            seed + number,
         )
         for number, part in enumerate(components(edges))
     )

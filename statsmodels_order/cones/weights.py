@@ -1,9 +1,7 @@
 """Chi-bar weights: exact where that is possible, else simulated with an error."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -25,8 +23,8 @@ MAX_CONSTRAINTS = 1000
 
 
 @dataclass(frozen=True)
-class _Effort:
-    """The counted seconds that a set of weights may take: simulated, and exact."""
+class SimulationBudget:
+    """The work that one set of weights may take, in estimated seconds."""
 
     simulated: float = 2.0
     exact: float = np.inf
@@ -34,38 +32,26 @@ class _Effort:
     #: The seconds for exact weights of more than `MAX_AUTOMATIC` constraints.
     extra: float = 0.0
 
-
-_EFFORT = ContextVar("effort", default=_Effort())  # noqa: B039
-
-
-@contextmanager
-def _with_effort(effort: _Effort) -> Iterator[None]:
-    token = _EFFORT.set(effort)
-    try:
-        yield
-    finally:
-        _EFFORT.reset(token)
-
-
-def in_a_hurry() -> AbstractContextManager[None]:
-    """Within this, weights that would take long are simulated from fewer draws."""
-    return _with_effort(_Effort(0.25, 0.8))
-
-
-def at_leisure() -> AbstractContextManager[None]:
-    """Within this, weights are exact wherever that is as quick as simulating them."""
-    return _with_effort(_Effort(extra=2.0))
-
-
-def sharing_effort(parts: int) -> AbstractContextManager[None]:
-    """Within this, so many independent sets of weights share the work of one."""
-    effort, parts = _EFFORT.get(), max(parts, 1)
-    fewest = max(effort.fewest_draws // parts, 300)
-    return _with_effort(
-        _Effort(
-            effort.simulated / parts, effort.exact / parts, fewest, effort.extra / parts
+    def split(self, parts: int) -> "SimulationBudget":
+        """Return the share of each of so many independent sets of weights."""
+        parts = max(parts, 1)
+        fewest = max(self.fewest_draws // parts, 300)
+        return SimulationBudget(
+            self.simulated / parts, self.exact / parts, fewest, self.extra / parts
         )
-    )
+
+    def allows_exact(self, count: int) -> bool:
+        """Tell whether there is time for exact weights of so many constraints."""
+        seconds = self.exact if count <= MAX_AUTOMATIC else self.extra
+        return count <= 8 or _exact_seconds(count) <= seconds
+
+
+#: Weights that would take long are simulated, from few draws.
+QUICK = SimulationBudget(0.25, 0.8)
+#: Weights are exact for up to `MAX_AUTOMATIC` constraints.
+DEFAULT = SimulationBudget()
+#: Weights are also exact wherever that is as quick as simulating them.
+THOROUGH = SimulationBudget(extra=2.0)
 
 
 @dataclass(frozen=True)
@@ -116,7 +102,9 @@ def binomial_weights(rank: int) -> Weights:
     return convolve([binomial_weights(1000), binomial_weights(rank - 1000)])
 
 
-def simple_order_weights(weights: Array, seed: int = 0) -> Weights:
+def simple_order_weights(
+    weights: Array, budget: SimulationBudget, seed: int = 0
+) -> Weights:
     """Return the chance of 1, 2, ... levels in an increasing fit to pure noise."""
     cells = len(weights)
     if cells <= 2 or (weights == weights[0]).all():
@@ -131,10 +119,12 @@ def simple_order_weights(weights: Array, seed: int = 0) -> Weights:
         fit = isotonic_ratio((means - means.min()) * weights, weights)
         return np.count_nonzero(np.diff(fit, axis=1) > 0, axis=1)
 
-    return simulate(rises, cells, cells - 1, 5e-8 * cells, seed)
+    return simulate(rises, cells, cells - 1, 5e-8 * cells, budget, seed)
 
 
-def constraint_weights(factor: Array, method: str = "auto", seed: int = 0) -> Weights:
+def constraint_weights(
+    factor: Array, budget: SimulationBudget, method: str = "auto", seed: int = 0
+) -> Weights:
     """Return the weights for constraints whose covariance is ``factor.T @ factor``."""
     lengths = np.linalg.norm(factor, axis=0)
     factor = factor[:, lengths > 0] / lengths[lengths > 0]
@@ -145,7 +135,9 @@ def constraint_weights(factor: Array, method: str = "auto", seed: int = 0) -> We
     else:
         part_of = connected_components(linked, directed=False)[1]
     return convolve(
-        _part_weights(_without_repeats(factor[:, part_of == part]), method, seed + part)
+        _part_weights(
+            _without_repeats(factor[:, part_of == part]), budget, method, seed + part
+        )
         for part in map(int, np.unique(part_of))
     )
 
@@ -164,21 +156,29 @@ def _without_repeats(factor: Array) -> Array:
     return np.delete(factor, repeats, axis=1)
 
 
-def _part_weights(factor: Array, method: str, seed: int) -> Weights:
+def _part_weights(
+    factor: Array, budget: SimulationBudget, method: str, seed: int
+) -> Weights:
     """Remember the weights of small sets of constraints."""
     if factor.size > 20_000:
-        return _new_weights(factor, method, seed)
-    return _remembered(factor.tobytes(), factor.shape, method, seed, _EFFORT.get())
+        return _new_weights(factor, budget, method, seed)
+    return _remembered(factor.tobytes(), factor.shape, budget, method, seed)
 
 
 @lru_cache(maxsize=128)
 def _remembered(
-    factor: bytes, shape: tuple[int, ...], method: str, seed: int, effort: _Effort
+    factor: bytes,
+    shape: tuple[int, ...],
+    budget: SimulationBudget,
+    method: str,
+    seed: int,
 ) -> Weights:
-    return _new_weights(np.frombuffer(factor).reshape(shape), method, seed)
+    return _new_weights(np.frombuffer(factor).reshape(shape), budget, method, seed)
 
 
-def _new_weights(factor: Array, method: str, seed: int) -> Weights:
+def _new_weights(
+    factor: Array, budget: SimulationBudget, method: str, seed: int
+) -> Weights:
     count = factor.shape[1]
     spectrum = np.linalg.svd(factor, compute_uv=False)
     rank = int((spectrum > 1e-13 * spectrum[0]).sum())
@@ -186,9 +186,9 @@ def _new_weights(factor: Array, method: str, seed: int) -> Weights:
         if rank < count:
             fewer = _without_implied(factor)
             if fewer.shape[1] == rank:
-                return constraint_weights(fewer, method, seed)
+                return constraint_weights(fewer, budget, method, seed)
             obstacle = f"{count} constraints span only {rank} dimensions"
-        elif count > MAX_EXACT or not (method == "exact" or _has_time(count)):
+        elif count > MAX_EXACT or not (method == "exact" or budget.allows_exact(count)):
             obstacle = f"{count} constraints are linked, and the limit is {MAX_EXACT}"
         elif (values := _exact_weights(factor, spectrum)) is not None:
             return Weights(values)
@@ -200,14 +200,14 @@ def _new_weights(factor: Array, method: str, seed: int) -> Weights:
             )
     cone = Cone(factor)
     return simulate(
-        cone.face_dimensions, cone.basis.shape[1], rank, cone.cost, seed
+        cone.face_dimensions, cone.basis.shape[1], rank, cone.cost, budget, seed
     ).polar()
 
 
-def announce_weights(counts: Iterable[int]) -> None:
+def announce_weights(counts: Iterable[int], budget: SimulationBudget) -> None:
     """Warn if exact weights for sets of so many linked constraints will take long."""
     warn_if_slow(
-        sum(_exact_seconds(count) for count in counts if _has_time(count)),
+        sum(_exact_seconds(count) for count in counts if budget.allows_exact(count)),
         "Finding the chi-bar weights of all the strata",
         "The default fit() simulates them, in under a second.",
     )
@@ -215,12 +215,6 @@ def announce_weights(counts: Iterable[int]) -> None:
 
 def _exact_seconds(count: int) -> float:
     return 2.5e-5 * 2.0 ** min(count, 100)
-
-
-def _has_time(count: int) -> bool:
-    effort = _EFFORT.get()
-    seconds = effort.exact if count <= MAX_AUTOMATIC else effort.extra
-    return count <= 8 or _exact_seconds(count) <= seconds
 
 
 def _without_implied(factor: Array) -> Array:
@@ -261,11 +255,11 @@ def simulate(
     dimension: int,
     rank: int,
     cost: float,
+    budget: SimulationBudget,
     seed: int,
 ) -> Weights:
     """Count the faces on which normal noise lands; `cost` is seconds a draw."""
-    effort = _EFFORT.get()
-    draws = int(np.clip(effort.simulated / cost, effort.fewest_draws, 1e6))
+    draws = int(np.clip(budget.simulated / cost, budget.fewest_draws, 1e6))
     size = min(int(np.clip(200_000 // dimension, 10, 5000)), draws)
     batches = -(-draws // size)
 

@@ -5,11 +5,12 @@ from scipy.sparse import csgraph
 
 from .._typing import Array
 from ..cones.weights import (
+    DEFAULT,
     MAX_AUTOMATIC,
+    SimulationBudget,
     Weights,
     constraint_weights,
     convolve,
-    sharing_effort,
     simple_order_weights,
 )
 
@@ -26,21 +27,22 @@ def region_weights(normals: Array) -> Weights:
         return Weights(np.ones(1))
     count, part_of = csgraph.connected_components(abs(normals.T @ normals) > _ZERO)
     large = int((np.bincount(part_of) > MAX_AUTOMATIC).sum())
-    with sharing_effort(_HASTE * max(large, 1)):
-        return convolve(
-            _linked_weights(normals[:, part_of == part], part) for part in range(count)
-        )
+    budget = DEFAULT.split(_HASTE * max(large, 1))
+    return convolve(
+        _linked_weights(normals[:, part_of == part], budget, part)
+        for part in range(count)
+    )
 
 
-def _linked_weights(normals: Array, seed: int) -> Weights:
+def _linked_weights(normals: Array, budget: SimulationBudget, seed: int) -> Weights:
     count = normals.shape[1]
     if count > 2 and np.linalg.matrix_rank(normals, 1e-6) == count:
         correlation = normals.T @ normals
         if (variances := _chain_variances(correlation)) is not None:
-            return simple_order_weights(1 / variances, seed)
+            return simple_order_weights(1 / variances, budget, seed)
         if (variances := _chain_variances(np.linalg.inv(correlation))) is not None:
-            return simple_order_weights(1 / variances, seed).polar()
-    return constraint_weights(normals, seed=seed)
+            return simple_order_weights(1 / variances, budget, seed).polar()
+    return constraint_weights(normals, budget, seed=seed)
 
 
 def _chain_variances(cov: Array) -> Array | None:

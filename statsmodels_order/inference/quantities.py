@@ -1,13 +1,11 @@
 """One table under one order: its fits, statistics and laws, on demand."""
 
-from contextlib import AbstractContextManager
-
 import numpy as np
 
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
-from ..cones.weights import at_leisure, convolve, in_a_hurry
+from ..cones.weights import QUICK, THOROUGH, SimulationBudget, convolve
 from ..orders.base import Order
 from ..statistics import STATISTICS
 from ..statistics.base import Statistic
@@ -23,8 +21,9 @@ class Quantities:
         #: Whether weights that would take long are simulated, from few draws.
         self.is_hurried = True
 
-    def _effort(self) -> AbstractContextManager[None]:
-        return in_a_hurry() if self.is_hurried else at_leisure()
+    @property
+    def budget(self) -> SimulationBudget:
+        return QUICK if self.is_hurried else THOROUGH
 
     def _new_statistic(self) -> Statistic:
         kind = STATISTICS[self.statistic_name]
@@ -77,18 +76,15 @@ class Quantities:
 
     @cached_property
     def lrt_law(self) -> ChiBarSquare:
-        with self._effort():
-            return self.order.null_distribution(self.table)
+        return self.order.null_distribution(self.table, self.budget)
 
     @cached_property
     def law(self) -> NullDistribution:
-        with self._effort():
-            return self.statistic.null_distribution(lambda: self.lrt_law)
+        return self.statistic.null_distribution(lambda: self.lrt_law, self.budget)
 
     @cached_property
     def against_law(self) -> ChiBarSquare:
-        with self._effort():
-            return self.order.against_distribution(self.table, self.lrt_law)
+        return self.order.against_distribution(self.table, self.lrt_law, self.budget)
 
     @cached_property
     def omnibus_law(self) -> ChiBarSquare:

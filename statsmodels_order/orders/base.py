@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import totals
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
+from ..cones.weights import SimulationBudget
 from ..spaces.base import Space
 from .confidence_limits.estimates import Estimates, Sum, linearised
 
@@ -47,7 +48,7 @@ class Order(ABC):
         """
 
     @abstractmethod
-    def null_distribution(self, table: Array) -> ChiBarSquare:
+    def null_distribution(self, table: Array, budget: SimulationBudget) -> ChiBarSquare:
         """Return the large-sample null law of the likelihood ratio."""
 
     @abstractmethod
@@ -77,7 +78,9 @@ class Order(ABC):
         """Return a table like this one in which no category is left out as empty."""
         return np.broadcast_to(table.any(axis=-1, keepdims=True), table.shape) * 1
 
-    def against_distribution(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
+    def against_distribution(
+        self, table: Array, law: ChiBarSquare, budget: SimulationBudget
+    ) -> ChiBarSquare:
         """Return the law of the test against the order, given `law`."""
         return ChiBarSquare(law.weights.polar())
 

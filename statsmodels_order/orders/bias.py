@@ -13,7 +13,13 @@ from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
 from ..cones.null_distributions import ChiBarSquare
-from ..cones.weights import Weights, binomial_weights, convolve, simple_order_weights
+from ..cones.weights import (
+    SimulationBudget,
+    Weights,
+    binomial_weights,
+    convolve,
+    simple_order_weights,
+)
 from ..spaces.signs import SignFlips, pair_totals
 from .base import Order
 from .comparisons import fit_ordered_hazards
@@ -114,16 +120,16 @@ _TAIL_RATIO_RISES = _Contrasts(
 )
 
 
-def _anchored_weights(pairs: Array) -> Weights:
+def _anchored_weights(pairs: Array, budget: SimulationBudget) -> Weights:
     """Return the simple order's weights when a first cell is held fixed."""
-    return simple_order_weights(np.append(1e17 * pairs.sum(), pairs))
+    return simple_order_weights(np.append(1e17 * pairs.sum(), pairs), budget)
 
 
 @dataclass(frozen=True)
 class _Type:
     fit: Callable[[Array, Array], _Sides]
     contrasts: list[_Contrasts]
-    weights: Callable[[Array], Weights]
+    weights: Callable[[Array, SimulationBudget], Weights]
     #: The least favourable law: the law "itself", "binomial" or the "widest".
     bound: str = "itself"
     is_wide: bool = False
@@ -133,18 +139,20 @@ TYPES = {
     "0": _Type(
         _fit_0,
         [_BALANCE],
-        lambda pairs: binomial_weights(1),
+        lambda pairs, budget: binomial_weights(1),
         is_wide=True,
     ),
     "I": _Type(
         _fit_1,
         [_differences(tail_sums)],
-        lambda pairs: _anchored_weights(pairs).polar(),
+        lambda pairs, budget: _anchored_weights(pairs, budget).polar(),
         "widest",
         is_wide=True,
     ),
     "II": _Type(
-        _fit_2, [_differences(np.asarray)], lambda pairs: binomial_weights(len(pairs))
+        _fit_2,
+        [_differences(np.asarray)],
+        lambda pairs, budget: binomial_weights(len(pairs)),
     ),
     "III": _Type(
         _fit_3,
@@ -155,13 +163,15 @@ TYPES = {
     "IIIa": _Type(
         _fit_3a,
         [_BALANCE, _RATIO_RISES],
-        lambda pairs: convolve([simple_order_weights(pairs), binomial_weights(1)]),
+        lambda pairs, budget: convolve(
+            [simple_order_weights(pairs, budget), binomial_weights(1)]
+        ),
         "binomial",
     ),
     "IIIb": _Type(
         _fit_3b,
         [_BALANCE, _TAIL_RATIO_RISES],
-        lambda pairs: binomial_weights(len(pairs)),
+        lambda pairs, budget: binomial_weights(len(pairs)),
     ),
     "IV": _Type(
         _fit_4,
@@ -241,10 +251,12 @@ class BiasOrder(Order):
     def omnibus_df(self, table: Array) -> int:
         return int(np.count_nonzero(pair_totals(table)))
 
-    def null_distribution(self, table: Array) -> ChiBarSquare:
+    def null_distribution(self, table: Array, budget: SimulationBudget) -> ChiBarSquare:
         pairs = pair_totals(table).astype(float)
         pairs = pairs[pairs > 0]
-        weights = TYPES[self.name].weights(pairs) if len(pairs) else convolve([])
+        weights = (
+            TYPES[self.name].weights(pairs, budget) if len(pairs) else convolve([])
+        )
         return ChiBarSquare(weights, len(pairs) - weights.rank)
 
     def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:

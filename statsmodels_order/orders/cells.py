@@ -13,7 +13,12 @@ from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
 from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Component, Edges, components, poset_weights
-from ..cones.weights import Weights, binomial_weights, simple_order_weights
+from ..cones.weights import (
+    SimulationBudget,
+    Weights,
+    binomial_weights,
+    simple_order_weights,
+)
 from ..spaces.multinomial import Multinomial
 from .base import Order
 from .confidence_limits.estimates import Sum, alone
@@ -34,7 +39,7 @@ class CellOrder(Order):
             """The cells that the order constrains."""
 
     @abstractmethod
-    def _weights(self, binding: Array) -> Weights:
+    def _weights(self, binding: Array, budget: SimulationBudget) -> Weights:
         """Return the chi-bar weights when these constraints bind."""
 
     @cached_property
@@ -66,12 +71,15 @@ class CellOrder(Order):
         return len(table) - 1
 
     @cached_property
-    def _law(self) -> ChiBarSquare:
-        weights = self._weights(self.null_slack == 0)
-        return ChiBarSquare(weights, len(self._null) - 1 - weights.rank)
+    def _distributions(self) -> dict[SimulationBudget, ChiBarSquare]:
+        return {}
 
-    def null_distribution(self, table: Array) -> ChiBarSquare:
-        return self._law
+    def null_distribution(self, table: Array, budget: SimulationBudget) -> ChiBarSquare:
+        if budget not in self._distributions:
+            weights = self._weights(self.null_slack == 0, budget)
+            free = len(self._null) - 1 - weights.rank
+            self._distributions[budget] = ChiBarSquare(weights, free)
+        return self._distributions[budget]
 
     def _levels(self) -> list[Array]:
         """Return the sets of cells that are equal where every constraint binds."""
@@ -92,10 +100,14 @@ class CellOrder(Order):
         errors = np.sqrt(sum(np.square(block).sum(axis=0) for block in blocks))
         return (slack / errors)[slack > 0]
 
-    def against_distribution(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
+    def against_distribution(
+        self, table: Array, law: ChiBarSquare, budget: SimulationBudget
+    ) -> ChiBarSquare:
         if not self.null_slack.any():
-            return super().against_distribution(table, law)
-        return ChiBarSquare(self._weights(np.ones(len(self.null_slack), bool)).polar())
+            return super().against_distribution(table, law, budget)
+        return ChiBarSquare(
+            self._weights(np.ones(len(self.null_slack), bool), budget).polar()
+        )
 
 
 def _if_null_fits(order: CellOrder) -> tuple[Order, tuple[slice, ...]] | None:
@@ -139,10 +151,10 @@ class PartialOrder(CellOrder):
         low, high = np.transpose(self.edges)
         return [alone(Means.signed([masses[high], masses[low]], masses.sum()))]
 
-    def _weights(self, binding: Array) -> Weights:
+    def _weights(self, binding: Array, budget: SimulationBudget) -> Weights:
         # Cells joined by binding edges have equal null values, so equal weights.
         edges = tuple(edge for edge, on in zip(self.edges, binding, strict=True) if on)
-        return poset_weights(edges, np.ones(len(self._null)))
+        return poset_weights(edges, np.ones(len(self._null)), budget)
 
     def solver_cost(self, table: Array) -> float:
         return sum(part.cost for part in self._parts if not part.is_chain)
@@ -193,7 +205,7 @@ class StarOrder(_Sequence):
         parts = np.cumsum(counts)[:-1], counts[1:]
         return [alone(Means.signed(parts, masses.sum(), [weight / before, -weight]))]
 
-    def _weights(self, binding: Array) -> Weights:
+    def _weights(self, binding: Array, budget: SimulationBudget) -> Weights:
         return binomial_weights(int(binding.sum()))
 
 
@@ -235,5 +247,5 @@ class CumulativeOrder(_Sequence):
         )
         return [alone(Means.binomial(*counts), -null[0])]
 
-    def _weights(self, binding: Array) -> Weights:
-        return simple_order_weights(self._merged(self._null)).polar()
+    def _weights(self, binding: Array, budget: SimulationBudget) -> Weights:
+        return simple_order_weights(self._merged(self._null), budget).polar()

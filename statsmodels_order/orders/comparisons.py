@@ -18,6 +18,7 @@ from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Edges, poset_ratio, poset_weights
 from ..cones.weights import (
     MAX_AUTOMATIC,
+    SimulationBudget,
     Weights,
     binomial_weights,
     check_constraint_count,
@@ -90,19 +91,21 @@ class Comparison(ABC):
         steps = measures[..., high, :] - measures[..., low, :]
         return steps.reshape(len(masses), -1)
 
-    def _share_weights(self, table: Array) -> Weights:
+    def _share_weights(self, table: Array, budget: SimulationBudget) -> Weights:
         """Return the weights for one share, in order over the groups."""
         if self.edges is None:
-            return simple_order_weights(table.sum(axis=1))
-        return poset_weights(self.edges, table.sum(axis=1))
+            return simple_order_weights(table.sum(axis=1), budget)
+        return poset_weights(self.edges, table.sum(axis=1), budget)
 
-    def weights(self, table: Array) -> Weights:
+    def weights(self, table: Array, budget: SimulationBudget) -> Weights:
         """Return the chi-bar weights at the null estimate."""
         check_constraint_count(self.size(len(table)))
         if table.shape[1] == 2:  # Every order is then that of one share.
-            return self._share_weights(table)
+            return self._share_weights(table, budget)
         expected = totals(table) * shares(table.sum(axis=0))
-        return constraint_weights(np.vstack(list(jacobian(self.contrasts, expected))))
+        return constraint_weights(
+            np.vstack(list(jacobian(self.contrasts, expected))), budget
+        )
 
     def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
         """Bound the law, given the number of groups in each stratum."""
@@ -136,9 +139,9 @@ class Linear(Comparison):
             self.pairs(tables.shape[1]),
         )
 
-    def weights(self, table: Array) -> Weights:
+    def weights(self, table: Array, budget: SimulationBudget) -> Weights:
         if not self.is_pair(len(table)) or self.cuts <= MAX_AUTOMATIC:
-            return super().weights(table)
+            return super().weights(table, budget)
         columns = table.sum(axis=0).astype(float)
 
         def faces(noise: Array) -> Array:
@@ -146,7 +149,9 @@ class Linear(Comparison):
             residuals -= totals(residuals) * shares(columns)
             return self.explained(residuals, columns)[1]
 
-        return simulate(faces, len(columns), self.cuts, 2e-7 * len(columns), 0).polar()
+        return simulate(
+            faces, len(columns), self.cuts, 2e-7 * len(columns), budget, 0
+        ).polar()
 
 
 class Stochastic(Linear):
@@ -190,11 +195,11 @@ class Stochastic(Linear):
         fit = isotonic_ratio(residuals + lift * columns, columns) - lift
         return fit**2 @ columns, np.count_nonzero(np.diff(fit, axis=1), axis=1)
 
-    def weights(self, table: Array) -> Weights:
+    def weights(self, table: Array, budget: SimulationBudget) -> Weights:
         if not self.is_pair(len(table)):
-            return super().weights(table)
+            return super().weights(table, budget)
         columns = np.add.reduceat(table.sum(axis=0), np.arange(self.cuts + 1))
-        return simple_order_weights(columns).polar()
+        return simple_order_weights(columns, budget).polar()
 
 
 class IncreasingConvex(Linear):
@@ -253,10 +258,10 @@ class HazardRate(Comparison):
     def fit(self, tables: Array) -> Array:
         return fit_ordered_hazards(tables, self.edges)
 
-    def weights(self, table: Array) -> Weights:
+    def weights(self, table: Array, budget: SimulationBudget) -> Weights:
         if self.is_pair(len(table)):
             return binomial_weights(self.cuts)
-        return convolve([self._share_weights(table)] * self.cuts)
+        return convolve([self._share_weights(table, budget)] * self.cuts)
 
     def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
         return law
@@ -299,10 +304,10 @@ class LikelihoodRatio(Comparison):
         second = isotonic_ratio(tables[:, 1], columns)
         return shares(np.stack([1 - second, second], axis=1) * columns[:, None])
 
-    def weights(self, table: Array) -> Weights:
+    def weights(self, table: Array, budget: SimulationBudget) -> Weights:
         if not self.is_pair(len(table)):
-            return super().weights(table)
-        return simple_order_weights(table.sum(axis=0))
+            return super().weights(table, budget)
+        return simple_order_weights(table.sum(axis=0), budget)
 
     def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
         if max(groups) > 2:

@@ -10,7 +10,7 @@ from .._arrays import distinct, same_rows, shares, totals
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Edges, induced_edges
-from ..cones.weights import announce_weights, convolve, sharing_effort
+from ..cones.weights import SimulationBudget, announce_weights, convolve
 from ..spaces.margins import FixedMargins, Subtable
 from .base import Order
 from .comparisons import COMPARISONS, Comparison, Linear
@@ -195,24 +195,23 @@ class GroupOrder(Order):
         rows, columns = (table.any(axis=axis).sum(axis=1) - 1 for axis in (2, 1))
         return int(rows.clip(0) @ columns.clip(0))
 
-    def null_distribution(self, table: Array) -> ChiBarSquare:
+    def null_distribution(self, table: Array, budget: SimulationBudget) -> ChiBarSquare:
         """Convolve the strata's weights; those with the same margins share them."""
         margins = self.sufficient(table[:, None])
         alike: dict[bytes, list[Block]] = {}
         for block in self.blocks(table):
             if block.size:
                 alike.setdefault(margins[block.stratum].tobytes(), []).append(block)
-        parts = []
-        with sharing_effort(len(alike)):
-            announce_weights(
-                first.size
-                for first, *_ in alike.values()
-                if not first.comparison.has_closed_form(len(first.rows))
-            )
-            for first, *others in alike.values():
-                parts += [first.comparison.weights(table[first.index])] * (
-                    1 + len(others)
-                )
+        parts, budget = [], budget.split(len(alike))
+        sizes = (
+            first.size
+            for first, *_ in alike.values()
+            if not first.comparison.has_closed_form(len(first.rows))
+        )
+        announce_weights(sizes, budget)
+        for first, *others in alike.values():
+            shared = first.comparison.weights(table[first.index], budget)
+            parts += [shared] * (1 + len(others))
         weights = convolve(parts)
         return ChiBarSquare(weights, self.omnibus_df(table) - weights.rank)
 

@@ -10,6 +10,7 @@ from scipy import special
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
+from ..cones.weights import SimulationBudget
 from ..orders.base import Order
 
 Window = tuple[float, float]
@@ -62,7 +63,9 @@ class Statistic(ABC):
         """Evaluate tables whose margins differ."""
         return np.array([cls(order, table).observed for table in tables])
 
-    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> NullDistribution:
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> NullDistribution:
         """Return the large-sample law, which mostly follows from the LRT's."""
         return of_lrt()
 

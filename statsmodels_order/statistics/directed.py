@@ -16,6 +16,7 @@ from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.projection import MAX_TABULATED, Cone, project_once
 from ..cones.weights import (
+    SimulationBudget,
     check_constraint_count,
     constraint_weights,
     convolve,
@@ -260,15 +261,17 @@ class Directed(Pooled):
         projecting = self.cone.screened_cost if window else self.cone.cost
         return 3e-9 * self.table.size + projecting
 
-    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> ChiBarSquare:
         if len(self._blocks) > 1:
-            return self._law_of_cone()
+            return self._cone_distribution(budget)
         return ChiBarSquare(of_lrt().weights.polar())
 
-    def _law_of_cone(self) -> ChiBarSquare:
+    def _cone_distribution(self, budget: SimulationBudget) -> ChiBarSquare:
         if not self._blocks:
             return ChiBarSquare(convolve([]))
-        return ChiBarSquare(constraint_weights(self._standardised[0]).polar())
+        return ChiBarSquare(constraint_weights(self._standardised[0], budget).polar())
 
     def least_favorable(self, law: NullDistribution) -> ChiBarSquare:
         return cast(ChiBarSquare, law).widest()
@@ -298,15 +301,17 @@ class Trend(Directed):
         places = heights(self.order, self.table.shape[1])[self._blocks[0].rows]
         return standardised(1.0 * (places[:, None] > np.sort(places)[:-1]), sizes)
 
-    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> ChiBarSquare:
         if len(self._blocks) == 1:
             block = self._blocks[0]
             counts = self.table[block.index]
             if len(block.rows) == 2:
-                return ChiBarSquare(self._comparison.weights(counts).polar())
+                return ChiBarSquare(self._comparison.weights(counts, budget).polar())
             if len(block.columns) == 2:
                 places = heights(self.order, self.table.shape[1])[block.rows]
                 return ChiBarSquare(
-                    simple_order_weights(counts.sum(axis=1)[places.argsort()])
+                    simple_order_weights(counts.sum(axis=1)[places.argsort()], budget)
                 )
-        return self._law_of_cone()
+        return self._cone_distribution(budget)

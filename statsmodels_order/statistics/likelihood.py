@@ -11,7 +11,7 @@ from .._arrays import distinct, totals
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
-from ..cones.weights import convolve
+from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.bounds import DevianceBounds, boundable
 from .base import Statistic, Window
@@ -267,8 +267,10 @@ class Against(_PartOfG2):
         """Return the statistic, with exactly 0 where the table obeys the order."""
         return _snapped(deviance(tables, probabilities * totals(tables)), tables)
 
-    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
-        return self.order.against_distribution(self.table, of_lrt())
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> ChiBarSquare:
+        return self.order.against_distribution(self.table, of_lrt(), budget)
 
 
 class Omnibus(Statistic):
@@ -289,7 +291,9 @@ class Omnibus(Statistic):
     def cost(self, sample: Array, window: Window | None) -> float:
         return 2e-8 * self.table.size
 
-    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> ChiBarSquare:
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> ChiBarSquare:
         return ChiBarSquare(convolve([]), self.order.omnibus_df(self.table))
 
 

@@ -14,7 +14,7 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..cones.normal import NormalLaw
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
-from ..cones.weights import convolve
+from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
@@ -142,7 +142,9 @@ class Scored(Pooled):
     def cost(self, sample: Array, window: Window | None) -> float:
         return 1e-8 + 3e-9 * self.table.size
 
-    def null_distribution(self, of_lrt: Callable[[], ChiBarSquare]) -> NullDistribution:
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> NullDistribution:
         return ChiBarSquare(convolve([])) if self.is_constant else NormalLaw()
 
     @staticmethod
