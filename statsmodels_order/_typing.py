@@ -1,6 +1,6 @@
 """Type aliases that every layer uses."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
@@ -18,6 +18,10 @@ Label: TypeAlias = Hashable
 Labelled: TypeAlias = "pd.Series | pd.DataFrame"
 #: The name of a column, or its values.
 Column: TypeAlias = Label | ArrayLike
+#: A number for each label, in their order or by name.
+ByLabel: TypeAlias = ArrayLike | Mapping[Any, float]
+#: Pairs of labels, each ``(smaller, larger)``.
+Pairs: TypeAlias = Iterable[Iterable[Label]]
 
 Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte_carlo"]
 StatisticName: TypeAlias = Literal[
@@ -30,6 +34,9 @@ GroupOrderName: TypeAlias = Literal[
 CellOrderName: TypeAlias = Literal[
     "increasing", "decreasing", "umbrella", "tree", "star", "stochastic"
 ]
+#: Any text may be inequalities, such as ``"a <= b"``, so the names are only hints.
+CellOrder: TypeAlias = CellOrderName | str | Pairs
+WeightsMethod: TypeAlias = Literal["auto", "exact", "monte_carlo"]
 BiasType: TypeAlias = Literal["0", "I", "II", "III", "IIIa", "IIIb", "IV"]
 Missing: TypeAlias = Literal["drop", "raise"]
 PlotKind: TypeAlias = Literal["order", "null", "bars", "effects"]

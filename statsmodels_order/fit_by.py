@@ -16,7 +16,7 @@ from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
     Sample,
-    Segments,
+    SegmentRecords,
     caller_names,
     check_missing,
     column_label,
@@ -25,6 +25,7 @@ from .data import (
     unordered_scale,
 )
 from .designs.analysis import check_method
+from .models.arguments import Labels
 from .models.base import OrderModel, model_type
 from .models.fitting import FitOptions
 from .models.multiplicity import adjusted, check_adjust
@@ -65,7 +66,9 @@ def _rows(codes: Array, count: int) -> list[Array]:
     return np.split(order, np.searchsorted(codes[order], np.arange(1, count)))
 
 
-def _split(segments: Segments, sample: Sample | None, count: int) -> Iterator[_Segment]:
+def _split(
+    segments: SegmentRecords, sample: Sample | None, count: int
+) -> Iterator[_Segment]:
     samples: Iterable[Sample | None] = [None] * count
     if sample is not None and sample.segments is not None:
         samples = map(sample.take, _rows(sample.segments, count))
@@ -74,7 +77,7 @@ def _split(segments: Segments, sample: Sample | None, count: int) -> Iterator[_S
         yield segments.cells[rows], segments.weights[rows], int(dropped), own
 
 
-def _skipped(keys: pd.DataFrame, segments: Segments) -> list[str]:
+def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
     """Say, for each segment, why it is no real segment; mostly nothing."""
     reasons = np.where(
         keys.isna().any(axis=1), "The segment's label is missing.", ""
@@ -133,7 +136,7 @@ def fit_by(
     model_class: type[OrderModel],
     formula: str,
     data: Any,
-    by: Any,
+    by: Labels,
     *,
     adjust: str | None = "holm",
     n_jobs: int | None = 1,

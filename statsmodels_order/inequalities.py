@@ -1,15 +1,16 @@
 """The shared layer's public functions, for anyone who tests inequality constraints."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
 from statsmodels.tools.sm_exceptions import PrecisionWarning
 
 from ._checks import entropy, finite_array, flag, is_number, one_of, warn, whole_number
-from ._typing import Array, Seed
+from ._typing import Array, ByLabel, CellOrder, Label, Seed, WeightsMethod
 from .cones.posets import components, poset_weights
 from .cones.projection import project_on_constraints
 from .cones.weights import DEFAULT, Weights, check_constraint_count, constraint_weights
@@ -25,7 +26,7 @@ from .data import (
     plain,
 )
 
-_METHODS = ("auto", "exact", "monte_carlo")
+_METHODS = get_args(WeightsMethod)
 
 
 def _positive_weights(weights: Any, size: int | None = None) -> Array:
@@ -56,10 +57,10 @@ def _constraints(
     order: Any,
     labels: Sequence[Any],
     *,
-    k0: Any = None,
+    k0: int | None = None,
     within: Any = None,
-    peak: Any = None,
-    root: Any = None,
+    peak: Label = None,
+    root: Label = None,
     reverse: bool = False,
 ) -> Any:
     """Return an order as a tuple of edges, or as a matrix."""
@@ -109,7 +110,10 @@ def _equal_total(precision: Array) -> Array:
 
 
 def project(
-    x: Any, order: Any = "increasing", weights: Any = None, **order_options: Any
+    x: ArrayLike,
+    order: CellOrder = "increasing",
+    weights: ByLabel | None = None,
+    **order_options: Any,
 ) -> Any:
     """Return the weighted least-squares projection on an order.
 
@@ -202,10 +206,10 @@ def _seed(method: str, rng: Seed) -> int:
 
 
 def level_probabilities(
-    weights: Any,
-    order: Any = "increasing",
+    weights: ArrayLike,
+    order: CellOrder = "increasing",
     *,
-    method: str = "auto",
+    method: WeightsMethod = "auto",
     rng: Seed = None,
     **order_options: Any,
 ) -> pd.Series:
@@ -249,19 +253,19 @@ def level_probabilities(
     size, seed = len(precision), _seed(method, rng)
     constraints = _constraints(order, _labels(weights, size), **order_options)
     if isinstance(constraints, tuple):
-        found = poset_weights(constraints, precision, DEFAULT, method, seed)
+        mixture = poset_weights(constraints, precision, DEFAULT, method, seed)
     else:
         factor = (constraints / np.sqrt(precision)).T
         factor = _equal_total(precision) @ factor if _is_stochastic(order) else factor
-        found = constraint_weights(factor, DEFAULT, method, seed)
-    if found.draws and method == "exact":
+        mixture = constraint_weights(factor, DEFAULT, method, seed)
+    if mixture.draws and method == "exact":
         raise ValueError(
             "Exact level probabilities are out of reach here. Use method='monte_carlo'."
         )
-    values = np.pad(found.values, (size - found.rank, 0))
-    first = int(found.rank < size)  # Only a matrix can pin every cell.
+    values = np.pad(mixture.values, (size - mixture.rank, 0))
+    first = int(mixture.rank < size)  # Only a matrix can pin every cell.
     return _series(
-        found, values[first:], pd.RangeIndex(first, size + 1, name="levels"), method
+        mixture, values[first:], pd.RangeIndex(first, size + 1, name="levels"), method
     )
 
 
@@ -269,9 +273,9 @@ def _factor(cov: Array) -> Array:
     """Return F with ``F.T @ F == cov``, for a matrix that may be singular."""
     if cov.shape[0] != cov.shape[1]:
         raise ValueError(f"cov must be a square matrix; got shape {cov.shape}.")
-    spread = np.sqrt(abs(np.diag(cov)))
-    spread[spread == 0] = 1
-    correlation = cov / np.outer(spread, spread)
+    std = np.sqrt(abs(np.diag(cov)))
+    std[std == 0] = 1
+    correlation = cov / np.outer(std, std)
     if abs(correlation - correlation.T).max() > 1e-8:
         raise ValueError(
             "cov must be symmetric; pass (cov + cov.T) / 2 if it differs by rounding."
@@ -287,7 +291,11 @@ def _factor(cov: Array) -> Array:
 
 
 def chibar_weights(
-    cov: Any, constraints: Any = None, *, method: str = "auto", rng: Seed = None
+    cov: ArrayLike,
+    constraints: ArrayLike | None = None,
+    *,
+    method: WeightsMethod = "auto",
+    rng: Seed = None,
 ) -> pd.Series:
     """Return the weights for testing ``A @ mean = 0`` against ``A @ mean >= 0``.
 
@@ -337,7 +345,7 @@ def chibar_weights(
         noise = 1e-14 * np.linalg.norm(abs(factor) @ abs(rows.T), axis=0)
         factor = factor @ rows.T
         factor[:, np.linalg.norm(factor, axis=0) <= noise] = 0
-    found = constraint_weights(factor, DEFAULT, method, seed)
+    mixture = constraint_weights(factor, DEFAULT, method, seed)
     return _series(
-        found, found.values, pd.RangeIndex(found.rank + 1, name="df"), method
+        mixture, mixture.values, pd.RangeIndex(mixture.rank + 1, name="df"), method
     )

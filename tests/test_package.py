@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import threading
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -41,6 +42,15 @@ def test_a_layer_imports_only_from_those_below(layer):
                 assert top in below or top.startswith("_"), f"{path.name} imports {top}"
             if isinstance(node, ast.Import) and layer in ARRAYS_ONLY:
                 assert node.names[0].name != "pandas", path.name
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        name
+        for path in ROOT.rglob("*.py")
+        for name in re.findall(r"(?m)^ *class (\w+)[(:]", path.read_text("utf-8"))
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("name", smo.__all__)

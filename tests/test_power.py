@@ -1,5 +1,7 @@
 """conditional_power, OrderPower and the scripts that replicate the papers."""
 
+import pickle
+
 import brute
 import compare_power
 import numpy as np
@@ -206,3 +208,15 @@ def test_bad_plans_are_refused():
         OrderPower(ICXTest, SHIFT).solve_power(0.04)
     with pytest.warns(HypothesisTestWarning, match="sparse"):
         OrderPower(ICXTest, SHIFT).power(6, n_simulations=50)
+
+
+def test_a_pickle_holds_the_released_keys_alone():
+    plan = OrderPower(ICXTest, [[0.5, 0.3, 0.2], [0.4, 0.3, 0.3]], allocation=[1, 2])
+    plan.scratch = lambda: None
+    keys = {"_model", "_statistic", "_method", "_resamples", "_shares"}
+    assert plan.__getstate__().keys() == keys
+    powers = [
+        each.power(300, n_simulations=200, rng=1)
+        for each in (plan, pickle.loads(pickle.dumps(plan)))
+    ]
+    assert powers[0] == powers[1]

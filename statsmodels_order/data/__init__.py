@@ -4,6 +4,7 @@ A source counts its input into a `Tally`, `checks` looks at that once, and a rea
 puts its labels in order to make `Counts`. Other packages import from here alone.
 """
 
+# ruff: noqa: F401
 from .arguments.cell_orders import (
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
@@ -28,7 +29,7 @@ from .counts import (
     Axis,
     Counts,
     Layout,
-    Segments,
+    SegmentRecords,
     check_missing,
 )
 from .labels.identity import Finder, as_numbers, is_default_index, listing, plain
@@ -45,57 +46,3 @@ from .sources.samples import paired_records, sample_trials, stacked_records
 from .surveys.covariates import Covariates
 from .surveys.design import Design
 from .surveys.survey import Described, Sample, Survey, SurveyReader
-
-__all__ = [
-    "MAX_CATEGORIES",
-    "MAX_TOTAL",
-    "PARTIAL_ORDERS",
-    "SEQUENCE_ORDERS",
-    "Axis",
-    "Counts",
-    "Covariates",
-    "Described",
-    "Design",
-    "Finder",
-    "Formula",
-    "GroupRanking",
-    "GroupReader",
-    "Grouped",
-    "Layout",
-    "Records",
-    "Sample",
-    "SampleReader",
-    "Segments",
-    "SignedReader",
-    "Survey",
-    "SurveyReader",
-    "as_numbers",
-    "by_label",
-    "caller_names",
-    "check_missing",
-    "check_options",
-    "column_label",
-    "covered_cells",
-    "distributions",
-    "encode",
-    "formula_records",
-    "is_default_index",
-    "is_explicit",
-    "is_labelled",
-    "is_margin",
-    "labelled_probabilities",
-    "listing",
-    "order_edges",
-    "ordered_levels",
-    "paired_records",
-    "plain",
-    "read_null",
-    "read_scores",
-    "sample_trials",
-    "scores_from_lambdas",
-    "split_formula",
-    "stacked_records",
-    "strata_names",
-    "to_frame",
-    "unordered_scale",
-]

@@ -40,7 +40,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Segments:
+class SegmentRecords:
     """Weighted records that remember their segment and their cell of the table."""
 
     codes: Array
@@ -62,7 +62,7 @@ class Counts:
     notes: tuple[str, ...] = ()
     values: Array | None = None
     dropped: int = 0
-    segments: Segments | None = None
+    segments: SegmentRecords | None = None
     rearranged: bool = False
     origin: Origin | None = None
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Array
-from .counts import Counts, Layout, Segments, check_cells
+from .counts import Counts, Layout, SegmentRecords, check_cells
 from .labels.identity import is_missing
 from .labels.seen import Seen, without_labels
 from .origin import Origin
@@ -76,7 +76,7 @@ class Tally:
         table = np.bincount(cells, self.weights, math.prod(shape)).reshape(shape)
         segments = None
         if "segment" in self.codes:
-            segments = Segments(
+            segments = SegmentRecords(
                 self.codes["segment"], cells, self.weights, self.dropped
             )
         notes = (*self.notes, *notes)

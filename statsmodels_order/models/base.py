@@ -4,10 +4,11 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, Unpack
 
 import numpy as np
 import pandas as pd
+from patsy import EvalEnvironment
 
 from .._typing import Array
 from ..data import (
@@ -16,7 +17,7 @@ from ..data import (
     Formula,
     Records,
     Sample,
-    Segments,
+    SegmentRecords,
     Survey,
     SurveyReader,
     caller_names,
@@ -40,18 +41,19 @@ from ..results.storage.records import (
     read_survey,
     survey_record,
 )
+from .arguments import ModelOptions, OrderT
 from .fitting import Fittable
 
 _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
 
 
-class OrderModel(Fittable, ABC):
+class OrderModel(Fittable, ABC, Generic[OrderT]):
     """Counts, with a null hypothesis and an order to test it against."""
 
     #: The formulas that the model takes, for messages.
     _usage: ClassVar[str]
 
-    _segments: Segments | None = None
+    _segments: SegmentRecords | None = None
     _rearranged = False
     _survey: Survey | None = None
     #: The records, which only the model that `fit_by` splits into segments keeps.
@@ -195,8 +197,8 @@ class OrderModel(Fittable, ABC):
         data: Any,
         subset: Any = None,
         *,
-        eval_env: Any = None,
-        **options: Any,
+        eval_env: int | EvalEnvironment | Mapping[str, Any] | None = None,
+        **options: Unpack[ModelOptions[OrderT]],
     ) -> Self:
         """Build the model from records and a formula.
 
@@ -217,12 +219,14 @@ class OrderModel(Fittable, ABC):
         **options
             The class's other arguments.
         """
-        caller = caller_names(eval_env, 1)
-        records = cls._formula_records(formula, data, subset, options, caller)
-        return cls._from_records(records, options)
+        caller, rest = caller_names(eval_env, 1), dict(options)
+        records = cls._formula_records(formula, data, subset, rest, caller)
+        return cls._from_records(records, rest)
 
     @classmethod
-    def from_samples(cls, *samples: Any, **options: Any) -> Self:
+    def from_samples(
+        cls, *samples: Any, **options: Unpack[ModelOptions[OrderT]]
+    ) -> Self:
         """Build the model from raw observations.
 
         Parameters

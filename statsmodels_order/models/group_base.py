@@ -1,5 +1,6 @@
 """What the tests that compare groups share, once their data are read."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._checks import flag, fraction, warn
-from .._typing import Array
+from .._typing import Array, ByLabel, Label, StatisticName
 from ..cones.weights import check_constraint_count
 from ..data import (
     Axis,
+    Formula,
     Grouped,
     Layout,
     Records,
@@ -20,6 +22,7 @@ from ..data import (
     is_default_index,
     labelled_probabilities,
     listing,
+    read_scores,
     stacked_records,
 )
 from ..inference.conditional_power import conditional_power
@@ -27,35 +30,33 @@ from ..orders.groups import GroupOrder
 from ..results.problem import Problem
 from ..results.views.group_words import wording
 from ..statistics import STATISTICS
+from .arguments import OrderT
 from .base import OrderModel
 from .pairwise import pairwise
 
 
-class GroupModel(OrderModel):
+class GroupModel(OrderModel[OrderT]):
     """Equal distributions, against each group larger than the one before."""
 
     def _set_order(
         self,
         grouped: Grouped,
         order: str,
-        scores: Array,
+        scores: ByLabel | None,
         k0: int | None,
         survey: SurveyReader,
     ) -> None:
         counts = grouped.counts
+        values = read_scores(scores, counts.layout.categories.labels, counts.values)
         restriction = GroupOrder(
             order,
-            tuple(scores.tolist()),
+            tuple(values.tolist()),
             k0,
             edges=grouped.edges,
             group_scores=grouped.group_scores,
         )
-        self._set(
-            counts,
-            restriction,
-            wording(type(self).__name__, restriction, counts.layout),
-            survey,
-        )
+        words = wording(type(self).__name__, restriction, counts.layout)
+        self._set(counts, restriction, words, survey)
 
     @property
     def _order(self) -> GroupOrder:
@@ -88,9 +89,8 @@ class GroupModel(OrderModel):
                 "The test needs two or more categories; if they are in the rows, pass "
                 "the table's .T."
             )
-        if (
-            self._segments is None and table.shape[1] > 2
-        ):  # Else each segment is checked.
+        # With segments, each is checked by itself.
+        if self._segments is None and table.shape[1] > 2:
             for block in self._order.blocks(table):
                 check_constraint_count(block.size if len(block.rows) > 2 else 0)
 
@@ -117,11 +117,15 @@ class GroupModel(OrderModel):
         return replace(problem, order=order, table=table, layout=layout)
 
     @classmethod
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
+        return formula.groups()
+
+    @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
         return stacked_records(samples, freq_weights)
 
     def pairwise(
-        self, *, versus: Any = None, adjust: str | None = "holm", **fit_options: Any
+        self, *, versus: Label = None, adjust: str | None = "holm", **fit_options: Any
     ) -> pd.DataFrame:
         """Run a two-group test for each pair of groups that the order ranks.
 
@@ -164,7 +168,7 @@ class GroupModel(OrderModel):
         probabilities: Any,
         alpha: float = 0.05,
         *,
-        statistic: str | None = None,
+        statistic: StatisticName | None = None,
         randomized: bool = False,
     ) -> float:
         """Return the exact test's power for two groups, given this table's margins.

@@ -1,23 +1,32 @@
 """Tests that compare groups: the general model, and its named two-group case."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Never
+
+from numpy.typing import ArrayLike
 
 from .._checks import one_of, whole_number
+from .._typing import (
+    ByLabel,
+    Column,
+    GroupOrderName,
+    Label,
+    Missing,
+    Pairs,
+)
 from ..data import (
     Design,
     Formula,
-    GroupRanking,
     GroupReader,
-    SurveyReader,
-    read_scores,
     scores_from_lambdas,
 )
 from ..orders.comparisons import COMPARISONS
+from .arguments import Labels, Levels, readers, with_shared_docs
 from .group_base import GroupModel
 
 
-class StochasticOrderTest(GroupModel):
+@with_shared_docs
+class StochasticOrderTest(GroupModel[GroupOrderName]):
     """Test equal distributions against each group being larger than the one before.
 
     Parameters
@@ -54,28 +63,24 @@ class StochasticOrderTest(GroupModel):
         The columns of records that hold these.
     strata : str or list of str, optional
         The column of strata, or several to cross.
-    categories : list, optional
-        The categories, lowest first; it may name some that were not observed.
-    freq_weights : str or array_like, optional
-        How many times each record occurred.
-    missing : {"drop", "raise"}
-        What to do with records that have a missing value.
-    na_values : list, optional
-        Values or labels of the outcome that mean missing. ``[]`` says that there are
-        none, and silences the warning about codes such as 99.
-    trials : str or array_like, optional
-        For counts of events, the column of totals. The categories are then
-        ``"no event"`` and ``"event"``.
-    design : Design, optional
-        The records' sampling weights, clusters and strata, or replicate weights.
-    covariates : list of str, or str, optional
-        Columns to adjust for, numeric or categorical, or a formula's right-hand side.
-        Each group is weighted to their pooled means, within each stratum.
+    %(reading)s
+    %(covariates)s
 
     Notes
     -----
     The directed statistic is the default where it exists: for the full stochastic,
     icx and icv orders, and with strata only for two groups.
+
+    References
+    ----------
+    Cohen, Madigan and Sackrowitz (2003). Effective directed tests for models with
+    ordered categorical data. The directed chi-square.
+
+    Cohen, Kolassa and Sackrowitz (2006). A test for equality of multinomial
+    distributions vs increasing convex order. Its exact test in that order.
+
+    Robertson, Wright and Dykstra (1988). Order Restricted Statistical Inference.
+    Likelihood ratio tests, and their chi-bar-square distributions.
 
     Examples
     --------
@@ -91,54 +96,32 @@ class StochasticOrderTest(GroupModel):
     def __init__(
         self,
         data: Any,
-        order: str = "stochastic",
+        order: GroupOrderName = "stochastic",
         *,
-        scores: Any = None,
+        scores: ByLabel | None = None,
         k0: int | None = None,
-        larger: Any = None,
-        group_order: Any = None,
-        control: Any = None,
-        peak: Any = None,
-        group_pairs: Any = None,
-        group_scores: Any = None,
+        larger: Label = None,
+        group_order: Levels | None = None,
+        control: Label = None,
+        peak: Label = None,
+        group_pairs: Pairs | None = None,
+        group_scores: ByLabel | None = None,
         reverse: bool = False,
-        group: Any = None,
-        strata: Any = None,
-        categories: Any = None,
-        outcome: Any = None,
-        freq_weights: Any = None,
-        missing: str = "drop",
-        na_values: Any = None,
-        trials: Any = None,
+        group: Label = None,
+        strata: Labels = None,
+        categories: Levels | None = None,
+        outcome: Label = None,
+        freq_weights: Column = None,
+        missing: Missing = "drop",
+        na_values: Labels = None,
+        trials: Column = None,
         design: Design | None = None,
-        covariates: Any = None,
+        covariates: Sequence[Label] | None = None,
     ) -> None:
         one_of("order", order, COMPARISONS)
-        survey = SurveyReader.of(missing, design, covariates)
-        reader = GroupReader(
-            categories=categories,
-            outcome=outcome,
-            freq_weights=freq_weights,
-            missing=missing,
-            na_values=na_values,
-            trials=trials,
-            reserved=survey.names,
-            only_two=False,
-            ranking=GroupRanking(
-                larger=larger,
-                control=control,
-                peak=peak,
-                group_pairs=group_pairs,
-                group_scores=group_scores,
-                reverse=reverse,
-            ),
-            group=group,
-            group_order=group_order,
-            strata=strata,
-        )
+        reader, survey = readers(GroupReader, locals(), only_two=False)
         grouped = reader.read(data)
-        counts = grouped.counts
-        labels = counts.layout.categories.labels
+        labels = grouped.counts.layout.categories.labels
         if k0 is not None:
             if order != "stochastic":
                 raise ValueError(
@@ -146,16 +129,11 @@ class StochasticOrderTest(GroupModel):
                 )
             k0 = whole_number("k0", k0, 1, len(labels))
             k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
-        self._set_order(
-            grouped, order, read_scores(scores, labels, counts.values), k0, survey
-        )
-
-    @classmethod
-    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
-        return formula.groups()
+        self._set_order(grouped, order, scores, k0, survey)
 
 
-class ICXTest(GroupModel):
+@with_shared_docs
+class ICXTest(GroupModel[Never]):
     """Test equality against the second group being larger in increasing convex order.
 
     A distribution is larger in this order if it has the larger mean of every
@@ -177,23 +155,8 @@ class ICXTest(GroupModel):
         Take the other group as the larger.
     group, outcome : str, optional
         The columns of records that hold these.
-    categories : list, optional
-        The categories, lowest first; it may name some that were not observed.
-    freq_weights : str or array_like, optional
-        How many times each record occurred.
-    missing : {"drop", "raise"}
-        What to do with records that have a missing value.
-    na_values : list, optional
-        Values or labels of the outcome that mean missing. ``[]`` says that there are
-        none, and silences the warning about codes such as 99.
-    trials : str or array_like, optional
-        For counts of events, the column of totals. The categories are then
-        ``"no event"`` and ``"event"``.
-    design : Design, optional
-        The records' sampling weights, clusters and strata, or replicate weights.
-    covariates : list of str, or str, optional
-        Columns to adjust for, numeric or categorical, or a formula's right-hand side.
-        Each group is weighted to their pooled means, within each stratum.
+    %(reading)s
+    %(covariates)s
 
     See Also
     --------
@@ -202,7 +165,10 @@ class ICXTest(GroupModel):
     References
     ----------
     Cohen, Kolassa and Sackrowitz (2006). A test for equality of multinomial
-    distributions vs increasing convex order.
+    distributions vs increasing convex order. The exact directed chi-square test.
+
+    Liu and Wang (2004). Testing the equality of multinomial populations ordered by
+    increasing convexity under the alternative. The likelihood ratio test.
 
     Examples
     --------
@@ -218,45 +184,30 @@ class ICXTest(GroupModel):
         self,
         data: Any,
         *,
-        scores: Any = None,
-        lambdas: Any = None,
-        larger: Any = None,
+        scores: ByLabel | None = None,
+        lambdas: ArrayLike | None = None,
+        larger: Label = None,
         reverse: bool = False,
-        group: Any = None,
-        categories: Any = None,
-        outcome: Any = None,
-        freq_weights: Any = None,
-        missing: str = "drop",
-        na_values: Any = None,
-        trials: Any = None,
+        group: Label = None,
+        categories: Levels | None = None,
+        outcome: Label = None,
+        freq_weights: Column = None,
+        missing: Missing = "drop",
+        na_values: Labels = None,
+        trials: Column = None,
         design: Design | None = None,
-        covariates: Any = None,
+        covariates: Sequence[Label] | None = None,
     ) -> None:
-        survey = SurveyReader.of(missing, design, covariates)
-        reader = GroupReader(
-            categories=categories,
-            outcome=outcome,
-            freq_weights=freq_weights,
-            missing=missing,
-            na_values=na_values,
-            trials=trials,
-            reserved=survey.names,
-            only_two=True,
-            ranking=GroupRanking(larger=larger, reverse=reverse),
-            group=group,
-        )
+        reader, survey = readers(GroupReader, locals(), only_two=True)
         grouped = reader.read(data)
-        counts = grouped.counts
-        labels = counts.layout.categories.labels
+        labels = grouped.counts.layout.categories.labels
         if lambdas is not None:
             if scores is not None:
                 raise ValueError(
                     "scores and lambdas say the same thing; give one of them."
                 )
             scores = scores_from_lambdas(lambdas, len(labels))
-        self._set_order(
-            grouped, "icx", read_scores(scores, labels, counts.values), None, survey
-        )
+        self._set_order(grouped, "icx", scores, None, survey)
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:

@@ -6,6 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._checks import flag
+from .._typing import (
+    ByLabel,
+    CellOrder,
+    Column,
+    Label,
+    Missing,
+)
 from ..cones.posets import components
 from ..cones.weights import check_constraint_count
 from ..data import (
@@ -15,7 +22,6 @@ from ..data import (
     Formula,
     Records,
     SampleReader,
-    SurveyReader,
     check_options,
     covered_cells,
     is_explicit,
@@ -28,10 +34,12 @@ from ..data import (
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ..results.views import view_of
 from ..results.views.cells import wording
+from .arguments import Labels, Levels, readers, with_shared_docs
 from .base import OrderModel
 
 
-class LocalOrderMultinomial(OrderModel):
+@with_shared_docs
+class LocalOrderMultinomial(OrderModel[CellOrder]):
     """Test given cell probabilities against an order on some of the cells.
 
     Parameters
@@ -60,24 +68,15 @@ class LocalOrderMultinomial(OrderModel):
         Turn every inequality round.
     outcome : str, optional
         The column of records that holds the category.
-    categories : list, optional
-        The categories, lowest first; it may name some that were not observed.
-    freq_weights : str or array_like, optional
-        How many times each record occurred.
-    missing : {"drop", "raise"}
-        What to do with records that have a missing value.
-    na_values : list, optional
-        Values or labels of the outcome that mean missing. ``[]`` says that there are
-        none, and silences the warning about codes such as 99.
-    trials : str or array_like, optional
-        For counts of events, the column of totals. The categories are then
-        ``"no event"`` and ``"event"``.
-    design : Design, optional
-        The records' sampling weights, clusters and strata, or replicate weights.
+    %(reading)s
 
     References
     ----------
-    Oh (2003). Test of local restriction on a multinomial parameter.
+    Oh (2003). Test of local restriction on a multinomial parameter. The
+    restricted estimates, and the likelihood ratio test.
+
+    Robertson, Wright and Dykstra (1988). Order Restricted Statistical Inference.
+    Isotonic regression, level probabilities and the chi-bar-square distribution.
 
     Examples
     --------
@@ -92,40 +91,29 @@ class LocalOrderMultinomial(OrderModel):
     def __init__(
         self,
         data: Any,
-        order: Any = "increasing",
+        order: CellOrder = "increasing",
         *,
-        null: Any = None,
+        null: ByLabel | None = None,
         k0: int | None = None,
-        within: Any = None,
-        peak: Any = None,
-        root: Any = None,
+        within: Levels | None = None,
+        peak: Label = None,
+        root: Label = None,
         reverse: bool = False,
-        categories: Any = None,
-        outcome: Any = None,
-        freq_weights: Any = None,
-        missing: str = "drop",
-        na_values: Any = None,
-        trials: Any = None,
+        categories: Levels | None = None,
+        outcome: Label = None,
+        freq_weights: Column = None,
+        missing: Missing = "drop",
+        na_values: Labels = None,
+        trials: Column = None,
         design: Design | None = None,
     ) -> None:
         check_options(order, PARTIAL_ORDERS + SEQUENCE_ORDERS, peak, root)
-        reverse, name = (
-            flag("reverse", reverse),
-            "partial" if is_explicit(order) else order,
-        )
+        reverse = flag("reverse", reverse)
+        name = "partial" if is_explicit(order) else str(order)
         # The categories' sequence is irrelevant where labels alone state the test.
         by_labels = within is not None or (k0 is None and name in ("partial", "tree"))
         needs_order = not (by_labels and (null is None or is_labelled(null)))
-        survey = SurveyReader.of(missing, design)
-        reader = SampleReader(
-            categories=categories,
-            outcome=outcome,
-            freq_weights=freq_weights,
-            missing=missing,
-            na_values=na_values,
-            trials=trials,
-            reserved=survey.names,
-        )
+        reader, survey = readers(SampleReader, locals())
         counts = reader.read(data, null, needs_order)
         labels = counts.layout.categories.labels
         if len(labels) < 2:
@@ -154,18 +142,9 @@ class LocalOrderMultinomial(OrderModel):
                 check_constraint_count(0 if part.is_chain else len(part.edges))
 
         title = f"{name}, reversed" if reverse else name
-        self._set(
-            counts,
-            restriction,
-            wording(
-                type(self).__name__,
-                restriction,
-                title,
-                counts.layout.categories,
-                null is None,
-            ),
-            survey,
-        )
+        axis = counts.layout.categories
+        words = wording(type(self).__name__, restriction, title, axis, null is None)
+        self._set(counts, restriction, words, survey)
         broken = np.flatnonzero(restriction.null_slack < 0)
         if len(broken):
             contrast = view_of(self._problem).contrast_index()[broken[0]]

@@ -2,28 +2,35 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 
 from .._checks import flag, one_of
-from .._typing import Array
+from .._typing import (
+    Array,
+    BiasType,
+    Column,
+    Label,
+    Missing,
+)
 from ..data import (
     Design,
     Formula,
     Records,
     SampleReader,
     SignedReader,
-    SurveyReader,
     paired_records,
 )
 from ..orders.bias import TYPES, BiasOrder
 from ..results.problem import Problem
 from ..results.views.bias import wording
+from .arguments import Labels, Levels, readers, with_shared_docs
 from .base import OrderModel
 
 
-class SymmetryBiasTest(OrderModel):
+@with_shared_docs
+class SymmetryBiasTest(OrderModel[Never]):
     """Test symmetry about a centre against positive biasedness.
 
     Parameters
@@ -54,24 +61,15 @@ class SymmetryBiasTest(OrderModel):
         ``score ~ visit | subject`` they name the two visits.
     outcome : str, optional
         The column of records that holds the signed value.
-    categories : list, optional
-        The scale, lowest first; it may name levels that were not observed.
-    freq_weights : str or array_like, optional
-        How many times each record occurred.
-    missing : {"drop", "raise"}
-        What to do with records that have a missing value.
-    na_values : list, optional
-        Values or labels of the outcome that mean missing. ``[]`` says that there are
-        none, and silences the warning about codes such as 99.
-    trials : str or array_like, optional
-        For counts of events, the column of totals. The categories are then
-        ``"no event"`` and ``"event"``.
-    design : Design, optional
-        The records' sampling weights, clusters and strata, or replicate weights.
+    %(reading)s
 
     References
     ----------
     Oh (2007). Order restricted tests for symmetry against positive biasedness.
+    Types IIIa and IIIb, and their likelihood ratio tests.
+
+    Yanagimoto and Sibuya (1972). Test of symmetry of a one-dimensional distribution
+    against positive biasedness. Its earlier types.
 
     Examples
     --------
@@ -89,32 +87,22 @@ class SymmetryBiasTest(OrderModel):
     def __init__(
         self,
         data: Any,
-        bias: str = "I",
+        bias: BiasType = "I",
         *,
-        center: Any = None,
+        center: Label = None,
         reverse: bool = False,
-        before: Any = None,
-        after: Any = None,
-        categories: Any = None,
-        outcome: Any = None,
-        freq_weights: Any = None,
-        missing: str = "drop",
-        na_values: Any = None,
-        trials: Any = None,
+        before: Label = None,
+        after: Label = None,
+        categories: Levels | None = None,
+        outcome: Label = None,
+        freq_weights: Column = None,
+        missing: Missing = "drop",
+        na_values: Labels = None,
+        trials: Column = None,
         design: Design | None = None,
     ) -> None:
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
-        survey = SurveyReader.of(missing, design)
-        sample = SampleReader(
-            categories=categories,
-            outcome=outcome,
-            freq_weights=freq_weights,
-            missing=missing,
-            na_values=na_values,
-            trials=trials,
-            reserved=survey.names,
-            is_signed=True,
-        )
+        sample, survey = readers(SampleReader, locals(), is_signed=True)
         signed = SignedReader(sample, center, before, after).read(data)
         words = wording(type(self).__name__, order, signed.subject, signed.centre)
         self._set(signed.counts, order, words, survey)

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._arrays import shares
@@ -20,20 +21,21 @@ from .._checks import (
     whole_number,
 )
 from .._running import in_jobs, progress_bar
-from .._typing import Array, Seed
-from ..data import (
-    MAX_TOTAL,
-    plain,
-)
+from .._typing import Array, ByLabel, Method, Seed, StatisticName
+from ..data import MAX_TOTAL, plain
 from ..inference.analysis import Analysis
 from ..inference.methods import METHODS
 from ..inference.studies import Decider
+from ..models.arguments import ModelOptions, OrderT
 from ..models.base import OrderModel, model_type
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..results.plots.axes import COLOURS, axes_for
 from ..statistics import STATISTICS
 from .search import rough_size, smallest_size
 from .templates import template
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class SimulatedPower(float):
@@ -43,7 +45,7 @@ class SimulatedPower(float):
 
 
 @dataclass(frozen=True, eq=False)
-class _Batch:
+class _Studies:
     """Studies to draw and decide, with their own random stream."""
 
     decider: Decider
@@ -104,24 +106,38 @@ class OrderPower:
 
     def __init__(
         self,
-        model_class: type[OrderModel],
+        model_class: type[OrderModel[OrderT]],
         probabilities: Any,
         *,
-        allocation: Any = None,
-        statistic: str | None = None,
-        method: str = "asymptotic",
+        allocation: ByLabel | None = None,
+        statistic: StatisticName | None = None,
+        method: Method = "asymptotic",
         n_resamples: int = 999,
-        **model_options: Any,
+        **model_options: Unpack[ModelOptions[OrderT]],
     ) -> None:
         has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
-        model = model_class(
-            template(probabilities, allocation, has_groups), **model_options
-        )  # type: ignore[call-arg]
+        counts = template(probabilities, allocation, has_groups)
+        model = model_class(counts, **model_options)  # type: ignore[call-arg]
         self._model, self._statistic = model, model._statistic(statistic)
         self._method = one_of("method", method, METHODS)
         self._resamples = whole_number("n_resamples", n_resamples, 1)
         table = model._problem.table
         self._shares = np.asarray(table.sum(axis=-1) / table.sum())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the stored form, whose keys stay whatever the attributes are named."""
+        return {
+            "_model": self._model,
+            "_statistic": self._statistic,
+            "_method": self._method,
+            "_resamples": self._resamples,
+            "_shares": self._shares,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._model, self._shares = state["_model"], state["_shares"]
+        self._statistic, self._method = state["_statistic"], state["_method"]
+        self._resamples = state["_resamples"]
 
     def _sizes(self, nobs: int) -> Array:
         """Share out a total by the largest remainders."""
@@ -132,7 +148,7 @@ class OrderPower:
 
     def _batch(
         self, nobs: int, alpha: float, count: int, seed: tuple[int, ...]
-    ) -> _Batch:
+    ) -> _Studies:
         """Return `count` studies, or as many as fit in memory."""
         problem, sizes = self._model._problem, self._sizes(nobs)
         if not sizes.all():
@@ -143,7 +159,7 @@ class OrderPower:
             problem.order, self._statistic, self._method, alpha, self._resamples
         )
         count = min(count, max(2_000_000 // problem.table.size, 1))
-        return _Batch(decider, sizes, shares(problem.table), count, seed)
+        return _Studies(decider, sizes, shares(problem.table), count, seed)
 
     def _simulator(
         self,
@@ -176,7 +192,7 @@ class OrderPower:
             )
             sums = np.zeros(3)
             with progress_bar(flag("progress", progress), count, "studies") as advance:
-                for part in in_jobs(_Batch.run, batches, n_jobs):
+                for part in in_jobs(_Studies.run, batches, n_jobs):
                     sums += part
                     advance(part[2])
             power = SimulatedPower(sums[0] / count)
@@ -242,7 +258,7 @@ class OrderPower:
 
     def power_table(
         self,
-        nobs: Any,
+        nobs: ArrayLike,
         alpha: float = 0.05,
         *,
         n_simulations: int = 10_000,
@@ -252,21 +268,22 @@ class OrderPower:
     ) -> pd.DataFrame:
         """Return the columns ``nobs``, ``power`` and ``std_error`` for each size."""
         sizes = [self._checked(plain(size), alpha) for size in np.ravel(nobs)]
-        powers = list(
-            map(
-                self._simulator(
-                    alpha, n_simulations, rng, n_jobs, progress, len(sizes)
-                ),
-                sizes,
-            )
+        simulate = self._simulator(
+            alpha, n_simulations, rng, n_jobs, progress, len(sizes)
         )
+        powers = list(map(simulate, sizes))
         errors = [power.std_error for power in powers]
         return pd.DataFrame(
             {"nobs": sizes, "power": np.array(powers, float), "std_error": errors}
         )
 
     def plot_power(
-        self, nobs: Any, alpha: float = 0.05, *, ax: Any = None, **options: Any
+        self,
+        nobs: ArrayLike,
+        alpha: float = 0.05,
+        *,
+        ax: "Axes | None" = None,
+        **options: Any,
     ) -> Any:
         """Draw `power_table`, with bars of two standard errors; return the figure."""
         table = self.power_table(nobs, alpha, **options).sort_values("nobs")

@@ -21,11 +21,11 @@ def rough_size(analysis: Analysis, power: float, alpha: float) -> float:
     """Scale down the statistic of a huge study that matches the truth exactly."""
     if analysis.value < 0.01:
         raise ValueError(_UNDETECTABLE)
-    law = analysis.law.distribution
+    null = analysis.law.distribution
     if analysis.statistic.least < 0:  # A signed z grows with the root of the size.
-        distance = max(law.isf(alpha) + special.ndtri(power), 0.3)
+        distance = max(null.isf(alpha) + special.ndtri(power), 0.3)
         return (distance / analysis.value) ** 2 * TEMPLATE_SIZE
-    distance = np.sqrt(max(law.isf(alpha) - law.mean(), 0)) + special.ndtri(power)
+    distance = np.sqrt(max(null.isf(alpha) - null.mean(), 0)) + special.ndtri(power)
     return max(distance, 0.3) ** 2 * TEMPLATE_SIZE / analysis.value
 
 

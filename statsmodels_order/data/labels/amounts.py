@@ -69,15 +69,15 @@ def _bracketed(text: str) -> _Amount | None:
     match = re.fullmatch(r"([(\[\]])(.+)[)\]\[]( ?[^\d]*)", text)
     if match is None:
         return None
-    inside, found = match[2], []
+    inside, parsed = match[2], []
     for cut in list(re.finditer(r", |; ?", inside)) or re.finditer(",", inside):
         low = _quantity(inside[: cut.start()].strip())
         high = _quantity(inside[cut.end() :].strip() + match[3])
         if low and high and low.rest in ("", "%") and not high.rest.startswith(","):
             has_zeros = re.match(r"0\d", inside[cut.end() :])
             if not has_zeros and (low.unit != high.unit or low.number <= high.number):
-                found.append(_Amount(low, high, int(match[1] != "[")))
-    return found[0] if len(found) == 1 else None
+                parsed.append(_Amount(low, high, int(match[1] != "[")))
+    return parsed[0] if len(parsed) == 1 else None
 
 
 def _amount(text: str) -> _Amount | None:
@@ -124,12 +124,12 @@ def _amounts(texts: Sequence[str]) -> list[_Amount] | None:
 
 def read_all(read: Callable[[Any], Any], labels: Iterable[Any]) -> list[Any] | None:
     """Return what `read` makes of each label, unless it gives None for one."""
-    found = []
+    parsed = []
     for label in labels:
         if (value := read(label)) is None:
             return None
-        found.append(value)
-    return found
+        parsed.append(value)
+    return parsed
 
 
 def ranking(keys: Sequence[Any]) -> list[int]:
@@ -143,10 +143,10 @@ def starts_with_numbers(labels: Sequence[Any]) -> bool:
 
 def text_intervals(labels: Sequence[Any]) -> list[pd.Interval] | None:
     """Return the intervals that text such as "(0,5]" stands for."""
-    found = read_all(_bracketed, map(folded, labels))
-    if found is None or any(a.low.unit or a.high.unit for a in found):
+    parsed = read_all(_bracketed, map(folded, labels))
+    if parsed is None or any(a.low.unit or a.high.unit for a in parsed):
         return None
-    return [pd.Interval(a.low.number, a.high.number) for a in found]
+    return [pd.Interval(a.low.number, a.high.number) for a in parsed]
 
 
 def _spans(amounts: Sequence[_Amount], sizes: Mapping[str, float]) -> list[Span]:

@@ -52,16 +52,16 @@ class Reading:
     #: Whether each label is a value or starts with one, as opposed to "Week 2".
     is_direct: bool = True
     #: Why another order is plausible, in words that follow "but".
-    doubt: str = ""
+    ambiguity: str = ""
 
 
 def own_order(labels: Sequence[Any]) -> Reading | None:
     """Return the one reading that all the labels have; plain words have none."""
     if (numbers := read_all(exact_number, labels)) is not None:
         if len(set(numbers)) < len(numbers) and (sections := section_keys(labels)):
-            doubt = "they may be decimals, of which some are the same number"
-            return Reading(sections, doubt=doubt)
-        return Reading(numbers, numbers, doubt=_doubt(labels, numbers))
+            ambiguity = "they may be decimals, of which some are the same number"
+            return Reading(sections, ambiguity=ambiguity)
+        return Reading(numbers, numbers, ambiguity=_ambiguity(labels, numbers))
     for kind in _TYPES:
         if all(isinstance(label, kind) for label in labels):
             return Reading(labels)
@@ -88,7 +88,7 @@ def _distinct(reading: Reading) -> Reading | None:
     return reading if len(set(reading.keys)) == len(reading.keys) else None
 
 
-def _doubt(labels: Sequence[Any], keys: Sequence[Any]) -> str:
+def _ambiguity(labels: Sequence[Any], keys: Sequence[Any]) -> str:
     texts = [label.strip() for label in labels if isinstance(label, str)]
     if has_point_thousands(texts):
         return "their point may mark thousands or decimals"
@@ -111,18 +111,22 @@ def _leading(texts: Sequence[str]) -> Reading | None:
         stages = read_all(re.compile(r"(\d\d?)([a-c]?)").fullmatch, texts)
         keys = [(int(stage[1]), stage[2]) for stage in stages or ()]
         return _distinct(Reading(keys)) if keys else None
-    return Reading(spans, [span[0] for span in spans], doubt=_doubt(texts, spans))
+    return Reading(
+        spans, [span[0] for span in spans], ambiguity=_ambiguity(texts, spans)
+    )
 
 
 def _coded(labels: Sequence[Any]) -> Reading | None:
     """Read a code and a name, as in "4 Masters": a unit seldom has a capital."""
-    found = read_all(_CODED.match, map(str, labels))
-    if found is None:
+    matches = read_all(_CODED.match, map(str, labels))
+    if matches is None:
         return None
-    numbers = [int(match[1]) for match in found]
-    units = [unit_of(match[2].lower()) for match in found]
+    numbers = [int(match[1]) for match in matches]
+    units = [unit_of(match[2].lower()) for match in matches]
     may_measure = all(units) or max(map(len, units)) > 1
-    return _distinct(Reading(numbers, numbers, doubt="units may differ" * may_measure))
+    return _distinct(
+        Reading(numbers, numbers, ambiguity="units may differ" * may_measure)
+    )
 
 
 def _roman(texts: Sequence[str]) -> Reading | None:
@@ -131,23 +135,23 @@ def _roman(texts: Sequence[str]) -> Reading | None:
     if len(heads) > 1:
         return None
     start = len(heads.pop())
-    found = read_all(_ROMAN.fullmatch, [text[start:] for text in texts])
-    if found is None or all(len(match[1]) < 2 for match in found):
+    matches = read_all(_ROMAN.fullmatch, [text[start:] for text in texts])
+    if matches is None or all(len(match[1]) < 2 for match in matches):
         return None  # Single letters may be no numerals.
-    numbers = [10 * len(m[2] or "") + _UNITS.index(m[3] or "") for m in found]
-    keys = [(number, m[4]) for number, m in zip(numbers, found, strict=True)]
+    numbers = [10 * len(m[2] or "") + _UNITS.index(m[3] or "") for m in matches]
+    keys = [(number, m[4]) for number, m in zip(numbers, matches, strict=True)]
     return _distinct(Reading(keys, numbers, is_direct=False))
 
 
 def _prefixed(texts: Sequence[str]) -> Reading | None:
     """Read amounts after the same words: "Week 2", "Grade 3+", "T1"."""
-    found = read_all(_PREFIX.match, texts)
-    if found is None or len({match[0].strip(" _") for match in found}) > 1:
+    matches = read_all(_PREFIX.match, texts)
+    if matches is None or len({match[0].strip(" _") for match in matches}) > 1:
         return None
-    if _COUNTS_DOWN.search(found[0][0]):
+    if _COUNTS_DOWN.search(matches[0][0]):
         return None
-    rests = [text[match.end() :] for text, match in zip(texts, found, strict=True)]
-    if all(rest[0] == "-" for rest in rests) and not found[0][0].endswith(" "):
+    rests = [text[match.end() :] for text, match in zip(texts, matches, strict=True)]
+    if all(rest[0] == "-" for rest in rests) and not matches[0][0].endswith(" "):
         rests = [rest[1:] for rest in rests]  # The hyphen of "Week-2".
     # A second number, as in "Day 8 of cycle 1", may be the one that counts.
     tails = {re.sub(r"^(\W|\d|to)*", "", rest) for rest in rests}

@@ -123,10 +123,10 @@ def natural_scale(seen: Seen, role: str, argument: str) -> Scale | None:
     if reading is None:
         return as_given if seen.sequence == "given" else None
     scale = sorted_scale(seen, labels, places, reading.keys)
-    if reading.doubt:
+    if reading.ambiguity:
         warn(
             f"The {role} labels are ordered as {listing(scale.axis.labels)}, but "
-            f"{reading.doubt}. Pass {argument}= to state their order."
+            f"{reading.ambiguity}. Pass {argument}= to state their order."
         )
     if seen.sequence == "given" and scale.axis != as_given.axis:
         return replace(scale, notes=(f"The {role} labels were sorted by value.",))

@@ -83,8 +83,8 @@ def on_a_scale(
 
     if is_bare and center is None:
         labels = tuple(steps(np.arange(len(scale))).tolist())
-    reach, has_centre = int(np.ceil(max(centre, last - centre))), centre % 1 == 0
-    offsets = np.arange(-reach, reach + 1)
+    half_width, has_centre = int(np.ceil(max(centre, last - centre))), centre % 1 == 0
+    offsets = np.arange(-half_width, half_width + 1)
     at = (
         (centre + offsets - np.sign(offsets) / 2 * (not has_centre))
         .astype(int)
@@ -104,11 +104,11 @@ def on_a_scale(
             "there."
         )
     layout = Layout(Axis(names, scale.axis.name), has_centre=has_centre)
-    counts = counted.counts([steps(places) + reach], (len(at),), layout, notes)
+    counts = counted.counts([steps(places) + half_width], (len(at),), layout, notes)
     middle = (
-        names[reach]
+        names[half_width]
         if has_centre
-        else f"the point between {names[reach - 1]} and {names[reach + 1]}"
+        else f"the point between {names[half_width - 1]} and {names[half_width + 1]}"
     )
     return Signed(counts, middle, scale.axis.name or "the outcome")
 

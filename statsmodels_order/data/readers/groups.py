@@ -201,7 +201,7 @@ class GroupReader(ReadOptions):
 
     def _arrange(self, counted: Tally) -> Grouped:
         """Lay a tally out as strata by groups by categories."""
-        counted = _doubt_bare_table(counted)
+        counted = _check_bare_table(counted)
         outcome_codes, outcome = counted.labelled("outcome", self.categories)
         categories = category_scale(outcome, self.categories)
         group_codes, seen = counted.used("group")
@@ -265,7 +265,7 @@ def _frame_of_dict(data: Mapping[Any, Any]) -> pd.DataFrame:
     return to_frame(data)
 
 
-def _doubt_bare_table(counted: Tally) -> Tally:
+def _check_bare_table(counted: Tally) -> Tally:
     """Refuse, or note, a table without labels that may hold raw observations."""
     groups, outcome = counted.seen["group"], counted.seen["outcome"]
     if groups.sequence == "positions" and len(groups.labels) > 10:

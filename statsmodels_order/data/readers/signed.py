@@ -224,7 +224,7 @@ def _sure_numbers(labels: Sequence[Any]) -> list[float] | None:
     numbers = as_numbers(labels)
     if numbers and all(isinstance(label, str) for label in labels):
         reading = own_order(list(dict.fromkeys(labels)))
-        return None if reading and reading.doubt else numbers
+        return None if reading and reading.ambiguity else numbers
     return numbers
 
 

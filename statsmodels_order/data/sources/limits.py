@@ -26,23 +26,27 @@ def check_sample(records: Records, options: ReadOptions) -> None:
     some = some.dropna()
     if "after" in some and all(map(is_numeric, some.dtypes)):
         some["outcome"] = some["after"].astype(float) - some["before"].astype(float)
-    found = {role: _distinct(column) for role, column in some.items()}
+    distinct = {role: _distinct(column) for role, column in some.items()}
     # Missing codes and blank text are no categories.
-    if found.get("outcome", 0) > MAX_CATEGORIES + len(options.na_values or ()) + 1:
+    if distinct.get("outcome", 0) > MAX_CATEGORIES + len(options.na_values or ()) + 1:
         check_size(
             "or more categories",
-            found["outcome"],
+            distinct["outcome"],
             MAX_CATEGORIES,
             "Round the values, or bin them with pd.cut.",
         )
-    if found.get("group", 0) > 100 * MAX_GROUPS:
-        check_size("or more groups", found["group"], MAX_GROUPS, "Merge some of them.")
+    if distinct.get("group", 0) > 100 * MAX_GROUPS:
+        check_size(
+            "or more groups", distinct["group"], MAX_GROUPS, "Merge some of them."
+        )
 
-    if "strata" in found and math.prod(found.values()) * step > MAX_CELLS:
+    if "strata" in distinct and math.prod(distinct.values()) * step > MAX_CELLS:
         complete = np.all([column.notna() for column in records.columns.values()], 0)
         strata = _distinct(records.columns["strata"][complete])
         # Unlike numbers, the spellings of a word may yet be merged.
-        sizes = [found[a] if is_numeric(some[a]) else 2 for a in ("group", "outcome")]
+        sizes = [
+            distinct[a] if is_numeric(some[a]) else 2 for a in ("group", "outcome")
+        ]
         check_cells(strata, sizes[0], sizes[1] - len(options.na_values or ()))
 
 

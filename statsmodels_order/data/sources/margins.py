@@ -72,9 +72,9 @@ def check_margins(
 def _check_sums(margins: pd.DataFrame, sums: Array, what: str) -> list[str]:
     """Check each column of `margins` against the sums."""
     for place, label in enumerate(margins.columns):
-        found = to_numbers(margins.iloc[:, place])
-        if (found != sums).any():
-            at = int(np.argmax(found != sums))
+        stated = to_numbers(margins.iloc[:, place])
+        if (stated != sums).any():
+            at = int(np.argmax(stated != sums))
             raise ValueError(
                 f"The {what} {label!r} is named like a margin, but does not hold the "
                 f"sums: at {plain(margins.index[at])!r} it has "

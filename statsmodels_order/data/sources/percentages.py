@@ -32,18 +32,20 @@ def check_percentages(cells: Array, counts: Array) -> list[str]:
     if cells.dtype != object:
         return []
     cells, counts = np.atleast_2d(cells, counts)
-    found = {at: parts for at, cell in np.ndenumerate(cells) if (parts := _parts(cell))}
-    if not found:
+    parsed = {
+        at: parts for at, cell in np.ndenumerate(cells) if (parts := _parts(cell))
+    }
+    if not parsed:
         return []
-    shown = np.array([float(a["share"].replace(",", ".")) for a in found.values()])
-    rounding = np.array([10.0 ** -len(a["decimals"] or "") for a in found.values()])
+    shown = np.array([float(a["share"].replace(",", ".")) for a in parsed.values()])
+    rounding = np.array([10.0 ** -len(a["decimals"] or "") for a in parsed.values()])
     misfits = []
     for axis in -1, -2, None:
         shares = 100 * counts / np.maximum(counts.sum(axis=axis, keepdims=True), 1)
-        misfits.append(abs([shares[at] for at in found] - shown) >= 0.999 * rounding)
+        misfits.append(abs([shares[at] for at in parsed] - shown) >= 0.999 * rounding)
     wrong = min(misfits, key=np.sum)
     if wrong.any():
-        cell = cells[list(found)[int(wrong.argmax())]]
+        cell = cells[list(parsed)[int(wrong.argmax())]]
         raise ValueError(
             f"The percentage in the cell {cell!r} does not agree with the counts, by "
             "row, by column or in all. A category may be missing; correct the table, "

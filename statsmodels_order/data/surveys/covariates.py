@@ -125,8 +125,8 @@ def _names(description: patsy.ModelDesc) -> list[str]:
         for factor in term.factors
         for node in ast.walk(ast.parse(factor.code))
     ]
-    found = [getattr(node, "id", getattr(node, "value", None)) for node in nodes]
-    return list(dict.fromkeys(name for name in found if isinstance(name, str)))
+    names = [getattr(node, "id", getattr(node, "value", None)) for node in nodes]
+    return list(dict.fromkeys(name for name in names if isinstance(name, str)))
 
 
 def _in_rows(value: Any, frame: pd.DataFrame, rows: Array, index: pd.Index) -> Any:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..._checks import finite_array, is_number
+from ..._typing import Column
 
 SCALES = (
     "With R replicates it is (R - 1) / R for a jackknife, 1 / R for balanced "
@@ -62,11 +64,11 @@ class Design:
 
     def __init__(
         self,
-        weights: Any = None,
-        cluster: Any = None,
-        strata: Any = None,
+        weights: Column = None,
+        cluster: Column = None,
+        strata: Column = None,
         replicates: Any = None,
-        scale: Any = None,
+        scale: ArrayLike | None = None,
         df: float | None = None,
     ) -> None:
         self.weights, self.cluster, self.strata = weights, cluster, strata
@@ -86,8 +88,8 @@ class Design:
             raise ValueError(
                 f"replicates needs scale=, which the survey's guide gives. {SCALES}"
             )
-        scale = finite_array("scale", self.scale, (0, 1))
-        if scale.min() < 0 or not scale.any():
+        factors = finite_array("scale", scale, (0, 1))
+        if factors.min() < 0 or not factors.any():
             raise ValueError(f"scale must be positive. {SCALES}")
 
     def __repr__(self) -> str:

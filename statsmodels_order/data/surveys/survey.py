@@ -75,18 +75,18 @@ class Sample:
         if not self.described.has_design:
             sampling = Sampling.of(sampling.weights, sampling.copies)
         try:
-            found = estimate(
+            estimated = estimate(
                 sample.cells, table.shape, sampling, matrix.values if matrix else None
             )
         except Unbalanced as error:
             assert matrix is not None
             raise ValueError(_unbalanced(error, matrix, layout)) from None
-        if found.df < 1:
+        if estimated.df < 1:
             raise ValueError(
                 "No degrees of freedom are left for the variance. That needs more "
                 "records, clusters or distinct replicates, or fewer covariates."
             )
-        return Survey(found, replace(self.described, weightless=weightless))
+        return Survey(estimated, replace(self.described, weightless=weightless))
 
 
 def _unbalanced(error: Unbalanced, matrix: Matrix, layout: Layout) -> str:
@@ -114,8 +114,8 @@ class SurveyReader:
         return self.design is not None or self.covariates is not None
 
     @classmethod
-    def of(cls, missing: str, design: Any, covariates: Any = None) -> Self:
-        """Check the arguments of a model's constructor, which calls this itself."""
+    def of(cls, missing: str, design: Design | None, covariates: Any = None) -> Self:
+        """Check the arguments of a model's constructor, which is two calls up."""
         if not isinstance(design, Design | None):
             raise TypeError(
                 "design must be a Design, such as Design(weights='w', cluster='psu'); "
@@ -124,7 +124,7 @@ class SurveyReader:
         if isinstance(covariates, list | tuple) and not covariates:
             covariates = None
         if not isinstance(covariates, Covariates | None):
-            covariates = Covariates(covariates, caller_names(None, 2))
+            covariates = Covariates(covariates, caller_names(None, 3))
         return cls(design, covariates, missing)
 
     @property

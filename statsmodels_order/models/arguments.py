@@ -1,0 +1,99 @@
+"""The arguments that the models share: their types, their docs and their readers."""
+
+import inspect
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, Generic, TypeAlias, TypedDict, TypeVar
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .._typing import BiasType, ByLabel, Column, Label, Missing, Pairs
+from ..data import Design, GroupRanking, GroupReader, SurveyReader
+
+T = TypeVar("T")
+#: What a model takes as ``order=``.
+OrderT = TypeVar("OrderT")
+Levels: TypeAlias = Iterable[Label] | pd.CategoricalDtype
+Labels: TypeAlias = Label | Iterable[Label]
+
+
+class ModelOptions(TypedDict, Generic[OrderT], total=False):
+    """The keywords of all four constructors, for the functions that pass them on."""
+
+    order: OrderT
+    bias: BiasType
+    scores: ByLabel | None
+    lambdas: ArrayLike | None
+    null: ByLabel | None
+    k0: int | None
+    within: Levels | None
+    center: Label
+    larger: Label
+    control: Label
+    peak: Label
+    root: Label
+    group_order: Levels | None
+    group_pairs: Pairs | None
+    group_scores: ByLabel | None
+    reverse: bool
+    group: Label
+    strata: Labels
+    before: Label
+    after: Label
+    categories: Levels | None
+    outcome: Label
+    freq_weights: Column
+    missing: Missing
+    na_values: Labels
+    trials: Column
+    design: Design | None
+    covariates: Sequence[Label] | None
+
+
+_DOCS = {
+    "reading": """categories : list, optional
+    The categories, lowest first; it may name some that were not observed.
+freq_weights : str or array_like, optional
+    How many times each record occurred.
+missing : {"drop", "raise"}
+    What to do with records that have a missing value.
+na_values : list, optional
+    Values or labels of the outcome that mean missing. ``[]`` says that there are
+    none, and silences the warning about codes such as 99.
+trials : str or array_like, optional
+    For counts of events, the column of totals. The categories are then
+    ``"no event"`` and ``"event"``.
+design : Design, optional
+    The records' sampling weights, clusters and strata, or replicate weights.""",
+    "covariates": """covariates : list of str, or str, optional
+    Columns to adjust for, numeric or categorical, or a formula's right-hand side.
+    Each group is weighted to their pooled means, within each stratum.""",
+}
+
+
+def with_shared_docs(model: type[T]) -> type[T]:
+    """Fill in a docstring's ``%(reading)s`` and ``%(covariates)s``."""
+    model.__doc__ = model.__doc__ and inspect.cleandoc(model.__doc__) % _DOCS
+    return model
+
+
+def _from_arguments(kind: Any, arguments: Mapping[str, Any]) -> Any:
+    names = arguments.keys() & {field.name for field in fields(kind)}
+    return kind(**{name: arguments[name] for name in names})
+
+
+def readers(
+    kind: type[T], arguments: Mapping[str, Any], **settings: bool
+) -> tuple[T, SurveyReader]:
+    """Return the readers of the counts and of the design.
+
+    `arguments` are a constructor's ``locals()``; a reader takes those that it names.
+    """
+    survey = SurveyReader.of(
+        arguments["missing"], arguments["design"], arguments.get("covariates")
+    )
+    given = {**arguments, **settings, "reserved": survey.names}
+    if kind is GroupReader:
+        given["ranking"] = _from_arguments(GroupRanking, given)
+    return _from_arguments(kind, given), survey
