@@ -1,8 +1,8 @@
-"""Print the worst size and coverage of each default figure, over random settings.
+"""Print the worst size and coverage of each default result, over random settings.
 
     python docs/examples/check_levels.py [settings] [seed]
 
-Each figure is simulated roughly in every setting. Its worst few settings are then
+Each result is simulated roughly in every setting. Its worst few settings are then
 simulated again, afresh and ten times as long, so that luck does not pick the worst.
 """
 
@@ -36,7 +36,7 @@ COVERAGES = {
 TESTS = [name for name in SIZES if name != "holds"]
 
 
-def _problem(setting, rng):
+def draw_problem(setting, rng):
     for _ in range(100):
         try:
             return setting.model(setting.draw(rng), **setting.options)._problem
@@ -45,39 +45,39 @@ def _problem(setting, rng):
     raise RuntimeError(f"No study could be read in the setting {setting}.")
 
 
-def _size_given_margins(problem, name, draws, rng):
+def size_given_margins(problem, name, draws, rng, always_asymptotic=False):
     """Return a test's size and the draws behind that; None if there is no such test.
 
-    Where its law is not trusted, a default figure comes from the null distribution
-    itself, so that its size is at most `ALPHA`, and any other figure warns.
+    Where the asymptotic test is not trusted, a default p-value is exact or Monte
+    Carlo, so that its size is at most `ALPHA`, and any other p-value warns.
     """
     order, table = problem.order, problem.table
     kind = {"against": Against, "omnibus": Omnibus}.get(name) or STATISTICS[name]
     if kind.obstacle(order, table):
         return None
-    is_side = name not in STATISTICS
-    analysis = Analysis(order, table, "lrt" if is_side else name)
-    if not analysis.is_trusted(name if is_side else "main"):
+    is_secondary = name not in STATISTICS
+    analysis = Analysis(order, table, "lrt" if is_secondary else name)
+    if not (always_asymptotic or analysis.is_trusted(name if is_secondary else "main")):
         return ALPHA, 0
-    law = getattr(analysis, f"{name}_law" if is_side else "law")
+    distribution = getattr(analysis, f"{name}_law" if is_secondary else "law")
     space = order.boundary(table)[0] if name == "against" else order.space(table)
     statistic = kind(order, table)
     # A cap on the work, for the tables that need the solver.
     count = int(min(draws, draws * 1e-4 / statistic.cost(table[None], None) + 20))
     values = null_sample(statistic, space, count, int(rng.integers(2**32)))
-    return np.mean(law.pvalues(values) <= ALPHA), count
+    return np.mean(distribution.pvalues(values) <= ALPHA), count
 
 
-def sizes_by_law(setting, names, studies, draws, rng):
-    """Return each test's size and its standard error, if its law is ever trusted."""
-    found = defaultdict(list)
+def simulated_sizes(setting, names, studies, draws, rng, always_asymptotic=False):
+    """Return the size and its standard error, of each test that is ever asymptotic."""
+    simulated = defaultdict(list)
     for _ in range(studies):
-        problem = _problem(setting, rng)
+        problem = draw_problem(setting, rng)
         for name in names:
-            if size := _size_given_margins(problem, name, draws, rng):
-                found[name].append(size)
+            if size := size_given_margins(problem, name, draws, rng, always_asymptotic):
+                simulated[name].append(size)
     rates = {}
-    for name, parts in found.items():
+    for name, parts in simulated.items():
         sizes, counts = np.transpose(parts)
         if counts.any():
             variance = (ALPHA * (1 - ALPHA) / counts[counts > 0]).sum()
@@ -115,11 +115,11 @@ def _setting(seed, number):
     return random_setting(np.random.default_rng([seed, number]))
 
 
-def _rough(seed, number):
+def _screen(seed, number):
     setting, rng = _setting(seed, number), np.random.default_rng([seed, number, 1])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        rates = sizes_by_law(setting, TESTS, 3, 1000, rng)
+        rates = simulated_sizes(setting, TESTS, 3, 1000, rng)
         calls = default_calls(setting, 3, rng)
         return rates | interval_rates(setting, 150, rng), calls
 
@@ -131,22 +131,22 @@ def _again(seed, number, name):
         if name in TESTS:
             # A small table's size swings with its margins, so it needs many of them.
             studies = 150 if setting.probabilities.size <= 12 else 15
-            return sizes_by_law(setting, [name], studies, 30_000 // studies, rng).get(
-                name, (0, 0)
-            )
+            return simulated_sizes(
+                setting, [name], studies, 30_000 // studies, rng
+            ).get(name, (0, 0))
         return interval_rates(setting, 2000, rng)[name]
 
 
 def main(settings=200, seed=2026):
     with multiprocessing.Pool(2) as pool:
-        rough = pool.starmap(_rough, [(seed, n) for n in range(settings)], 1)
+        screened = pool.starmap(_screen, [(seed, n) for n in range(settings)], 1)
         print("| Figure | Settings | Worst | Standard error | Where |")
         print("|---|--:|--:|--:|---|")
         for name, title in (SIZES | COVERAGES).items():
             sign, level = (1, ALPHA) if name in SIZES else (-1, 1 - ALPHA)
             scores = {
                 number: sign * (rates[name][0] - level) / rates[name][1]
-                for number, (rates, _) in enumerate(rough)
+                for number, (rates, _) in enumerate(screened)
                 if name in rates and np.isfinite(rates[name][0])
             }
             suspects = sorted(scores, key=scores.get)[-4:]
@@ -157,7 +157,7 @@ def main(settings=200, seed=2026):
                 f"{again[worst][1]:.3f} | {_setting(seed, suspects[worst])} |",
                 flush=True,
             )
-    pvalues = np.vstack([calls for _, calls in rough])
+    pvalues = np.vstack([calls for _, calls in screened])
     for name, column in zip(["for", "against", "omnibus"], pvalues.T, strict=True):
         given = column[~np.isnan(column)]
         rejected = np.count_nonzero(given <= ALPHA)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from random_settings import log_uniform
 from scipy import special
 
 from statsmodels_order import (
@@ -39,7 +40,7 @@ class Setting:
     sizes: np.ndarray
     strata: int
     correlation: float
-    weight_spread: float
+    log_weight_sd: float
 
     def records(self, rng):
         cluster = np.repeat(np.arange(len(self.sizes)), self.sizes)
@@ -62,7 +63,7 @@ class Setting:
             {
                 "y": np.searchsorted(cuts, latent),
                 "group": group,
-                "w": np.exp(self.weight_spread * noise(0.3)),
+                "w": np.exp(self.log_weight_sd * noise(0.3)),
                 "layer": rng.integers(self.layers, size=len(cluster)),
                 "psu": cluster,
                 "h": cluster % self.strata,
@@ -96,12 +97,8 @@ class Setting:
         )
 
 
-def _between(low, high, rng):
-    return int(np.exp(rng.uniform(np.log(low), np.log(high + 1))))
-
-
 def random_setting(rng, model, clusters=(20, 60)):
-    count, groups, statistic = _between(2, 7, rng), 1, None
+    count, groups, statistic = log_uniform(2, 7, rng), 1, None
     shares = rng.gamma(3, size=count) + 0.1
     if model is ICXTest:
         groups, options = 2, {}
@@ -120,8 +117,10 @@ def random_setting(rng, model, clusters=(20, 60)):
         bias = str(rng.choice(["0", "I", "II", "IIIa", "IIIb", "IV"]))
         options = {"bias": bias, "center": len(side)}
     allocation = rng.permutation(np.geomspace(1, rng.choice([1, 1, 2, 4]), groups))
-    units = _between(*clusters, rng)
-    sizes = 1 + np.ceil(_between(5, 60, rng) * rng.gamma(6, 1 / 6, units)).astype(int)
+    units = log_uniform(*clusters, rng)
+    sizes = 1 + np.ceil(log_uniform(5, 60, rng) * rng.gamma(6, 1 / 6, units)).astype(
+        int
+    )
     is_clustered = rng.random() < 0.8
     return Setting(
         model,
@@ -132,7 +131,7 @@ def random_setting(rng, model, clusters=(20, 60)):
         bool(groups > 1 and is_clustered and rng.random() < 0.5),
         int(rng.choice([0, 0, 1, 3])) * (groups > 1),
         int(rng.choice([1, 1, 3])) if model is StochasticOrderTest else 1,
-        sizes if is_clustered else np.ones(_between(150, 1500, rng), int),
+        sizes if is_clustered else np.ones(log_uniform(150, 1500, rng), int),
         int(rng.choice([1, 1, 3, units // 2])),
         rng.choice([0.02, 0.1, 0.3]) * is_clustered,
         rng.uniform(0.1, 0.9),
@@ -151,9 +150,9 @@ CHECKS = {
 }
 
 
-def errors(setting, rng, figures):
-    """Draw one study, and say which figures err at 5%; NaN for those that warn."""
-    found = dict.fromkeys(figures, np.nan)
+def errors(setting, rng, checks):
+    """Draw one study, and say which checks err at 5%; NaN for those that warn."""
+    outcomes = dict.fromkeys(checks, np.nan)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -161,22 +160,22 @@ def errors(setting, rng, figures):
         except ValueError as error:
             if "cannot be balanced" not in str(error):
                 raise
-            return found
-        for name in figures:
+            return outcomes
+        for name in checks:
             caught.clear()
             errs = CHECKS[name](result)
-            found[name] = np.nan if caught else float(errs)
-    return found
+            outcomes[name] = np.nan if caught else float(errs)
+    return outcomes
 
 
-def simulate(seed, settings, samples, clusters=(20, 60), figures=tuple(CHECKS)):
+def simulate(seed, settings, samples, clusters=(20, 60), checks=tuple(CHECKS)):
     """Return a row for each study."""
     rows = []
     for number in range(settings):
         rng = np.random.default_rng([seed, number])
         setting = random_setting(rng, MODELS[number % len(MODELS)], clusters)
         names = {"model": setting.model.__name__, "setting": str(setting)}
-        rows += [names | errors(setting, rng, figures) for _ in range(samples)]
+        rows += [names | errors(setting, rng, checks) for _ in range(samples)]
     return pd.DataFrame(rows)
 
 

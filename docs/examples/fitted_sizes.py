@@ -33,8 +33,8 @@ def sample(kind, rng):
     if is_logit:
         fitted = sm.Logit(rng.random(len(x)) < special.expit(eta), design).fit(disp=0)
     else:
-        spread = rng.uniform(1, 3 if "HC3" in kind else 1, count)[level]
-        outcome = eta + spread * rng.normal(size=len(x))
+        sd = rng.uniform(1, 3 if "HC3" in kind else 1, count)[level]
+        outcome = eta + sd * rng.normal(size=len(x))
         fitted = sm.OLS(outcome, design).fit(cov_type=KINDS[kind][0])
     levels = np.eye(count, count + 1)
     steps = np.diff(levels, axis=0)

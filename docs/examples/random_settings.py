@@ -33,8 +33,8 @@ class Setting:
         return f"{order}, {shape}, n = {self.sizes.sum():,}"
 
 
-def _between(low, high, rng):
-    """Draw a whole number whose logarithm is even."""
+def log_uniform(low, high, rng):
+    """Draw a whole number whose logarithm is uniform."""
     return int(np.exp(rng.uniform(np.log(low), np.log(high + 1))))
 
 
@@ -52,9 +52,9 @@ def _shares(count, rng):
 
 def _groups(per_cell, rng):
     while True:
-        groups = 2 if rng.random() < 0.4 else _between(2, 8, rng)
-        strata = 1 if rng.random() < 0.6 else _between(2, 100, rng)
-        categories = _between(2, 100, rng)
+        groups = 2 if rng.random() < 0.4 else log_uniform(2, 8, rng)
+        strata = 1 if rng.random() < 0.6 else log_uniform(2, 100, rng)
+        categories = log_uniform(2, 100, rng)
         # The largest tables would take hours to simulate.
         if strata * groups * categories <= 800 and (
             groups == 2 or (groups - 1) * (categories - 1) <= 80
@@ -72,7 +72,7 @@ def _groups(per_cell, rng):
 
 
 def _one_sample(per_cell, rng):
-    order, count = str(rng.choice(CELL_ORDERS)), _between(2, 100, rng)
+    order, count = str(rng.choice(CELL_ORDERS)), log_uniform(2, 100, rng)
     count = min(count, 25) if order in ("umbrella", "tree") else count
     options = {"order": order, "reverse": bool(rng.integers(2))}
     null = _shares(count, rng)
@@ -87,7 +87,7 @@ def _one_sample(per_cell, rng):
 
 
 def _symmetry(per_cell, rng):
-    side = _shares(_between(1, 50, rng), rng) * 0.4
+    side = _shares(log_uniform(1, 50, rng), rng) * 0.4
     shares = np.concatenate([side[::-1], [0.2], side])
     size = np.array(int(per_cell * len(shares)) + 1)
     return Setting(SymmetryBiasTest, {"bias": str(rng.choice(BIASES))}, shares, size)

@@ -517,6 +517,6 @@ def test_a_model_keeps_nothing_of_the_records():
 
 
 def test_a_slice_of_the_simulation_keeps_the_level():
-    rejected = design_levels.simulate(1, 24, 4, figures=["size"])["size"]
+    rejected = design_levels.simulate(1, 24, 4, checks=["size"])["size"]
     assert rejected.count() > 85
     assert 0 < rejected.mean() < 0.1

@@ -33,7 +33,7 @@ def test_a_slice_of_the_random_settings(number):
     setting = random_setting(rng, (5, 100))
     while setting.probabilities.size > 40:
         setting = random_setting(rng, (5, 100))
-    rates = check_levels.sizes_by_law(setting, check_levels.TESTS, 3, 600, rng)
+    rates = check_levels.simulated_sizes(setting, check_levels.TESTS, 3, 600, rng)
     rates |= check_levels.interval_rates(setting, 60, rng)
     for name, (rate, error) in rates.items():
         if name in check_levels.SIZES:
