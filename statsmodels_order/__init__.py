@@ -7,14 +7,14 @@ from . import (
 from .cones.chibar import chibar2
 from .data import Design
 from .fit_by import fit_by
-from .fitted.compare import compare_hypotheses
-from .fitted.model import InequalityTest
 from .inequalities import chibar_weights, level_probabilities, project
 from .models.groups import ICXTest, StochasticOrderTest
+from .models.inequality import InequalityTest
 from .models.local import LocalOrderMultinomial
 from .models.symmetry import SymmetryBiasTest
 from .power import OrderPower
 from .results.results import TestResults, summary_table
+from .selection.compare import compare_hypotheses
 
 __version__ = "0.1.0"
 

@@ -5,12 +5,16 @@ import sys
 import types
 
 _MOVED_MODULES = {
+    "fitted.compare": "selection.compare",
+    "fitted.model": "models.inequality",
+    "results.reports.figures": "results.reports.values",
     "results.document": "results.formats.document",
     "results.numbers": "results.formats.numbers",
     "results.summary": "results.formats.summary",
 }
 _MOVED_NAMES = {
     "designs.laws.Directions": "designs.spherical_radial.SphericalRadial",
+    "fitted.laws._FMixture": "cones.fbar.FBar",
     "results.formats.numbers.Figure": "results.formats.numbers.Numeral",
 }
 

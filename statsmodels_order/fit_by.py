@@ -25,9 +25,9 @@ from .data import (
     unordered_scale,
 )
 from .designs.analysis import check_method
+from .inference.options import FitOptions
 from .models.arguments import Labels
 from .models.base import OrderModel, model_type
-from .models.fitting import FitOptions
 from .models.multiplicity import adjusted, check_adjust
 from .results.reports.base import FRAME_COLUMNS
 
@@ -124,7 +124,8 @@ def _announce(
         if not isinstance(segment, str):
             with suppress(ValueError, RuntimeError):  # Its row will give the reason.
                 own = model._with_cells(*segment)
-                seconds.append(options.seconds(own._analysis(str(options.statistic))))
+                each = own._analysis(options).seconds(options)
+                seconds.append(0.01 + each * (1 + (options.alternative != "order")))
     warn_if_slow(
         count * float(np.mean(seconds or [0])),
         f"Testing {count:,} segments",
@@ -217,7 +218,7 @@ def fit_by(
     )
     assert model._segments is not None
     if model._sample is not None:
-        check_method(fit.method, fit.tiebreak)
+        check_method(fit)
 
     keeps_seed = isinstance(fit.rng, int | np.integer) or fit.rng is None
     each = replace(

@@ -333,10 +333,11 @@ def chibar_weights(
         check_constraint_count(len(matrix))
     factor = _factor(matrix)
     if constraints is not None:
-        labelled = isinstance(cov, pd.DataFrame) and isinstance(
-            constraints, pd.DataFrame
-        )
-        if labelled and not is_default_index(constraints.columns):
+        if (
+            isinstance(cov, pd.DataFrame)
+            and isinstance(constraints, pd.DataFrame)
+            and not is_default_index(constraints.columns)
+        ):
             constraints = [
                 by_label("constraints", row, list(cov.columns))
                 for _, row in constraints.iterrows()

@@ -27,7 +27,7 @@ LAYERS = [
     "designs",
 ]
 ARRAYS_ONLY = list(LAYERS)
-LAYERS += ["data", "results", "models", "fitted"]
+LAYERS += ["data", "fitted", "results", "models", "selection"]
 B = [[6, 3, 1], [1, 3, 6]]
 
 

@@ -11,7 +11,7 @@ import pytest
 import statsmodels_order as smo
 from statsmodels_order import _typing
 from statsmodels_order.data import PARTIAL_ORDERS, SEQUENCE_ORDERS
-from statsmodels_order.inference.methods import METHODS
+from statsmodels_order.inference.options import METHODS
 from statsmodels_order.models.arguments import ModelOptions
 from statsmodels_order.orders.bias import TYPES
 from statsmodels_order.orders.comparisons import COMPARISONS

@@ -34,6 +34,7 @@ from .counts import (
 )
 from .labels.identity import Finder, as_numbers, is_default_index, listing, plain
 from .labels.order import unordered_scale
+from .labels.printing import Numeral, print_label, print_labels
 from .labels.vocabulary import is_margin
 from .readers.groups import Grouped, GroupReader
 from .readers.one_sample import SampleReader

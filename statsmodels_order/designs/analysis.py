@@ -1,50 +1,44 @@
-"""The usual statistics on the effective table, with laws that follow the design."""
+"""The usual statistics on the effective table, with the design's distributions."""
 
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
 from .._lazy import cached_property
-from .._typing import Seed
-from ..cones.null_distributions import NullDistribution
+from ..cones.null_distributions import NullDistribution, StudentT
 from ..cones.weights import MAX_CONSTRAINTS
-from ..inference.analysis import Analysis, SecondaryTest
+from ..inference.hypothesis_test import SecondaryTest
+from ..inference.options import FitOptions
+from ..inference.table_analysis import TableAnalysis
 from ..nulls.ranking import PValue
 from ..orders.base import Order
 from ..statistics.pooled import Pooled
 from ..tuning import thresholds
 from . import forms
 from .estimate import DesignEstimate
-from .spherical_radial import Form, Student
-
-# With less than any of these, a 5% test can reject more than 6.5% of the time.
-_LEAST_CLUSTERS = 15
-_LEAST_DF = 8
-_LEAST_IN_A_GROUP = 3
-#: The most that small counts may add to G2, in its standard deviations.
-_MOST_BIAS = 0.4
+from .spherical_radial import Form
 
 
-def check_method(method: str, tiebreak: bool = False) -> None:
-    if tiebreak or method not in ("auto", "asymptotic"):
-        asked = "tiebreak=True" if tiebreak else f"method={method!r}"
-        raise ValueError(
-            f"{asked} is not valid with design= or covariates=: it takes the records "
-            "to be exchangeable, and weights, clusters and covariates mean that they "
-            "are not. Leave it out; the method is then 'asymptotic'."
-        )
+def check_method(options: FitOptions) -> None:
+    options.require_asymptotic(
+        "with design= or covariates=",
+        "it takes the records to be exchangeable, and weights, clusters and covariates "
+        "mean that they are not",
+    )
 
 
-class DesignAnalysis(Analysis):
+class DesignAnalysis(TableAnalysis):
     """`table` is the effective table: each distribution's shares at its Kish size."""
-
-    can_resample = False
 
     def __init__(
         self, order: Order, estimate: DesignEstimate, statistic_name: str
     ) -> None:
         super().__init__(order, estimate.table, statistic_name)
         self.estimate = estimate
+
+    def _sibling(self, order: Order, cells: tuple[slice, ...], statistic: str) -> Self:
+        estimate = self.estimate.turned(cells) if cells else self.estimate
+        return type(self)(order, estimate, statistic)
 
     @cached_property
     def _order_form(self) -> Form:
@@ -56,91 +50,45 @@ class DesignAnalysis(Analysis):
             return forms.pooled_form(cast(Pooled, self.statistic), self.estimate)
         return self._order_form
 
-    @cached_property
-    def law(self) -> NullDistribution:
-        if self.statistic_name == "lrt":
-            return self.lrt_law
-        if self.statistic.least < 0:
-            return Student(float(np.linalg.norm(self._form.factor)), self.estimate.df)
-        return self._form.law(self.estimate.df, self.value)
+    def _null(self, name: str) -> NullDistribution:
+        df = self.estimate.df
+        if name == "main" and self.statistic_name == "lrt":
+            return self.tests["lrt"].null
+        if name == "main" and self.is_signed:
+            return StudentT(df, float(np.linalg.norm(self._form.factor)))
+        if name == "against":
+            form = forms.against_form(self.order, self.estimate, self.fitted)
+        else:
+            form = self._form if name == "main" else self._order_form
+        form = form.widest() if name == "omnibus" else form
+        return form.null_distribution(df, self.tests[name].statistic)
 
     @cached_property
-    def lrt_law(self) -> NullDistribution:  # type: ignore[override]
-        return self._order_form.law(self.estimate.df, self.lrt)
-
-    @cached_property
-    def against_law(self) -> NullDistribution:  # type: ignore[override]
-        form = forms.against_form(self.order, self.estimate, self.fitted)
-        return form.law(self.estimate.df, self.against)
-
-    @cached_property
-    def omnibus_law(self) -> NullDistribution:  # type: ignore[override]
-        return self._order_form.widest().law(self.estimate.df, self.omnibus)
-
-    @cached_property
-    def least_favorable_law(self) -> NullDistribution:
+    def least_favorable(self) -> NullDistribution:
         """The bound over all cones, with the covariance as it was estimated."""
-        if self.statistic.least < 0:
-            return self.law
-        return self._form.widest().law(self.estimate.df, self.value)
+        if self.is_signed:
+            return self.main.null
+        widest = self._form.widest()
+        return widest.null_distribution(self.estimate.df, self.main.statistic)
 
-    def asymptotic(self, name: str) -> SecondaryTest:
-        value, law = getattr(self, name), getattr(self, f"{name}_law")
-        df = self.order.omnibus_df(self.table) if name == "omnibus" else None
-        return SecondaryTest(
-            value, law.pvalue(value), error=law.pvalue_error(value), df=df
-        )
-
-    def fails(self, name: str) -> bool:
-        return False
-
-    def _side(self, name: str) -> SecondaryTest | None:
-        return None if self.why_no_sides else self.asymptotic(name)
-
-    def _trend(self) -> SecondaryTest | None:
-        if not self.wants_trend:
+    def _secondary(self, name: str) -> SecondaryTest | None:
+        if name != "main" and self.why_no_secondary:
             return None
-        trend = DesignAnalysis(self.order, self.estimate, "trend")
-        try:
-            value, law = trend.value, trend.law
-        except ValueError:  # It has more constraints than the limit.
-            return None
-        return SecondaryTest(value, law.pvalue(value), error=law.pvalue_error(value))
+        return self.tests[name].finished()
 
-    def reversed(self) -> Analysis | None:
-        opposite = self.order.reversed()
-        if opposite is None:
-            return None
-        estimate = self.estimate.turned(opposite[1])
-        return DesignAnalysis(opposite[0], estimate, self.statistic_name)
-
-    def test(
-        self,
-        method: str,
-        resamples: int | None,
-        rng: Seed,
-        tiebreak: bool = False,
-        progress: bool = False,
-    ) -> PValue:
-        check_method(method, tiebreak)
-        pvalue, error = self.law.pvalue(self.value), self.law.pvalue_error(self.value)
-        bounds = max(pvalue - 3 * error, 0.0), min(pvalue + 3 * error, 1.0)
-        return PValue("asymptotic", pvalue, bounds=bounds if error else None)
+    def pvalue(self, options: FitOptions) -> PValue:
+        check_method(options)
+        return self.main.asymptotic
 
     def diagnostic(self, name: str) -> str | None:
-        """Say why the law of this test may not keep its level, if so."""
         if name == "main" and self.statistic.is_pooled:
             return self.too_few
         thin = self._too_thin or self.too_rough("lrt" if name == "main" else name)
         return " ".join(filter(None, [self.too_few, thin])) or None
 
     def too_rough(self, name: str) -> str | None:
-        """Say why a likelihood ratio's law would fail on such counts, design or not."""
-        return (
-            super().diagnostic(name)
-            if self.excess(name) > thresholds.SIZE_ROUGH
-            else None
-        )
+        """Say why a likelihood ratio test would fail on such counts, design or not."""
+        return self.count_diagnostic(name) if self.fails(name) else None
 
     @cached_property
     def too_few(self) -> str | None:
@@ -149,7 +97,7 @@ class DesignAnalysis(Analysis):
         least = estimate.effective_clusters.min()
         if (
             self.table * (estimate.kept < thresholds.LEAST_KEPT_VARIANCE)
-        ).sum() > 0.1 * self.table.sum():
+        ).sum() > thresholds.NEGLIGIBLE_SHARE * self.table.sum():
             if estimate.replicates:
                 return (
                     "Within a stratum, a group lies in too few units for replicates "
@@ -161,11 +109,11 @@ class DesignAnalysis(Analysis):
                 "variance, so the p-values may be far too small. Where they are also "
                 "the model's strata, leave them out of the design."
             )
-        if estimate.held is not None and estimate.held < _LEAST_CLUSTERS:
+        if estimate.held is not None and estimate.held < thresholds.LEAST_CLUSTERS:
             cause = f"The records lie in only {estimate.held} clusters"
-        elif estimate.df < _LEAST_DF:
+        elif estimate.df < thresholds.LEAST_DF:
             cause = f"The variance has only {estimate.df:g} degrees of freedom"
-        elif least < _LEAST_IN_A_GROUP:
+        elif least < thresholds.LEAST_UNITS_IN_A_GROUP:
             units = "clusters" if estimate.may_cluster else "records"
             whose = (
                 "one group lies"
@@ -186,16 +134,16 @@ class DesignAnalysis(Analysis):
         counts = self.expected[self.order.cells(self.table)]
         df = self.order.omnibus_df(self.table)
         bias = (1 / (6 * np.maximum(counts, 1))).sum()
-        if not self.is_sparse and bias <= _MOST_BIAS * np.sqrt(2 * df):
+        if not self.is_sparse and bias <= thresholds.MOST_G2_BIAS * np.sqrt(2 * df):
             return None
         return (
-            "The effective counts are too small for so many cells, so the laws of the "
-            "likelihood ratio and of Pearson's statistic may not hold. Merge "
-            "categories or strata."
+            "The effective counts are too small for so many cells, so the likelihood "
+            "ratio test and Pearson's may not keep their level. Merge categories or "
+            "strata."
         )
 
     @cached_property
-    def why_no_sides(self) -> str | None:
+    def why_no_secondary(self) -> str | None:
         """Say why a summary leaves out the tests beside the main one, if it does."""
         if self._too_thin is None and self.table.size > 2 * MAX_CONSTRAINTS:
             return "The table has too many cells for a covariance of them all."

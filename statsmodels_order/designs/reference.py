@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from .._arrays import ratio, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
+from ..cones.null_distributions import StudentT
 from ..inference.reference import ReferenceDistribution
 from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
 from ..tuning import thresholds
@@ -23,21 +24,12 @@ class DesignReference(ReferenceDistribution):
 
     def __init__(self, estimate: DesignEstimate) -> None:
         self.estimate = estimate
-
-    @cached_property
-    def df(self) -> float:
-        return self._df(self.estimate.effective_clusters)
+        self.standardized = StudentT(self._df(estimate.effective_clusters))
 
     def _df(self, clusters: Array) -> float:
         if not self.estimate.may_cluster:
             return self.estimate.df
         return min(self.estimate.df, welch_df(clusters))
-
-    def critical(self, tail: float) -> float:
-        return float(-special.stdtrit(self.df, tail))
-
-    def tail(self, values: Array) -> Array:
-        return special.stdtr(self.df, -values)
 
     def angles(self, estimates: Estimates) -> None:
         return None
@@ -100,8 +92,8 @@ class DesignReference(ReferenceDistribution):
         if estimates.is_pooled:
             return roots
         # One stratum's estimates rest on that stratum's clusters alone.
-        own = self._df(estimate.effective_clusters_by_stratum)
-        return roots * special.stdtrit(own, 0.975) / special.stdtrit(self.df, 0.975)
+        own = StudentT(self._df(estimate.effective_clusters_by_stratum))
+        return roots * own.critical(0.025) / self.standardized.critical(0.025)
 
     def mean_effect(self, function: Function, counts: Array) -> float:
         """Average the variances over those in a simple random sample of `counts`."""

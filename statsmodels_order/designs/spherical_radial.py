@@ -9,6 +9,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from .._typing import Array
+from ..cones.fbar import ScaledFMixture
 from ..cones.null_distributions import NullDistribution
 
 #: The directions come in this many independent sets, whose spread gives the error.
@@ -22,14 +23,15 @@ _MOST_DECOMPOSED = 400
 
 
 @dataclass(frozen=True, eq=False)
-class SphericalRadial(NullDistribution):
+class SphericalRadial(ScaledFMixture, NullDistribution):
     """The law of ``form(z) / (chi2(df) / df)``, for normal noise z of this `rank`.
 
     A form grows as the square of its argument, so along each direction the law is
     a multiple of F. `heights` are the form's values at unit directions, and `masses`
     their weights; each has a row for each independent set. Where they cannot
     resolve the p-value, `ceiling` is a height that no direction exceeds, and what
-    the directions may have missed is added.
+    the directions may have missed is added. This is spherical-radial integration
+    (Genz and Bretz, 2009).
     """
 
     heights: Array
@@ -38,11 +40,19 @@ class SphericalRadial(NullDistribution):
     df: float
     ceiling: float | None = None
 
-    name = "law under the design, a mixture of F laws"
+    _ERRORS_FOR_99 = 3.0  # The error is estimated from few sets.
 
     @property
-    def distribution(self) -> "SphericalRadial":
+    def name(self) -> str:
+        return "mixture of F distributions"
+
+    @property
+    def frozen(self) -> "SphericalRadial":
         return self
+
+    def _components(self) -> tuple[Array, Array, Array, float]:
+        ranks = np.full(self.heights.size, self.rank)
+        return self.masses.ravel(), ranks, self.heights.ravel(), self.df
 
     def terms(self, statistic: float) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
@@ -95,25 +105,6 @@ class SphericalRadial(NullDistribution):
         return max(error, self._missed(statistic))
 
 
-@dataclass(frozen=True)
-class Student(NullDistribution):
-    """The law of a signed statistic: Student's, on this `scale`."""
-
-    scale: float
-    df: float
-
-    name = "t law under the design"
-
-    @property
-    def distribution(self) -> Any:
-        return stats.t(self.df, scale=self.scale)
-
-    def pvalues(self, statistics: Array) -> Array:
-        if not self.scale:
-            return np.where(statistics > 0, 0.0, 1.0)
-        return special.stdtr(self.df, -statistics / self.scale)
-
-
 @dataclass(frozen=True, eq=False)
 class Form:
     """A statistic in large samples: `heights` of the points ``noise @ factor``.
@@ -149,7 +140,7 @@ class Form:
         left, _, right = np.linalg.svd(marks @ in_cells.T)
         return (left @ right * lengths) @ axes
 
-    def law(self, df: float, at: float) -> SphericalRadial:
+    def null_distribution(self, df: float, at: float) -> SphericalRadial:
         """Return the law, at its most accurate near the value `at`.
 
         A small p-value comes from a few directions, so later rounds draw more of

@@ -1,131 +1,96 @@
-"""The figures of a test: distances to a hypothesis and to its null, with their laws."""
+"""The tests of inequality constraints on a fitted model (Wolak, 1987)."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from .._lazy import cached_property
-from .._typing import Array
+from ..cones.null_distributions import ChiBarSquare, StudentT
 from ..cones.weights import Weights
+from ..inference.analysis import Analysis
+from ..inference.hypothesis_test import HypothesisTest
 from .coefficients import Coefficients
+from .contrasts import Contrasts
 from .hypothesis import Hypothesis
-from .laws import FittedLaw
 from .likelihoods import Likelihood
-from .maximum import maximize
-from .region import Region
-from .weights import region_weights
+from .restricted_fit import RestrictedFit, restricted_fit
+
+#: Each statistic's name in a heading, and in short.
+STATISTICS = {"wald": ("Wald", "Wald"), "lrt": ("likelihood ratio", "LRT")}
 
 
-class Distances:
-    """Measures how far regions are from the free estimate.
-
-    That is the squared Mahalanobis distance or, if `is_lrt`, twice the drop in the
-    log-likelihood.
-    """
+class FittedAnalysis(Analysis):
+    """The null is that every constraint binds, so it has no slack to bound over."""
 
     def __init__(
-        self, estimates: Coefficients, likelihood: Likelihood | None, is_lrt: bool
+        self,
+        estimates: Coefficients,
+        hypothesis: Hypothesis,
+        statistic_name: str,
+        likelihood: Likelihood | None = None,
     ) -> None:
-        self._params, self._cov = estimates.params, estimates.cov
-        self._likelihood = likelihood
-        self._surface = likelihood.surface if likelihood and is_lrt else None
+        self.estimates, self.hypothesis = estimates, hypothesis
+        self.statistic_name, self._likelihood = statistic_name, likelihood
 
     @cached_property
-    def _top(self) -> tuple[Array, float]:
-        """The free maximum, to more digits than the model's own fit may have."""
-        assert self._surface is not None
-        return maximize(self._surface, self._params, self._cov, None)
+    def fit(self) -> RestrictedFit:
+        return restricted_fit(
+            self.estimates, self.hypothesis, self._likelihood, self.statistic_name
+        )
 
-    def nearest(self, region: Region) -> tuple[Array, float]:
-        """Return the restricted estimate, and its distance."""
-        wald = region.project(self._params, self._cov)
-        if self._surface is None or not wald.distance:
-            return wald.params, wald.distance
-        params, value = maximize(self._surface, self._top[0], self._cov, region)
-        return params, max(2 * (self._top[1] - value), 0.0)
+    @property
+    def statistic_titles(self) -> tuple[str, str]:
+        return STATISTICS[self.statistic_name]
 
-    def loglik(self, params: Array, distance: float) -> float | None:
-        """Return the log-likelihood at what `nearest` gave, if there is a true one."""
-        likelihood = self._likelihood
-        if likelihood is None or likelihood.is_quasi:
-            return None
-        if likelihood.llf is not None:
-            with np.errstate(all="ignore"):
-                value = float(likelihood.llf(params))
-            return value if np.isfinite(value) else None
-        return self._top[1] - distance / 2 if self._surface else None
+    def mixtures(self) -> tuple[ChiBarSquare, ChiBarSquare]:
+        """Return the null distributions for the constraints, and against them."""
+        fit = self.fit
+        against = ChiBarSquare(fit.weights.polar(), fit.equalities, fit.df)
+        return ChiBarSquare(fit.weights, 0, fit.df), against
 
-    def depth(self, region: Region, params: Array, gain: float) -> float:
-        """Return the statistic for the order, exactly 0 where every constraint binds.
+    def _new_tests(self) -> dict[str, HypothesisTest]:
+        fit, (main, against) = self.fit, self.mixtures()
+        df = fit.weights.rank + fit.equalities
+        return {
+            "main": HypothesisTest(lambda: fit.value, lambda: main),
+            "against": HypothesisTest(lambda: fit.against, lambda: against),
+            "omnibus": HypothesisTest(
+                lambda: fit.value + fit.against,
+                lambda: ChiBarSquare(Weights(np.ones(1)), df, fit.df),
+                lambda: df,
+            ),
+        }
 
-        `gain` is the difference of the two distances, which can lose digits.
-        """
-        if self._surface is None:
-            return region.project(self._params, self._cov).depth
-        binds = region.project(params, self._cov).depth < 1e-14
-        return 0.0 if binds else max(gain, 0.0)
+    def reversed(self) -> Self:
+        constraints = self.hypothesis.constraints.reversed()
+        hypothesis = replace(self.hypothesis, constraints=constraints)
+        return type(self)(
+            self.estimates, hypothesis, self.statistic_name, self._likelihood
+        )
 
 
-@dataclass(frozen=True, eq=False)
-class RestrictedFit:
-    """A finished test. `value` is for the order; `against` is its own distance.
+class RangeAnalysis(FittedAnalysis):
+    """Constraints that cannot all bind at once, such as ``0 <= a <= 1``.
 
-    Where the constraints cannot all bind, `null` is None and `value` is 0.
+    No point is their natural null. So the test for them is the intersection-union
+    test: for a range, two one-sided tests.
     """
 
-    statistic_name: str
-    value: float
-    against: float
-    restricted: Array
-    null: Array | None
-    weights: Weights
-    equalities: int
-    df: float | None
-    #: The log-likelihood at `restricted` and at `null`, if there is one.
-    llf: float | None = None
-    llnull: float | None = None
-
     @property
-    def omnibus(self) -> float:
-        return self.value + self.against
+    def statistic_titles(self) -> tuple[str, str]:
+        return "least z", "least z"
 
-    @property
-    def law(self) -> FittedLaw:
-        return FittedLaw(self.weights, 0, self.df)
+    def _new_tests(self) -> dict[str, HypothesisTest]:
+        strict = self.hypothesis.inequalities
+        least = Contrasts.of(self.estimates, strict).least(0, strict.equal).statistic
+        return {
+            "main": HypothesisTest(lambda: least, lambda: StudentT(self.estimates.df)),
+            "against": super()._new_tests()["against"],
+        }
 
-    @property
-    def against_law(self) -> FittedLaw:
-        return FittedLaw(self.weights.polar(), self.equalities, self.df)
-
-    @property
-    def omnibus_law(self) -> FittedLaw:
-        count = self.weights.rank + self.equalities
-        return FittedLaw(Weights(np.ones(1)), count, self.df)
-
-
-def analyse(
-    estimates: Coefficients,
-    hypothesis: Hypothesis,
-    likelihood: Likelihood | None,
-    statistic: str,
-) -> RestrictedFit:
-    distances = Distances(estimates, likelihood, statistic == "lrt")
-    region, cone = hypothesis.region, hypothesis.cone
-    restricted, against = distances.nearest(region)
-    value, null, llnull = 0.0, None, None
-    if region.is_cone:
-        null, omnibus = distances.nearest(hypothesis.null().region)
-        value = distances.depth(region, restricted, omnibus - against)
-        llnull = distances.loglik(null, omnibus)
-    return RestrictedFit(
-        statistic,
-        value,
-        against,
-        restricted,
-        null,
-        region_weights(cone.normals(estimates.cov)),
-        cone.equalities,
-        estimates.df,
-        distances.loglik(restricted, against),
-        llnull,
-    )
+    def reversed(self) -> Self:
+        raise ValueError(
+            "alternative='two-sided' needs the reverse of the constraints, and a range "
+            "has none. Leave it out: the test against the range looks to both sides."
+        )

@@ -46,6 +46,11 @@ class Constraints:
         """Return the same rows as equalities."""
         return replace(self, equal=np.ones(len(self), bool))
 
+    def reversed(self) -> "Constraints":
+        """Return each row with ``<=`` for its ``>=``; the labels stay."""
+        sides = tuple((right, left) for left, right in self.sides)
+        return replace(self, matrix=-self.matrix, bound=-self.bound, sides=sides)
+
     def statements(self) -> list[str]:
         return [
             f"{left} {'=' if equal else '>='} {right}"

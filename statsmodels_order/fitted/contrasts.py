@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._typing import Array
 from ..data import Finder
-from ..inference.analysis import SecondaryTest
+from ..inference.hypothesis_test import SecondaryTest
+from ..inference.intervals import WaldIntervals
 from .coefficients import Coefficients
 from .constraints import Constraints
 from .factors import FactorLevels
-from .laws import critical_value, upper_tail
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,22 +43,11 @@ class Contrasts:
 
     def frame(self, alpha: float) -> pd.DataFrame:
         """Adjust by Sidak's rule, which holds whatever the correlations."""
-        count = len(self.value)
-        tail = -np.expm1(np.log1p(-alpha) / count) / 2
-        reach = critical_value(tail, self.df) * self.error
-        with np.errstate(divide="ignore", invalid="ignore"):
-            each = 2 * upper_tail(abs(self.value / self.error), self.df)
-            pvalues = -np.expm1(count * np.log1p(-each))
-        columns = {
-            "effect": self.value,
-            "lower": self.value - reach,
-            "upper": self.value + reach,
-            "pvalue": pvalues,
-        }
+        intervals = WaldIntervals(self.value, self.error, self.df)
+        columns = {"effect": self.value, **intervals.columns(alpha)}
         return pd.DataFrame(columns, pd.Index(self.labels, name="contrast"))
 
     def least(self, margin: float, both_ways: Array) -> SecondaryTest:
         """Test that all exceed ``-margin``, and those marked are below `margin`."""
         value = np.where(both_ways, -abs(self.value), self.value)
-        z = float(((value + margin) / self.error).min())
-        return SecondaryTest(z, float(upper_tail(z, self.df)))
+        return SecondaryTest(*WaldIntervals(value, self.error, self.df).least(margin))

@@ -23,8 +23,8 @@ from ..data import (
     order_edges,
     ordered_levels,
     plain,
+    print_labels,
 )
-from ..results.formats import numbers
 from .constraints import Constraints
 from .parser import unknown_name
 from .readers import Source
@@ -44,7 +44,7 @@ class FactorLevels:
 
     @property
     def level_names(self) -> list[str]:
-        return [f"{self.name}[{label}]" for label in numbers.labels(self.levels)]
+        return [f"{self.name}[{label}]" for label in print_labels(self.levels)]
 
 
 def factor_constraints(

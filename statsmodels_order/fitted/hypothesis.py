@@ -37,7 +37,7 @@ class Hypothesis:
         """The region itself, or else the largest cone that fits in at its every point.
 
         In that a range shrinks to an equality. No estimate is further from the region
-        than from the cone at the true point, so the cone's law is a bound.
+        than from the cone at the true point, so the cone's distribution is a bound.
         """
         region = self.region
         return region if region.is_cone else Region(recession(self.constraints))

@@ -12,9 +12,9 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.regression.linear_model import RegressionModel
 
 from .._typing import Array
+from ..cones.null_distributions import ChiBarSquare
 from ..tuning import thresholds
-from .analysis import RestrictedFit
-from .laws import FittedLaw
+from .analysis import FittedAnalysis
 from .readers import Source
 
 #: These sandwiches divide a squared residual by a power of 1 less its leverage.
@@ -23,29 +23,30 @@ _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
 )
 
 
-def small_sample_diagnostic(
-    source: Source, rows: Array, analysis: RestrictedFit
-) -> str | None:
-    """Work out the tests' sizes as if the covariance had a Wishart law."""
-    laws = [law for law in (analysis.law, analysis.against_law) if law.df.any()]
+def small_sample_diagnostic(source: Source, analysis: FittedAnalysis) -> str | None:
+    """Work out the tests' sizes as if the covariance had a Wishart distribution."""
+    rows = analysis.hypothesis.region.basis
+    nulls = [null for null in analysis.mixtures() if null.df.any()]
     results, kind = source.results, source.estimates.cov_type.upper()
     if (clusters := source.clusters) is not None:
-        guess = _sandwich_law(source, rows, clusters)
+        guess = _sandwich_df(source, rows, clusters)
         cause = f"The covariance rests on {clusters.max() + 1:,} clusters"
         remedy = "Test fewer constraints, or model the clusters with MixedLM"
     elif kind.startswith("HC") and source.has_data and not _is_binary(source):
-        guess = _sandwich_law(source, rows, np.arange(len(results.model.endog)))
+        guess = _sandwich_df(source, rows, np.arange(len(results.model.endog)))
         cause = "The robust covariance rests on few observations"
         remedy = "Merge small levels"
         if kind != "HC3" and isinstance(results.model, RegressionModel):
             remedy += ", or fit with cov_type='HC3'"
-    elif analysis.df is None and source.has_free_scale and results.df_resid >= 1:
+    elif (
+        source.estimates.df is None and source.has_free_scale and results.df_resid >= 1
+    ):
         guess = results.df_resid, 1
         cause = f"The scale rests on {results.df_resid:g} degrees of freedom"
         remedy = "Fit the model with use_t=True"
     else:
         return None
-    size = max(_size(law, *guess) for law in laws)
+    size = max(_size(null, *guess) for null in nulls)
     if size <= thresholds.MOST_REGRESSION_SIZE:
         return None
     return (
@@ -73,8 +74,8 @@ def _design(source: Source) -> Array:
     return model.exog
 
 
-def _sandwich_law(source: Source, rows: Array, clusters: Array) -> tuple[float, float]:
-    """Return the df of a statistic's F law, and the factor by which it is too large."""
+def _sandwich_df(source: Source, rows: Array, clusters: Array) -> tuple[float, float]:
+    """Return a statistic's denominator df, and the factor by which it is too large."""
     df, inflation = float(clusters.max()), 1.0
     if source.has_data:
         design = _design(source)
@@ -121,6 +122,6 @@ def _satterthwaite(
     return df, np.mean(1 / np.sum(shares * kept.clip(max=most), axis=0))
 
 
-def _size(law: FittedLaw, df: float, inflation: float) -> float:
-    critical = law.distribution.isf(0.05)
-    return float(replace(law, df_resid=df).pvalues(np.asarray(critical / inflation)))
+def _size(null: ChiBarSquare, df: float, inflation: float) -> float:
+    critical = null.frozen.isf(0.05)
+    return float(replace(null, df_resid=df).pvalues(np.asarray(critical / inflation)))

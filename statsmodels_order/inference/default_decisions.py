@@ -15,23 +15,23 @@ from .._typing import Array
 from ..nulls.exact import ExactTestRefused, exact_pvalue
 from ..nulls.monte_carlo import Sampler, estimate
 from ..nulls.ranking import Ranking
-from .analysis import Analysis
+from ..tuning import thresholds
+from .options import FitOptions
+from .permutation import PermutationAnalysis
 
 _RUN = 10
-#: Above this excess a law that keeps its level may still differ in power.
-_CLOSE = 0.004
 
 
-def follows_law(analysis: Analysis) -> bool:
+def is_asymptotic(analysis: PermutationAnalysis) -> bool:
     """Tell whether, for studies like this one, the large-sample test can stand in."""
     if (
-        analysis.excess("main") <= _CLOSE
+        analysis.size_inflation("main") <= thresholds.POWER_SIZE_INFLATION
         and analysis.order.omnibus_df(analysis.table) > 3
     ):
         return True
     return (
         analysis.is_trusted("main")
-        and analysis.test("auto", None, 0).method == "asymptotic"
+        and analysis.pvalue(FitOptions()).method == "asymptotic"
     )
 
 
@@ -40,7 +40,7 @@ def first_draws(alpha: float) -> int:
 
 
 def rejects_conditionally(
-    analysis: Analysis, alpha: float, rng: np.random.Generator
+    analysis: PermutationAnalysis, alpha: float, rng: np.random.Generator
 ) -> bool:
     """Compare the exact p-value with `alpha`, drawing no more than that takes."""
     ranking, space = Ranking(analysis.statistic), analysis.order.space(analysis.table)

@@ -1,12 +1,13 @@
 """Confidence intervals for estimates, and the tests that agree with them."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 
 import numpy as np
 from scipy.optimize import elementwise
 
 from .._lazy import cached_property
 from .._typing import Array
+from ..cones.null_distributions import StudentT
 from ..orders.base import Order
 from ..orders.confidence_limits.estimates import Estimates
 from .reference import Family, ReferenceDistribution
@@ -22,24 +23,138 @@ def contrast_estimates(order: Order, table: Array) -> Array:
         return order.contrasts(table, table[None].astype(float))[0]
 
 
-@dataclass(frozen=True, eq=False)
-class Intervals:
-    estimates: Estimates
-    calibration: ReferenceDistribution
+class Intervals(ABC):
+    """The intervals of several estimates; a subclass knows each one's limits."""
+
+    value: Array
+    #: The distribution of an error over its standard error.
+    standardized: StudentT
 
     @cached_property
     def _all(self) -> Array:
-        return np.arange(len(self.estimates))
-
-    @cached_property
-    def _root_design_effects(self) -> Array:
-        return self.calibration.root_design_effects(self.estimates)
+        return np.arange(len(self.value))
 
     @cached_property
     def _family(self) -> Family:
-        count = len(self.estimates)
-        angles = self.calibration.angles(self.estimates) if count > 1 else None
-        return Family(count, angles)
+        return Family(len(self.value), None)
+
+    @abstractmethod
+    def _limit(
+        self,
+        critical: Array | float,
+        side: Array | float,
+        at: Array,
+        rough: bool = False,
+    ) -> Array:
+        """Return the lower (`side` -1) or upper limits; `rough` ones may be tighter."""
+
+    @abstractmethod
+    def _statistics(self, target: float, at: Array) -> Array:
+        """Return the signed critical values at which the limits come to `target`."""
+
+    def _bounds(self, tail: float) -> Array:
+        sides, at = np.repeat([-1.0, 1.0], len(self._all)), np.tile(self._all, 2)
+        return self._limit(self.standardized.critical(tail), sides, at).reshape(2, -1).T
+
+    def each(self, alpha: float) -> Array:
+        """Return intervals, one a row, of which each misses with chance `alpha`."""
+        return self._bounds(alpha / 2)
+
+    def joint(self, alpha: float) -> Array:
+        """Return intervals of which any misses with chance `alpha`."""
+        return self._bounds(self._family.tail(alpha) if len(self._all) else alpha)
+
+    def columns(self, alpha: float, tested: bool = True) -> dict[str, Array]:
+        """Return the `joint` limits and, if `tested`, the p-values, by name."""
+        lower, upper = self.joint(alpha).T
+        limits = {"lower": lower, "upper": upper}
+        return limits | ({"pvalue": self.pvalues()} if tested else {})
+
+    def pvalues(self) -> Array:
+        """Return the levels at which the `joint` intervals first leave out 0."""
+        tails = self.standardized.pvalues(abs(self._statistics(0.0, self._all)))
+        return self._family.level(tails)
+
+    def least(self, margin: float) -> tuple[float, float]:
+        """Test that every estimate exceeds ``-margin``: the least z and its p-value.
+
+        This is the intersection-union test of Berger (1982).
+        """
+        lower = self._limit(2.0, -1.0, self._all, rough=True)
+        least, left = np.inf, np.argsort(lower)
+        while len(left):
+            least = min(least, self._statistics(-margin, left[:_BATCH]).min())
+            left = left[_BATCH:]
+            # Only those that do not reach this statistic can lower it.
+            critical = np.clip(abs(least * (1 - 1e-7 * np.sign(least))), *np.exp(_SPAN))
+            limits = self._limit(critical, -1.0 if least > 0 else 1.0, left)
+            left = left[np.argsort(limits)[: np.count_nonzero(limits < -margin)]]
+            if least == -np.inf:
+                break
+        return float(least), float(self.standardized.pvalues(np.array(least)))
+
+    def all_above(self, alpha: float) -> bool:
+        """Tell quickly whether the p-value of ``least(0)`` is at most `alpha`."""
+        if alpha >= 0.5:
+            return self.least(0.0)[1] <= alpha
+        critical = self.standardized.critical(alpha)
+        return bool((self.value > 0).all()) and all(
+            (self._limit(critical, -1.0, self._all, rough) > 0).all()
+            for rough in (True, False)
+        )
+
+    def any_below(self, alpha: float) -> bool:
+        """Tell quickly whether any of the `joint` intervals lies wholly below 0."""
+
+        def below(tail: float, at: Array, rough: bool) -> Array:
+            return at[self._limit(self.standardized.critical(tail), 1.0, at, rough) < 0]
+
+        at = below(alpha / 2, np.flatnonzero(self.value < 0), True)
+        if not any(len(below(alpha / 2, some, False)) for some in _batches(at)):
+            return False
+        tail = self._family.tail(alpha)
+        return any(
+            len(below(tail, some, False)) for some in _batches(below(tail, at, True))
+        )
+
+
+class WaldIntervals(Intervals):
+    """Estimates plus and minus a multiple of their standard errors."""
+
+    def __init__(self, value: Array, error: Array, df: float | None = None) -> None:
+        self.value, self.error, self.standardized = value, error, StudentT(df)
+
+    def _limit(
+        self,
+        critical: Array | float,
+        side: Array | float,
+        at: Array,
+        rough: bool = False,
+    ) -> Array:
+        return self.value[at] + side * critical * self.error[at]
+
+    def _statistics(self, target: float, at: Array) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return (self.value[at] - target) / self.error[at]
+
+
+class ScoreIntervals(Intervals):
+    """Intervals for functions of a table's shares, from score limits."""
+
+    def __init__(self, estimates: Estimates, reference: ReferenceDistribution) -> None:
+        self.estimates, self.reference = estimates, reference
+        self.value, self.standardized = estimates.value, reference.standardized
+
+    @cached_property
+    def _root_design_effects(self) -> Array:
+        return self.reference.root_design_effects(self.estimates)
+
+    @cached_property
+    def _family(self) -> Family:
+        count = len(self.value)
+        return Family(
+            count, self.reference.angles(self.estimates) if count > 1 else None
+        )
 
     def _limit(
         self,
@@ -54,25 +169,12 @@ class Intervals:
             critical * self._root_design_effects[at], side, at, rough
         )
 
-    def _bounds(self, tail: float) -> Array:
-        sides, at = np.repeat([-1.0, 1.0], len(self._all)), np.tile(self._all, 2)
-        return self._limit(self.calibration.critical(tail), sides, at).reshape(2, -1).T
-
-    def each(self, alpha: float) -> Array:
-        """Return intervals, one a row, of which each misses with chance `alpha`."""
-        return self._bounds(alpha / 2)
-
-    def joint(self, alpha: float) -> Array:
-        """Return intervals of which any misses with chance `alpha`."""
-        return self._bounds(self._family.tail(alpha) if len(self._all) else alpha)
-
     def _statistics(self, target: float, at: Array) -> Array:
-        """Return the signed critical values at which the limits come to `target`."""
         if not len(at):
             return np.zeros(0)
-        side = np.where(self.estimates.value[at] > target, -1.0, 1.0)
+        side = np.where(self.value[at] > target, -1.0, 1.0)
         first = self._limit(np.exp(_SPAN[0]), side, at)
-        found = np.zeros(len(at))
+        signed = np.zeros(len(at))
         apart = np.flatnonzero(side * (first - target) < 0)
         side, at, first = side[apart], at[apart], first[apart]
 
@@ -92,52 +194,8 @@ class Intervals:
             )
             # Without a root, the target is at or beyond the end of the range.
             is_beyond = (root.status == -1) | (root.x >= _SPAN[1])
-            found[apart] = -side * np.where(is_beyond, np.inf, np.exp(root.x))
-        return found
-
-    def pvalues(self) -> Array:
-        """Return the levels at which the `joint` intervals first leave out 0."""
-        tails = self.calibration.tail(abs(self._statistics(0.0, self._all)))
-        return self._family.level(tails)
-
-    def least(self, margin: float) -> tuple[float, float]:
-        """Test that every estimate exceeds ``-margin``: the least z and its p-value."""
-        lower = self._limit(2.0, -1.0, self._all, rough=True)
-        least, left = np.inf, np.argsort(lower)
-        while len(left):
-            least = min(least, self._statistics(-margin, left[:_BATCH]).min())
-            left = left[_BATCH:]
-            # Only those that do not reach this statistic can lower it.
-            critical = np.clip(abs(least * (1 - 1e-7 * np.sign(least))), *np.exp(_SPAN))
-            limits = self._limit(critical, -1.0 if least > 0 else 1.0, left)
-            left = left[np.argsort(limits)[: np.count_nonzero(limits < -margin)]]
-            if least == -np.inf:
-                break
-        return float(least), float(self.calibration.tail(np.array(least)))
-
-    def all_above(self, alpha: float) -> bool:
-        """Tell quickly whether the p-value of ``least(0)`` is at most `alpha`."""
-        if alpha >= 0.5:
-            return self.least(0.0)[1] <= alpha
-        critical = self.calibration.critical(alpha)
-        return bool((self.estimates.value > 0).all()) and all(
-            (self._limit(critical, -1.0, self._all, rough) > 0).all()
-            for rough in (True, False)
-        )
-
-    def any_below(self, alpha: float) -> bool:
-        """Tell quickly whether any of the `joint` intervals lies wholly below 0."""
-
-        def below(tail: float, at: Array, rough: bool) -> Array:
-            return at[self._limit(self.calibration.critical(tail), 1.0, at, rough) < 0]
-
-        at = below(alpha / 2, np.flatnonzero(self.estimates.value < 0), True)
-        if not any(len(below(alpha / 2, some, False)) for some in _batches(at)):
-            return False
-        tail = self._family.tail(alpha)
-        return any(
-            len(below(tail, some, False)) for some in _batches(below(tail, at, True))
-        )
+            signed[apart] = -side * np.where(is_beyond, np.inf, np.exp(root.x))
+        return signed
 
 
 def _batches(at: Array) -> list[Array]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._typing import Array
+from ..cones.null_distributions import StudentT
 from ..orders.confidence_limits.estimates import Estimates, smoothed
 from ..orders.derivatives import jacobian
 
@@ -14,23 +15,18 @@ _BINS = 16
 
 
 class ReferenceDistribution:
-    """The law of an estimate's error: normal, with the variance of the table's counts.
+    """The distribution of an estimate's error: here normal, for a plain table's counts.
 
     Every critical value and p-value of an interval comes from here, so a design
     changes them all by replacing this one object.
     """
 
+    #: That of an error over its standard error.
+    standardized = StudentT()
+
     def root_design_effects(self, estimates: Estimates) -> Array:
         """Return the root of each estimate's design effect."""
         return np.ones(len(estimates))
-
-    def critical(self, tail: float) -> float:
-        """Return the value that a standardised error exceeds with this chance."""
-        return float(-special.ndtri(tail))
-
-    def tail(self, values: Array) -> Array:
-        """Return the chance that a standardised error exceeds each value."""
-        return special.ndtr(-values)
 
     def angles(self, estimates: Estimates) -> Array | None:
         """Return the arc cosine of each estimate's absolute correlation with the next.
@@ -58,8 +54,8 @@ class ReferenceDistribution:
 class Family:
     """Bounds the chance that any of `count` intervals misses, given one tail's chance.
 
-    The bound is the smaller of Sidak's and Hunter's. Hunter's takes from Bonferroni's
-    the chance that two neighbours both miss.
+    The bound is the smaller of Sidak's (1967) and Hunter's (1976). Hunter's takes from
+    Bonferroni's the chance that two neighbours both miss.
     """
 
     def __init__(self, count: int, angles: Array | None) -> None:

@@ -13,8 +13,9 @@ from ..nulls.monte_carlo import Sampler
 from ..nulls.ranking import Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
-from .analysis import Analysis
-from .default_decisions import first_draws, follows_law, rejects_conditionally, sweep
+from .default_decisions import first_draws, is_asymptotic, rejects_conditionally, sweep
+from .options import FitOptions
+from .permutation import PermutationAnalysis
 
 #: What a batch may spend, by a count of the work, on its studies' own weights.
 _WEIGHT_SECONDS = 0.5
@@ -41,8 +42,8 @@ class Decider:
     def _values(self, tables: Array) -> Array:
         return STATISTICS[self.statistic].of_any_margins(self.order, tables)
 
-    def _analysis(self, table: Array) -> Analysis:
-        return Analysis(self.order, table, self.statistic)
+    def _analysis(self, table: Array) -> PermutationAnalysis:
+        return PermutationAnalysis(self.order, table, self.statistic)
 
     def _decide(
         self, tables: Array, values: Array, rng: np.random.Generator
@@ -54,7 +55,7 @@ class Decider:
         method = self.method
         if method == "auto":
             rows = rows[np.argsort(values[rows], kind="stable")]
-            if follows_law(self._analysis(tables[rows[len(rows) // 2]])):
+            if is_asymptotic(self._analysis(tables[rows[len(rows) // 2]])):
                 method = "asymptotic"
         if method == "asymptotic":
             for alike in same_rows(self.order.support(tables[rows])):
@@ -125,10 +126,8 @@ class Decider:
         return bool(abs(own - default) > 0.02)
 
     def _one(self, table: Array, rng: np.random.Generator) -> bool:
-        return (
-            self._analysis(table).test(self.method, self.resamples, rng).value
-            <= self.alpha
-        )
+        options = FitOptions(self.method, n_resamples=self.resamples, rng=rng)
+        return self._analysis(table).pvalue(options).value <= self.alpha
 
     def _asymptotic(self, tables: Array, values: Array) -> Array:
         """Use the weights of the mean margins, and its own where a study is close.
@@ -142,15 +141,15 @@ class Decider:
         certain = high <= self.alpha
         if (certain | (low > self.alpha) & (self.alpha < 0.1)).all():
             return certain
-        law = self._analysis(tables.sum(axis=0)).law
-        pvalues = np.maximum(law.pvalues(values), 1e-300)
+        null = self._analysis(tables.sum(axis=0)).main.null
+        pvalues = np.maximum(null.pvalues(values), 1e-300)
         distances = abs(np.log(pvalues / self.alpha))
-        most = 0 if law.error or len(tables) == 1 else int(_WEIGHT_SECONDS / law.cost)
+        most = 0 if null.error or len(tables) == 1 else int(_WEIGHT_SECONDS / null.cost)
         change = 0.0
         for done, row in enumerate(np.argsort(distances)[:most]):
             if (done >= 8 and distances[row] > 2 * change) or distances[row] > 1.5:
                 break
-            own = self._analysis(tables[row]).law.pvalue(values[row])
+            own = self._analysis(tables[row]).main.null.pvalue(values[row])
             change = max(change, abs(np.log(max(own, 1e-300) / pvalues[row])))
             pvalues[row] = own
         return pvalues <= self.alpha

@@ -28,8 +28,9 @@ from ..data import (
     to_frame,
 )
 from ..designs.analysis import DesignAnalysis
-from ..inference.analysis import Analysis
-from ..nulls.ranking import PValue
+from ..inference.main_test import MainTest
+from ..inference.options import FitOptions
+from ..inference.table_analysis import TableAnalysis
 from ..orders.base import Order
 from ..results.problem import Problem, Wording
 from ..results.reports.counts import CountsReport
@@ -99,15 +100,16 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
         model._settle(sample)
         return model
 
-    def _analysis(self, statistic: str) -> Analysis:
+    def _analysis(self, options: FitOptions) -> TableAnalysis:
         if self._survey is None:
-            return super()._analysis(statistic)
+            return super()._analysis(options)
+        statistic = self._statistic(options.statistic, options.tiebreak)
         return DesignAnalysis(self._problem.order, self._survey.estimate, statistic)
 
-    def _report(self, analysis: Any, found: PValue, tiebreak: bool) -> CountsReport:
+    def _report(self, test: MainTest, tiebreak: bool) -> CountsReport:
         if self._survey is None:
-            return super()._report(analysis, found, tiebreak)
-        return DesignReport(self._problem, analysis, found, tiebreak, self._survey)
+            return super()._report(test, tiebreak)
+        return DesignReport(test, self._problem, tiebreak, self._survey)
 
     def _problem_of(self, cells: Array, weights: Array) -> Problem:
         """Return the problem of some counts; it may leave out what they lack."""

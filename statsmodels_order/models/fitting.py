@@ -1,76 +1,17 @@
 """How every model of counts is fitted."""
 
-from dataclasses import dataclass
-
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import entropy, flag, one_of, warn, whole_number
-from .._running import import_extra
-from .._typing import Seed
-from ..inference.analysis import Analysis
-from ..inference.methods import METHODS, RESAMPLES, seconds_to_find
-from ..nulls.ranking import PValue, Ranking
+from .._checks import warn
+from .._typing import Alternative, Method, Seed, StatisticName
+from ..inference.main_test import MainTest
+from ..inference.options import DEFAULT_RESAMPLES, FitOptions
+from ..inference.permutation import PermutationAnalysis
+from ..inference.table_analysis import TableAnalysis
 from ..results.problem import Problem
 from ..results.reports.counts import CountsReport
 from ..results.results import TestResults
 from ..statistics import choose_statistic
-
-
-class _Unnamed(int):
-    """A default that can be told from the same number, named by the caller."""
-
-
-_RESAMPLES = _Unnamed(RESAMPLES)
-_LEAST_SECONDS = 0.01
-
-
-@dataclass(frozen=True)
-class FitOptions:
-    """The arguments of `fit`, checked."""
-
-    method: str = "auto"
-    statistic: str | None = None
-    n_resamples: int = _RESAMPLES
-    rng: Seed = None
-    tiebreak: bool = False
-    progress: bool = False
-    alternative: str = "order"
-
-    def __post_init__(self) -> None:
-        one_of("alternative", self.alternative, ("order", "two-sided"))
-        one_of("method", self.method, METHODS)
-        if not isinstance(self.n_resamples, _Unnamed):
-            count = whole_number("n_resamples", self.n_resamples, 1)
-            object.__setattr__(self, "n_resamples", count)
-        if not hasattr(self.rng, "random"):  # A generator's stream is left alone.
-            entropy(self.rng)
-        if flag("tiebreak", self.tiebreak) and self.method == "asymptotic":
-            raise ValueError(
-                "tiebreak ranks tables, so it needs method='exact', 'monte_carlo' or "
-                "'auto'."
-            )
-        if flag("progress", self.progress):
-            import_extra("tqdm", "progress", "progress=True")
-
-    @property
-    def _named(self) -> int | None:
-        return None if isinstance(self.n_resamples, _Unnamed) else self.n_resamples
-
-    def test(self, analysis: Analysis) -> PValue:
-        return analysis.test(
-            self.method, self._named, self.rng, self.tiebreak, self.progress
-        )
-
-    def seconds(self, analysis: Analysis) -> float:
-        """Estimate, by a count of the work, what a result and its figures take."""
-        if self.method == "asymptotic" or not analysis.can_resample:
-            return _LEAST_SECONDS
-        ranking, space = (
-            Ranking(analysis.statistic),
-            analysis.order.space(analysis.table),
-        )
-        each = seconds_to_find(self.method, ranking, space, self._named)
-        return _LEAST_SECONDS + each * (1 + (self.alternative == "two-sided"))
 
 
 class Fittable:
@@ -79,46 +20,34 @@ class Fittable:
     _problem: Problem
 
     def _statistic(self, statistic: str | None, tiebreak: bool = False) -> str:
-        problem = self._problem
-        return choose_statistic(problem.order, problem.table, statistic, tiebreak)
+        order, table = self._problem.order, self._problem.table
+        return choose_statistic(order, table, statistic, tiebreak)
 
-    def _analysis(self, statistic: str) -> Analysis:
-        return Analysis(self._problem.order, self._problem.table, statistic)
+    def _analysis(self, options: FitOptions) -> TableAnalysis:
+        order, table = self._problem.order, self._problem.table
+        statistic = self._statistic(options.statistic, options.tiebreak)
+        return PermutationAnalysis(order, table, statistic, options.budget)
 
-    def _report(
-        self, analysis: Analysis, found: PValue, tiebreak: bool
-    ) -> CountsReport:
-        return CountsReport(self._problem, analysis, found, tiebreak)
+    def _report(self, test: MainTest, tiebreak: bool) -> CountsReport:
+        return CountsReport(test, self._problem, tiebreak)
 
     def _run(self, options: FitOptions) -> tuple[CountsReport, list[str]]:
         """Return the finished test, and what the caller should be warned of."""
-        analysis = self._analysis(self._statistic(options.statistic, options.tiebreak))
-        opposite = None
-        if options.alternative == "two-sided" and not (opposite := analysis.reversed()):
-            raise ValueError(
-                "alternative='two-sided' needs the reverse of the order, which null "
-                "does not meet. Test the order alone, or give a null that is level on "
-                "the covered categories."
-            )
-        found = options.test(analysis)
-        is_asymptotic = found.method == "asymptotic"
-        report = self._report(
-            analysis, found, bool(options.tiebreak) and not is_asymptotic
-        )
-        if opposite:
-            report = report.two_sided(opposite, options.test(opposite))
-        return report, report.warnings()
+        test: MainTest = MainTest.run(self._analysis(options), options)
+        is_ranked = test.one_sided[0].method != "asymptotic"
+        report = self._report(test, bool(options.tiebreak) and is_ranked)
+        return report, list(filter(None, [report.low_power, test.warning(options)]))
 
     def fit(
         self,
-        method: str = "auto",
+        method: Method = "auto",
         *,
-        statistic: str | None = None,
-        n_resamples: int = _RESAMPLES,
+        statistic: StatisticName | None = None,
+        n_resamples: int = DEFAULT_RESAMPLES,
         rng: Seed = None,
         tiebreak: bool = False,
         progress: bool = False,
-        alternative: str = "order",
+        alternative: Alternative = "order",
     ) -> TestResults:
         """Test the null hypothesis against the order.
 
@@ -127,7 +56,7 @@ class Fittable:
         method : {"auto", "exact", "asymptotic", "monte_carlo"}
             A method that is named is used or refused. ``"auto"`` is exact where a
             count of the work puts that under about two seconds; else asymptotic,
-            where the law keeps its level for these margins; else Monte Carlo. It
+            where that keeps its level for these margins; else Monte Carlo. It
             may become exact in more cases as the code gets faster.
         statistic : {"directed", "trend", "rank", "linear", "lrt", "pearson"}, optional
             By default the directed chi-square where it exists, else the likelihood

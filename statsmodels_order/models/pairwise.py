@@ -12,10 +12,10 @@ from .._checks import warn
 from .._typing import Array
 from ..cones.posets import closure
 from ..data import Axis, Finder
+from ..inference.options import FitOptions
 from ..orders.groups import GroupOrder
 from ..results.views.group_words import wording
 from .base import OrderModel
-from .fitting import FitOptions
 from .multiplicity import adjusted, check_adjust
 
 
@@ -32,10 +32,10 @@ def pairwise(
     labels = cast(Axis, problem.layout.groups).labels
     rows, diagnostics = [], []
     for pair in _pairs(cast(GroupOrder, problem.order), labels, versus):
-        report, found = _of_pair(model, pair)._run(options)
+        report, warnings = _of_pair(model, pair)._run(options)
         smaller, larger = (labels[place] for place in pair)
         rows.append({"smaller": smaller, "larger": larger, **report.frame_row()})
-        diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in found]
+        diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in warnings]
     for text in dict.fromkeys(text for _, text in diagnostics):
         names = [name for name, own in diagnostics if own == text]
         more = f" and {len(names) - 1} more" * (len(names) > 1)

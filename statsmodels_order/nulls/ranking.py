@@ -18,6 +18,14 @@ class PValue:
     bounds: tuple[float, float] | None = None
     resamples: int | None = None
 
+    @property
+    def resampling_error(self) -> float:
+        """The standard error of a Monte Carlo p-value; else 0."""
+        if not self.resamples:
+            return 0.0
+        variance = self.value * (1 - self.value) / self.resamples
+        return max(variance**0.5, 1 / (self.resamples + 1))
+
 
 class Ranking:
     """Compares tables with the observed one: by statistic, then by total score."""

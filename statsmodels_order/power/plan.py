@@ -23,8 +23,8 @@ from .._checks import (
 from .._running import in_jobs, progress_bar
 from .._typing import Array, ByLabel, Method, Seed, StatisticName
 from ..data import MAX_TOTAL, plain
-from ..inference.analysis import Analysis
-from ..inference.methods import METHODS
+from ..inference.options import METHODS
+from ..inference.permutation import PermutationAnalysis
 from ..inference.studies import Decider
 from ..models.arguments import ModelOptions, OrderT
 from ..models.base import OrderModel, model_type
@@ -117,7 +117,7 @@ class OrderPower:
     ) -> None:
         has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
         counts = template(probabilities, allocation, has_groups)
-        model = model_class(counts, **model_options)  # type: ignore[call-arg]
+        model = model_class(counts, **model_options)  # type: ignore[call-arg, misc]
         self._model, self._statistic = model, model._statistic(statistic)
         self._method = one_of("method", method, METHODS)
         self._resamples = whole_number("n_resamples", n_resamples, 1)
@@ -339,7 +339,9 @@ class OrderPower:
             )
         problem = self._model._problem
         guess = rough_size(
-            Analysis(problem.order, problem.table, self._statistic), power, alpha
+            PermutationAnalysis(problem.order, problem.table, self._statistic),
+            power,
+            alpha,
         )
         size = smallest_size(lambda nobs: simulate(nobs) >= power, self._shares, guess)
         return self._checked(size, alpha)

@@ -7,7 +7,7 @@ from scipy import special
 
 from .._typing import Array
 from ..data import MAX_TOTAL
-from ..inference.analysis import Analysis
+from ..inference.permutation import PermutationAnalysis
 from .templates import TEMPLATE_SIZE
 
 _UNDETECTABLE = (
@@ -17,16 +17,16 @@ _UNDETECTABLE = (
 )
 
 
-def rough_size(analysis: Analysis, power: float, alpha: float) -> float:
+def rough_size(analysis: PermutationAnalysis, power: float, alpha: float) -> float:
     """Scale down the statistic of a huge study that matches the truth exactly."""
-    if analysis.value < 0.01:
+    if analysis.main.statistic < 0.01:
         raise ValueError(_UNDETECTABLE)
-    null = analysis.law.distribution
-    if analysis.statistic.least < 0:  # A signed z grows with the root of the size.
+    null = analysis.main.null.frozen
+    if analysis.is_signed:  # A signed z grows with the root of the size.
         distance = max(null.isf(alpha) + special.ndtri(power), 0.3)
-        return (distance / analysis.value) ** 2 * TEMPLATE_SIZE
+        return (distance / analysis.main.statistic) ** 2 * TEMPLATE_SIZE
     distance = np.sqrt(max(null.isf(alpha) - null.mean(), 0)) + special.ndtri(power)
-    return max(distance, 0.3) ** 2 * TEMPLATE_SIZE / analysis.value
+    return max(distance, 0.3) ** 2 * TEMPLATE_SIZE / analysis.main.statistic
 
 
 def smallest_size(is_enough: Callable[[int], bool], shares: Array, guess: float) -> int:

@@ -10,10 +10,12 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import warn
+from .._typing import Label, PlotKind
+from ..inference.hypothesis_test import SecondaryTest
 from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
-from .reports import counts  # noqa: F401  (it registers its stored form)
-from .reports.base import Report, read_report, simulated_weights
+from .reports import design, fitted  # noqa: F401  (they register their stored forms)
+from .reports.base import Report, read_report
 from .reports.comparison import comparison
 from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.
 from .storage import files
@@ -25,7 +27,7 @@ class TestResults(ConclusionMembers):
 
     A result is immutable: the pandas objects that it returns are copies. What is
     costly is computed on first use. With sparse data, asking for an asymptotic
-    figure warns.
+    p-value warns.
 
     Examples
     --------
@@ -64,7 +66,7 @@ class TestResults(ConclusionMembers):
     def __repr__(self) -> str:
         return (
             f"TestResults(statistic={self.statistic:.6g}, "
-            f"pvalue={self._report.pvalue}, method={self.method!r})"
+            f"pvalue={self._report.printed_pvalue}, method={self.method!r})"
         )
 
     @property
@@ -75,12 +77,12 @@ class TestResults(ConclusionMembers):
     @property
     def pvalue(self) -> float:
         """The p-value of the test for the order."""
-        return self._report.found.value
+        return self._report.test.pvalue.value
 
     @property
     def method(self) -> str:
         """The method that ran: ``"exact"``, ``"asymptotic"`` or ``"monte_carlo"``."""
-        return self._report.found.method
+        return self._report.test.pvalue.method
 
     @property
     def nobs(self) -> int | None:
@@ -90,12 +92,12 @@ class TestResults(ConclusionMembers):
     @property
     def pvalue_bounds(self) -> tuple[float, float] | None:
         """Certain bounds if exact, a 99% interval if simulated, else None."""
-        return self._report.found.bounds
+        return self._report.test.pvalue.bounds
 
     @property
     def midp(self) -> float | None:
         """The p-value with ties counted half; None when asymptotic."""
-        return self._report.found.midp
+        return self._report.test.pvalue.midp
 
     @staticmethod
     def _warn(diagnostic: str | None) -> None:
@@ -104,37 +106,42 @@ class TestResults(ConclusionMembers):
 
     @property
     def pvalue_asymptotic(self) -> float:
-        """The p-value from the chi-bar-square law at the null estimate."""
-        self._warn(self._report.pvalue_diagnostic("main"))
-        return self._report.by_law("law")
+        """The p-value from `null_distribution`, which is that at the null estimate."""
+        test = self._report.test
+        self._warn(
+            test.diagnostic or test.leading.simulation_note(test.leading.main.null)
+        )
+        return test.asymptotic
 
     @property
     def pvalue_least_favorable(self) -> float:
         """An upper bound on the asymptotic p-value, over the whole null."""
-        law = self._report.least_favorable_law
-        simulated = simulated_weights(law.error) if law.error else None
-        self._warn(self._report.diagnostic("main") or simulated)
-        return self._report.by_law("least_favorable_law")
+        test, leading = self._report.test, self._report.test.leading
+        self._warn(test.diagnostic or leading.simulation_note(leading.least_favorable))
+        return test.least_favorable
 
     @property
     def null_distribution(self) -> Any:
-        """The statistic's large-sample null law; for a signed z, SciPy's normal."""
-        self._warn(self._report.diagnostic("main"))
-        return self._report.law.distribution
+        """The statistic's large-sample distribution under the null, frozen."""
+        self._warn(self._report.test.diagnostic)
+        return self._report.test.leading.main.null.frozen
+
+    def _asymptotic(self, name: str) -> SecondaryTest:
+        test, analysis = self._report.hypothesis_test(name), self._report.analysis
+        self._warn(analysis.diagnostic(name) or analysis.simulation_note(test.null))
+        return test.finished()
 
     @property
     def against(self) -> SideTest:
         """The order against no restriction: ``statistic`` and ``pvalue``."""
-        self._warn(self._report.pvalue_diagnostic("against"))
-        side = self._report.asymptotic("against")
-        return SideTest(side.statistic, side.pvalue)
+        test = self._asymptotic("against")
+        return SideTest(test.statistic, test.pvalue)
 
     @property
     def omnibus(self) -> OmnibusTest:
         """The null against no restriction: ``statistic``, ``pvalue`` and ``df``."""
-        self._warn(self._report.pvalue_diagnostic("omnibus"))
-        side = self._report.asymptotic("omnibus")
-        return OmnibusTest(side.statistic, side.pvalue, side.df or 0)
+        test = self._asymptotic("omnibus")
+        return OmnibusTest(test.statistic, test.pvalue, test.df or 0)
 
     @property
     def observed(self) -> pd.Series | pd.DataFrame:
@@ -178,13 +185,15 @@ class TestResults(ConclusionMembers):
         return OrderSummary(self._report.document())
 
     def summary_frame(self) -> pd.DataFrame:
-        """Return the figures as one row, with the same columns for every model.
+        """Return the results as one row, with the same columns for every model.
 
         What does not apply is NaN, as are the asymptotic columns for sparse data.
         """
         return pd.DataFrame([self._report.frame_row()])
 
-    def plot(self, ax: Any = None, *, kind: str = "order", stratum: Any = None) -> Any:
+    def plot(
+        self, ax: Any = None, *, kind: PlotKind = "order", stratum: Label = None
+    ) -> Any:
         """Draw the data, the contrasts or the null distribution.
 
         Parameters
@@ -208,7 +217,8 @@ class TestResults(ConclusionMembers):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a JSON file, which `load` reads in any later release."""
-        files.save(self._report.record(whole=True), path)
+        self._report.complete()
+        files.save(self._report.record(), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "TestResults":

@@ -12,8 +12,7 @@ from scipy import special
 from .._arrays import ratio, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.normal import NormalLaw
-from ..cones.null_distributions import ChiBarSquare, NullDistribution
+from ..cones.null_distributions import ChiBarSquare, NullDistribution, StudentT
 from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
@@ -145,7 +144,7 @@ class Scored(Pooled):
     def null_distribution(
         self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
     ) -> NullDistribution:
-        return ChiBarSquare(convolve([])) if self.is_constant else NormalLaw()
+        return ChiBarSquare(convolve([])) if self.is_constant else StudentT()
 
     @staticmethod
     def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from statsmodels_order import (
     datasets,
     summary_table,
 )
-from statsmodels_order.inference.analysis import SecondaryTest
+from statsmodels_order.inference.hypothesis_test import SecondaryTest
 from statsmodels_order.results.formats import numbers
 from statsmodels_order.results.views.base import View
 from statsmodels_order.results.views.groups import GroupView

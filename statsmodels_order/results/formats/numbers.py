@@ -1,36 +1,14 @@
-"""Print figures no finer than they are known."""
+"""Print numbers no finer than they are known."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..._checks import is_number
+from ...data import Numeral, print_label
 from ...nulls.ranking import PValue
 
 #: A p-value has this standard error only with under 160 resamples.
 _VAST = 0.04
-
-
-class Numeral(str):
-    """A printed number, as opposed to a label that may look like one."""
-
-
-def label(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(label, value))
-    if isinstance(value, float):
-        return Numeral(
-            f"{value:.7g}" if abs(value) < 1e5 else f"{round(value, 2):.15g}"
-        )
-    return Numeral(value) if is_number(value) else str(value)
-
-
-def labels(values: Sequence[Any]) -> list[str]:
-    """Print labels, in full if rounding would make two of them alike."""
-    short = list(map(label, values))
-    if len(set(short)) == len(short):
-        return short
-    return [Numeral(value) if is_number(value) else str(value) for value in values]
 
 
 def statistic(value: float) -> Numeral:
@@ -48,7 +26,7 @@ def estimate(value: float, lower: float, upper: float) -> list[Numeral]:
     width = upper - lower
     decimals = 2 - math.floor(math.log10(width)) if 0 < width < math.inf else 3
     decimals = max(decimals - (decimals > 3), 0)
-    return [Numeral(f"{figure:z.{decimals}f}") for figure in (value, lower, upper)]
+    return [Numeral(f"{number:z.{decimals}f}") for number in (value, lower, upper)]
 
 
 def _decimals(value: float, error: float) -> int:
@@ -71,25 +49,16 @@ def pvalue(value: float, error: float = 0.0) -> Numeral:
     return Numeral(f"{value:.4f}" if value >= 0.001 else f"{value:.2e}")
 
 
-def resampling_error(found: PValue) -> float:
-    if not found.resamples:
-        return 0.0
-    return max(
-        math.sqrt(found.value * (1 - found.value) / found.resamples),
-        1 / (found.resamples + 1),
-    )
-
-
-def interval(found: PValue) -> str:
+def interval(result: PValue) -> str:
     """Print a simulated p-value's interval, rounded outwards."""
-    assert found.bounds is not None
-    decimals = _decimals(found.value, resampling_error(found))
-    low = math.floor(found.bounds[0] * 10**decimals) / 10**decimals
-    high = math.ceil(found.bounds[1] * 10**decimals) / 10**decimals
+    assert result.bounds is not None
+    decimals = _decimals(result.value, result.resampling_error)
+    low = math.floor(result.bounds[0] * 10**decimals) / 10**decimals
+    high = math.ceil(result.bounds[1] * 10**decimals) / 10**decimals
     return f"{f'{low:.{decimals}f}' if low else 0} to {high:.{decimals}f}"
 
 
 def some(values: Sequence[Any], most: int = 8) -> str:
     """List the first few labels."""
     more = f" and {len(values) - most:,} more" if len(values) > most else ""
-    return ", ".join(map(label, values[:most])) + more
+    return ", ".join(map(print_label, values[:most])) + more

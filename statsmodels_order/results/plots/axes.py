@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._running import import_extra
 from ..._typing import Array
-from ..formats import numbers
+from ...data import print_label
 from ..formats.document import one_line
 
 #: Okabe and Ito's palette, which readers with colour blindness can tell apart.
@@ -30,7 +30,7 @@ def axes_for(ax: Any, height: float = 4.4) -> Any:
 def wrapped(label: Any, columns: int = 70) -> str:
     """Wrap a label, and keep matplotlib from reading it as mathematics."""
     lines = textwrap.wrap(
-        one_line(numbers.label(label)), columns, max_lines=3, placeholder=" ..."
+        one_line(print_label(label)), columns, max_lines=3, placeholder=" ..."
     )
     return "\n".join(lines).replace("$", r"\$")
 
@@ -40,7 +40,7 @@ def row_label(label: Any, columns: int, lines: int) -> str:
     text = (
         f"{label:.4g}" if isinstance(label, float) and 0 < abs(label) < 1e3 else label
     )
-    text = one_line(numbers.label(text))
+    text = one_line(print_label(text))
     keep = (columns * lines - 5 * (lines - 1) - 1) // 2
     if len(textwrap.wrap(text, columns)) > lines:
         text = f"{text[:keep].rstrip()}\N{HORIZONTAL ELLIPSIS}{text[-keep:].lstrip()}"
@@ -81,7 +81,7 @@ def set_ticks(ax: Any, x: Array, labels: Sequence[Any]) -> None:
         int(72 * np.diff(x[chosen]).min(initial=np.ptp(x) + 1) / (np.ptp(x) + 1)), 3
     )
     if (
-        max(len(word) for label in shown for word in numbers.label(label).split())
+        max(len(word) for label in shown for word in print_label(label).split())
         <= columns
     ):
         ax.set_xticks(x[chosen], [wrapped(label, columns) for label in shown])

@@ -7,8 +7,7 @@ import numpy as np
 from ..._arrays import shares
 from ..._running import import_extra
 from ..._typing import Array
-from ...data import Finder
-from ..formats.numbers import label
+from ...data import Finder, print_label
 from ..problem import Problem
 from .axes import COLOURS, GREY, MANY, MARKERS, add_legend, set_ticks, wrapped
 
@@ -27,7 +26,7 @@ def stratum_weights(problem: Problem, stratum: Any) -> tuple[Array, str]:
         place = Finder(strata.labels).find(stratum, "stratum", "strata")
     return 1.0 * (
         np.arange(len(table)) == place
-    ), f", stratum {label(strata.labels[place])}"
+    ), f", stratum {print_label(strata.labels[place])}"
 
 
 def draw_curves(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Array
-from ..formats.numbers import label
+from ...data import print_label
 from .axes import COLOURS, MANY, axes_for, row_label, wrapped
 
 
@@ -18,7 +18,9 @@ def _sections(index: pd.Index) -> tuple[Array, list[str]]:
     starts = np.flatnonzero(~outer.duplicated())
     leads = [f"{index.names[0]} "] * (index.nlevels - 2) + [""]
     return starts, [
-        ": ".join(lead + label(part) for lead, part in zip(leads, parts, strict=True))
+        ": ".join(
+            lead + print_label(part) for lead, part in zip(leads, parts, strict=True)
+        )
         for parts in outer.iloc[starts].itertuples(index=False)
     ]
 

@@ -8,24 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ..._checks import one_of
-from ...inference.analysis import SecondaryTest
+from ...inference.hypothesis_test import SecondaryTest
+from ...inference.main_test import AnalysisT
 from ..formats import numbers
 from ..formats.document import Document, Paragraph, Span, Table
 from ..formats.numbers import Numeral
 from ..plots.axes import wrapped
 from ..plots.forest import draw_forest
+from ..plots.null import draw_null
+from ..storage.analyses import test_record
 from ..storage.records import VERSION, Record, current
-from .figures import Figures, NotAvailable
+from .values import Values
 from .verdict import ALPHA, Effect, Qualifiers, sentence
-
-__all__ = [
-    "FRAME_COLUMNS",
-    "METHOD_NAMES",
-    "NotAvailable",
-    "Report",
-    "read_report",
-    "simulated_weights",
-]
 
 METHOD_NAMES = {
     "exact": "exact",
@@ -60,19 +54,12 @@ FRAME_COLUMNS = (
 _REPORTS: dict[str, type["Report"]] = {}
 
 
-def simulated_weights(error: float) -> str:
-    return (
-        "The chi-bar weights are simulated, each with a standard error of at most "
-        f"{error:.1g}."
-    )
-
-
 def read_report(record: Record) -> "Report":
     record = current(record)
-    return _REPORTS[record.get("report", "counts")].from_record(record).restored(record)
+    return _REPORTS[record.get("report", "counts")].from_record(record)
 
 
-class Report(Figures):
+class Report(Values[AnalysisT]):
     """A finished test, and the words for it.
 
     ``class Own(Report, stored_as="name")`` is found again by that name.
@@ -81,12 +68,13 @@ class Report(Figures):
     stored_as: ClassVar[str]
 
     def __init_subclass__(cls, stored_as: str | None = None) -> None:
+        super().__init_subclass__()
         if stored_as:
             cls.stored_as, _REPORTS[stored_as] = stored_as, cls
 
     def conclusion(self) -> str:
         """State the verdict in one sentence."""
-        rejects = self.pvalue_for_order() <= ALPHA
+        rejects = self.test.for_order <= ALPHA
         finding = self.qualifiers().finding(self.verdict(ALPHA), rejects)
         return sentence(finding, self.stated_effects())
 
@@ -95,11 +83,17 @@ class Report(Figures):
         return [win] if (win := self.headline()) else []
 
     def qualifiers(self) -> Qualifiers:
-        return Qualifiers()
+        in_reverse = self.test.for_reverse <= ALPHA
+        return Qualifiers("", "", self.test.is_two_sided, in_reverse)
 
     @abstractmethod
-    def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
-        """Draw the kind ``"order"`` or ``"null"``, and return the figure."""
+    def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        """Draw the data and the restricted fit; return the axes and title's ending."""
+
+    def draw_null(self, ax: Any) -> Any:
+        """Draw the statistic's null distribution, and return the axes."""
+        title = f"{self.analysis.statistic_titles[0]} statistic"
+        return draw_null(ax, self.test, self.test.leading.main.null, title)
 
     def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         """Draw stacked shares; return the axes and the title's ending."""
@@ -123,31 +117,31 @@ class Report(Figures):
         elif kind == "effects":
             contrasts, ending = self.drawn_contrasts(stratum)
             ax = draw_forest(ax, contrasts, 1 - ALPHA)
+        elif kind == "order":
+            ax, ending = self.draw_order(ax, stratum)
         else:
-            return self.plot(ax, kind, stratum)
+            ax, ending = self.draw_null(ax), ""
         ax.set_title(wrapped(self.wording.title + ending, 56), fontsize="medium")
         return ax.figure
 
     @abstractmethod
-    def contents(self, whole: bool) -> Record:
-        """Return plain values, with any labels under ``axes``.
-
-        Unless `whole`, what has not been computed yet may be left out.
-        """
+    def contents(self) -> Record:
+        """Return all but `test` as plain values, with any labels under ``axes``."""
 
     @classmethod
     @abstractmethod
     def from_record(cls, record: Record) -> Self: ...
 
-    def restored(self, record: Record) -> Self:
-        """Add what a record holds for every subclass, after its own `from_record`."""
-        return self
+    def complete(self) -> None:
+        """Compute what a summary needs, so that a saved file has it."""
+        self.beside()
 
-    def record(self, whole: bool = False) -> Record:
+    def record(self) -> Record:
         return {
             "format_version": VERSION,
             "report": self.stored_as,
-            **self.contents(whole),
+            **self.contents(),
+            **test_record(self.test),
         }
 
     @abstractmethod
@@ -170,37 +164,44 @@ class Report(Figures):
     def diagnostics(self) -> Iterator[str]:
         """Say what limits the reading of the result."""
 
-    def notes(self) -> Iterator[str]:
+    def remarks(self) -> Iterator[str]:
+        """Return the diagnostics, with any notes on the data."""
         return self.diagnostics()
+
+    def notes(self) -> Iterator[str]:
+        yield self.how()
+        if self.test.is_two_sided:
+            smaller = "the reverse" if self.test.is_reversed else "the order"
+            yield (
+                f"The two-sided p-value is twice that of {smaller}, which is the "
+                "smaller. The other rows and the fit are for the order as stated."
+            )
+        yield from self.remarks()
 
     @abstractmethod
     def beside(self) -> list[tuple[str, SecondaryTest]]:
         """Return the tests that stand under the main one, with their names."""
 
     @property
-    def pvalue(self) -> Numeral:
-        if self.found.method == "asymptotic":
-            return numbers.pvalue(
-                self.found.value, self.law.pvalue_error(self.statistic)
-            )
-        return numbers.pvalue(self.found.value, numbers.resampling_error(self.found))
+    def printed_pvalue(self) -> Numeral:
+        return numbers.pvalue(self.test.pvalue.value, self.test.error)
 
     def _tests(self) -> Table:
-        name = "For the order" if self.alternative == "order" else "Two-sided"
+        name = "Two-sided" if self.test.is_two_sided else "For the order"
         main = [
-            f"{name} ({self.statistic_names[2]})",
+            f"{name} ({self.analysis.statistic_titles[1]})",
             numbers.statistic(self.statistic),
-            self.pvalue,
-            METHOD_NAMES[self.found.method],
+            self.printed_pvalue,
+            METHOD_NAMES[self.test.pvalue.method],
         ]
         others = [
             [
                 title,
-                numbers.statistic(side.statistic),
-                numbers.pvalue(side.pvalue, side.error),
-                METHOD_NAMES[side.method],
+                numbers.statistic(other.statistic),
+                numbers.pvalue(other.pvalue, other.error),
+                METHOD_NAMES[other.method],
             ]
-            for title, side in self.beside()
+            for title, other in self.beside()
         ]
         rows = [main, *(row for row in others if row != main)]
         return Table("", "Test", [Span("", ["statistic", "p-value", "method"])], rows)
@@ -210,7 +211,7 @@ class Report(Figures):
         facts = [
             ("Model", wording.model),
             *([] if self.nobs is None else [("No. Observations", Numeral(self.nobs))]),
-            ("Statistic", self.statistic_names[1]),
+            ("Statistic", self.analysis.statistic_titles[0]),
             *self.facts(),
         ]
         hypotheses = [
@@ -219,22 +220,23 @@ class Report(Figures):
             Paragraph("Verdict", self.conclusion()),
         ]
         tables = [self._tests(), self.estimates()]
-        return Document(
-            wording.title, facts, hypotheses, tables, [self.how(), *self.notes()]
-        )
+        return Document(wording.title, facts, hypotheses, tables, list(self.notes()))
 
     def frame_row(self) -> dict[str, Any]:
-        found, wording = self.found, self.wording
-        row: list[Any] = [wording.model, wording.order, self.statistic_names[0]]
+        test, wording = self.test, self.wording
+        pvalue = test.pvalue
+        row: list[Any] = [wording.model, wording.order, self.analysis.statistic_name]
         row.append(np.nan if self.nobs is None else self.nobs)
-        row += [self.statistic, found.value, found.method]
-        row += found.bounds or (np.nan, np.nan)
-        row += [np.nan if found.midp is None else found.midp, self.shown_asymptotic]
-        against, omnibus = self.side("against"), self.side("omnibus")
-        for side in against, omnibus:
-            row += [side.statistic, side.pvalue] if side else [np.nan] * 2
+        row += [self.statistic, pvalue.value, pvalue.method]
+        row += pvalue.bounds or (np.nan, np.nan)
+        row.append(np.nan if pvalue.midp is None else pvalue.midp)
+        row.append(np.nan if test.hides_asymptotic else test.asymptotic)
+        against, omnibus = map(self.analysis.secondary, ("against", "omnibus"))
+        for other in against, omnibus:
+            row += [other.statistic, other.pvalue] if other else [np.nan] * 2
         row.append(float(omnibus.df or 0) if omnibus else np.nan)
         row.append(self.verdict(ALPHA))
         win = self.headline()
         row += [win.estimate, win.lower, win.upper] if win else [np.nan] * 3
-        return dict(zip(FRAME_COLUMNS, [*row, self.alternative], strict=True))
+        row.append("two-sided" if test.is_two_sided else "order")
+        return dict(zip(FRAME_COLUMNS, row, strict=True))

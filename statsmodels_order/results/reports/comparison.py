@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ...inference.analysis import SecondaryTest
+from ...inference.hypothesis_test import SecondaryTest
 from ..formats import numbers
 from ..formats.document import Document, Span, Table
 from ..formats.numbers import Numeral
@@ -10,19 +10,19 @@ from .base import METHOD_NAMES, Report
 from .verdict import ALPHA, Qualifiers
 
 
-def _column(report: Report, sides: list[SecondaryTest | None]) -> dict[str, str]:
-    against, omnibus = (numbers.pvalue(s.pvalue, s.error) if s else "" for s in sides)
+def _column(report: Report, others: list[SecondaryTest | None]) -> dict[str, str]:
+    against, omnibus = (numbers.pvalue(s.pvalue, s.error) if s else "" for s in others)
     win = report.headline()
-    estimate, *limits = win.figures if win else [""]
+    estimate, *limits = win.printed if win else [""]
     return {
         "Model": report.wording.model,
         "Order": report.wording.order,
         "Observations": Numeral("" if report.nobs is None else report.nobs),
-        "Test": report.statistic_names[1]
-        + ", two-sided" * (report.alternative != "order"),
+        "Test": report.analysis.statistic_titles[0]
+        + ", two-sided" * report.test.is_two_sided,
         "Statistic": numbers.statistic(report.statistic),
-        "p-value": report.pvalue,
-        "Method": METHOD_NAMES[report.found.method],
+        "p-value": report.printed_pvalue,
+        "Method": METHOD_NAMES[report.test.pvalue.method],
         "p, against": against,
         "p, omnibus": omnibus,
         "Verdict": report.verdict(ALPHA),
@@ -36,16 +36,18 @@ def comparison(reports: Mapping[str, Report]) -> Document:
     """Set results side by side, a column each."""
     columns, notes = [], []
     for name, report in reports.items():
-        sides = {test: report.side(test) for test in ("against", "omnibus")}
-        columns.append(_column(report, list(sides.values())))
+        others = {
+            test: report.analysis.secondary(test) for test in ("against", "omnibus")
+        }
+        columns.append(_column(report, list(others.values())))
         parts = [f"{name}, H1: {report.wording.alternative}"]
         if report.qualifiers() != Qualifiers():
             parts.append(report.conclusion())
-        parts += [report.how()] if report.found.resamples else []
+        parts += [report.how()] if report.test.pvalue.resamples else []
         parts += [
-            f"The {test} p-value is {METHOD_NAMES[side.method]}."
-            for test, side in sides.items()
-            if side and side.method != "asymptotic"
+            f"The {test} p-value is {METHOD_NAMES[other.method]}."
+            for test, other in others.items()
+            if other and other.method != "asymptotic"
         ]
         notes.append(" ".join([*parts, *report.diagnostics()]))
     notes.append(

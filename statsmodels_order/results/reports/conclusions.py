@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...inference.analysis import SecondaryTest
-from ...inference.intervals import Intervals, contrast_estimates
+from ...inference.hypothesis_test import SecondaryTest
+from ...inference.intervals import ScoreIntervals, contrast_estimates
 from ...inference.reference import ReferenceDistribution
 from ..views import View
 from ..views.base import Compared
@@ -20,17 +20,17 @@ _COLUMNS = ["comparison", "measure", "estimate", "lower", "upper"]
 
 @dataclass(frozen=True, eq=False)
 class Conclusions:
-    """Every estimate comes from `table`, and every level from `calibration`."""
+    """Every estimate comes from `table`, and every level from `reference`."""
 
     view: View
     table: Array
-    calibration: ReferenceDistribution
+    reference: ReferenceDistribution
 
     def _effects(self, compared: Compared, measure: str, alpha: float) -> list[Effect]:
         if not compared.names:
             return []
         estimates = (compared.wins if measure == WIN_PROBABILITY else compared.means)()
-        bounds = Intervals(estimates, self.calibration).each(alpha)
+        bounds = ScoreIntervals(estimates, self.reference).each(alpha)
         rows = np.column_stack([estimates.value, bounds]).tolist()
         return [
             Effect(measure, *names, estimate, lower, upper, estimates.is_pooled)
@@ -61,12 +61,12 @@ class Conclusions:
     def scored_headline(self) -> list[Effect]:
         return self._headline(MEAN_DIFFERENCE)
 
-    def _intervals(self, view: View, pooled: bool) -> tuple[Intervals, Array]:
+    def _intervals(self, view: View, pooled: bool) -> tuple[ScoreIntervals, Array]:
         """Return a view's contrasts, and their estimates as `effect` has them."""
         order, table = view.order, self.table
         estimates = order.pooled(table) if pooled else order.estimates(table, table)
         value = estimates.value if pooled else contrast_estimates(order, table)
-        return Intervals(estimates, self.calibration), value
+        return ScoreIntervals(estimates, self.reference), value
 
     def contrasts(
         self,
@@ -78,32 +78,27 @@ class Conclusions:
         view = self.view.versus(versus)
         pooled = pooled and view.layout.strata is not None
         intervals, value = self._intervals(view, pooled)
-        lower, upper = intervals.joint(alpha).T
+        columns = {"effect": value, **intervals.columns(alpha, tested)}
         # Rounding must not put a limit on the wrong side of its estimate.
-        columns = {
-            "effect": value,
-            "lower": np.fmin(lower, value),
-            "upper": np.fmax(upper, value),
-        }
-        if tested:
-            columns["pvalue"] = intervals.pvalues()
+        columns["lower"] = np.fmin(columns["lower"], value)
+        columns["upper"] = np.fmax(columns["upper"], value)
         return pd.DataFrame(
             columns, (view.merged() if pooled else view).contrast_index()
         )
 
     @cached_property
-    def _observed(self) -> Intervals:
+    def _observed(self) -> ScoreIntervals:
         estimates = self.view.order.estimates(self.table, self.table)
-        return Intervals(estimates, self.calibration)
+        return ScoreIntervals(estimates, self.reference)
 
     @cached_property
-    def _declared(self) -> Intervals:
+    def _declared(self) -> ScoreIntervals:
         """Add the contrasts at empty categories, which a proof cannot skip."""
         marks = self.view.declared(self.table)
         estimates = self.view.order.estimates(marks, self.table)
         if len(estimates) == len(self._observed.estimates):
             return self._observed
-        return Intervals(estimates, self.calibration)
+        return ScoreIntervals(estimates, self.reference)
 
     def holds(self, margin: float) -> SecondaryTest:
         observed, declared = self._observed, self._declared

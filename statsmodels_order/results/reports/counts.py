@@ -1,44 +1,35 @@
 """How a test on a table of counts is worded, drawn and stored."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
 
 import pandas as pd
 
-from ...inference.analysis import Analysis, SecondaryTest
-from ...inference.memo import memo, recall
-from ...nulls.ranking import PValue
+from ...inference.hypothesis_test import SecondaryTest
+from ...inference.permutation import PermutationAnalysis
+from ...inference.table_analysis import TableAnalysis
 from ..formats.document import Table
 from ..formats.numbers import Numeral
-from ..plots.axes import MANY, wrapped
+from ..plots.axes import MANY
 from ..plots.bars import draw_bars
 from ..plots.curves import stratum_weights
-from ..plots.null import plot_null
+from ..plots.null import draw_null, draw_permutation_null
+from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
 from . import notes
 from .base import Report
-from .count_figures import CountFigures
-from .directions import Directions, doubled, read_pvalue
+from .count_values import CountValues
 from .verdict import ALPHA, Effect, Qualifiers
 
 
-@dataclass(frozen=True)
-class CountsReport(CountFigures, Report, stored_as="counts"):
-    def two_sided(self, opposite: Analysis, found: PValue) -> Self:
-        """Join this test with that of the reversed order."""
-        directions = Directions(self.found, found, opposite)
-        return replace(self, found=directions.found, directions=directions)
+@dataclass(frozen=True, eq=False)
+class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
+    tiebreak: bool
 
-    def warnings(self) -> list[str]:
-        """Return what the caller of ``fit`` should be warned of."""
-        # With bounds, "auto" chose simulated weights, and the summary says so.
-        is_asymptotic = self.found.method == "asymptotic" and self.found.bounds is None
-        diagnostics = [
-            notes.low_power(self.analysis, self.view),
-            self.pvalue_diagnostic("main") if is_asymptotic else None,
-        ]
-        return [diagnostic for diagnostic in diagnostics if diagnostic]
+    @property
+    def low_power(self) -> str | None:
+        return notes.low_power(self.analysis, self.view)
 
     @property
     def _uses_scores(self) -> bool:
@@ -51,18 +42,18 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
         return effects
 
     def qualifiers(self) -> Qualifiers:
-        both = self.directions
-        in_reverse = bool(both and doubled([both.opposite.value]) <= ALPHA)
-        return Qualifiers(self.view.scope, self.view.loophole, bool(both), in_reverse)
+        view = self.view
+        return replace(super().qualifiers(), scope=view.scope, loophole=view.loophole)
 
-    def plot(self, ax: Any, kind: str, stratum: Any) -> Any:
-        title = self.wording.title
-        if kind == "null":
-            pvalue = self.pvalue + " (two-sided)" * bool(self.directions)
-            return plot_null(self._analyses[0], self.found, pvalue, title, ax)
-        ax, ending = self.view.draw(ax, self.analysis.fitted, stratum)
-        ax.set_title(wrapped(title + ending), fontsize="medium")
-        return ax.figure
+    def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        return self.view.draw(ax, self.analysis.fitted, stratum)
+
+    def draw_null(self, ax: Any) -> Any:
+        leading = self.test.leading
+        title = leading.statistic.title
+        if self.test.pvalue.method == "asymptotic":
+            return draw_null(ax, self.test, leading.main.null, title)
+        return draw_permutation_null(ax, self.test, title)
 
     @property
     def has_strata(self) -> bool:
@@ -86,28 +77,29 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
         chosen = strata.labels[weights.argmax()]
         return rows.loc[[row[0] == chosen for row in rows.index]].droplevel(0), ending
 
-    def contents(self, whole: bool) -> Record:
+    def complete(self) -> None:
+        analysis = self.analysis
+        super().complete()
+        self.params()
+        if isinstance(analysis, PermutationAnalysis):
+            analysis.diagnostic("main")
+            for test in analysis.tests.values():
+                _ = test.statistic, analysis.is_sparse or test.null
+
+    def contents(self) -> Record:
         return {
             **problem_record(self.problem),
             "statistic": self.analysis.statistic_name,
             "tiebreak": self.tiebreak,
-            "pvalue": asdict(self.found),
-            **memo(self.analysis, whole),
-            **({"directions": self.directions.record()} if self.directions else {}),
         }
-
-    def restored(self, record: Record) -> Self:
-        if "directions" not in record:
-            return self
-        directions = Directions.from_record(record["directions"], self.analysis)
-        return replace(self, directions=directions)
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem = read_problem(record)
-        analysis = Analysis(problem.order, problem.table, record["statistic"])
-        recall(analysis, record)
-        return cls(problem, analysis, read_pvalue(record["pvalue"]), record["tiebreak"])
+        analysis = PermutationAnalysis(
+            problem.order, problem.table, record["statistic"]
+        )
+        return cls(read_test(analysis, record), problem, record["tiebreak"])
 
     def facts(self) -> list[tuple[str, str]]:
         layout = self.problem.layout
@@ -130,21 +122,16 @@ class CountsReport(CountFigures, Report, stored_as="counts"):
         return notes.beside(self.analysis)
 
     def how(self) -> str:
-        return notes.how(self.found, self.analysis, self.view.space, self.tiebreak)
+        return notes.how(self.test, self.view.space, self.tiebreak)
 
     def diagnostics(self) -> Iterator[str]:
-        if not self.directions:
+        if not self.test.is_two_sided:
             yield from notes.direction(self.analysis)
-        yield from notes.diagnostics(self.found, self.analysis, self.view)
+        analysis = cast(PermutationAnalysis, self.analysis)
+        yield from notes.diagnostics(self.test.pvalue.method, analysis, self.view)
 
-    def notes(self) -> Iterator[str]:
+    def remarks(self) -> Iterator[str]:
         problem = self.problem
-        if self.directions:
-            smaller = "the reverse" if self.directions.is_reversed else "the order"
-            yield (
-                f"The two-sided p-value is twice that of {smaller}, which is the "
-                "smaller. The other rows and the fit are for the order as stated."
-            )
         yield from problem.notes
         if problem.dropped:
             yield f"Observations dropped for missing values: {problem.dropped:,}."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -11,47 +11,38 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from ..._checks import warn
 from ..._lazy import cached_property
-from ...data import Survey
+from ...data import Survey, print_labels
 from ...designs.analysis import DesignAnalysis
 from ...designs.reference import MOST_CELLS, DesignReference
-from ...inference.analysis import SecondaryTest
-from ...inference.memo import recall
-from ..formats import numbers
+from ...inference.hypothesis_test import SecondaryTest
 from ..formats.document import Table
 from ..formats.numbers import Numeral
-from ..storage.records import Record, read_survey, survey_record
+from ..storage.analyses import read_test
+from ..storage.records import Record, read_problem, read_survey, survey_record
 from ..views import View, view_of
 from . import notes
 from .counts import CountsReport
 
-_SIDES = {"lrt": "LRT", "against": "against", "omnibus": "omnibus"}
+_ROWS = {"lrt": "LRT", "against": "against", "omnibus": "omnibus"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DesignReport(CountsReport, stored_as="design"):
-    """The problem keeps the plain counts; every figure comes from the `survey`."""
+    """The problem keeps the plain counts; every value comes from the `survey`."""
 
-    analysis: DesignAnalysis
     survey: Survey
+
+    @property
+    def analysis(self) -> DesignAnalysis:
+        return cast(DesignAnalysis, super().analysis)
 
     @cached_property
     def view(self) -> View:
         return view_of(replace(self.problem, table=self.analysis.table))
 
     @cached_property
-    def calibration(self) -> DesignReference:
+    def reference(self) -> DesignReference:
         return DesignReference(self.survey.estimate)
-
-    def pvalue_diagnostic(self, name: str) -> str | None:
-        return self.diagnostic(name)
-
-    @property
-    def shown_asymptotic(self) -> float:
-        return self.by_law("law")
-
-    def warnings(self) -> list[str]:
-        diagnostics = notes.low_power(self.analysis, self.view), self.diagnostic("main")
-        return [diagnostic for diagnostic in diagnostics if diagnostic]
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         self._warn_of_intervals(by_stratum=True)
@@ -70,36 +61,25 @@ class DesignReport(CountsReport, stored_as="design"):
         return super().holds(margin)
 
     def _warn_of_intervals(self, by_stratum: bool) -> None:
-        if diagnostic := self.analysis.too_few or self.calibration.diagnostic(
-            by_stratum
-        ):
+        if diagnostic := self.analysis.too_few or self.reference.diagnostic(by_stratum):
             warn(diagnostic, HypothesisTestWarning)
 
-    def contents(self, whole: bool) -> Record:
-        if whole:  # Of the laws, only the p-values are kept.
-            self.beside()
-            self.params()
-        return {**super().contents(whole=False), "survey": survey_record(self.survey)}
+    def contents(self) -> Record:
+        return {**super().contents(), "survey": survey_record(self.survey)}
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        plain, survey = (
-            CountsReport.from_record(record),
-            read_survey(record["survey"]),
-        )
-        analysis = DesignAnalysis(
-            plain.problem.order, survey.estimate, record["statistic"]
-        )
-        recall(analysis, record)
-        return cls(plain.problem, analysis, plain.found, False, survey)
+        problem, survey = read_problem(record), read_survey(record["survey"])
+        analysis = DesignAnalysis(problem.order, survey.estimate, record["statistic"])
+        return cls(read_test(analysis, record), problem, False, survey)
 
     @cached_property
     def design_effect(self) -> float:
         contrasts = partial(self.problem.order.contrasts, self.analysis.table)
-        return self.calibration.mean_effect(contrasts, self.problem.table)
+        return self.reference.mean_effect(contrasts, self.problem.table)
 
     def facts(self) -> list[tuple[str, str]]:
-        plain = CountsReport(self.problem, self.analysis, self.found, False)
+        plain = CountsReport(self.test, self.problem, False)
         facts = self.allowed_for()
         facts.pop("Covariates", None)  # A note has room for them.
         facts["Degrees of Freedom"] = Numeral(f"{self.survey.estimate.df:.10g}")
@@ -142,19 +122,20 @@ class DesignReport(CountsReport, stored_as="design"):
         return replace(table, caption=caption, spans=spans, rows=rows)
 
     def how(self) -> str:
+        null, pvalue = self.test.leading.main.null, self.test.pvalue.value
         text = (
             "The statistic is that of the weighted shares, at their effective sizes. "
             if self.survey.described.weights or self.survey.estimate.is_adjusted
             else ""
-        ) + f"The p-value comes from the large-sample {self.law.name}."
-        if getattr(self.law, "ceiling", None):
+        ) + f"The p-value comes from the large-sample {null.name} under the design."
+        if getattr(null, "ceiling", None):
             text += " It is too small to resolve, so a rough upper limit is given."
-        elif error := self.law.pvalue_error(self.statistic):
+        elif error := self.test.error:
             text += (
                 " It is a mean over fixed directions, with a standard error of "
                 f"{error:.1g}."
             )
-            if error > 0.08 * self.found.value and self.found.value < 1e-6:
+            if error > 0.08 * pvalue and pvalue < 1e-6:
                 text += " This far in the tail, its true error may be much larger."
         return text
 
@@ -163,16 +144,16 @@ class DesignReport(CountsReport, stored_as="design"):
         yield from notes.direction(analysis)
         if diagnostic := analysis.diagnostic("main"):
             yield diagnostic
-        if why := analysis.why_no_sides:
+        if why := analysis.why_no_secondary:
             cause = "" if why in (diagnostic or "") else f"{why} "
             yield f"{cause}The LRT, against and omnibus rows are left out."
-        elif rough := [name for name in _SIDES if analysis.too_rough(name)]:
-            rows = ", ".join(_SIDES[name] for name in rough)
+        elif rough := [name for name in _ROWS if analysis.too_rough(name)]:
+            rows = ", ".join(_ROWS[name] for name in rough)
             yield f"{analysis.too_rough(rough[-1])} That goes for these rows: {rows}."
-        if advice := notes.low_power(analysis, self.view):
+        if advice := self.low_power:
             yield advice
         if not analysis.too_few and (
-            diagnostic := self.calibration.diagnostic(by_stratum=False)
+            diagnostic := self.reference.diagnostic(by_stratum=False)
         ):
             yield diagnostic
         if analysis.table.size > MOST_CELLS:
@@ -181,7 +162,7 @@ class DesignReport(CountsReport, stored_as="design"):
                 "interval's width has a standard error of about 3%."
             )
 
-    def notes(self) -> Iterator[str]:
+    def remarks(self) -> Iterator[str]:
         described = self.survey.described
         sizes = self._sizes()
         if described.covariates:
@@ -203,12 +184,12 @@ class DesignReport(CountsReport, stored_as="design"):
                 "Observations with a weight of 0, which are counted but add nothing: "
                 f"{described.weightless:,}."
             )
-        yield from super().notes()
+        yield from super().remarks()
 
     def _sizes(self) -> str:
         table, groups = self.analysis.table, self.problem.layout.groups
         if groups is None:
             return f"{table.sum():,.0f} of {self.nobs:,}"
         sizes, counts = (each.sum(axis=(0, 2)) for each in (table, self.problem.table))
-        parts = zip(sizes, counts, numbers.labels(groups.labels), strict=True)
+        parts = zip(sizes, counts, print_labels(groups.labels), strict=True)
         return "; ".join(f"{a:,.0f} of {b:,} in group {name}" for a, b, name in parts)

@@ -71,7 +71,7 @@ class Effect:
         return f"{self.first} vs {self.second}"
 
     @property
-    def figures(self) -> list[Numeral]:
+    def printed(self) -> list[Numeral]:
         return numbers.estimate(self.estimate, self.lower, self.upper)
 
 
@@ -82,9 +82,9 @@ def sentence(finding: str, effects: Sequence[Effect]) -> str:
     sizes = [
         "the {} is {} ({}{} to {})".format(
             effect.measure,
-            effect.figures[0],
+            effect.printed[0],
             "" if number else f"{1 - ALPHA:.0%} interval ",
-            *effect.figures[1:],
+            *effect.printed[1:],
         )
         for number, effect in enumerate(effects)
     ]

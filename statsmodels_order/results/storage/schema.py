@@ -14,10 +14,10 @@ from ...cones.weights import Weights
 from ...data import Described
 from ...designs.estimate import DesignEstimate
 from ...designs.factor import CovarianceFactor
-from ...fitted.analysis import RestrictedFit
 from ...fitted.coefficients import Coefficients
 from ...fitted.constraints import Constraints
-from ...inference.methods import SecondaryTest
+from ...fitted.restricted_fit import RestrictedFit
+from ...inference.hypothesis_test import SecondaryTest
 from ...nulls.ranking import PValue
 from ...orders.bias import BiasOrder
 from ...orders.cells import CumulativeOrder, PartialOrder, StarOrder

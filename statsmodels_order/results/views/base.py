@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..._arrays import shares
 from ..._typing import Array
-from ...data import as_numbers
+from ...data import as_numbers, print_labels
 from ...inference.effects import placements, sample_mean
 from ...orders.base import Order
 from ...orders.confidence_limits.estimates import Estimates
@@ -149,7 +149,7 @@ class View(ABC):
 
     def _stub(self, caption: str) -> tuple[list[str], str]:
         """Return the categories' labels and the caption, with the covered marked."""
-        stub, covered = numbers.labels(self.layout.categories.labels), set(self.covered)
+        stub, covered = print_labels(self.layout.categories.labels), set(self.covered)
         if len(covered) == len(self.problem.shown):
             return stub, caption
         marked = [f"{text} *" if j in covered else text for j, text in enumerate(stub)]

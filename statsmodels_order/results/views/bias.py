@@ -11,11 +11,10 @@ import pandas as pd
 
 from ..._arrays import shares, tail_sums
 from ..._typing import Array
-from ...data import as_numbers
+from ...data import as_numbers, print_label, print_labels
 from ...inference.effects import sample_mean
 from ...orders.bias import BiasOrder
 from ...spaces.signs import pair_totals
-from ..formats import numbers
 from ..formats.numbers import Numeral
 from ..plots.axes import COLOURS, MANY, add_legend, axes_for, set_ticks, wrapped
 from ..problem import Wording
@@ -121,7 +120,7 @@ class BiasView(View, of=BiasOrder):
         )
 
     def contrast_index(self) -> pd.Index:
-        labels = numbers.labels(self.layout.categories.labels)
+        labels = print_labels(self.layout.categories.labels)
         names = _contrast_names(self.order, self.table, labels)
         return pd.Index(names, name="contrast", dtype=object)
 
@@ -201,7 +200,7 @@ class BiasView(View, of=BiasOrder):
             pairs = [
                 labels[up]
                 if k > MANY
-                else f"{numbers.label(labels[up])} / {numbers.label(labels[down])}"
+                else f"{print_label(labels[up])} / {print_label(labels[down])}"
                 for up, down in sides.T
             ]
             set_ticks(ax, x, pairs)

@@ -10,10 +10,8 @@ import pandas as pd
 
 from ..._arrays import shares
 from ..._typing import Array
-from ...data import Axis
+from ...data import Axis, print_label, print_labels
 from ...orders.cells import CellOrder, CumulativeOrder, PartialOrder, StarOrder
-from ..formats import numbers
-from ..formats.numbers import label
 from ..plots.axes import COLOURS, GREY, MANY, add_legend, axes_for, set_ticks, wrapped
 from ..problem import Wording
 from .base import View, view_class
@@ -68,7 +66,7 @@ class CellView(View):
         return list(self.order.covered)
 
     def contrast_index(self) -> pd.Index:
-        names = self.contrast_names(numbers.labels(self.layout.categories.labels))
+        names = self.contrast_names(print_labels(self.layout.categories.labels))
         return pd.Index(names, name="contrast", dtype=object)
 
     def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
@@ -131,7 +129,9 @@ class PartialView(CellView, of=PartialOrder):
             else:
                 chains.append([low, high])
         texts = [
-            _shortened([f"p({label(labels[cell])})" for cell in sorted_chain], sign)
+            _shortened(
+                [f"p({print_label(labels[cell])})" for cell in sorted_chain], sign
+            )
             for chain in chains
             for sorted_chain, sign in [
                 (chain, " <= ") if chain[0] < chain[-1] else (chain[::-1], " >= ")
@@ -144,7 +144,9 @@ class PartialView(CellView, of=PartialOrder):
 
 
 def _along(order: CellOrder, labels: Sequence[Any]) -> str:
-    return "Along " + _shortened([label(labels[cell]) for cell in order.covered], ", ")
+    return "Along " + _shortened(
+        [print_label(labels[cell]) for cell in order.covered], ", "
+    )
 
 
 class StarView(CellView, of=StarOrder):

@@ -1,9 +1,8 @@
 """The hypotheses of a comparison of groups, in words."""
 
 from ...cones.posets import Edges
-from ...data import Layout
+from ...data import Layout, print_label
 from ...orders.groups import GroupOrder
-from ..formats.numbers import label
 from ..problem import Wording
 from .comparisons import VIEWS
 
@@ -28,7 +27,7 @@ def wording(model: str, order: GroupOrder, layout: Layout) -> Wording:
     name, meaning = view.name, view.meaning
     prefix = f"{layout.groups.name} = " if layout.groups.name else "group "
     groups = [
-        group if isinstance(group, str) else prefix + label(group)
+        group if isinstance(group, str) else prefix + print_label(group)
         for group in layout.groups.labels
     ]
     outcome = f" of {layout.categories.name}" if layout.categories.name else ""
@@ -52,10 +51,12 @@ def wording(model: str, order: GroupOrder, layout: Layout) -> Wording:
         claim = _ranked(order.edges, groups, capital=not within)
     if k0 is not None:
         meaning = (
-            f"above each category up to {label(labels[k0 - 1])}, its share is at "
+            f"above each category up to {print_label(labels[k0 - 1])}, its share is at "
             "least as large; the others are free"
         )
-    span = f"Categories rise from {label(labels[0])} to {label(labels[-1])}."
+    span = (
+        f"Categories rise from {print_label(labels[0])} to {print_label(labels[-1])}."
+    )
     return Wording(
         model,
         f"{'Local ' * (k0 is not None)}{name.title()} Order Test",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._arrays import shares
 from ..._typing import Array
-from ...data import Axis, Finder
+from ...data import Axis, Finder, print_label, print_labels
 from ...inference.effects import mean_differences, win_probabilities
 from ...orders.comparisons import COMPARISONS
 from ...orders.groups import GroupOrder
@@ -99,7 +99,7 @@ class GroupView(View, of=GroupOrder):
         return [
             text if isinstance(group, str) else prefix + text
             for group, text in zip(
-                self.groups.labels, numbers.labels(self.groups.labels), strict=True
+                self.groups.labels, print_labels(self.groups.labels), strict=True
             )
         ]
 
@@ -129,7 +129,7 @@ class GroupView(View, of=GroupOrder):
         return table.any(axis=2, keepdims=True) * near[:, None].astype(int)
 
     def contrast_index(self) -> pd.Index:
-        layout, groups = self.layout, numbers.labels(self.groups.labels)
+        layout, groups = self.layout, print_labels(self.groups.labels)
         stratum, low, high, *cuts = self.order.sites(self.table)
         shift = COMPARISONS[self.order.name].shift
         measure = Axis(layout.categories.labels, VIEWS[self.order.name].measure)
@@ -181,17 +181,16 @@ class GroupView(View, of=GroupOrder):
             scored, caption = False, caption + "; the categories are the scores"
         spans = [Span("", ["score"])] * scored
         spans += [
-            Span(numbers.label(group), ["count", *kinds])
-            for group in self.groups.labels
+            Span(print_label(group), ["count", *kinds]) for group in self.groups.labels
         ]
         rows, sizes = [], table.sum(axis=2)
         for s, j in np.ndindex(len(table), len(stub)):
             row = [
-                f"{numbers.label(layout.strata.labels[s])}: {stub[j]}"
+                f"{print_label(layout.strata.labels[s])}: {stub[j]}"
                 if layout.strata
                 else stub[j]
             ]
-            row += [numbers.label(scores[j])] * scored
+            row += [print_label(scores[j])] * scored
             for i, counts in enumerate(table[s]):
                 row.append(Numeral(counts[j]))
                 row += [

@@ -1,78 +1,56 @@
-"""The figures that a finished test gives, and the verdict that follows from them."""
+"""The values that a finished test gives, and the verdict that follows from them."""
 
 from abc import ABC, abstractmethod
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Any, Generic
 
 import pandas as pd
 
-from ...cones.null_distributions import NullDistribution
-from ...inference.analysis import SecondaryTest
-from ...nulls.ranking import PValue
+from ..._typing import Labelled
+from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
+from ...inference.main_test import AnalysisT, MainTest
 from ..problem import Wording
 from .verdict import Effect
-
-Labelled: TypeAlias = pd.Series | pd.DataFrame
 
 
 class NotAvailable(AttributeError, ValueError):
     """A member that this kind of result lacks; tools that list members skip it."""
 
 
-class Figures(ABC):
+@dataclass(frozen=True, eq=False)
+class Values(ABC, Generic[AnalysisT]):
     """A finished test, whether of counts or of anything else."""
 
-    found: PValue
+    test: MainTest[AnalysisT]
+
+    @property
+    def analysis(self) -> AnalysisT:
+        """That of the order as it was stated."""
+        return self.test.analyses[0]
 
     @property
     @abstractmethod
-    def wording(self) -> Wording: ...
+    def one_sided_wording(self) -> Wording: ...
+
+    @property
+    def wording(self) -> Wording:
+        stated = self.one_sided_wording
+        if not self.test.is_two_sided:
+            return stated
+        either = f"{stated.alternative} Or the order holds in reverse."
+        return replace(stated, alternative=either)
 
     @property
     @abstractmethod
     def nobs(self) -> int | None: ...
 
     @property
-    @abstractmethod
-    def statistic(self) -> float: ...
+    def statistic(self) -> float:
+        return self.test.leading.main.statistic
 
-    @property
-    @abstractmethod
-    def statistic_names(self) -> tuple[str, str, str]:
-        """The statistic as an argument of ``fit``, in a heading, and in short."""
-
-    @property
-    @abstractmethod
-    def law(self) -> NullDistribution:
-        """The statistic's large-sample null law."""
-
-    @property
-    @abstractmethod
-    def least_favorable_law(self) -> NullDistribution: ...
-
-    @abstractmethod
-    def asymptotic(self, name: str) -> SecondaryTest:
-        """Return the ``"against"`` or the ``"omnibus"`` test, by its law."""
-
-    def side(self, name: str) -> SecondaryTest | None:
-        """Return one of those tests as a summary may give it, or None."""
-        return self.asymptotic(name)
-
-    def diagnostic(self, name: str) -> str | None:
-        """Say why the law of ``"main"``, ``"against"`` or ``"omnibus"`` fails here."""
-        return None
-
-    def pvalue_diagnostic(self, name: str) -> str | None:
-        """Say why a figure from one of those laws cannot be taken as it stands."""
-        return self.diagnostic(name)
-
-    @property
-    def shown_asymptotic(self) -> float:
-        """The asymptotic p-value as a frame gives it; NaN where it means nothing."""
-        return self.by_law("law")
-
-    def by_law(self, name: str) -> float:
-        """Return the p-value from ``"law"`` or from ``"least_favorable_law"``."""
-        return getattr(self, name).pvalue(self.statistic)
+    def hypothesis_test(self, name: str) -> HypothesisTest:
+        """Return the ``"against"`` or the ``"omnibus"`` test."""
+        return self.analysis.tests[name]
 
     @abstractmethod
     def params(self) -> Labelled: ...
@@ -122,15 +100,6 @@ class Figures(ABC):
     def holds(self, margin: float) -> SecondaryTest:
         """Test that every contrast exceeds ``-margin``, or raise `NotAvailable`."""
 
-    @property
-    def alternative(self) -> str:
-        """What `found` tests for: the ``"order"``, or either way, ``"two-sided"``."""
-        return "order"
-
-    def pvalue_for_order(self) -> float:
-        """Return the p-value in the order's direction; doubled, if two-sided."""
-        return self.found.value
-
     def has_reversal(self, alpha: float) -> bool:
         """Tell whether one of the simultaneous intervals lies wholly below 0."""
         return bool(self.conf_int(alpha)["upper"].lt(0).any())
@@ -143,9 +112,9 @@ class Figures(ABC):
             return False
 
     def verdict(self, alpha: float) -> str:
-        against = self.side("against")
+        against = self.analysis.secondary("against")
         if (against and against.pvalue <= alpha) or self.has_reversal(alpha):
             return "contradicted"
         if self.is_shown(alpha):
             return "shown"
-        return "consistent" if self.pvalue_for_order() <= alpha else "no evidence"
+        return "consistent" if self.test.for_order <= alpha else "no evidence"

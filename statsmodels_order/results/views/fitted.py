@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Array
-from ..results.formats import numbers
-from ..results.formats.document import Span, Table
-from ..results.formats.numbers import Numeral
-from ..results.problem import Wording
-from .analysis import RestrictedFit
-from .coefficients import Coefficients
-from .hypothesis import Hypothesis
+from ..._typing import Array
+from ...data import print_labels
+from ...fitted.coefficients import Coefficients
+from ...fitted.hypothesis import Hypothesis
+from ...fitted.restricted_fit import RestrictedFit
+from ..formats.document import Span, Table
+from ..formats.numbers import Numeral
+from ..problem import Wording
 
 _MOST_ROWS = 30
 
@@ -45,7 +45,7 @@ def _stated(chains: Sequence[list[str]]) -> str:
     return ", ".join(texts if len(texts) <= 12 else [*texts[:4], "...", *texts[-2:]])
 
 
-def _figure(value: float) -> Numeral:
+def _printed(value: float) -> Numeral:
     is_plain = value == 0 or 5e-4 <= abs(value) < 1e7
     return Numeral(f"{value + 0.0:.4f}" if is_plain else f"{value:.3e}")
 
@@ -56,9 +56,9 @@ def _table(
     stub: Sequence[str],
     rows: Array,
     estimates: Coefficients,
-    analysis: RestrictedFit,
+    fit: RestrictedFit,
 ) -> Table:
-    fits = [estimates.params, analysis.restricted, analysis.null]
+    fits = [estimates.params, fit.restricted, fit.null]
     free, *fitted = (combined(rows, params) for params in fits if params is not None)
     columns = free, estimates.errors(rows), *fitted
     return Table(
@@ -66,7 +66,7 @@ def _table(
         corner,
         [Span("", ["free", "std err", "H1", "H0"][: len(columns)])],
         [
-            [name, *map(_figure, values)]
+            [name, *map(_printed, values)]
             for name, *values in zip(stub, *columns, strict=True)
         ],
     )
@@ -79,7 +79,7 @@ def combined(rows: Array, params: Array) -> Array:
 
 
 def parameter_table(
-    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit
+    estimates: Coefficients, hypothesis: Hypothesis, fit: RestrictedFit
 ) -> Table:
     """Show the parameters; of very many, only those that are constrained."""
     shown: Any = np.ones(len(estimates.names), bool)
@@ -89,11 +89,11 @@ def parameter_table(
         caption = "Constrained p" + caption[1:]
     stub = [estimates.names[place] for place in np.flatnonzero(shown)]
     rows = np.eye(len(shown))[shown]
-    return _table(caption, "Parameter", stub, rows, estimates, analysis)
+    return _table(caption, "Parameter", stub, rows, estimates, fit)
 
 
 def level_table(
-    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit
+    estimates: Coefficients, hypothesis: Hypothesis, fit: RestrictedFit
 ) -> Table | None:
     """Show a factor's effects, unless the parameters are those already."""
     factor = hypothesis.factor
@@ -102,6 +102,6 @@ def level_table(
     coding = factor.effects[1:, factor.effects.any(axis=0)]
     if np.array_equal(coding, np.eye(len(coding))):
         return None
-    stub = numbers.labels(factor.levels)
+    stub = print_labels(factor.levels)
     caption = f"Each level's effect, less that of {stub[0]}"
-    return _table(caption, factor.name, stub, factor.effects, estimates, analysis)
+    return _table(caption, factor.name, stub, factor.effects, estimates, fit)

@@ -1,18 +1,14 @@
-"""A fitted result as plain values. The model and its data are not among them."""
+"""Estimates and a hypothesis as plain values. The model and its data are left out."""
 
 import numpy as np
 
-from ..results.storage.records import Record
-from ..results.storage.schema import COEFFICIENTS, CONSTRAINTS, RESTRICTED_FIT
-from .analysis import RestrictedFit
-from .coefficients import Coefficients
-from .factors import FactorLevels
-from .hypothesis import Hypothesis
+from ...fitted.coefficients import Coefficients
+from ...fitted.factors import FactorLevels
+from ...fitted.hypothesis import Hypothesis
+from .schema import COEFFICIENTS, CONSTRAINTS, Record
 
 
-def to_record(
-    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit
-) -> Record:
+def hypothesis_record(estimates: Coefficients, hypothesis: Hypothesis) -> Record:
     factor = hypothesis.factor
     return {
         "estimates": COEFFICIENTS.write(estimates),
@@ -25,11 +21,10 @@ def to_record(
             else {}
         ),
         "effects": factor.effects.tolist() if factor else None,
-        "analysis": RESTRICTED_FIT.write(analysis),
     }
 
 
-def from_record(record: Record) -> tuple[Coefficients, Hypothesis, RestrictedFit]:
+def read_hypothesis_record(record: Record) -> tuple[Coefficients, Hypothesis]:
     factor = None
     if axis := record["axes"].get("levels"):
         factor = FactorLevels(
@@ -39,5 +34,4 @@ def from_record(record: Record) -> tuple[Coefficients, Hypothesis, RestrictedFit
     return (
         COEFFICIENTS.read(record["estimates"]),
         Hypothesis(constraints, record["order"], factor, tuple(record["dropped"])),
-        RESTRICTED_FIT.read(record["analysis"]),
     )

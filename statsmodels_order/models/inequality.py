@@ -1,19 +1,21 @@
 """Inequality constraints on the parameters of a fitted model."""
 
 from copy import deepcopy
-from typing import Any
+from typing import Any, Literal
 
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import one_of, warn
+from .._typing import Alternative, CellOrder, Label
+from ..fitted.analysis import STATISTICS
+from ..fitted.hypothesis import read_hypothesis
+from ..fitted.readers import read
+from ..fitted.small_samples import small_sample_diagnostic
+from ..inference.main_test import MainTest
+from ..inference.options import FitOptions
+from ..results.reports.fitted import FittedReport, RangeReport
 from ..results.results import TestResults
 from ..results.storage.records import VERSION, Record, current
-from .analysis import analyse
-from .hypothesis import read_hypothesis
-from .ranges import RangeReport
-from .readers import read
-from .report import STATISTICS, FittedReport
-from .small_samples import small_sample_diagnostic
 
 
 class InequalityTest:
@@ -62,6 +64,9 @@ class InequalityTest:
     ----------
     Silvapulle and Sen (2005). Constrained Statistical Inference, chapters 3 and 4.
 
+    Wolak (1987). An exact test for multiple inequality and equality constraints in
+    the linear regression model. JASA 82, 782-793.
+
     Examples
     --------
     >>> import statsmodels.api as sm
@@ -82,9 +87,9 @@ class InequalityTest:
         constraints: Any = None,
         *,
         term: str | None = None,
-        order: Any = "increasing",
-        root: Any = None,
-        peak: Any = None,
+        order: CellOrder = "increasing",
+        root: Label = None,
+        peak: Label = None,
         cov: Any = None,
     ) -> None:
         self._source = read(results, cov)
@@ -114,15 +119,26 @@ class InequalityTest:
             f"{self._source.estimates.model or 'estimates'}>"
         )
 
-    def fit(self, *, statistic: str = "wald") -> TestResults:
+    def fit(
+        self,
+        method: Literal["auto", "asymptotic"] = "auto",
+        *,
+        statistic: Literal["wald", "lrt"] = "wald",
+        alternative: Alternative = "order",
+    ) -> TestResults:
         """Test the null hypothesis against the constraints.
 
         Parameters
         ----------
+        method : {"auto", "asymptotic"}
+            Both use the large-sample distribution, or for least squares the exact one.
         statistic : {"wald", "lrt"}
             Wald's statistic needs only the estimates and their covariance. The
             likelihood ratio fits the model again under each hypothesis, at the fitted
             scale; for least squares the two are equal.
+        alternative : {"order", "two-sided"}
+            ``"two-sided"`` also tests the constraints with every inequality turned
+            round, and gives twice the smaller p-value, at most 1.
 
         Returns
         -------
@@ -141,14 +157,16 @@ class InequalityTest:
             If the covariance is so rough that a 5% test may reject over 6%.
         """
         source, hypothesis = self._source, self._hypothesis
+        options = FitOptions(method, alternative=alternative)
+        options.require_asymptotic("for a fitted model", "it has no table to permute")
         if one_of("statistic", statistic, STATISTICS) == "lrt":
             source.check_likelihood("statistic='lrt'", "statistic='wald'")
-        analysis = analyse(source.estimates, hypothesis, source.likelihood, statistic)
-        diagnostic = small_sample_diagnostic(source, hypothesis.region.basis, analysis)
-        if diagnostic:
-            warn(diagnostic, HypothesisTestWarning)
-        fit_diagnostics = tuple(filter(None, [hypothesis.diagnostic, diagnostic]))
-        kind = FittedReport if hypothesis.region.is_cone else RangeReport
-        return TestResults(
-            kind(source.estimates, hypothesis, analysis, fit_diagnostics)
+        report = FittedReport if hypothesis.region.is_cone else RangeReport
+        analysis = report.analysis_type(
+            source.estimates, hypothesis, statistic, source.likelihood
         )
+        test: MainTest = MainTest.run(analysis, options)
+        if diagnostic := small_sample_diagnostic(source, analysis):
+            warn(diagnostic, HypothesisTestWarning)
+        diagnostics = tuple(filter(None, [hypothesis.diagnostic, diagnostic]))
+        return TestResults(report(test, diagnostics))

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._typing import Array
 from ..cones.weights import Weights
-from .analysis import Distances
-from .hypothesis import Hypothesis, read_hypothesis
-from .readers import read
-from .region import Region
-from .weights import region_weights
+from ..fitted.hypothesis import Hypothesis, read_hypothesis
+from ..fitted.readers import read
+from ..fitted.region import Region
+from ..fitted.restricted_fit import Distances
+from ..fitted.weights import region_weights
 
 _TERM_OPTIONS = ("term", "order", "root", "peak")
 

@@ -13,14 +13,14 @@ from .._checks import flag, warn
 from .._typing import Array
 from ..cones.weights import Weights
 from ..data import Axis
-from ..inference.analysis import Analysis
+from ..fitted.factors import NULL
+from ..inference.permutation import PermutationAnalysis
 from ..models.base import OrderModel
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..models.local import LocalOrderMultinomial
 from ..models.symmetry import SymmetryBiasTest
 from ..results.problem import Problem
 from .evidence import Row, Shape
-from .factors import NULL
 
 #: The models' arguments that state an order, as opposed to reading the data.
 _RANKINGS = {"larger", "group_order", "control", "peak", "group_pairs"}
@@ -38,7 +38,7 @@ class CountEvidence:
             )
         self._model, problem = model, model._problem
         table = problem.table
-        self._analysis = Analysis(problem.order, table, "lrt")
+        self._analysis = PermutationAnalysis(problem.order, table, "lrt")
         totals = table.sum(axis=-1, keepdims=True)
         self._parameters = int(np.count_nonzero(totals)) * (len(problem.shown) - 1)
         top = special.xlogy(table, table / totals.clip(1e-300)).sum()
@@ -56,16 +56,20 @@ class CountEvidence:
     def rows(self, given: Any, with_complement: bool) -> list[Row]:
         if isinstance(given, str) and given == NULL:
             null = self._analysis
-            shape = Shape(self._parameters, null.omnibus_law.free, Weights(np.ones(1)))
-            own = shape.own(self._top - null.omnibus / 2)
+            shape = Shape(
+                self._parameters, null.chi_bar("omnibus").free, Weights(np.ones(1))
+            )
+            own = shape.own(self._top - null.tests["omnibus"].statistic / 2)
             return [own, *[self.unconstrained()] * with_complement]
         model = self._with_order(given)
-        analysis = Analysis(model._problem.order, model._problem.table, "lrt")
-        law = analysis.against_law
-        shape = Shape(self._parameters, law.free, law.weights)
-        rows = [shape.own(self._top - analysis.against / 2)]
+        analysis = PermutationAnalysis(
+            model._problem.order, model._problem.table, "lrt"
+        )
+        against, mixture = analysis.tests["against"], analysis.chi_bar("against")
+        shape = Shape(self._parameters, mixture.free, mixture.weights)
+        rows = [shape.own(self._top - against.statistic / 2)]
         if with_complement:
-            inside = 0.0 if analysis.against else _least_z(model)
+            inside = 0.0 if against.statistic else _least_z(model)
             rows.append(shape.complement(self._top - max(inside, 0) ** 2 / 2))
         return rows
 

@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..results.plots.axes import (
+from ...cones.null_distributions import StudentT
+from ...fitted.coefficients import Coefficients
+from ...fitted.hypothesis import Hypothesis
+from ...fitted.restricted_fit import RestrictedFit
+from .axes import (
     COLOURS,
     GREY,
     MANY,
@@ -13,14 +17,10 @@ from ..results.plots.axes import (
     set_ticks,
     wrapped,
 )
-from .analysis import RestrictedFit
-from .coefficients import Coefficients
-from .hypothesis import Hypothesis
-from .laws import critical_value
 
 
-def plot_estimates(
-    estimates: Coefficients, hypothesis: Hypothesis, analysis: RestrictedFit, ax: Any
+def draw_estimates(
+    estimates: Coefficients, hypothesis: Hypothesis, fit: RestrictedFit, ax: Any
 ) -> Any:
     """Draw a factor's effects or else the constrained parameters; return the axes."""
     factor, ax = hypothesis.factor, axes_for(ax)
@@ -32,15 +32,21 @@ def plot_estimates(
         rows, labels = factor.effects, list(factor.levels)
         names = factor.name, f"Effect, less that of {wrapped(labels[0], 30)}"
     x, size = np.arange(len(rows)), 6 if len(rows) <= MANY else 3
-    reach = critical_value(0.025, estimates.df) * estimates.errors(rows)
+    half_width = StudentT(estimates.df).critical(0.025) * estimates.errors(rows)
     ax.axhline(0, color=GREY, lw=0.8, zorder=0)
     free = ax.errorbar(
-        x, rows @ estimates.params, reach, fmt="o", color=COLOURS[0], mfc="w", ms=size
+        x,
+        rows @ estimates.params,
+        half_width,
+        fmt="o",
+        color=COLOURS[0],
+        mfc="w",
+        ms=size,
     )
     is_path = hypothesis.order in ("increasing", "decreasing", "umbrella")
     restricted = ax.plot(
         x,
-        rows @ analysis.restricted,
+        rows @ fit.restricted,
         "D-" if is_path else "D",
         color=COLOURS[1],
         ms=0.6 * size,

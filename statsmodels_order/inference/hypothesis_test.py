@@ -1,0 +1,57 @@
+"""A test: a statistic and its large-sample null distribution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._lazy import cached_property
+from ..cones.null_distributions import NullDistribution
+from ..nulls.ranking import PValue
+
+
+@dataclass(frozen=True)
+class SecondaryTest:
+    """A finished test beside the main one; `error` is its p-value's standard error."""
+
+    statistic: float
+    pvalue: float
+    method: str = "asymptotic"
+    error: float = 0.0
+    df: int | None = None
+
+
+class HypothesisTest:
+    """Computes the statistic, and the null distribution, each when first needed."""
+
+    def __init__(
+        self,
+        statistic: Callable[[], float],
+        null: Callable[[], NullDistribution],
+        df: Callable[[], int | None] = lambda: None,
+    ) -> None:
+        self._statistic, self._null, self._df = statistic, null, df
+
+    @cached_property
+    def statistic(self) -> float:
+        return self._statistic()
+
+    @cached_property
+    def null(self) -> NullDistribution:
+        return self._null()
+
+    @cached_property
+    def asymptotic(self) -> PValue:
+        null, value = self.null, self.statistic
+        return PValue("asymptotic", null.pvalue(value), None, null.pvalue_bounds(value))
+
+    def error(self, pvalue: PValue) -> float:
+        """Return the standard error of one of this test's p-values."""
+        if pvalue.method == "asymptotic":
+            return self.null.pvalue_error(self.statistic)
+        return pvalue.resampling_error
+
+    def finished(self, pvalue: PValue | None = None) -> SecondaryTest:
+        """Return the test with this p-value; by default, the asymptotic one."""
+        pvalue = pvalue or self.asymptotic
+        return SecondaryTest(
+            self.statistic, pvalue.value, pvalue.method, self.error(pvalue), self._df()
+        )

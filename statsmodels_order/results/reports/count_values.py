@@ -1,0 +1,107 @@
+"""The values of a test on a table of counts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..._arrays import shares
+from ..._lazy import cached_property
+from ..._typing import Array, Labelled
+from ...inference.hypothesis_test import SecondaryTest
+from ...inference.intervals import contrast_estimates
+from ...inference.reference import ReferenceDistribution
+from ...inference.table_analysis import TableAnalysis
+from ..problem import Problem, Wording, axis_index
+from ..views import View, view_of
+from .conclusions import Conclusions
+from .values import Values
+from .verdict import Effect
+
+
+@dataclass(frozen=True, eq=False)
+class CountValues(Values[TableAnalysis]):
+    problem: Problem
+
+    @cached_property
+    def view(self) -> View:
+        return view_of(self.problem)
+
+    @property
+    def one_sided_wording(self) -> Wording:
+        return self.view.wording
+
+    @property
+    def nobs(self) -> int:
+        return int(self.problem.table.sum())
+
+    def observed(self) -> Labelled:
+        return self.problem.labelled(self.problem.table, "count")
+
+    def shares(self) -> Labelled:
+        table = self.analysis.table
+        return self.problem.labelled(shares(table, np.nan), "shares")
+
+    @property
+    def _null(self) -> Array:
+        return self.problem.order.null(self.analysis.table[None])[0]
+
+    def params(self) -> Labelled:
+        return self.problem.labelled(
+            self.view.completed(self.analysis.fitted), "params"
+        )
+
+    def params_null(self) -> Labelled:
+        return self.problem.labelled(self.view.completed(self._null), "params_null")
+
+    def llf(self) -> float:
+        return float(special.xlogy(self.analysis.table, self.analysis.fitted).sum())
+
+    def llnull(self) -> float:
+        return float(special.xlogy(self.analysis.table, self._null).sum())
+
+    def effect(self) -> pd.Series:
+        estimates = contrast_estimates(self.problem.order, self.analysis.table)
+        return pd.Series(estimates, self.view.contrast_index(), name="effect")
+
+    @property
+    def reference(self) -> ReferenceDistribution:
+        return ReferenceDistribution()
+
+    @cached_property
+    def conclusions(self) -> Conclusions:
+        return Conclusions(self.view, self.analysis.table, self.reference)
+
+    def conf_int(self, alpha: float) -> pd.DataFrame:
+        return self.conclusions.contrasts(alpha, tested=False)[["lower", "upper"]]
+
+    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
+        return self.conclusions.contrasts(alpha, versus, pooled)
+
+    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
+        return self.conclusions.effect_size(alpha, versus)
+
+    def holds(self, margin: float) -> SecondaryTest:
+        return self.conclusions.holds(margin)
+
+    def is_shown(self, alpha: float) -> bool:
+        return self.conclusions.is_shown(alpha)
+
+    def has_reversal(self, alpha: float) -> bool:
+        return self.conclusions.has_reversal(alpha)
+
+    def headline(self) -> Effect | None:
+        return self.conclusions.headline
+
+    def best_scores(self) -> pd.Series | None:
+        if not hasattr(self.analysis.statistic_type, "best_scores"):
+            return None
+        statistic: Any = self.test.leading.statistic
+        scores = statistic.best_scores()
+        if scores is None:
+            return None
+        return pd.Series(
+            scores, axis_index(self.problem.layout.categories), name="best_scores"
+        )

@@ -1,0 +1,215 @@
+"""The report of a test on a fitted model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NoReturn, Self
+
+import pandas as pd
+
+from ..._lazy import cached_property
+from ..._typing import Array
+from ...data import listing
+from ...fitted.analysis import STATISTICS, FittedAnalysis, RangeAnalysis
+from ...fitted.coefficients import Coefficients
+from ...fitted.contrasts import Contrasts
+from ...fitted.hypothesis import Hypothesis
+from ...inference.analysis import simulated_weights
+from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
+from ..formats.document import Document, Table
+from ..formats.numbers import Numeral
+from ..plots.coefficients import draw_estimates
+from ..problem import Wording
+from ..storage.analyses import read_test
+from ..storage.fitted import hypothesis_record, read_hypothesis_record
+from ..storage.records import Record
+from ..views.fitted import level_table, parameter_table, wording
+from .base import Report
+from .values import NotAvailable
+from .verdict import ALPHA, Effect
+
+
+@dataclass(frozen=True, eq=False)
+class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
+    #: Why the p-values may not hold.
+    fit_diagnostics: tuple[str, ...] = ()
+
+    analysis_type: ClassVar[type[FittedAnalysis]] = FittedAnalysis
+
+    @property
+    def free(self) -> Coefficients:
+        return self.analysis.estimates
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        return self.analysis.hypothesis
+
+    @cached_property
+    def one_sided_wording(self) -> Wording:
+        return wording(self.free, self.hypothesis)
+
+    @property
+    def nobs(self) -> int | None:
+        return self.free.nobs
+
+    def _series(self, values: Array | None, name: str) -> pd.Series:
+        return pd.Series(values, list(self.free.names), name=name, copy=True)
+
+    def params(self) -> pd.Series:
+        return self._series(self.analysis.fit.restricted, "params")
+
+    def params_null(self) -> pd.Series:
+        return self._series(self.analysis.fit.null, "params_null")
+
+    def _log_likelihood(self, name: str) -> float:
+        if (value := getattr(self.analysis.fit, name)) is None:
+            raise NotAvailable(
+                f"{name} needs a model with a true likelihood, and a MixedLM also "
+                "needs fit(statistic='lrt')."
+            )
+        return value
+
+    def llf(self) -> float:
+        return self._log_likelihood("llf")
+
+    def llnull(self) -> float:
+        return self._log_likelihood("llnull")
+
+    def effect(self) -> pd.Series:
+        return self.contrasts(ALPHA, None, False)["effect"]
+
+    def conf_int(self, alpha: float) -> pd.DataFrame:
+        return self.contrasts(alpha, None, False)[["lower", "upper"]]
+
+    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
+        if versus is None:
+            return Contrasts.of(self.free, self.hypothesis.inequalities).frame(alpha)
+        if self.hypothesis.factor is None:
+            raise ValueError("versus= names a factor's level, so the test needs term=.")
+        return Contrasts.versus(self.free, self.hypothesis.factor, versus).frame(alpha)
+
+    def holds(self, margin: float) -> SecondaryTest:
+        constraints = self.hypothesis.constraints
+        if constraints.equal.any() and not margin:
+            raise NotAvailable(
+                "No data can show an exact equality, and the constraints have one. "
+                "Give a margin, within which it is to hold."
+            )
+        return Contrasts.of(self.free, constraints).least(margin, constraints.equal)
+
+    def stated_effects(self) -> list[Effect]:
+        """Compare a chain's two ends, which the data have no part in choosing."""
+        factor, order = self.hypothesis.factor, self.hypothesis.order
+        if factor is None or order not in ("increasing", "decreasing"):
+            return []
+        (first, *_, last), row = factor.level_names, factor.effects[-1:]
+        value, error = row @ self.free.params, self.free.errors(row)
+        estimate = (
+            Contrasts([last], value, error, self.free.df).frame(ALPHA).iloc[0, :3]
+        )
+        return [Effect("difference", last, first, *estimate)]
+
+    def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        return draw_estimates(self.free, self.hypothesis, self.analysis.fit, ax), ""
+
+    def contents(self) -> Record:
+        record = hypothesis_record(self.free, self.hypothesis)
+        return {**record, "doubts": self.fit_diagnostics}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        statistic = record["analysis"]["statistic_name"]
+        analysis = cls.analysis_type(*read_hypothesis_record(record), statistic)
+        return cls(read_test(analysis, record), tuple(record["doubts"]))
+
+    def facts(self) -> list[tuple[str, str]]:
+        free, equal = self.free, self.hypothesis.constraints.equal
+        facts = {
+            "No. Inequalities": Numeral((~equal).sum()),
+            "No. Equalities": Numeral(equal.sum()) if equal.any() else None,
+            "Fitted By": free.model,
+            "Covariance": free.cov_type,
+            "Outcome": free.outcome,
+            "Df Residuals": Numeral(f"{free.df:.10g}") if free.df else None,
+        }
+        return [(name, value) for name, value in facts.items() if value]
+
+    def estimates(self) -> Table:
+        return parameter_table(self.free, self.hypothesis, self.analysis.fit)
+
+    def document(self) -> Document:
+        document = super().document()
+        levels = level_table(self.free, self.hypothesis, self.analysis.fit)
+        return replace(document, tables=[*document.tables, *filter(None, [levels])])
+
+    def beside(self) -> list[tuple[str, SecondaryTest]]:
+        short = STATISTICS[self.analysis.statistic_name][1]
+        against = self.hypothesis_test("against").finished()
+        tests = [(f"Against the order ({short})", against)]
+        if omnibus := self.analysis.secondary("omnibus"):
+            tests.append((f"Omnibus ({short}, {omnibus.df} df)", omnibus))
+        return tests
+
+    def how(self) -> str:
+        if self.free.df is None:
+            name = self.analysis.main.null.name
+            return f"The p-value comes from the large-sample {name}."
+        return (
+            "The p-value comes from a mixture of F distributions, with the "
+            f"model's {self.free.df:,.10g} residual degrees of freedom."
+        )
+
+    def diagnostics(self) -> Iterator[str]:
+        fit, is_one_sided = self.analysis.fit, not self.test.is_two_sided
+        if is_one_sided and fit.null is not None and fit.value == 0 < fit.against:
+            yield (
+                "The data point the other way: nothing in them favours H1. Check the "
+                "direction of the order."
+            )
+        yield from self.fit_diagnostics
+        if fit.weights.error:
+            yield simulated_weights(fit.weights.error)
+
+    def remarks(self) -> Iterator[str]:
+        if dropped := self.hypothesis.dropped:
+            yield f"Left out, as they follow from the rest: {listing(dropped, 4)}."
+        if self.analysis.statistic_name == "lrt" and self.analysis.fit.llf is None:
+            yield "The likelihood is a quasi-likelihood: the deviance over the scale."
+        yield from self.diagnostics()
+
+
+def _no_null(member: str) -> NotAvailable:
+    return NotAvailable(
+        f"{member} needs a point where every constraint binds, and these have none, "
+        "as with the two ends of a range. Test each side on its own."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class RangeReport(FittedReport, stored_as="fitted range"):
+    analysis_type = RangeAnalysis
+
+    @cached_property
+    def one_sided_wording(self) -> Wording:
+        stated = wording(self.free, self.hypothesis)
+        return replace(stated, null="Some inequality fails, or binds.")
+
+    def hypothesis_test(self, name: str) -> HypothesisTest:
+        if name == "omnibus":
+            raise _no_null(name)
+        return super().hypothesis_test(name)
+
+    def frame_row(self) -> dict[str, Any]:
+        return super().frame_row() | {"test": "wald"}
+
+    def params_null(self) -> NoReturn:
+        raise _no_null("params_null")
+
+    def llnull(self) -> NoReturn:
+        raise _no_null("llnull")
+
+    def how(self) -> str:
+        return (
+            "The constraints cannot all bind at once. So the p-value is the largest of "
+            f"their one-sided ones, by the {self.analysis.main.null.name}, and that "
+            "against them is an upper bound."
+        )

@@ -1,0 +1,1 @@
+"""Model selection among order-restricted hypotheses."""
