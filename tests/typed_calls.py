@@ -35,6 +35,6 @@ def rejected(data: Any) -> None:
     ICXTest.from_samples([1], [2], order="icx")  # type: ignore[arg-type]
     ICXTest(TABLE, missing="omit")  # type: ignore[arg-type]
     SymmetryBiasTest.from_samples([1], bias="V")  # type: ignore[arg-type]
-    OrderPower(model, data, order="stocastic")  # type: ignore[arg-type]
+    OrderPower(model, data, order="stocastic")  # type: ignore[misc]
     OrderPower(model, data, method="exakt")  # type: ignore[arg-type]
     smo.chibar_weights(TABLE, method="asymptotic")  # type: ignore[arg-type]

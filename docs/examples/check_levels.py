@@ -15,7 +15,7 @@ import interval_coverage
 import numpy as np
 from random_settings import random_setting
 
-from statsmodels_order.inference.analysis import Analysis
+from statsmodels_order.inference.permutation import PermutationAnalysis
 from statsmodels_order.nulls.monte_carlo import null_sample
 from statsmodels_order.statistics import STATISTICS
 from statsmodels_order.statistics.likelihood import Against, Omnibus
@@ -56,10 +56,10 @@ def size_given_margins(problem, name, draws, rng, always_asymptotic=False):
     if kind.obstacle(order, table):
         return None
     is_secondary = name not in STATISTICS
-    analysis = Analysis(order, table, "lrt" if is_secondary else name)
+    analysis = PermutationAnalysis(order, table, "lrt" if is_secondary else name)
     if not (always_asymptotic or analysis.is_trusted(name if is_secondary else "main")):
         return ALPHA, 0
-    distribution = getattr(analysis, f"{name}_law" if is_secondary else "law")
+    distribution = analysis.tests[name if is_secondary else "main"].null
     space = order.boundary(table)[0] if name == "against" else order.space(table)
     statistic = kind(order, table)
     # A cap on the work, for the tables that need the solver.

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from statsmodels_order.inference.intervals import Intervals
+from statsmodels_order.inference.intervals import ScoreIntervals
 from statsmodels_order.inference.reference import ReferenceDistribution
 from statsmodels_order.results.views import view_of
 
@@ -19,7 +19,7 @@ ALPHA = 0.05
 def _covers(estimates, truth, joint=True):
     if not len(estimates):
         return np.ones(0, bool)
-    intervals = Intervals(estimates, ReferenceDistribution())
+    intervals = ScoreIntervals(estimates, ReferenceDistribution())
     bounds = intervals.joint(ALPHA) if joint else intervals.each(ALPHA)
     true = estimates.function(truth[None])[0]
     return ~((true < bounds[:, 0] - 1e-12) | (true > bounds[:, 1] + 1e-12))
@@ -31,7 +31,7 @@ def _holds(order, table, truth):
     if not len(estimates):
         return False
     least = estimates.function(truth[None])[0].min()
-    lower = Intervals(estimates, ReferenceDistribution()).each(2 * ALPHA)[:, 0]
+    lower = ScoreIntervals(estimates, ReferenceDistribution()).each(2 * ALPHA)[:, 0]
     return (lower > least + 1e-12).all()
 
 

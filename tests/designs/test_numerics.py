@@ -148,7 +148,7 @@ def test_whitening_drops_what_repeats_and_keeps_a_far_polynomial():
 def test_the_law_over_directions_is_the_known_mixture(rank, df, value, within):
     """On an orthant, with a spherical covariance, the weights are binomial."""
     form = Form(lambda x: squared_lengths(np.maximum(x, 0)), np.eye(rank), 1e-7)
-    law, j = form.law(df, value), np.arange(1, rank + 1)
+    law, j = form.null_distribution(df, value), np.arange(1, rank + 1)
     exact = stats.binom.pmf(j, rank, 0.5) @ special.fdtrc(j, df, value / j)
     assert law.pvalue(value) == pytest.approx(exact, rel=within)
     assert abs(law.pvalue(value) - exact) < 4 * law.pvalue_error(value)
@@ -161,7 +161,9 @@ def test_the_law_is_the_same_for_every_factor_of_one_covariance():
     rows = rng.normal(size=(4, 6))
     turned = np.linalg.qr(rng.normal(size=(9, 4)))[0] @ rows
     first, second = (
-        Form(lambda x: squared_lengths(np.maximum(x, 0)), each, 1e-7).law(20, 30)
+        Form(lambda x: squared_lengths(np.maximum(x, 0)), each, 1e-7).null_distribution(
+            20, 30
+        )
         for each in (rows, turned)
     )
     assert first.pvalue(30) == pytest.approx(second.pvalue(30), rel=1e-10)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from statsmodels_order.inference.analysis import Analysis
+from statsmodels_order.inference.permutation import PermutationAnalysis
 from statsmodels_order.orders.groups import GroupOrder
 
 EDGES = {
@@ -22,7 +22,9 @@ EDGES = {
 def analysis(table, order, edges, scores=None):
     scores = range(np.shape(table)[-1]) if scores is None else scores
     restriction = GroupOrder(order, tuple(map(float, scores)), None, edges)
-    return Analysis(restriction, np.reshape(table, (-1, *np.shape(table)[-2:])), "lrt")
+    return PermutationAnalysis(
+        restriction, np.reshape(table, (-1, *np.shape(table)[-2:])), "lrt"
+    )
 
 
 @pytest.mark.parametrize("order", GROUP_ORDERS)
@@ -49,8 +51,12 @@ def test_estimate_matches_a_general_solver(order, table, edges):
 def test_a_chain_in_another_sequence_is_the_same_test(order, table):
     chain = analysis(table, order, None)
     mixed = analysis(table[[2, 0, 1]], order, ((1, 2), (2, 0)))
-    assert mixed.lrt == pytest.approx(chain.lrt, abs=1e-7)
-    assert mixed.lrt_law.weights.values == pytest.approx(chain.lrt_law.weights.values)
+    assert mixed.tests["lrt"].statistic == pytest.approx(
+        chain.tests["lrt"].statistic, abs=1e-7
+    )
+    assert mixed.chi_bar().weights.values == pytest.approx(
+        chain.chi_bar().weights.values
+    )
 
 
 def test_a_stratum_keeps_what_the_order_implies_for_its_groups():
@@ -60,5 +66,7 @@ def test_a_stratum_keeps_what_the_order_implies_for_its_groups():
     pair, free = (
         analysis(table[rows], "stochastic", None) for rows in ([0, 3], [1, 2])
     )
-    assert both.lrt == pytest.approx(pair.lrt + free.omnibus)
-    assert both.lrt_law.df.tolist() == [2, 3, 4]
+    assert both.tests["lrt"].statistic == pytest.approx(
+        pair.tests["lrt"].statistic + free.tests["omnibus"].statistic
+    )
+    assert both.chi_bar().df.tolist() == [2, 3, 4]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from brute import GROUP_ORDERS
 
-from statsmodels_order.inference.analysis import Analysis
+from statsmodels_order.inference.permutation import PermutationAnalysis
 from statsmodels_order.orders.bias import BiasOrder
 from statsmodels_order.orders.bounds import DevianceBounds
 from statsmodels_order.orders.cells import PartialOrder
@@ -28,12 +28,12 @@ PARTIAL = [
         (GroupOrder("icx", (0, 1, 3)), [[[4, 1, 2], [1, 5, 0], [2, 2, 3]]] * 2),
     ],
 )
-def test_side_statistics_of_tables_from_the_boundary(order, table):
+def test_secondary_statistics_of_tables_from_the_boundary(order, table):
     table = np.array(table)
     tables = order.boundary(table)[0].draw(20, np.random.default_rng(0))
-    singles = [Analysis(order, one, "lrt") for one in tables]
+    singles = [PermutationAnalysis(order, one, "lrt") for one in tables]
     for kind, name in (Against, "against"), (Omnibus, "omnibus"):
-        expected = [getattr(one, name) for one in singles]
+        expected = [one.tests[name].statistic for one in singles]
         assert kind(order, table)(tables) == pytest.approx(expected, abs=1e-9)
 
 

@@ -162,9 +162,11 @@ def test_verdicts(table, verdict):
 
 def test_the_verdict_does_not_rest_on_a_law_that_fails(monkeypatch):
     result = fit(CLEAR)
-    monkeypatch.setattr(type(result._report), "side", lambda *_: SecondaryTest(9, 0.01))
+    monkeypatch.setattr(
+        result._report.analysis, "secondary", lambda *_: SecondaryTest(9, 0.01)
+    )
     assert (result.verdict(), result.verdict(0.005)) == ("contradicted", "shown")
-    monkeypatch.setattr(type(result._report), "side", lambda *_: None)
+    monkeypatch.setattr(result._report.analysis, "secondary", lambda *_: None)
     assert result.verdict() == "shown"
     assert fit(CLEAR[::-1]).verdict() == "contradicted"
 
@@ -247,9 +249,7 @@ def test_the_forest_plot_draws_the_intervals():
 
 
 def two_sided(table, **options):
-    own = StochasticOrderTest(table).fit("exact", **options)._report
-    opposite = own.analysis.reversed()
-    return TestResults(own.two_sided(opposite, opposite.test("exact", 1, None)))
+    return StochasticOrderTest(table).fit("exact", alternative="two-sided", **options)
 
 
 @pytest.mark.parametrize("statistic", ["directed", "rank"])
@@ -262,10 +262,9 @@ def test_a_two_sided_result_doubles_the_smaller_p_value(statistic, tmp_path):
     assert [result.pvalue, result.midp] == pytest.approx(
         [2 * reverse.pvalue, 2 * reverse.midp]
     )
-    for law in "law", "least_favorable_law":
-        assert result._report.by_law(law) == pytest.approx(
-            2 * reverse._report.by_law(law)
-        )
+    for name in "asymptotic", "least_favorable":
+        both, one = (getattr(each._report.test, name) for each in (result, reverse))
+        assert both == pytest.approx(2 * one)
     assert "H0 is rejected in the reverse direction" in flat(result)
     assert f"Two-sided ({statistic})" in flat(result)
     assert "reverse direction" not in flat(two_sided(table[::-1], statistic=statistic))

@@ -15,7 +15,7 @@ from statsmodels_order import (
     StochasticOrderTest,
     SymmetryBiasTest,
 )
-from statsmodels_order.inference.intervals import Intervals
+from statsmodels_order.inference.intervals import ScoreIntervals
 from statsmodels_order.inference.reference import Family, ReferenceDistribution
 from statsmodels_order.orders.confidence_limits.estimates import alone, linearised
 from statsmodels_order.orders.confidence_limits.means import Means
@@ -121,7 +121,7 @@ SPARSE = np.random.default_rng(3).poisson([4, 1, 0.5, 0, 2, 9, 1], (2, 3, 7))
 def intervals(model, pooled=False):
     order, table = model._problem.order, model._problem.table
     estimates = order.pooled(table) if pooled else order.estimates(table, table)
-    return Intervals(estimates, ReferenceDistribution())
+    return ScoreIntervals(estimates, ReferenceDistribution())
 
 
 @pytest.mark.parametrize("model", list(models(LARGE)), ids=repr)
@@ -206,7 +206,7 @@ def test_a_design_effect_acts_as_a_smaller_sample():
             return np.full(len(estimates), 2.0)
 
     model = StochasticOrderTest(4 * LARGE[0], "icx")
-    clustered = replace(intervals(model), calibration=Clustered())
+    clustered = ScoreIntervals(intervals(model).estimates, Clustered())
     smaller = intervals(StochasticOrderTest(LARGE[0], "icx"))
     assert clustered.each(0.05) == pytest.approx(smaller.each(0.05))
     assert clustered.least(0.3) == pytest.approx(smaller.least(0.3))
@@ -239,7 +239,7 @@ def test_exact_levels_for_two_categories(order, sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.stack([sizes - events, events], axis=-1)
     order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
-    found = Intervals(
+    found = ScoreIntervals(
         order.estimates(order.declared(tables), tables), ReferenceDistribution()
     )
     (lower, upper), one_sided = found.each(0.05).T, found.each(0.1)[:, 0]
@@ -257,7 +257,7 @@ def test_the_exact_size_of_holds_in_tiny_samples(order, sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.stack([sizes - events, events], axis=-1)
     order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
-    found = Intervals(
+    found = ScoreIntervals(
         order.estimates(order.declared(tables), tables), ReferenceDistribution()
     )
     grid = np.linspace(1e-6, 1 - 1e-6, 41)
@@ -283,7 +283,7 @@ def test_exact_levels_of_a_mean_when_only_the_ends_occur(sizes):
     tables = np.zeros((len(events), 2, 6), int)
     tables[..., 0], tables[..., -1] = sizes - events, events
     order = StochasticOrderTest(np.ones((2, 6)), "icx")._problem.order
-    found = Intervals(
+    found = ScoreIntervals(
         order.estimates(order.declared(tables), tables), ReferenceDistribution()
     )
     (lower, upper), one_sided = found.each(0.05)[::5].T, found.each(0.1)[::5, 0]

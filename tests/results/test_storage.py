@@ -64,9 +64,9 @@ def assert_same(loaded, result):
 def test_a_loaded_result_needs_no_new_test(name, tmp_path, monkeypatch):
     result = MODELS[name]().fit("monte_carlo", n_resamples=99)
     result.save(tmp_path / "result.json")
-    for step in ("test", "statistic"):
+    for step in ("pvalue", "statistic"):
         monkeypatch.setattr(
-            f"statsmodels_order.inference.analysis.Analysis.{step}", None
+            f"statsmodels_order.inference.permutation.PermutationAnalysis.{step}", None
         )
     monkeypatch.setattr(type(result._report.problem.order), "fit", None)
     loaded = TestResults.load(str(tmp_path / "result.json"))

@@ -10,6 +10,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import Table
 
 from statsmodels_order import OrderPower, StochasticOrderTest, TestResults, fit_by
+from statsmodels_order.cones.weights import QUICK
 from statsmodels_order.orders.groups import GroupOrder
 from statsmodels_order.statistics import STATISTICS, choose_statistic
 from statsmodels_order.statistics.scored import whole_steps
@@ -148,7 +149,9 @@ def test_linear_is_the_ordinal_association_test_of_statsmodels():
     expected = Table(DOSES).test_ordinal_association(np.array(doses), np.array(scores))
     found = statistic("linear", DOSES, scores=scores, group_scores=doses)
     assert found.observed == pytest.approx(expected.zscore, rel=1e-12)
-    assert found.law(None).pvalue(found.observed) == pytest.approx(expected.pvalue / 2)
+    assert found.null_distribution(None, QUICK).pvalue(found.observed) == pytest.approx(
+        expected.pvalue / 2
+    )
 
 
 @pytest.mark.parametrize("name", NEW)
@@ -165,7 +168,7 @@ def test_the_law_of_trend_is_that_of_its_form_in_normal_sums(shape):
     test = statistic("trend", rng.integers(1, 40, shape) ** 2)
     draws = test.of_sums(rng.standard_normal((40_000, test.loadings.shape[1])))
     cuts = np.array([0.1, 1, 3, 6])
-    assert test.law(None).pvalues(cuts) == pytest.approx(
+    assert test.null_distribution(None, QUICK).pvalues(cuts) == pytest.approx(
         (draws[:, None] >= cuts).mean(axis=0), abs=0.008
     )
 
@@ -253,7 +256,7 @@ def test_the_size_that_power_asks_for_has_that_power(name):
     nobs = plan.solve_power(n_simulations=200, rng=0)
     studies = np.random.default_rng(0).multinomial(nobs // 6, truth, (150, 2, 3))
     tests = [statistic(name, study) for study in studies]
-    law = tests[0].law(None)
+    law = tests[0].null_distribution(None, QUICK)
     rejected = [law.pvalue(test.observed) <= 0.05 for test in tests]
     assert np.mean(rejected) == pytest.approx(0.8, abs=0.12)
 
