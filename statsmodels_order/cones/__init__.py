@@ -1,1 +1,1 @@
-"""Projection on cones, level probabilities and the chi-bar-square law."""
+"""Projection on cones, level probabilities and the chi-bar-square distribution."""

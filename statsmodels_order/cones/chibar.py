@@ -12,7 +12,7 @@ from .._typing import Array, Seed
 
 
 class chibar2:
-    """A mixture of chi-square laws, with an atom at 0 for 0 degrees of freedom.
+    """A mixture of chi-square distributions, with an atom at 0 for 0 df.
 
     Parameters
     ----------
@@ -37,8 +37,8 @@ class chibar2:
     Examples
     --------
     >>> from statsmodels_order import chibar2
-    >>> law = chibar2([0.5, 0.5])
-    >>> print(f"{law.isf(0.05):.4f} {law.sf(0)} {law.pvalue(0)}")
+    >>> null = chibar2([0.5, 0.5])
+    >>> print(f"{null.isf(0.05):.4f} {null.sf(0)} {null.pvalue(0)}")
     2.7055 0.5 1.0
     """
 
@@ -113,7 +113,7 @@ class chibar2:
     def rvs(
         self, size: Any = None, random_state: Seed = None, *, rng: Seed = None
     ) -> Any:
-        """Draw from the law; `rng` and `random_state` mean the same."""
+        """Draw from the distribution; `rng` and `random_state` mean the same."""
         source = np.random.default_rng(entropy(random_state if rng is None else rng))
         return source.gamma(source.choice(self.df, size, p=self.weights) / 2, 2)
 

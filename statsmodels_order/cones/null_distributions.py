@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special, stats
 
 from .._typing import Array
+from ..tuning import costs
 from .chibar import chibar2
 from .fbar import FBar
 from .weights import Weights
@@ -123,7 +124,7 @@ class ChiBarSquare(NullDistribution):
 
     @property
     def cost(self) -> float:
-        return 1e-3 + 2.5e-5 * 2.0 ** min(self.weights.rank, 12)
+        return costs.WEIGHTS(1, 2.0 ** min(self.weights.rank, 12))
 
     def pvalue_error(self, statistic: float) -> float:
         """Allow too for a weight so small that no draw has shown it."""

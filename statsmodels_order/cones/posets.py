@@ -11,6 +11,7 @@ from scipy import sparse
 from .._arrays import ratio
 from .._lazy import cached_property
 from .._typing import Array
+from ..tuning import costs
 from .isotonic import isotonic_ratio
 from .projection import Cone, project_once
 from .weights import (
@@ -70,7 +71,7 @@ class Component:
 
     @property
     def cost(self) -> float:
-        return 3e-8 * len(self.cells) if self.is_chain else self._polar.cost
+        return costs.CHAIN * len(self.cells) if self.is_chain else self._polar.cost
 
     def fit_counts(self, counts: Array) -> Array:
         """Return the isotonic regression, with equal weights, of rows of counts."""

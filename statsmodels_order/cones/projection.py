@@ -7,6 +7,7 @@ from scipy import optimize
 
 from .._lazy import cached_property
 from .._typing import Array
+from ..tuning import costs
 from .screening import Screen
 from .working_set import sparse_coefficients
 
@@ -71,9 +72,9 @@ class Cone:
     def cost(self) -> float:
         """Rough seconds that one point of a large batch takes."""
         if self.size <= MAX_TABULATED:
-            return 6e-8 + 2e-9 * self.size**3
-        whole = 3e-5 + 3e-8 * self.size**2
-        return min(whole, 6e-4 + 2e-9 * self.size**2) if self._guess else whole
+            return costs.SMALL_CONE(1, self.size**3)
+        whole = costs.LARGE_CONE(1, self.size**2)
+        return min(whole, costs.WORKING_SET(1, self.size**2)) if self._guess else whole
 
     @cached_property
     def _guess(self) -> Solver | None:
@@ -112,7 +113,7 @@ class Cone:
         """Return `cost` for `squared_lengths` with a window."""
         if not self._screen:
             return self.cost
-        return 1.5e-7 * self.size + 1.5 * self._screen.leaves * self.cost
+        return costs.SCREENING * self.size + 1.5 * self._screen.leaves * self.cost
 
     def squared_lengths(
         self, points: Array, window: tuple[float, float] | None = None

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from .._checks import warn_if_slow
 from .._running import in_threads
 from .._typing import Array
+from ..tuning import costs
 from .isotonic import isotonic_ratio
 from .orthants import kudo_weights
 from .projection import Cone
@@ -119,7 +120,7 @@ def simple_order_weights(
         fit = isotonic_ratio((means - means.min()) * weights, weights)
         return np.count_nonzero(np.diff(fit, axis=1) > 0, axis=1)
 
-    return simulate(rises, cells, cells - 1, 5e-8 * cells, budget, seed)
+    return simulate(rises, cells, cells - 1, costs.CHAIN_DRAW * cells, budget, seed)
 
 
 def constraint_weights(
@@ -214,7 +215,7 @@ def announce_weights(counts: Iterable[int], budget: SimulationBudget) -> None:
 
 
 def _exact_seconds(count: int) -> float:
-    return 2.5e-5 * 2.0 ** min(count, 100)
+    return costs.WEIGHTS[1] * 2.0 ** min(count, 100)
 
 
 def _without_implied(factor: Array) -> Array:

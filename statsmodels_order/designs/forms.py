@@ -16,6 +16,7 @@ from ..cones.weights import check_constraint_count
 from ..orders.base import Order
 from ..orders.derivatives import jacobian
 from ..statistics.pooled import Pooled
+from ..tuning import costs
 from .covariance import MANY_SUMS, covariance
 from .estimate import DesignEstimate
 from .spherical_radial import Form, squared_lengths
@@ -53,7 +54,7 @@ def order_form(order: Order, estimate: DesignEstimate) -> Form:
             return squared_lengths(((fits - expected) / step)[:, used] / roots)
 
         roots = np.sqrt(expected[used])
-        return Form(by_fitting, factor, 1e-7 * table.size)
+        return Form(by_fitting, factor, costs.REGRESSION * table.size)
     places = np.cumsum(used).reshape(used.shape) - 1
     cones = [
         (places[part][used[part]], cone)
@@ -66,7 +67,7 @@ def order_form(order: Order, estimate: DesignEstimate) -> Form:
             for cells, cone in cones
         )
 
-    return Form(by_projecting, factor, 1e-7 + sum(cone.cost for _, cone in cones))
+    return Form(by_projecting, factor, costs.FORM + sum(cone.cost for _, cone in cones))
 
 
 def against_form(order: Order, estimate: DesignEstimate, fitted: Array) -> Form:
@@ -91,7 +92,7 @@ def against_form(order: Order, estimate: DesignEstimate, fitted: Array) -> Form:
         pieces = zip(cones, np.split(points, ends[1:-1], axis=1), strict=True)
         return np.sum([squared_lengths(c.project(x)) for (_, c), x in pieces], axis=0)
 
-    cost = 1e-7 + sum(cone.cost for _, cone in cones)
+    cost = costs.FORM + sum(cone.cost for _, cone in cones)
     return Form(heights, covariance(estimate, loadings, expected), cost, loadings)
 
 

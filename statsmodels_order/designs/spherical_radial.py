@@ -1,4 +1,4 @@
-"""Null laws for a covariance that is estimated, on so many degrees of freedom."""
+"""Null distributions for an estimated covariance, by spherical-radial integration."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from scipy import optimize, special, stats
 from .._typing import Array
 from ..cones.fbar import ScaledFMixture
 from ..cones.null_distributions import NullDistribution
+from ..tuning import costs
 
 #: The directions come in this many independent sets, whose spread gives the error.
 _SETS = 16
@@ -24,10 +25,10 @@ _MOST_DECOMPOSED = 400
 
 @dataclass(frozen=True, eq=False)
 class SphericalRadial(ScaledFMixture, NullDistribution):
-    """The law of ``form(z) / (chi2(df) / df)``, for normal noise z of this `rank`.
+    """The distribution of ``form(z) / (chi2(df) / df)``, for normal z of this `rank`.
 
-    A form grows as the square of its argument, so along each direction the law is
-    a multiple of F. `heights` are the form's values at unit directions, and `masses`
+    A form grows as the square of its argument, so along each direction the distribution
+    is a multiple of F. `heights` are the form's values at unit directions, and `masses`
     their weights; each has a row for each independent set. Where they cannot
     resolve the p-value, `ceiling` is a height that no direction exceeds, and what
     the directions may have missed is added. This is spherical-radial integration
@@ -120,7 +121,9 @@ class Form:
 
     def widest(self) -> "Form":
         """Return the squared length, which no projection exceeds."""
-        return replace(self, heights=squared_lengths, cost=1e-8 * self.factor.shape[1])
+        return replace(
+            self, heights=squared_lengths, cost=costs.LENGTH * self.factor.shape[1]
+        )
 
     def canonical(self) -> Array:
         """Return the one factor of full rank that stands for all of this covariance.
@@ -141,7 +144,7 @@ class Form:
         return (left @ right * lengths) @ axes
 
     def null_distribution(self, df: float, at: float) -> SphericalRadial:
-        """Return the law, at its most accurate near the value `at`.
+        """Return the distribution, at its most accurate near the value `at`.
 
         A small p-value comes from a few directions, so later rounds draw more of
         those, and weigh them down to match. Points that shaped a round's draws are
@@ -154,7 +157,7 @@ class Form:
             return SphericalRadial(
                 np.maximum(ends, 0)[None], np.full((1, 2), 0.5), 1, df
             )
-        cost = self.cost + 2e-10 * factor.size + 2e-6
+        cost = self.cost + costs.DIRECTION(1, factor.size)
         most = 2 ** int(np.clip(np.log2(0.15 / cost / _SETS), 4, 11))
         # In very many dimensions, too few points fall near the ones that matter.
         is_wide = rank > _MOST_DECOMPOSED
@@ -165,20 +168,20 @@ class Form:
             new = self.heights(points.reshape(-1, rank) @ factor).reshape(_SETS, count)
             drawn.append((np.maximum(new, 0), density, points))
             heights, density, points = map(np.hstack, zip(*drawn, strict=True))
-            law = SphericalRadial(heights, 1 / (density * density.size), rank, df)
+            null = SphericalRadial(heights, 1 / (density * density.size), rank, df)
             if at <= 0:
-                return law
-            terms = law.terms(at)
+                return null
+            terms = null.terms(at)
             error = _error(terms) / terms.sum() if terms.any() else np.inf
             if error <= goal:
-                return law
+                return null
             if _SETTLED < error < np.inf and not is_wide:
                 stretch, drawn = (
                     _Stretch.fit(points.reshape(-1, rank), terms.ravel()),
                     [],
                 )
         top = np.linalg.norm(factor, "fro" if is_wide else 2) ** 2
-        return replace(law, ceiling=float(top))
+        return replace(null, ceiling=float(top))
 
 
 def squared_lengths(points: Array) -> Array:

@@ -20,7 +20,8 @@ class Coefficients:
     names: tuple[str, ...]
     params: Array
     cov: Array
-    #: The degrees of freedom of t and F laws; None for normal and chi-square ones.
+    #: The degrees of freedom of t and F distributions; None for normal and chi-square
+    #: ones.
     df: float | None = None
     nobs: int | None = None
     model: str | None = None

@@ -140,7 +140,7 @@ def read(results: Any, cov: Any = None) -> Source:
             f"{type(model).__name__} has a table of parameters, not a vector. Pass "
             "those to constrain as a Series, with their covariance in cov=."
         )
-    # The variance components of a mixed model have no normal law near 0.
+    # The variance components of a mixed model have no normal distribution near 0.
     count = model.k_fe if isinstance(model, MixedLM) else len(params)
     names = _names(results, len(params))[:count]
     check_distinct(names)

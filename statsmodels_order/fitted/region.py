@@ -72,7 +72,7 @@ class Region:
         elif self.rank:
             outside, face = project_once(-normals, free)
             excess[self.equalities :] = free if face >= self.rank else outside
-        # The laws have an atom at 0, so round-off must not stand in for it.
+        # The distributions have an atom at 0, so round-off must not stand in for it.
         noise = 1e-24 * max(point @ point, 1)
         distance, depth = excess @ excess, (point - excess) @ (point - excess)
         pull = linalg.solve_triangular(root.T, excess)
@@ -88,7 +88,7 @@ class Region:
 def _shortest_move(normals: Array, needed: Array) -> Array:
     """Return the shortest x with ``x @ normals >= needed``.
 
-    Its dual is non-negative least squares, which finds the walls that x lies on.
+    Its dual is non-negative least squares, which finds the boundaries that x lies on.
     """
     if (size := needed.max()) <= 0:
         return np.zeros(len(normals))

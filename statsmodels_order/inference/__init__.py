@@ -1,1 +1,1 @@
-"""From a table to figures: the method, side tests, intervals and power."""
+"""From data to p-values: the tests, their method, intervals and power."""

@@ -11,6 +11,7 @@ from ..nulls.exact.listing import all_tables
 from ..nulls.monte_carlo import null_sample
 from ..spaces.margins import FixedMargins
 from ..statistics.base import Statistic, Window
+from ..tuning import costs
 
 _PILOT = 20_000
 _MAX_TABLES = 1e9
@@ -25,7 +26,7 @@ def conditional_power(
 ) -> float:
     """Reweight every table that shares the margins by the probabilities `truth`."""
     count = _count(space)
-    cost = 2e-7 + statistic.cost(space.table[None], None)
+    cost = costs.LISTED_TABLE + statistic.cost(space.table[None], None)
     if count > _MAX_TABLES or count * cost > MAX_SECONDS:
         raise ValueError(
             f"Conditional power would list {count:.3g} tables, which takes too long. "

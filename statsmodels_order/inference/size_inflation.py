@@ -1,4 +1,4 @@
-"""Judge from a table's margins how far a large-sample law is from its level.
+"""Judge from a table's margins how far a large-sample distribution is from its level.
 
 The size of a 5% test exceeds 0.05 for three reasons: each cell adds a little to the
 mean of G2; each constraint's estimate is skewed; and counts lie on a lattice. Each
@@ -123,8 +123,8 @@ class SizeInflation:
 def nearly_binding(order: Order, table: Array) -> float:
     """Rate, on the scale of `excess`, the constraints that the null barely meets.
 
-    The law takes a slack constraint as absent. One that is slack by a standard error
-    or so often binds, and the law's p-values are then too large.
+    The distribution takes a slack constraint as absent. One that is slack by a standard
+    error or so often binds, and the distribution's p-values are then too large.
     """
     slack = order.slack_at_null(table)
     lost = special.ndtr(-slack).sum() / np.sqrt(2 * max(order.omnibus_df(table), 1))

@@ -13,13 +13,13 @@ from ..nulls.monte_carlo import Sampler
 from ..nulls.ranking import Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
+from ..tuning import costs
 from .default_decisions import first_draws, is_asymptotic, rejects_conditionally, sweep
 from .options import FitOptions
 from .permutation import PermutationAnalysis
 
 #: What a batch may spend, by a count of the work, on its studies' own weights.
 _WEIGHT_SECONDS = 0.5
-_SETUP_SECONDS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class Decider:
     def _seconds_to_draw(self, table: Array, count: int) -> float:
         statistic = self._analysis(table).statistic
         sampler = Sampler(Ranking(statistic), self.order.space(table))
-        return _SETUP_SECONDS + count * sampler.cost_near(self.alpha)
+        return costs.STUDY + count * sampler.cost_near(self.alpha)
 
     def seconds(self, tables: Array) -> float:
         """Estimate, from a count of the work, what deciding each of these takes."""
@@ -110,7 +110,7 @@ class Decider:
         if self.method == "exact":
             spaces = len(distinct(self.order.sufficient(tables))[0]) / len(tables)
             ranking = Ranking(self._analysis(table).statistic)
-            one = _SETUP_SECONDS + exact_seconds(ranking, self.order.space(table))
+            one = costs.STUDY + exact_seconds(ranking, self.order.space(table))
             return each + spaces**2 * one
         return each
 

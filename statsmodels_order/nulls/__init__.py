@@ -1,1 +1,1 @@
-"""From a statistic to a p-value: add up or draw the tables of a null law."""
+"""From a statistic to a p-value: add up or draw the tables of a null distribution."""

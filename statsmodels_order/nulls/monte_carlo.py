@@ -129,15 +129,15 @@ class Sampler:
 
 def estimate(sums: Array) -> PValue:
     """Return (b + 1) / (B + 1), with a 99% Clopper-Pearson interval."""
-    reached, passed, resamples = sums.tolist()
-    missed = resamples - reached
-    low = special.betaincinv(reached, missed + 1, 0.005) if reached else 0.0
-    high = special.betaincinv(reached + 1, missed, 0.995) if missed else 1.0
+    at_least, above, resamples = sums.tolist()
+    missed = resamples - at_least
+    low = special.betaincinv(at_least, missed + 1, 0.005) if at_least else 0.0
+    high = special.betaincinv(at_least + 1, missed, 0.995) if missed else 1.0
     return PValue(
         "monte_carlo",
-        (reached + 1) / (resamples + 1),
+        (at_least + 1) / (resamples + 1),
         # The observed table is one more tie.
-        (passed + reached + 1) / 2 / (resamples + 1),
+        (above + at_least + 1) / 2 / (resamples + 1),
         (float(low), float(high)),
         resamples,
     )

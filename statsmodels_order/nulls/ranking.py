@@ -52,10 +52,10 @@ class Ranking:
 
     def compare_values(self, values: Array, gain: Array | float) -> tuple[Array, Array]:
         """Do the same from tables' statistics, and their gains in total score."""
-        reached, passed = values >= self.ties[0], values > self.ties[1]
+        at_least, above = values >= self.ties[0], values > self.ties[1]
         if self.tiebreak_scores is None:
-            return reached, passed
+            return at_least, above
         return (
-            passed | reached & (gain >= -self.tiebreak_slack),
-            passed | reached & (gain > self.tiebreak_slack),
+            above | at_least & (gain >= -self.tiebreak_slack),
+            above | at_least & (gain > self.tiebreak_slack),
         )

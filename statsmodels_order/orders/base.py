@@ -1,4 +1,4 @@
-"""What every order offers, and the laws that follow from its constraints."""
+"""What every order offers, and the distributions that follow from its constraints."""
 
 from abc import ABC, abstractmethod
 from functools import partial
@@ -49,7 +49,7 @@ class Order(ABC):
 
     @abstractmethod
     def null_distribution(self, table: Array, budget: SimulationBudget) -> ChiBarSquare:
-        """Return the large-sample null law of the likelihood ratio."""
+        """Return the large-sample null distribution of the likelihood ratio."""
 
     @abstractmethod
     def cells(self, table: Array) -> Array:
@@ -79,17 +79,17 @@ class Order(ABC):
         return np.broadcast_to(table.any(axis=-1, keepdims=True), table.shape) * 1
 
     def against_distribution(
-        self, table: Array, law: ChiBarSquare, budget: SimulationBudget
+        self, table: Array, null: ChiBarSquare, budget: SimulationBudget
     ) -> ChiBarSquare:
-        """Return the law of the test against the order, given `law`."""
-        return ChiBarSquare(law.weights.polar())
+        """Return the distribution of the test against the order, given `null`."""
+        return ChiBarSquare(null.weights.polar())
 
-    def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
-        """Return a bound on `law` over the whole null."""
-        return law
+    def least_favorable(self, table: Array, null: ChiBarSquare) -> ChiBarSquare:
+        """Return a bound on `null` over the whole null."""
+        return null
 
     def support(self, tables: Array) -> Array:
-        """Return rows that are equal where tables' laws have the same form."""
+        """Return rows that are equal where tables' distributions have the same form."""
         return np.zeros((len(tables), 1), bool)
 
     def reversed(self) -> tuple["Order", tuple[slice, ...]] | None:

@@ -130,7 +130,8 @@ class _Type:
     fit: Callable[[Array, Array], _Sides]
     contrasts: list[_Contrasts]
     weights: Callable[[Array, SimulationBudget], Weights]
-    #: The least favourable law: the law "itself", "binomial" or the "widest".
+    #: The least favourable distribution: the distribution "itself", "binomial" or the
+    #: "widest".
     bound: str = "itself"
     is_wide: bool = False
 
@@ -259,8 +260,8 @@ class BiasOrder(Order):
         )
         return ChiBarSquare(weights, len(pairs) - weights.rank)
 
-    def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
+    def least_favorable(self, table: Array, null: ChiBarSquare) -> ChiBarSquare:
         bound = TYPES[self.name].bound
         if bound == "binomial":
-            return ChiBarSquare(binomial_weights(law.weights.rank), law.free)
-        return law.widest() if bound == "widest" else law
+            return ChiBarSquare(binomial_weights(null.weights.rank), null.free)
+        return null.widest() if bound == "widest" else null

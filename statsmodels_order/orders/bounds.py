@@ -15,7 +15,7 @@ from .comparisons import (
     Comparison,
     IncreasingConcave,
     IncreasingConvex,
-    LikelihoodRatio,
+    LikelihoodRatioOrder,
     Linear,
     Stochastic,
 )
@@ -72,7 +72,7 @@ def _has_banded_path(block: Block) -> bool:
         return (
             len(scores) ** 2 * np.ptp(scores) < _MAX_STEEPNESS * np.diff(scores).min()
         )
-    return kind in (Stochastic, LikelihoodRatio)
+    return kind in (Stochastic, LikelihoodRatioOrder)
 
 
 class DevianceBounds:

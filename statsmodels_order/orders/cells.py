@@ -101,10 +101,10 @@ class CellOrder(Order):
         return (slack / errors)[slack > 0]
 
     def against_distribution(
-        self, table: Array, law: ChiBarSquare, budget: SimulationBudget
+        self, table: Array, null: ChiBarSquare, budget: SimulationBudget
     ) -> ChiBarSquare:
         if not self.null_slack.any():
-            return super().against_distribution(table, law, budget)
+            return super().against_distribution(table, null, budget)
         return ChiBarSquare(
             self._weights(np.ones(len(self.null_slack), bool), budget).polar()
         )

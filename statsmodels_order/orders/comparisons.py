@@ -27,6 +27,7 @@ from ..cones.weights import (
     simple_order_weights,
     simulate,
 )
+from ..tuning import costs
 from .confidence_limits.measures import (
     AdjacentOdds,
     Excess,
@@ -107,9 +108,9 @@ class Comparison(ABC):
             np.vstack(list(jacobian(self.contrasts, expected))), budget
         )
 
-    def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
-        """Bound the law, given the number of groups in each stratum."""
-        return law.widest()
+    def least_favorable(self, groups: list[int], null: ChiBarSquare) -> ChiBarSquare:
+        """Bound the distribution, given the number of groups in each stratum."""
+        return null.widest()
 
 
 class Linear(Comparison):
@@ -150,7 +151,7 @@ class Linear(Comparison):
             return self.explained(residuals, columns)[1]
 
         return simulate(
-            faces, len(columns), self.cuts, 2e-7 * len(columns), budget, 0
+            faces, len(columns), self.cuts, costs.PAIR_DRAW * len(columns), budget, 0
         ).polar()
 
 
@@ -253,7 +254,7 @@ class HazardRate(Comparison):
         return self.edges is None
 
     def seconds(self, groups: int) -> float:
-        return 2e-7 * groups**2 * len(self.scores)
+        return costs.HAZARD_FIT * groups**2 * len(self.scores)
 
     def fit(self, tables: Array) -> Array:
         return fit_ordered_hazards(tables, self.edges)
@@ -263,8 +264,8 @@ class HazardRate(Comparison):
             return binomial_weights(self.cuts)
         return convolve([self._share_weights(table, budget)] * self.cuts)
 
-    def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
-        return law
+    def least_favorable(self, groups: list[int], null: ChiBarSquare) -> ChiBarSquare:
+        return null
 
 
 def fit_ordered_hazards(tables: Array, edges: Edges | None = None) -> Array:
@@ -282,7 +283,7 @@ def fit_ordered_hazards(tables: Array, edges: Edges | None = None) -> Array:
     return fit
 
 
-class LikelihoodRatio(Comparison):
+class LikelihoodRatioOrder(Comparison):
     """The log odds of each category against the one before grow."""
 
     shift = 1
@@ -309,16 +310,16 @@ class LikelihoodRatio(Comparison):
             return super().weights(table, budget)
         return simple_order_weights(table.sum(axis=0), budget)
 
-    def least_favorable(self, groups: list[int], law: ChiBarSquare) -> ChiBarSquare:
+    def least_favorable(self, groups: list[int], null: ChiBarSquare) -> ChiBarSquare:
         if max(groups) > 2:
-            return law.widest()
-        return ChiBarSquare(binomial_weights(law.weights.rank), law.free)
+            return null.widest()
+        return ChiBarSquare(binomial_weights(null.weights.rank), null.free)
 
 
 COMPARISONS: dict[str, type[Comparison]] = {
     "stochastic": Stochastic,
     "hazard_rate": HazardRate,
-    "likelihood_ratio": LikelihoodRatio,
+    "likelihood_ratio": LikelihoodRatioOrder,
     "icx": IncreasingConvex,
     "icv": IncreasingConcave,
 }

@@ -215,11 +215,11 @@ class GroupOrder(Order):
         weights = convolve(parts)
         return ChiBarSquare(weights, self.omnibus_df(table) - weights.rank)
 
-    def least_favorable(self, table: Array, law: ChiBarSquare) -> ChiBarSquare:
+    def least_favorable(self, table: Array, null: ChiBarSquare) -> ChiBarSquare:
         blocks = self.blocks(table)
         if not blocks:
-            return law
-        return blocks[0].comparison.least_favorable([len(b.rows) for b in blocks], law)
+            return null
+        return blocks[0].comparison.least_favorable([len(b.rows) for b in blocks], null)
 
     def solver_cost(self, table: Array) -> float:
         return sum(

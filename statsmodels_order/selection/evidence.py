@@ -101,9 +101,11 @@ class FittedEvidence:
         return rows
 
     def _at_wall(self, hypothesis: Hypothesis) -> float:
-        """Return the highest log-likelihood on any of the region's walls."""
-        walls = hypothesis.constraints.binding()
+        """Return the highest log-likelihood on any of the region's boundaries."""
+        boundaries = hypothesis.constraints.binding()
         return max(
-            self._loglik(*self._distances.nearest(Region(walls.take(np.array([row])))))
-            for row in range(len(walls))
+            self._loglik(
+                *self._distances.nearest(Region(boundaries.take(np.array([row]))))
+            )
+            for row in range(len(boundaries))
         )

@@ -1,1 +1,1 @@
-"""The tables that a null law makes comparable: to draw, or to list."""
+"""The tables that a null distribution makes comparable: to draw, or to list."""

@@ -1,4 +1,4 @@
-"""A null law with no unknown parameter, as a space of tables."""
+"""A null distribution with no unknown parameter, as a space of tables."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._typing import Array
+from ..tuning import costs
 from .steps import Step
 
 Draw = Callable[[int, np.random.Generator], Array]
@@ -44,7 +45,7 @@ class Space(ABC):
     @property
     def draw_cost(self) -> float:
         """Rough seconds that drawing one table of a batch takes."""
-        return 6e-8 * self.table.size
+        return costs.DRAW * self.table.size
 
     @property
     def width(self) -> int:

@@ -9,6 +9,7 @@ from scipy import special
 from .._arrays import totals
 from .._lazy import cached_property
 from .._typing import Array
+from ..tuning import costs
 from .base import Draw, Space, reciprocals
 from .stacks import Stack
 from .steps import Hypergeometric, Step, hypergeometric_moments
@@ -54,7 +55,9 @@ class FixedMargins(Space):
 
     @property
     def draw_cost(self) -> float:
-        return 2e-9 * self.table.size + sum(stack.cost for stack in self._stacks)
+        return costs.DRAW_STRATA * self.table.size + sum(
+            stack.cost for stack in self._stacks
+        )
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         if self.width == self.table.size:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Array
+from ..tuning import costs
 
 
 class Stack:
@@ -20,10 +21,13 @@ class Stack:
         self._is_thin = nobs.sum() < 8 * strata * columns and columns > max(strata, 20)
         free = strata * (rows - 1) * (columns - 1)
         #: Rough seconds for one draw of all the strata.
-        self.cost = 5e-9 * cells.size + (
-            2e-8 * float(nobs.sum())
+        self.cost = costs.DRAW_STACK * cells.size + (
+            costs.DRAW_SHUFFLED * float(nobs.sum())
             if self._is_thin
-            else free * float(np.clip(3e-8 * self.expected.mean(), 6e-8, 1.6e-7))
+            else free
+            * float(
+                np.clip(costs.DRAW_CELL * self.expected.mean(), *costs.DRAW_CELL_RANGE)
+            )
         )
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:

@@ -19,7 +19,7 @@ def _reach(variance: Array | float, depth: float) -> Array:
 
 @dataclass(frozen=True)
 class Step(ABC):
-    """The law of a count. The total before it has this mean, variance and range."""
+    """The pmf of a count. The total before it has this mean, variance and range."""
 
     mean: float
     variance: float

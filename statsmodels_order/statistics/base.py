@@ -66,17 +66,17 @@ class Statistic(ABC):
     def null_distribution(
         self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
     ) -> NullDistribution:
-        """Return the large-sample law, which mostly follows from the LRT's."""
+        """Return the large-sample distribution, which mostly follows from the LRT's."""
         return of_lrt()
 
     @staticmethod
     def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:
-        """Bound the asymptotic p-values without the law, given the omnibus `df`."""
+        """Bound the asymptotic p-values cheaply, given the omnibus `df`."""
         return special.chdtrc(1, values) / 2, special.chdtrc(df, values)
 
-    def least_favorable(self, law: NullDistribution) -> NullDistribution:
-        """Return a bound on the statistic's `law` over the whole null."""
-        return self.order.least_favorable(self.table, cast(ChiBarSquare, law))
+    def least_favorable(self, null: NullDistribution) -> NullDistribution:
+        """Return a bound on the statistic's `null` over the whole null."""
+        return self.order.least_favorable(self.table, cast(ChiBarSquare, null))
 
     @property
     def tiebreak_scores(self) -> Array | None:

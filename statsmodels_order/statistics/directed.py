@@ -26,6 +26,7 @@ from ..orders.base import Order
 from ..orders.comparisons import Linear
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
+from ..tuning import costs
 from .base import Window
 from .best_scores import knots_by_regression, mix
 from .generators import over_strata, products, standardised
@@ -255,11 +256,11 @@ class Directed(Pooled):
 
     def cost(self, sample: Array, window: Window | None) -> float:
         if self.by_regression:
-            return 1e-7 * self.table.size
+            return costs.REGRESSION * self.table.size
         if self.is_constant:
-            return 3e-9 * self.table.size
+            return costs.DIRECTED * self.table.size
         projecting = self.cone.screened_cost if window else self.cone.cost
-        return 3e-9 * self.table.size + projecting
+        return costs.DIRECTED * self.table.size + projecting
 
     def null_distribution(
         self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
@@ -273,8 +274,8 @@ class Directed(Pooled):
             return ChiBarSquare(convolve([]))
         return ChiBarSquare(constraint_weights(self._standardised[0], budget).polar())
 
-    def least_favorable(self, law: NullDistribution) -> ChiBarSquare:
-        return cast(ChiBarSquare, law).widest()
+    def least_favorable(self, null: NullDistribution) -> ChiBarSquare:
+        return cast(ChiBarSquare, null).widest()
 
     @cached_property
     def tiebreak_scores(self) -> Array:

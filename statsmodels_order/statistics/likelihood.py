@@ -14,6 +14,7 @@ from ..cones.null_distributions import ChiBarSquare
 from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.bounds import DevianceBounds, boundable
+from ..tuning import costs
 from .base import Statistic, Window
 from .memory import Memory
 
@@ -133,7 +134,7 @@ class _OfFit(Statistic):
         if not self._memory:
             return 0.0
         strata, misses = self._memory.strata, self._memory.misses
-        looking = len(strata) * (2e-8 + 2e-9 * self.table[0].size)
+        looking = len(strata) * costs.LOOK_UP(1, self.table[0].size)
         return looking + misses.mean() * self._cost_over(strata)
 
 
@@ -226,7 +227,7 @@ class _PartOfG2(_OfFit):
             each += steps / len(some) * self._bounds.seconds_per_step
             each += np.isnan(rest).mean() * self._cost_over(self._bounded)
         each = min(each, self._solver_cost)
-        return 3e-8 * self.table.size + len(unsettled) / len(sample) * each
+        return costs.LRT * self.table.size + len(unsettled) / len(sample) * each
 
 
 class LikelihoodRatio(_PartOfG2):
@@ -289,7 +290,7 @@ class Omnibus(Statistic):
         return 1e-12 * (value + np.sqrt(value * self.table.sum())) + 1e-14
 
     def cost(self, sample: Array, window: Window | None) -> float:
-        return 2e-8 * self.table.size
+        return costs.OMNIBUS * self.table.size
 
     def null_distribution(
         self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget

@@ -17,6 +17,7 @@ from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
+from ..tuning import costs
 from .base import Window
 from .pooled import Pooled, heights, less_one, margins, why_no_chain
 
@@ -139,7 +140,7 @@ class Scored(Pooled):
         return 1e-12 * (1 + abs(value)) + 1e-14 * np.sqrt(self._nobs)
 
     def cost(self, sample: Array, window: Window | None) -> float:
-        return 1e-8 + 3e-9 * self.table.size
+        return costs.SCORED(1, self.table.size)
 
     def null_distribution(
         self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
@@ -150,8 +151,8 @@ class Scored(Pooled):
     def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:
         return special.ndtr(-values), special.ndtr(-values)
 
-    def least_favorable(self, law: NullDistribution) -> NullDistribution:
-        return law
+    def least_favorable(self, null: NullDistribution) -> NullDistribution:
+        return null
 
 
 def _snapped(values: Array, nobs: float) -> Array:

@@ -1,7 +1,91 @@
-"""The counts of work that decide what ``method="auto"`` does, in seconds."""
+"""The counts of work that decide what ``method="auto"`` does, in seconds.
+
+Each cost is for one of the units that its comment counts. ``tests/tuning/
+derive_costs.py`` times random problems and fits a factor for each cost.
+"""
+
+from typing import Any
+
+
+class Cost(tuple[float, ...]):
+    """Seconds for each of several units of work; called with their counts."""
+
+    def __call__(self, *counts: Any) -> Any:
+        return sum(each * count for each, count in zip(self, counts, strict=True))
+
 
 # Budgets.
 #: For an exact sum: the main test's, the trend test's, another secondary test's.
 EXACT_MAIN_SECONDS, EXACT_TREND_SECONDS, EXACT_SECONDARY_SECONDS = 2.0, 0.2, 0.03
 #: A secondary test is left out if its fewest draws take longer than this.
 MOST_SECONDARY_SECONDS = 0.4
+
+# Drawing one table.
+DRAW = 6e-8  # cells
+DRAW_STRATA = 2e-9  # cells
+DRAW_STACK = 5e-9  # cells
+DRAW_SHUFFLED = 2e-8  # observations
+DRAW_CELL = 3e-8  # mean count, for a free cell, within the range below
+DRAW_CELL_RANGE = 6e-8, 1.6e-7
+
+# One table's statistic.
+SCORED = Cost([1e-8, 3e-9])  # 1, cells
+DIRECTED = 3e-9  # cells
+REGRESSION = 1e-7  # cells
+LRT = 3e-8  # cells
+OMNIBUS = 2e-8  # cells
+LOOK_UP = Cost([2e-8, 2e-9])  # 1, cells of a stratum
+LISTED_TABLE = 2e-7
+STUDY = 1e-3
+
+# Projections and solvers.
+SMALL_CONE = Cost([6e-8, 2e-9])  # 1, size^3
+LARGE_CONE = Cost([3e-5, 3e-8])  # 1, size^2
+WORKING_SET = Cost([6e-4, 2e-9])  # 1, size^2
+SCREENING = 1.5e-7  # size
+CHAIN = 3e-8  # cells
+HAZARD_FIT = 2e-7  # groups^2 x categories
+PATH_STEP = Cost([2.2e-7, 2e-8])  # size, size x band width
+ODDS_FIT = Cost([1.1e-5, 5e-8])  # constraints, their square
+BANDED_FIT = Cost([6e-3, 7e-6, 4e-4])  # 1, cells, constraints x crowding^2
+DENSE_FIT = Cost([2.5e-6, 4e-7])  # cells, constraints^2
+CONVEX_STEP = Cost([2e-5, 3.5e-7])  # 1, categories
+
+# Chi-bar weights, and spherical-radial integration.
+WEIGHTS = Cost([1e-3, 2.5e-5])  # 1, faces of the cone
+CHAIN_DRAW = 5e-8  # cells
+PAIR_DRAW = 2e-7  # categories
+DIRECTION = Cost([2e-6, 2e-10])  # 1, size of the covariance factor
+LENGTH = 1e-8  # dimensions
+FORM = 1e-7
+
+# Exact sums.
+TABULATING = 4e-8  # cells
+LEAST_TABLE = 2e-8
+LEAST_TILE = 2.4e-8
+TILE = Cost([4e-7, 6e-10, 2e-8, 2e-10])  # 1, size^3, lines, lines x size^2
+WALK_LEVEL = 1.2e-4
+WALK_COUNT = 2.5e-8
+WALK_NODE = Cost([3e-8, 1e-9])  # 1, cells
+LISTING = Cost([1e-7, 2e-8])  # 1, free cells
+WALK_TABLE = 2e-9  # cells
+MARGINS = 4e-4  # 1, for each distinct stratum
+SCORE_SUM = 1e-7  # tables
+SOLVER_START = 6e-3
+STRATUM_VALUE = 5e-8  # cells
+STRATUM_FIT = 6e-8  # cells x further groups
+CONVOLUTION = 1.2e-4
+CONVOLVED = 1e-7  # pairs of points, or places on a grid
+SEARCH = 6e-8  # points
+POOLING = 2e-4
+POOLED_IN_BOX = Cost([6e-9, 3e-9])  # pairs of points, size of the box
+POOLED_SORTED = 7e-8  # pairs of points
+POOLED_POINT = Cost([4e-8, 1e-8])  # 1, dimensions
+POOLED_VALUE = 3e-8  # dimensions
+FOURIER = 4e-3  # 1, for each stratum
+FOURIER_PLACE = Cost([8e-8, 2e-8])  # 1, pairs of groups
+FOURIER_POINT = Cost([3e-9, 2e-9, 5e-10, 2e-8])  # products, width, turns x width, turns
+FOURIER_BOX = 2e-9  # turns
+FOURIER_ANGLE = 8e-8  # cells
+SERIES_TERM = Cost([2e-7, 1.2e-8])  # 1, divisors
+SIEVE = 1e-10  # divisors

@@ -5,7 +5,7 @@ import pytest
 from brute import LINEAR
 
 from statsmodels_order import ICXTest, StochasticOrderTest, SymmetryBiasTest, datasets
-from statsmodels_order.nulls.exact import lines, listing, ways
+from statsmodels_order.nulls.exact import accuracy, lines, listing, ways
 from statsmodels_order.nulls.exact.tiles import Tiling
 from statsmodels_order.nulls.exact.tree import Tree
 from statsmodels_order.spaces.margins import FixedMargins, Subtable
@@ -95,7 +95,7 @@ def test_a_far_out_table_is_added_up_once(monkeypatch):
     guesses, add_up = [], listing.ExactSum._add_up
 
     def counted(self, *arguments):
-        guesses.append(self._likely_floor())
+        guesses.append(accuracy._likely_floor(self._tested))
         return add_up(self, *arguments)
 
     monkeypatch.setattr(listing.ExactSum, "_add_up", counted)
@@ -107,7 +107,7 @@ def test_a_far_out_table_is_added_up_once(monkeypatch):
 def test_a_guess_that_is_far_too_large_costs_no_accuracy(monkeypatch):
     model = ICXTest([[90, 60, 40, 20, 5], [10, 30, 45, 70, 80]])
     expected = model.fit("exact").pvalue
-    monkeypatch.setattr(listing.ExactSum, "_likely_floor", lambda self: 0.1)
+    monkeypatch.setattr(accuracy, "_likely_floor", lambda statistic: 0.1)
     low, high = model.fit("exact").pvalue_bounds
     assert low < high < low * (1 + 1e-7) < 1e-30
     assert low == pytest.approx(expected, rel=1e-7, abs=0)

@@ -15,7 +15,7 @@ import pytest
 from scipy import signal, stats
 
 from statsmodels_order import StochasticOrderTest, datasets
-from statsmodels_order.nulls.exact import clouds, score_sums, unlike_steps
+from statsmodels_order.nulls.exact import clouds, incommensurate, score_sums
 from statsmodels_order.nulls.exact.strata import count_tables
 from statsmodels_order.statistics import STATISTICS
 
@@ -223,14 +223,14 @@ def test_the_series_for_strata_of_unlike_sizes(shift, groups, monkeypatch):
     def checked(series, seconds, advance):
         for count in 0, 10, 100, 3000:
             found = series._masses(count, advance)
-            assert found.reached <= pvalue - law[0]
-            assert pvalue <= found.reached + found.unknown
+            assert found.at_least <= pvalue - law[0]
+            assert pvalue <= found.at_least + found.unknown
         assert found.unknown < pvalue / 2
         return whole(series, seconds, advance)
 
-    whole = unlike_steps.Series.upper_tail
-    monkeypatch.setattr(unlike_steps.Series, "upper_tail", checked)
-    monkeypatch.setattr(unlike_steps, "_frequencies", lambda *_: 50)
+    whole = incommensurate.Series.upper_tail
+    monkeypatch.setattr(incommensurate.Series, "upper_tail", checked)
+    monkeypatch.setattr(incommensurate, "_frequencies", lambda *_: 50)
     assert_is(exact(table, "rank"), pvalue, pvalue - law[0] / 2)
 
 

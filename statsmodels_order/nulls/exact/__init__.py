@@ -13,7 +13,7 @@ from ...statistics.scored import Scored
 from ..ranking import PValue, Ranking
 from .added_strata import AddedStrata
 from .limits import MAX_SECONDS, ExactTestRefused, Planned, refusal
-from .listing import ExactSum, Plan
+from .listing import ExactSum
 from .pooled_tables import PooledTables
 from .score_sums import ScoreSum
 from .several_groups import SeveralGroups
@@ -36,10 +36,10 @@ def exact_seconds(ranking: Ranking, space: Space) -> float:
 
 
 def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
-    """Choose the way to add up, and count its work."""
+    """Choose the algorithm, and count its work."""
     statistic = ranking.statistic
     if not isinstance(space, FixedMargins):
-        return _AlongOneRow(ranking, space, seconds)
+        return ExactSum(ranking, space, seconds)
     if not space.blocks or (isinstance(statistic, Pooled) and statistic.is_constant):
         return _AllTied()
     if len(space.blocks) > 1:
@@ -48,7 +48,7 @@ def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
         with suppress(ExactTestRefused):
             return ScoreSum(statistic, seconds)
     elif len(space.blocks[0].rows) == 2 and not _is_turned(statistic):
-        return _AlongOneRow(ranking, space, seconds)
+        return ExactSum(ranking, space, seconds)
     return SeveralGroups(ranking, space, seconds)
 
 
@@ -65,18 +65,6 @@ def _over_strata(ranking: Ranking, seconds: float) -> Planned:
     if isinstance(statistic, LikelihoodRatio | Pearson | Against | Omnibus):
         return AddedStrata(statistic, seconds)
     raise refusal(f"the {statistic.title} cannot be convolved over strata")
-
-
-class _AlongOneRow(ExactSum):
-    """One sample or two groups, where one row of counts determines the table."""
-
-    def __init__(self, ranking: Ranking, space: Space, seconds: float) -> None:
-        super().__init__(ranking, space)
-        self._first_plan = super().plan(seconds)
-        self.seconds = self._first_plan.seconds
-
-    def plan(self, seconds: float) -> Plan:
-        return self._first_plan
 
 
 class _AllTied:

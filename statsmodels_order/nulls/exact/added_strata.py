@@ -9,15 +9,15 @@ from ..._typing import Array
 from ...spaces.margins import Subtable
 from ...statistics.base import Statistic
 from ...statistics.likelihood import Omnibus
+from ...tuning import costs
 from ..ranking import PValue
 from .cell_walk import CellWalk, listing_seconds
 from .limits import too_large, too_slow
-from .strata import Kinds
-from .sums import MAX_GRID, Atoms, Outline, count_work, merged, upper_tail
+from .strata import UniqueMargins
+from .sums import MAX_GRID, Outline, SparsePmf, count_work, merged, upper_tail
 
 #: With less work than this the strata's values are found before the rest is planned.
 _LOOK_SECONDS = 0.02
-_SECONDS_PER_KIND, _SECONDS_PER_SOLVE = 4e-4, 6e-3
 
 
 class AddedStrata:
@@ -25,41 +25,45 @@ class AddedStrata:
 
     def __init__(self, statistic: Statistic, seconds: float) -> None:
         self._statistic, table = statistic, statistic.table
-        self._kinds = kinds = Kinds.of(table)
-        self._gap, tables = (statistic.ties[1] - statistic.ties[0]) / 32, kinds.tables
-        self._work = listing_seconds(tables, kinds.free_cells) + _SECONDS_PER_KIND
-        self._work += tables * 5e-8 * table[0].size
+        self._unique = unique = UniqueMargins.of(table)
+        self._gap, tables = (statistic.ties[1] - statistic.ties[0]) / 32, unique.tables
+        self._work = listing_seconds(tables, unique.free_cells) + costs.MARGINS
+        self._work += tables * costs.STRATUM_VALUE * table[0].size
         if self._work.sum() <= seconds and not isinstance(statistic, Omnibus):
-            solving = statistic.order.solver_cost(table[kinds.strata]) / len(kinds)
-            self._work += tables * solving + _SECONDS_PER_SOLVE * (solving > 0)
+            solving = statistic.order.solver_cost(table[unique.strata]) / len(unique)
+            self._work += tables * solving + costs.SOLVER_START * (solving > 0)
             if not solving:  # A closed form's regression runs over the groups.
-                self._work += tables * 6e-8 * table[0].size * (table.shape[1] - 2)
+                self._work += (
+                    tables * costs.STRATUM_FIT * table[0].size * (table.shape[1] - 2)
+                )
         if tables.max() > MAX_GRID:
             raise too_large()
         self.seconds = float(self._work.sum())
         if self.seconds > seconds:
             raise too_slow(seconds)
-        counts = list(zip(tables.round().tolist(), kinds.copies.tolist(), strict=True))
-        self._parts: list[tuple[Atoms, int]] = []
+        counts = list(zip(tables.round().tolist(), unique.copies.tolist(), strict=True))
+        self._parts: list[tuple[SparsePmf, int]] = []
         if self.seconds < min(_LOOK_SECONDS, seconds / 2):
-            self._parts = self._laws(lambda share: None)
-            counts = [(atoms.count, copies) for atoms, copies in self._parts]
+            self._parts = self._distributions(lambda share: None)
+            counts = [(pmf.count, copies) for pmf, copies in self._parts]
         self.seconds += count_work([(Outline(n, np.inf), each) for n, each in counts])
         if self.seconds > seconds:
             raise too_slow(seconds)
 
-    def _laws(self, advance: Callable[[float], object]) -> list[tuple[Atoms, int]]:
-        """Return the strata's distinct laws, and how often each occurs."""
-        laws: dict[bytes, tuple[Atoms, int]] = {}
-        for kind, copies in enumerate(self._kinds.copies.tolist()):
-            atoms = self._law(self._kinds.block(kind))
-            key = np.append(atoms.values, np.log(atoms.mass)).round(13).tobytes()
-            laws[key] = atoms, copies + laws.get(key, (atoms, 0))[1]
+    def _distributions(
+        self, advance: Callable[[float], object]
+    ) -> list[tuple[SparsePmf, int]]:
+        """Return the strata's distinct distributions, and how often each occurs."""
+        distributions: dict[bytes, tuple[SparsePmf, int]] = {}
+        for kind, copies in enumerate(self._unique.copies.tolist()):
+            pmf = self._distribution(self._unique.block(kind))
+            key = np.append(pmf.values, np.log(pmf.mass)).round(13).tobytes()
+            distributions[key] = pmf, copies + distributions.get(key, (pmf, 0))[1]
             advance(100 * self._work[kind] / self.seconds)
-        return list(laws.values())
+        return list(distributions.values())
 
-    def _law(self, block: Subtable) -> Atoms:
-        """Return the law of one stratum's share; all that is too large is one value."""
+    def _distribution(self, block: Subtable) -> SparsePmf:
+        """Return the pmf of one stratum's share; all that is too large is one value."""
         statistic = self._statistic
         layer, top = statistic.table[block.stratum], statistic.ties[1] + 1
 
@@ -72,11 +76,11 @@ class AddedStrata:
         walk = CellWalk(statistic.table[block.index])
         parts = in_threads(evaluate, walk.batches(1 + 100_000 // layer.size))
         values, mass = map(np.concatenate, zip(*parts, strict=True))
-        return Atoms(*merged(values, mass, self._gap))
+        return SparsePmf(*merged(values, mass, self._gap))
 
     def run(self, seconds: float, progress: bool) -> PValue:
         statistic, rest = self._statistic, 100 * (1 - self._work.sum() / self.seconds)
         with progress_bar(progress, 100, "%") as advance:
-            parts = self._parts or self._laws(advance)
+            parts = self._parts or self._distributions(advance)
             found = upper_tail(parts, statistic.ties, None, lambda x: advance(rest * x))
         return found.pvalue(statistic)

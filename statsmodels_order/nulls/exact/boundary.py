@@ -134,16 +134,16 @@ class Boundary:
 
         Both are known to lie from `lower` to `upper`, which is the larger.
         """
-        passed, tied = self._first_beyond(self._high, points, lower, upper, faces)
-        reached = passed - tied
-        rows = np.flatnonzero(tied & (reached > lower))
+        above, tied = self._first_beyond(self._high, points, lower, upper, faces)
+        at_least = above - tied
+        rows = np.flatnonzero(tied & (at_least > lower))
         if len(rows):
             # Where r is flat, the tie takes in the whole line: try its far end first.
             some, least, face = points.take(rows, axis=1), lower[rows], faces[rows]
             flat = self._project(some, least, face.copy())[1] > self._low
-            most = np.where(flat, least, reached[rows])
-            reached[rows] = self._first_beyond(self._low, some, least, most, face)[0]
-        return reached, passed
+            most = np.where(flat, least, at_least[rows])
+            at_least[rows] = self._first_beyond(self._low, some, least, most, face)[0]
+        return at_least, above
 
     def _first_beyond(
         self, level: float, points: Array, lower: Array, upper: Array, faces: Array

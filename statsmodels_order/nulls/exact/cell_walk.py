@@ -6,20 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Array
+from ...tuning import costs
 
-_SURVEY_SIZE = 200
-_SECONDS_PER_LEVEL = 1.2e-4
-_SECONDS_PER_COUNT = 2.5e-8
+_PILOT_SIZE = 200
 
 
 def listing_seconds(tables: Array, free_cells: Array) -> Array:
     """Return the rough seconds that it takes to list so many tables."""
-    return _SECONDS_PER_LEVEL * free_cells + tables * (1e-7 + 2e-8 * free_cells)
+    return costs.WALK_LEVEL * free_cells + tables * costs.LISTING(1, free_cells)
 
 
 @dataclass(frozen=True)
-class Survey:
-    """Estimates of a walk, and some of its tables if it reached any in time."""
+class WalkSize:
+    """Estimates of a walk, and some of its tables if it came to any in time."""
 
     tables: float
     seconds: float
@@ -136,26 +135,29 @@ class CellWalk:
             else:
                 stack.append(children(len(stack), *batch))
 
-    def survey(self, seconds: float) -> Survey:
+    def estimate_size(self, seconds: float) -> WalkSize:
         """Follow an even sample of the nodes down; stop once they need `seconds`."""
         nodes, mass, count, left_out = self._root, np.ones(1), 1.0, 0.0
-        work, each = _SECONDS_PER_LEVEL * self._levels, 3e-8 + 1e-9 * self._root.size
+        work, each = (
+            costs.WALK_LEVEL * self._levels,
+            costs.WALK_NODE(1, self._root.size),
+        )
         size = int(
-            np.clip(40_000 // max(self._width, self._root.size), 20, _SURVEY_SIZE)
+            np.clip(40_000 // max(self._width, self._root.size), 20, _PILOT_SIZE)
         )
         spread = np.arange(1, size + 1) * (np.sqrt(5) - 1) / 2 % 1
         for level in range(self._levels):
             if work + count * each * (self._levels - level) > seconds:
-                return Survey(count, np.inf, left_out, None)
+                return WalkSize(count, np.inf, left_out, None)
             low, masses = self._branches(level, nodes, mass)
             places, lost = self._kept(masses)
             left_out += count * lost / len(nodes)
-            work += count * len(masses) * _SECONDS_PER_COUNT
+            work += count * len(masses) * costs.WALK_COUNT
             count *= len(places) / len(nodes)
             work += count * each
             if not count:
-                return Survey(0, work, 1.0, None)
+                return WalkSize(0, work, 1.0, None)
             if len(places) > size:
                 places = places[(spread * len(places)).astype(np.intp)]
             nodes, mass = self._placed(level, nodes, low, places), masses.take(places)
-        return Survey(count, work, left_out, self._tables(nodes))
+        return WalkSize(count, work, left_out, self._tables(nodes))

@@ -1,8 +1,9 @@
-"""The law of one stratum's sum of whole scores, from its characteristic function.
+"""The pmf of one stratum's sum of whole scores, from its characteristic function.
 
 With observations placed independently (see `tilting`), the joint characteristic
 function of the sum and the row totals is a product over the columns. Averaging it
-over a grid of angles picks out the observed totals, and an inverse FFT gives the law.
+over a grid of angles picks out the observed totals, and an inverse FFT gives the
+distribution.
 
 Three errors arise, and each has a certain bound. The grids fold in totals and sums
 from far away, which Chernoff's bound limits. Angles are skipped where
@@ -18,13 +19,13 @@ from scipy import fft, special
 
 from ..._running import in_threads
 from ..._typing import Array
+from ...tuning import costs
 from .limits import too_large, too_slow
-from .sums import MAX_GRID, Atoms
+from .sums import MAX_GRID, SparsePmf
 from .tilting import Tilted
 
 #: Beyond so many observations, rounding in the powers would show in the p-value.
 MAX_NOBS = 1e6
-SECONDS_PER_STRATUM = 4e-3
 _MAX_BOX, _AT_ONCE = 8e6, 100_000
 
 
@@ -36,20 +37,26 @@ def _turn(steps: Array, period: int) -> Array:
 class _Grid:
     """The angles at which a tilted stratum's characteristic function is needed."""
 
-    def __init__(self, law: Tilted, down: Array, across: Array, error: float) -> None:
-        self.law, self._down, self._across = law, down, across
+    def __init__(
+        self, distribution: Tilted, down: Array, across: Array, error: float
+    ) -> None:
+        self.distribution, self._down, self._across = distribution, down, across
         dimensions = len(down) - 1
-        spread = np.linalg.slogdet(2 * np.pi * law.cov + np.eye(dimensions))[1] / 2
+        spread = (
+            np.linalg.slogdet(2 * np.pi * distribution.cov + np.eye(dimensions))[1] / 2
+        )
         self._depth = spread - math.log(error / (4 + 2 * dimensions))
-        self.low, high = law.window(law.residuals, self._depth)
+        self.low, high = distribution.window(distribution.residuals, self._depth)
         self.length = int(min(high - self.low + 3, 1e18))
         self._periods, self._offsets = [], []
         self._skipped = self._depth + math.log(self.length) / 2
-        for row, size in enumerate(law.sizes[:-1]):
-            low, high = law.window(np.eye(len(down))[:, row, None], self._depth)
+        for row, size in enumerate(distribution.sizes[:-1]):
+            low, high = distribution.window(
+                np.eye(len(down))[:, row, None], self._depth
+            )
             period = int(max(size - low, high - size)) + 1
             # Far from its best angle, the row's link to the last alone is enough.
-            reach = self._skipped / max(law.shared[row, -1], 1e-9)
+            reach = self._skipped / max(distribution.shared[row, -1], 1e-9)
             half = (
                 int(np.arccos(1 - reach) * period / 2 / np.pi) if reach < 1 else period
             )
@@ -58,19 +65,21 @@ class _Grid:
             self._offsets.append(offsets)
         self._box = math.prod(float(len(offsets)) for offsets in self._offsets)
         self._pairs = list(combinations(range(len(down)), 2))
-        self._total = sum(law.shared[pair] for pair in self._pairs)
-        bits = range(int(law.columns.max()).bit_length())
-        self._bits = [np.flatnonzero(law.columns >> bit & 1) for bit in reversed(bits)]
+        self._total = sum(distribution.shared[pair] for pair in self._pairs)
+        bits = range(int(distribution.columns.max()).bit_length())
+        self._bits = [
+            np.flatnonzero(distribution.columns >> bit & 1) for bit in reversed(bits)
+        ]
         self._fits = self.length <= MAX_GRID and self._box <= _MAX_BOX
         if self._fits:
             self.length = fft.next_fast_len(self.length, real=True)
 
     def _links(self) -> list[tuple[Array, Array]]:
         """For each pair of rows: the columns' weights, and their places on the grid."""
-        chances, down = self.law.chances, self._down
+        chances, down = self.distribution.chances, self._down
         return [
             (
-                chances[i] * chances[k] * self.law.columns,
+                chances[i] * chances[k] * self.distribution.columns,
                 (down[i] - down[k]) * self._across % self.length,
             )
             for i, k in self._pairs
@@ -80,8 +89,8 @@ class _Grid:
         """Count the work, from samples of the angles unless it is plainly too much."""
         if not self._fits:
             return np.inf
-        law, width = self.law, len(self._across)
-        work = self.length * (8e-8 + 2e-8 * len(self._pairs))
+        distribution, width = self.distribution, len(self._across)
+        work = self.length * costs.FOURIER_PLACE(1, len(self._pairs))
         if work > most:
             return work
         count = int(np.clip(30_000 / (width * len(self._pairs)), 10, 1000))
@@ -99,14 +108,17 @@ class _Grid:
             )
         ] + [np.ones(300)]
         sizes = sum(
-            law.shared[i, k] * (turns[i] / turns[k]).real for i, k in self._pairs
+            distribution.shared[i, k] * (turns[i] / turns[k]).real
+            for i, k in self._pairs
         )
         share = np.mean(self._total - sizes < self._skipped) + 1 / 300
         products = len(self._bits) + sum(map(len, self._bits))
-        each = 3e-9 * products + (2e-9 + 5e-10 * len(turns)) * width
-        each += 2e-8 * len(turns) * min(self._box / _AT_ONCE, 1)
-        per_angle = self._box * (2e-9 * len(turns) + share * each)
-        return work + kept * (per_angle + 8e-8 * law.chances.size)
+        batched = len(turns) * min(self._box / _AT_ONCE, 1)
+        each = costs.FOURIER_POINT(products, width, len(turns) * width, batched)
+        per_angle = self._box * (costs.FOURIER_BOX * len(turns) + share * each)
+        return work + kept * (
+            per_angle + costs.FOURIER_ANGLE * distribution.chances.size
+        )
 
     def _needed(self) -> Array:
         """Return the sum's angles at which the product may matter."""
@@ -117,10 +129,12 @@ class _Grid:
 
     def _at(self, angles: Array) -> Array:
         """Average over the totals' angles, on grids centred at the product's peak."""
-        law, count = self.law, len(angles)
+        distribution, count = self.distribution, len(angles)
         products = np.outer(self._down, self._across) % self.length
-        cells = law.chances * _turn(angles[:, None, None] * products, self.length)
-        links = (cells * law.columns) @ cells.conj().transpose(0, 2, 1)
+        cells = distribution.chances * _turn(
+            angles[:, None, None] * products, self.length
+        )
+        links = (cells * distribution.columns) @ cells.conj().transpose(0, 2, 1)
         centres = np.exp(-1j * np.angle(links[:, :, -1]))
         cells *= centres[:, :, None]
         links *= centres[:, :, None] * centres.conj()[:, None]
@@ -141,7 +155,7 @@ class _Grid:
         picks = [
             _turn(-offsets * size, period)
             for offsets, size, period in zip(
-                self._offsets, law.sizes, self._periods, strict=False
+                self._offsets, distribution.sizes, self._periods, strict=False
             )
         ]
         for start in range(0, len(points[0]), step):
@@ -151,7 +165,7 @@ class _Grid:
             powers = self._product_of_powers(bases.reshape(len(self._across), -1))
             pick = math.prod(pick[at] for pick, at in zip(picks, some, strict=True))
             sums += powers.reshape(count, -1) @ pick
-        sums *= np.exp(-1j * np.angle(centres) @ law.sizes)
+        sums *= np.exp(-1j * np.angle(centres) @ distribution.sizes)
         return sums / math.prod(self._periods)
 
     def _product_of_powers(self, bases: Array) -> Array:
@@ -176,7 +190,9 @@ class _Grid:
         batches = [angles[at : at + size] for at in range(0, len(angles), size)]
         spectrum = np.zeros(self.length // 2 + 1, complex)
         spectrum[angles] = np.concatenate(list(in_threads(self._at, batches))).conj()
-        rounding = 6e-16 * (self.law.sizes.sum() + 100) * np.linalg.norm(spectrum)
+        rounding = (
+            6e-16 * (self.distribution.sizes.sum() + 100) * np.linalg.norm(spectrum)
+        )
         folded = (4 + 2 * len(self._down)) * math.exp(-self._depth)
         return np.maximum(fft.irfft(spectrum, self.length), 0), folded + rounding
 
@@ -202,29 +218,31 @@ class ByFourier:
                 for x, m in zip(self._scores, (sizes, columns), strict=True)
             )
         )
-        self._law = Tilted(sizes, columns, products, 0.0, np.log(sizes))
+        self._distribution = Tilted(sizes, columns, products, 0.0, np.log(sizes))
         self._centred = float(
             (products * (counts - np.outer(sizes, columns) / sizes.sum())).sum()
         )
         self._sum = int(self._scores[0].astype(object) @ (counts @ self._scores[1]))
 
     def _grid(self) -> _Grid:
-        return _Grid(self._law, self._scores[0], self._scores[1], self._error)
+        return _Grid(self._distribution, self._scores[0], self._scores[1], self._error)
 
     def seconds(self, most: float) -> float:
-        """Return the rough seconds that `atoms` takes, or any figure above `most`."""
-        return SECONDS_PER_STRATUM + self._grid().seconds(most)
+        """Return the rough seconds that `pmf` takes, or any number above `most`."""
+        return costs.FOURIER + self._grid().seconds(most)
 
     def moments(self, tilt: float) -> tuple[float, float]:
         """Return about the mean and variance that the sum has under a tilt."""
         # Fixing the row totals acts like a tilt that is stronger by this factor.
-        stronger = 1 / (1 - 1 / self._law.sizes.sum())
-        self._law = self._law.retilted(tilt * self._step * stronger)
-        mean, variance = self._law.moments(self._law.residuals)
+        stronger = 1 / (1 - 1 / self._distribution.sizes.sum())
+        self._distribution = self._distribution.retilted(tilt * self._step * stronger)
+        mean, variance = self._distribution.moments(self._distribution.residuals)
         return mean * self._step, variance * stronger * self._step**2
 
-    def atoms(self, tilt: float, seconds: float) -> Atoms:
-        self._law = law = self._law.retilted(tilt * self._step)
+    def pmf(self, tilt: float, seconds: float) -> SparsePmf:
+        self._distribution = distribution = self._distribution.retilted(
+            tilt * self._step
+        )
         grid = self._grid()
         if (work := grid.seconds(seconds)) > seconds:
             raise too_large() if work == np.inf else too_slow(seconds)
@@ -233,7 +251,10 @@ class ByFourier:
         mass = np.roll(mass / total, -((self._sum + first) % len(mass)))
         values = (self._centred + (first + np.arange(len(mass)))) * self._step
         ways = (
-            special.gammaln(law.sizes.sum() + 1) - special.gammaln(law.sizes + 1).sum()
+            special.gammaln(distribution.sizes.sum() + 1)
+            - special.gammaln(distribution.sizes + 1).sum()
         )
-        scale = math.log(total) + law.log_constant - ways
-        return Atoms(values, mass, 0, scale, error / total).trimmed(self._error / 100)
+        scale = math.log(total) + distribution.log_constant - ways
+        return SparsePmf(values, mass, 0, scale, error / total).trimmed(
+            self._error / 100
+        )

@@ -87,7 +87,7 @@ class _Bounds:
 
     tangents: Array
     accepted: Array
-    kinds: Array
+    unique: Array
 
 
 class _Open(NamedTuple):
@@ -200,9 +200,9 @@ class Lines:
     def _bounds(
         self, tiles: Tiles, points: Array, anchors: Anchors, corners: Array
     ) -> _Bounds:
-        kinds = self._tails.kinds(*self._tiling.corner(tiles.band, tiles.column))
+        unique = self._tails.unique(*self._tiling.corner(tiles.band, tiles.column))
         # The first place past a threshold is the whole part of that plus this.
-        shift = 1 + self._observed[2] - self._tails.origin.take(kinds)
+        shift = 1 + self._observed[2] - self._tails.origin.take(unique)
         planes = np.empty((3, points.shape[1]))
         planes[0] = self._boundary.extreme - np.einsum(
             "in,in->n", anchors.directions, points
@@ -213,7 +213,7 @@ class Lines:
         tangents[0, 2:] -= self._tiling.height * tangents[1, 2:]
         tangents[0, 1::2] -= self._tiling.width * tangents[2, 1::2]
         tangents[0] += shift
-        return _Bounds(tangents, anchors.accepted.take(corners) + shift, kinds)
+        return _Bounds(tangents, anchors.accepted.take(corners) + shift, unique)
 
     def _extreme_masses(self, tiles: Tiles, bounds: _Bounds) -> tuple[Array, Array]:
         """Bound each tile's extreme mass from below and from above.
@@ -227,9 +227,9 @@ class Lines:
         lower = bounds.accepted.min(axis=0).clip(0, tails.end).astype(np.intp)
         return (
             tiles.mass
-            * tails.chances.take(tails.offsets[bounds.kinds, width - 1] + upper),
+            * tails.chances.take(tails.offsets[bounds.unique, width - 1] + upper),
             tiles.mass
-            * tails.chances.take(tails.offsets[bounds.kinds, -width] + lower),
+            * tails.chances.take(tails.offsets[bounds.unique, -width] + lower),
         )
 
     def _sweep(
@@ -263,7 +263,7 @@ class Lines:
         lower = bounds.accepted.take(some, axis=1).T @ self._blend
         lower = lower.clip(0, tails.end, out=lower).astype(np.intp)
         upper = upper.clip(0, tails.end, out=upper).astype(np.intp)
-        offsets = tails.offsets.take(bounds.kinds.take(some), axis=0)
+        offsets = tails.offsets.take(bounds.unique.take(some), axis=0)
         chances = tiling.line_chances(tiles.band.take(some), tiles.column.take(some))
         rows = tiles.row_masses.take(some, axis=0).ravel()
         extreme = tails.chances.take(offsets + upper)
@@ -285,7 +285,7 @@ class Lines:
         totals, counts = self._tiling.corner(
             tiles.band.take(lines.tile), tiles.column.take(lines.tile)
         )
-        shift = self._tails.origin.take(self._tails.kinds(totals, counts))
+        shift = self._tails.origin.take(self._tails.unique(totals, counts))
         shift = (shift - self._observed[2]).astype(float)
         down, across = self._lines[1:].take(lines.line, axis=1)
         slab = tiles.slab.take(lines.tile)

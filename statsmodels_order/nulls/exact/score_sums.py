@@ -1,7 +1,7 @@
-"""The exact rank and linear tests, from the law of each stratum's sum of scores.
+"""The exact rank and linear tests, from the pmf of each stratum's sum of scores.
 
-The laws are tilted towards the observed sum. What decides a tiny p-value is then the
-bulk of a law and not its far tail, so it keeps its relative accuracy.
+The distributions are tilted towards the observed sum. What decides a tiny p-value is
+then the bulk of a distribution and not its far tail, so it keeps its relative accuracy.
 """
 
 import math
@@ -14,17 +14,17 @@ from ..._arrays import shares, totals
 from ..._running import progress_bar
 from ..._typing import Array
 from ...statistics.scored import Scored, whole_steps
+from ...tuning import costs
 from ..ranking import PValue
 from .accuracy import FINE, Masses
 from .cell_walk import CellWalk, listing_seconds
-from .fourier import MAX_NOBS, SECONDS_PER_STRATUM, ByFourier
+from .fourier import MAX_NOBS, ByFourier
+from .incommensurate import Alike, Series, series_seconds
 from .limits import ExactTestRefused, too_large, too_slow
-from .strata import Kinds
-from .sums import MAX_GRID, Atoms, Outline, count_work, merged, upper_tail
-from .unlike_steps import Alike, Series, series_seconds
+from .strata import UniqueMargins
+from .sums import MAX_GRID, Outline, SparsePmf, count_work, merged, upper_tail
 
-_SECONDS_PER_KIND, _SECONDS_PER_TABLE = 4e-4, 1e-7
-#: The error that all the Fourier sums together may make in the tilted law.
+#: The error that all the Fourier sums together may make in the tilted distribution.
 _ERROR = 1e-11
 
 
@@ -51,31 +51,31 @@ class _ByListing:
         mean = mass @ self._values
         return mean, mass @ (self._values - mean) ** 2
 
-    def atoms(self, tilt: float, seconds: float) -> Atoms:
+    def pmf(self, tilt: float, seconds: float) -> SparsePmf:
         mass, scale = self._tilted(tilt)
-        return Atoms(self._values, mass, 0, scale).trimmed(FINE / 100)
+        return SparsePmf(self._values, mass, 0, scale).trimmed(FINE / 100)
 
 
 class ScoreSum:
     """Plans and runs the convolution for one table."""
 
     def __init__(self, statistic: Scored, seconds: float) -> None:
-        self._statistic, self._kinds = statistic, Kinds.of(statistic.table)
-        kinds, (self._down, across, units) = self._kinds, statistic.scores
-        self._across, self._units = across[kinds.strata], units[kinds.strata]
+        self._statistic, self._unique = statistic, UniqueMargins.of(statistic.table)
+        unique, (self._down, across, units) = self._unique, statistic.scores
+        self._across, self._units = across[unique.strata], units[unique.strata]
         self._is_whole = not (self._down % 1).any() and not (self._across % 1).any()
-        self._tables = kinds.tables
-        self._listing = _SECONDS_PER_KIND + np.where(
+        self._tables = unique.tables
+        self._listing = costs.MARGINS + np.where(
             self._tables > MAX_GRID,
             np.inf,
-            listing_seconds(self._tables, kinds.free_cells)
-            + self._tables * _SECONDS_PER_TABLE,
+            listing_seconds(self._tables, unique.free_cells)
+            + self._tables * costs.SCORE_SUM,
         )
         self._centred = [
             scores - totals(scores * shares(margin))
             for scores, margin in (
-                (self._down, kinds.sizes),
-                (self._across, kinds.columns),
+                (self._down, unique.sizes),
+                (self._across, unique.columns),
             )
         ]
         self._fourier: dict[int, ByFourier] = {}
@@ -83,13 +83,13 @@ class ScoreSum:
         self.seconds = float(self._work.sum() + self._adding)
 
     def _outlines(self) -> list[Outline]:
-        """Size up each stratum's law, and choose the grids on which they are added."""
-        kinds, (down, across), units = self._kinds, self._centred, self._units
-        squares = totals(kinds.sizes * down**2) * totals(kinds.columns * across**2)
-        variances = (squares / (totals(kinds.sizes) - 1))[:, 0] * units**2
+        """Size up each stratum's pmf, and choose the grids on which they are added."""
+        unique, (down, across), units = self._unique, self._centred, self._units
+        squares = totals(unique.sizes * down**2) * totals(unique.columns * across**2)
+        variances = (squares / (totals(unique.sizes) - 1))[:, 0] * units**2
         reaches = [
             (totals(abs(x) * margin)[:, 0], np.ptp(x * (margin > 0), axis=1))
-            for x, margin in ((down, kinds.sizes), (across, kinds.columns))
+            for x, margin in ((down, unique.sizes), (across, unique.columns))
         ]
         spans = np.minimum(reaches[0][0] * reaches[1][1], reaches[0][1] * reaches[1][0])
         widths = np.minimum(spans * units, 17 * np.sqrt(variances))
@@ -105,8 +105,8 @@ class ScoreSum:
 
     def _plan_adding(self, outlines: list[Outline]) -> float:
         """Choose between convolving and a series, and return the seconds."""
-        parts = list(zip(outlines, self._kinds.copies.tolist(), strict=True))
-        divisors, series = self._kinds.sizes.sum(axis=1) + 1, np.inf
+        parts = list(zip(outlines, self._unique.copies.tolist(), strict=True))
+        divisors, series = self._unique.sizes.sum(axis=1) + 1, np.inf
         units = self._units * divisors
         if self._is_whole and np.ptp(divisors) and np.ptp(units) < 1e-13 * units[0]:
             series = series_seconds(parts, divisors, units[0], self._statistic.observed)
@@ -121,11 +121,9 @@ class ScoreSum:
 
     def _plan(self, seconds: float) -> list[Outline]:
         """Choose the quicker way for each stratum, or refuse."""
-        kinds, listing = self._kinds, self._listing
-        may_turn = self._is_whole & (kinds.sizes.sum(axis=1) <= MAX_NOBS)
-        self._work = np.where(
-            may_turn, np.minimum(listing, SECONDS_PER_STRATUM), listing
-        )
+        unique, listing = self._unique, self._listing
+        may_turn = self._is_whole & (unique.sizes.sum(axis=1) <= MAX_NOBS)
+        self._work = np.where(may_turn, np.minimum(listing, costs.FOURIER), listing)
         if self._work.sum() > seconds:
             raise too_slow(seconds)
         outlines = self._outlines()
@@ -133,13 +131,13 @@ class ScoreSum:
         choices = np.flatnonzero(self._work < listing)
         choices = choices[np.argsort(-self._tables[choices], kind="stable")]
         for done, kind in enumerate(choices.tolist()):
-            block = kinds.block(kind)
+            block = unique.block(kind)
             way = ByFourier(
                 self._statistic.table[block.index],
                 self._down[block.rows],
                 self._across[kind, block.columns],
                 self._units[kind],
-                _ERROR / kinds.copies[choices].sum(),
+                _ERROR / unique.copies[choices].sum(),
             )
             self._work[kind] = min(way.seconds(seconds), listing[kind])
             if self._work[kind] < listing[kind]:
@@ -154,10 +152,10 @@ class ScoreSum:
             raise too_slow(seconds)
         return outlines
 
-    def _way(self, kind: int) -> ByFourier | _ByListing:
+    def _algorithm(self, kind: int) -> ByFourier | _ByListing:
         if kind in self._fourier:
             return self._fourier[kind]
-        statistic, block = self._statistic, self._kinds.block(kind)
+        statistic, block = self._statistic, self._unique.block(kind)
         down, across = (scores[kind] for scores in self._centred)
         weights = np.outer(down[block.rows], across[block.columns]) * self._units[kind]
         gap = statistic.tolerance(0) / 16
@@ -167,7 +165,7 @@ class ScoreSum:
         """Find a tilt that brings the mean within a standard error of the sum."""
         tilt, low, high, goal = 0.0, 0.0, np.inf, self._statistic.observed
         for _ in range(100 if goal > 0 else 0):
-            mean, variance = self._kinds.copies @ [way.moments(tilt) for way in ways]
+            mean, variance = self._unique.copies @ [way.moments(tilt) for way in ways]
             if abs(goal - mean) <= 0.6 * math.sqrt(variance) + 1e-11 * goal:
                 break
             low, high = (tilt, high) if mean < goal else (low, tilt)
@@ -179,14 +177,14 @@ class ScoreSum:
     def run(self, seconds: float, progress: bool) -> PValue:
         found = self._add_up(seconds, progress)
         if not found.is_accurate and self._fourier and self._listing.sum() < seconds:
-            # A very lumpy law has little mass at the sum under any tilt.
+            # A very lumpy distribution has little mass at the sum under any tilt.
             self._fourier, self._work = {}, self._listing
             found = self._add_up(seconds, progress)
         return found.pvalue(self._statistic)
 
     def _tail(
         self,
-        parts: list[tuple[Atoms, int]],
+        parts: list[tuple[SparsePmf, int]],
         tilt: float,
         seconds: float,
         advance: Callable[[float], object],
@@ -194,7 +192,7 @@ class ScoreSum:
         statistic, table = self._statistic, self._statistic.table
         if not self._by_series:
             return upper_tail(parts, statistic.ties, tilt, advance)
-        sizes, sums = self._kinds.sizes.sum(axis=1), statistic.by_stratum
+        sizes, sums = self._unique.sizes.sum(axis=1), statistic.by_stratum
         sets = [
             Alike(
                 size + 1,
@@ -211,17 +209,17 @@ class ScoreSum:
         scale, parts, ways = 100 / (self._work.sum() + self._adding), [], []
         with progress_bar(progress, 100, "%") as advance:
             for kind, work in enumerate(self._work):
-                ways.append(self._way(kind))
+                ways.append(self._algorithm(kind))
                 advance(scale * work * (kind not in self._fourier))
             tilt = self._tilt(ways)
             for kind, way in enumerate(ways):
-                atoms = replace(way.atoms(tilt, 2 * seconds), step=outlines[kind].step)
-                parts.append((atoms, int(self._kinds.copies[kind])))
+                pmf = replace(way.pmf(tilt, 2 * seconds), step=outlines[kind].step)
+                parts.append((pmf, int(self._unique.copies[kind])))
                 advance(scale * self._work[kind] * (kind in self._fourier))
             found = self._tail(
                 parts, tilt, seconds, lambda x: advance(x * scale * self._adding)
             )
         # The constants of the Fourier sums are differences of log-factorials.
-        nobs = self._kinds.sizes.sum(axis=1)[list(self._fourier)]
-        lost = 1e-15 * self._kinds.copies[list(self._fourier)] @ (nobs * np.log(nobs))
+        nobs = self._unique.sizes.sum(axis=1)[list(self._fourier)]
+        lost = 1e-15 * self._unique.copies[list(self._fourier)] @ (nobs * np.log(nobs))
         return replace(found, rounding=found.rounding + lost)

@@ -5,9 +5,10 @@ import numpy as np
 from ..._running import in_threads, progress_bar
 from ..._typing import Array
 from ...spaces.margins import FixedMargins
+from ...tuning import costs
 from ..ranking import Ranking
 from .accuracy import Deepening, Masses, finer
-from .cell_walk import CellWalk, Survey
+from .cell_walk import CellWalk, WalkSize
 from .limits import FREE_SECONDS, too_slow
 
 
@@ -29,20 +30,25 @@ class SeveralGroups(Deepening):
         return tables
 
     def _plan(self, allowance: float, seconds: float) -> float:
-        self._cut, survey = _calibrate(self._counts, allowance, seconds)
-        assert survey.sample is not None
-        sample, self._tables = self._whole(survey.sample[:50]), round(survey.tables)
+        self._cut, tree_size = _calibrate(self._counts, allowance, seconds)
+        assert tree_size.sample is not None
+        sample, self._tables = (
+            self._whole(tree_size.sample[:50]),
+            round(tree_size.tables),
+        )
         self._cost = self._ranking.statistic.cost(sample, self._ranking.ties)
-        work = survey.seconds + survey.tables * (self._cost + 2e-9 * sample[0].size)
+        work = tree_size.seconds + tree_size.tables * (
+            self._cost + costs.WALK_TABLE * sample[0].size
+        )
         if work > seconds:
             raise too_slow(seconds)
-        if work < FREE_SECONDS or survey.tables < 2000:
+        if work < FREE_SECONDS or tree_size.tables < 2000:
             self._cut = finer(self._cut)
         return work
 
     def _weigh(self, batch: tuple[Array, Array]) -> Array:
-        reached, passed = self._ranking.compare(self._whole(batch[0]))
-        return np.array([batch[1][reached].sum(), batch[1][passed].sum(), len(passed)])
+        at_least, above = self._ranking.compare(self._whole(batch[0]))
+        return np.array([batch[1][at_least].sum(), batch[1][above].sum(), len(above)])
 
     def _add_up(self, progress: bool) -> Masses:
         walk, sums = CellWalk(self._counts, self._cut), np.zeros(3)
@@ -54,14 +60,16 @@ class SeveralGroups(Deepening):
         return Masses(sums[0], sums[1], walk.left_out)
 
 
-def _calibrate(counts: Array, allowance: float, seconds: float) -> tuple[float, Survey]:
+def _calibrate(
+    counts: Array, allowance: float, seconds: float
+) -> tuple[float, WalkSize]:
     """Find a cut that leaves out about `allowance` in all."""
     cut = allowance / 1000
     for _ in range(8):
-        survey = CellWalk(counts, cut).survey(seconds)
-        if survey.seconds > seconds:
+        tree_size = CellWalk(counts, cut).estimate_size(seconds)
+        if tree_size.seconds > seconds:
             break
-        if survey.sample is not None and survey.left_out <= allowance:
-            return cut, survey
-        cut *= max(0.6 * allowance / survey.left_out, 1e-4) ** 1.15
+        if tree_size.sample is not None and tree_size.left_out <= allowance:
+            return cut, tree_size
+        cut *= max(0.6 * allowance / tree_size.left_out, 1e-4) ** 1.15
     raise too_slow(seconds)

@@ -11,7 +11,7 @@ from ...spaces.margins import Subtable
 
 
 @dataclass(frozen=True)
-class Kinds:
+class UniqueMargins:
     """For each set of margins: the first stratum that has it, and how many do."""
 
     strata: Array
@@ -20,7 +20,7 @@ class Kinds:
     columns: Array
 
     @classmethod
-    def of(cls, table: Array) -> "Kinds":
+    def of(cls, table: Array) -> "UniqueMargins":
         """Gather the strata that hold two or more groups and categories."""
         sizes, columns = table.sum(axis=2), table.sum(axis=1)
         live = np.flatnonzero(((sizes > 0).sum(1) > 1) & ((columns > 0).sum(1) > 1))
@@ -57,8 +57,8 @@ def count_tables(sizes: Array, columns: Array) -> Array:
 
 
 def _log_count(rows: Array, columns: Array) -> Array:
-    def log_multisets(size: Array, kinds: Array) -> Array:
-        return -special.betaln(size + 1, kinds) - np.log(size + kinds)
+    def log_multisets(size: Array, unique: Array) -> Array:
+        return -special.betaln(size + 1, unique) - np.log(size + unique)
 
     nobs, squares, count = totals(rows), totals(columns**2), totals(1 * (rows > 0))
     spread = nobs**2 - nobs + (nobs**2 - squares) / count

@@ -14,14 +14,13 @@ import numpy as np
 from scipy import fft
 
 from ..._typing import Array
+from ...tuning import costs
 from .accuracy import FINE, Masses, heaviest
 from .limits import too_large
 
 T = TypeVar("T")
 
 MAX_GRID, _MAX_PAIRS = 4e6, 4e6
-_SECONDS_PER_STEP = 1.2e-4
-_SECONDS_PER_PAIR, _SECONDS_PER_PLACE, _SECONDS_PER_SEARCH = 1e-7, 1e-7, 6e-8
 
 
 def merged(values: Array, mass: Array, gap: float = 0) -> tuple[Array, Array]:
@@ -41,7 +40,7 @@ def doubled(part: T, copies: int, plus: Callable[[T, T], T]) -> T:
 
 
 @dataclass(frozen=True)
-class Atoms:
+class SparsePmf:
     """Rising values and their masses, which add up to about 1.
 
     The null chance of a value is ``mass * exp(scale - tilt * value)``. The masses'
@@ -62,7 +61,7 @@ class Atoms:
     def width(self) -> float:
         return float(self.values[-1] - self.values[0])
 
-    def trimmed(self, allowance: float) -> "Atoms":
+    def trimmed(self, allowance: float) -> "SparsePmf":
         kept, lost = heaviest(self.mass, allowance)
         values, mass = self.values[kept], self.mass[kept]
         return replace(self, values=values, mass=mass, error=self.error + lost)
@@ -87,7 +86,7 @@ class Outline:
     term: tuple[object, float, int] | None = None
 
 
-Part = TypeVar("Part", Atoms, Outline)
+Part = TypeVar("Part", SparsePmf, Outline)
 
 
 def _places(a: Part, b: Part) -> float:
@@ -99,8 +98,8 @@ def _seconds(a: Part, b: Part) -> tuple[float, float]:
     """Return the time that an addition takes on a grid, and by sorting all pairs."""
     places, pairs = _places(a, b), a.count * b.count
     return (
-        places * _SECONDS_PER_PLACE if places <= MAX_GRID else np.inf,
-        pairs * _SECONDS_PER_PAIR if pairs <= _MAX_PAIRS else np.inf,
+        places * costs.CONVOLVED if places <= MAX_GRID else np.inf,
+        pairs * costs.CONVOLVED if pairs <= _MAX_PAIRS else np.inf,
     )
 
 
@@ -152,7 +151,7 @@ def count_work(parts: Sequence[tuple[Outline, int]]) -> float:
 
     def plus(a: Outline, b: Outline) -> Outline:
         nonlocal work
-        work += _SECONDS_PER_STEP + min(_seconds(a, b))
+        work += costs.CONVOLUTION + min(_seconds(a, b))
         if work == np.inf:
             raise too_large()
         variance, count, term = a.variance + b.variance, a.count * b.count, None
@@ -171,10 +170,10 @@ def count_work(parts: Sequence[tuple[Outline, int]]) -> float:
         for name, (part, copies) in enumerate(parts)
     ]
     first, *others = (part.count for part in _gathered(named, plus))
-    return work + (first + math.prod(others)) * _SECONDS_PER_SEARCH
+    return work + (first + math.prod(others)) * costs.SEARCH
 
 
-def _plus(a: Atoms, b: Atoms, gap: float, allowance: float) -> Atoms:
+def _plus(a: SparsePmf, b: SparsePmf, gap: float, allowance: float) -> SparsePmf:
     on_grid, by_sorting = _seconds(a, b)
     error = a.error + b.error + a.error * b.error
     if on_grid < by_sorting:
@@ -199,11 +198,11 @@ def _plus(a: Atoms, b: Atoms, gap: float, allowance: float) -> Atoms:
     else:
         raise too_large()
     step = a.step if a.step == b.step else 0
-    return Atoms(values, mass, step, a.scale + b.scale, error).trimmed(allowance)
+    return SparsePmf(values, mass, step, a.scale + b.scale, error).trimmed(allowance)
 
 
 def upper_tail(
-    parts: Sequence[tuple[Atoms, int]],
+    parts: Sequence[tuple[SparsePmf, int]],
     ties: tuple[float, float],
     tilt: float | None,
     advance: Callable[[float], object],
@@ -216,7 +215,7 @@ def upper_tail(
     gap, allowance = (ties[1] - ties[0]) / 32, 0 if tilt is None else FINE
     tilt = tilt or 0.0
     sums = _gathered(parts, lambda a, b: _plus(a, b, gap, allowance))
-    searched, listed, looped = [*sums, *[Atoms(np.zeros(1), np.ones(1))] * 2][:3]
+    searched, listed, looped = [*sums, *[SparsePmf(np.zeros(1), np.ones(1))] * 2][:3]
     values = searched.values
     logs = np.log(searched.mass) - tilt * (values - values[-1])
     tails = np.append(np.logaddexp.accumulate(logs[::-1])[::-1], -np.inf)
@@ -232,7 +231,7 @@ def upper_tail(
     factor = math.exp(sum(part.scale for part in sums) - tilt * ties[0])
     error = 1.01 * sum(part.error for part in sums)
     # An error may be of either sign, so the known mass is the least possible.
-    reached, passed = np.maximum(found - error, 0) * factor
-    unknown = (found[0] + error) * factor - reached
+    at_least, above = np.maximum(found - error, 0) * factor
+    unknown = (found[0] + error) * factor - at_least
     rounding = 1e-11 + 1e-15 * tilt * (abs(ties[0]) + searched.width)
-    return Masses(reached, passed, unknown, rounding + 1e-16 * searched.count)
+    return Masses(at_least, above, unknown, rounding + 1e-16 * searched.count)

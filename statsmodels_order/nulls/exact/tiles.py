@@ -156,6 +156,6 @@ class Tails:
         #: For each kind of tile and each line, where its place 0 is in `chances`.
         self.offsets = rows * chances.shape[1] + margin - starts
 
-    def kinds(self, totals: Array, counts: Array) -> Array:
+    def unique(self, totals: Array, counts: Array) -> Array:
         """Return the rows of `origin` and `offsets` for tiles with these corners."""
         return (totals - counts - self._first).clip(0, len(self.origin) - 1)

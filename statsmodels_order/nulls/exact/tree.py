@@ -8,9 +8,9 @@ import numpy as np
 from ..._typing import Array
 from ...spaces.steps import Step, StepTable
 
-_SURVEY_SIZE = 300
-_SPREAD = (np.arange(_SURVEY_SIZE) + 0.5) / _SURVEY_SIZE
-_SCATTER = np.arange(_SURVEY_SIZE) * (np.sqrt(5) - 1) / 2 % 1
+_PILOT_SIZE = 300
+_SPREAD = (np.arange(_PILOT_SIZE) + 0.5) / _PILOT_SIZE
+_SCATTER = np.arange(_PILOT_SIZE) * (np.sqrt(5) - 1) / 2 % 1
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Nodes:
 
 
 @dataclass(frozen=True)
-class Survey:
+class TreeSize:
     """Estimates of a walk: the nodes at each depth, and the mass left out."""
 
     sizes: list[float]
@@ -92,7 +92,7 @@ class Tree:
             held = batch
         yield held, left_out
 
-    def survey(self, levels: int, cut: float, limit: float) -> Survey:
+    def estimate_size(self, levels: int, cut: float, limit: float) -> TreeSize:
         """Follow an even sample of the nodes down; stop once they pass `limit`."""
         nodes, sizes, left_out = self._root, [1.0], 0.0
         for level in range(levels):
@@ -102,10 +102,10 @@ class Tree:
             left_out += sizes[-1] * lost.mean()
             sizes.append(sizes[-1] * widths.mean())
             if not 0 < sizes[-1] <= limit:
-                return Survey(sizes, left_out, None)
+                return TreeSize(sizes, left_out, None)
             ends = np.cumsum(widths)
             parents = np.searchsorted(ends, _SPREAD * ends[-1], side="right")
             scatter = (_SCATTER * (2 * level + 1) + 0.5) % 1 if level else _SPREAD
             columns = first[parents] + (scatter * widths[parents]).astype(np.intp)
             nodes = self._children(level, nodes, parents, rows[parents], columns)
-        return Survey(sizes, left_out, nodes)
+        return TreeSize(sizes, left_out, nodes)

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays import shares, totals
 from ..._typing import Array
 from ...cones.convex import convex_fit, stop_loss
+from ...tuning import costs
 from .paths import Path, State
 
 
@@ -22,7 +23,7 @@ class ConvexPairPath(Path):
 
     def __init__(self, cells: Array, scores: Array) -> None:
         self._cells, self._scores = cells, scores
-        self.seconds_per_step = 2e-5 + 3.5e-7 * len(scores)
+        self.seconds_per_step = costs.CONVEX_STEP(1, len(scores))
         self.numbers = 2 * len(scores)
 
     def start(self, tables: Array) -> State:

@@ -12,6 +12,7 @@ from ..._arrays import shares, totals
 from ..._typing import Array
 from ...cones.projection import project_once
 from ...cones.weights import check_constraint_count
+from ...tuning import costs
 from .interior import Probabilities, in_blocks, solve
 from .newton import DenseNewton
 
@@ -29,8 +30,8 @@ def seconds_per_table(constraints: int, cells: int) -> float:
     # This is 0 for two groups, and tends to 1 for many.
     crowding = max(2 * (constraints + 1) / cells - 1, 0)
     if not _at_once(constraints, cells):
-        return 6e-3 + 7e-6 * cells + 4e-4 * constraints * crowding**2
-    return (2.5e-6 * cells + 4e-7 * constraints**2) * (0.85 + 1.2 * crowding)
+        return costs.BANDED_FIT(1, cells, constraints * crowding**2)
+    return costs.DENSE_FIT(cells, constraints**2) * (0.85 + 1.2 * crowding)
 
 
 def fit_ordered_means(

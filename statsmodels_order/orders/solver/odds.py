@@ -11,6 +11,7 @@ from ..._arrays import shares, totals
 from ..._typing import Array
 from ...cones.posets import Edges
 from ...cones.weights import check_constraint_count
+from ...tuning import costs
 from .interior import LogRatios, in_blocks, solve
 from .newton import BandedNewton, DenseNewton
 
@@ -33,7 +34,7 @@ def cells_with_mass(seen: Array, edges: Edges | None) -> Array:
 
 def seconds_for_odds(constraints: int) -> float:
     """Estimate what one of these fits takes, within a large batch."""
-    return 1.1e-5 * constraints + 5e-8 * constraints**2
+    return costs.ODDS_FIT(constraints, constraints**2)
 
 
 def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from ..._typing import Array
+from ...tuning import costs
 from .banded import NormalEquations, Segments
 
 #: Arrays whose last axis counts the tables.
@@ -49,7 +50,7 @@ class _BandedPath(Path):
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.equations = NormalEquations(matrix)
         size, width = self.equations.size, self.equations.width
-        self.seconds_per_step = size * (2.2e-7 + 2e-8 * width)
+        self.seconds_per_step = size * costs.PATH_STEP(1, width)
         self.numbers = size * (width + 4)
 
 

@@ -19,15 +19,14 @@ from scipy import fft, special
 
 from ..._running import in_threads
 from ..._typing import Array
+from ...tuning import costs
 from .accuracy import AIM, Masses
 from .limits import too_large, too_slow
-from .sums import MAX_GRID, Atoms, Outline
+from .sums import MAX_GRID, Outline, SparsePmf
 
 #: Products and wrapped tails under ``exp(-_DEPTH)`` are left out.
 _DEPTH = 25
 _AT_ONCE, _MOST_SIEVES = 1 << 17, 40
-#: For each frequency and divisor: in the sieve, and after it; and for the series.
-_SECONDS_SIEVED, _SECONDS_KEPT, _SECONDS_PER_TERM = 1e-10, 1.2e-8, 2e-7
 #: About the circle's length, in standard errors.
 _TURN = 15
 
@@ -39,8 +38,8 @@ def _frequencies(z: float, lattice: int) -> int:
 
 
 def _seconds(frequencies: float, divisors: int, share: float) -> float:
-    kept = _SECONDS_PER_TERM + divisors * _SECONDS_KEPT
-    return frequencies * ((divisors + 4) * _SECONDS_SIEVED + share * kept)
+    kept = costs.SERIES_TERM(1, divisors)
+    return frequencies * ((divisors + 4) * costs.SIEVE + share * kept)
 
 
 def series_seconds(
@@ -66,18 +65,18 @@ class Alike:
     """The parts whose step is the unit over `divisor`, and their observed sum."""
 
     divisor: int
-    parts: Sequence[tuple[Atoms, int]]
+    parts: Sequence[tuple[SparsePmf, int]]
     observed: float
 
     def spectrum(self, turn: int, unit: float) -> Array:
         """Return one period of the characteristic function of the excess."""
         length, step = turn * self.divisor, unit / self.divisor
-        least = sum(copies * atoms.values[0] for atoms, copies in self.parts)
+        least = sum(copies * pmf.values[0] for pmf, copies in self.parts)
         shift = round((least - self.observed) / step) % length
         product = np.exp(np.arange(length) * shift % length * (2j * np.pi / length))
-        for atoms, copies in self.parts:
-            places = np.rint((atoms.values - atoms.values[0]) / step).astype(np.intp)
-            mass = np.bincount(places % length, atoms.mass, length)
+        for pmf, copies in self.parts:
+            places = np.rint((pmf.values - pmf.values[0]) / step).astype(np.intp)
+            mass = np.bincount(places % length, pmf.mass, length)
             product *= fft.ifft(mass, norm="forward") ** copies
         return product
 
@@ -157,14 +156,14 @@ class Series:
             advance(1 / len(firsts))
         tail, tied, error = sums
         error += (2 * math.log(count + 1) + 10) * math.exp(-_DEPTH)
-        error += 1.01 * sum(copies * atoms.error for atoms, copies in self._parts)
-        scale = sum(copies * atoms.scale for atoms, copies in self._parts)
+        error += 1.01 * sum(copies * pmf.error for pmf, copies in self._parts)
+        scale = sum(copies * pmf.scale for pmf, copies in self._parts)
         factor = math.exp(scale - self._tilt * self._observed)
-        reached, passed = np.maximum(np.array([tail, tail - tied]) - error, 0) * factor
-        return Masses(reached, passed, (tail + error) * factor - reached)
+        at_least, above = np.maximum(np.array([tail, tail - tied]) - error, 0) * factor
+        return Masses(at_least, above, (tail + error) * factor - at_least)
 
     def upper_tail(self, seconds: float, advance: Callable[[float], object]) -> Masses:
-        """Add up; go further if the law is rougher than a normal one, or refuse."""
+        """Add up; go further if the pmf is rougher than a normal one, or refuse."""
         count = _frequencies(self._observed, self._lattice)
         starts = np.random.default_rng(0).integers(count + 1, size=200).tolist()
         share = sum(len(self._kept(at, at + 100)) for at in starts) / 20_000
@@ -176,5 +175,5 @@ class Series:
             found = self._masses(count, advance)
             if found.is_accurate or count == self._lattice // 2:
                 return found
-            further = found.unknown / max(1.5 * AIM * found.reached, 1e-300)
+            further = found.unknown / max(1.5 * AIM * found.at_least, 1e-300)
             count = min(int(count * min(further, 1e6)), self._lattice // 2)

@@ -1,4 +1,4 @@
-"""Laws on the whole points of a few dimensions, and their convolution."""
+"""Distributions on the whole points of a few dimensions, and their convolution."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ _SORTED_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
-class Cloud:
-    """A law on whole points: `keys` are flat places in a box with corner `low`."""
+class LatticePmf:
+    """A pmf on whole points: `keys` are flat places in a box with corner `low`."""
 
     low: Array
     shape: Array
@@ -25,7 +25,7 @@ class Cloud:
     left_out: float
 
     @classmethod
-    def of(cls, points: Array, mass: Array, left_out: float) -> "Cloud":
+    def of(cls, points: Array, mass: Array, left_out: float) -> "LatticePmf":
         low, shape = points.min(axis=0), np.ptp(points, axis=0) + 1
         return cls(low, shape, (points - low) @ _strides(shape), mass, left_out)
 
@@ -47,9 +47,9 @@ class Cloud:
             keys += digit * stride
         return keys
 
-    def plus(self, other: "Cloud", allowance: float) -> "Cloud":
+    def plus(self, other: "LatticePmf", allowance: float) -> "LatticePmf":
         """Convolve, and leave out the lightest points, up to `allowance`."""
-        few, many = sorted([self, other], key=lambda cloud: len(cloud.keys))
+        few, many = sorted([self, other], key=lambda pmf: len(pmf.keys))
         (least, span), (origin, reach) = few._extent(), many._extent()
         shape = span + reach + 1
         shifts, base = few._keys_in(least, shape), many._keys_in(origin, shape)
@@ -72,7 +72,7 @@ class Cloud:
             del sums
         kept, lost = heaviest(mass, allowance)
         low, lost = few.low + least + many.low + origin, lost + few.left_out
-        return Cloud(low, shape, keys[kept], mass[kept], lost + many.left_out)
+        return LatticePmf(low, shape, keys[kept], mass[kept], lost + many.left_out)
 
 
 def _strides(shape: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The ways to add up a space's extreme tables, and the work that each takes."""
+"""The algorithms that add up a space's extreme tables, and the work that each takes."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -11,11 +11,12 @@ from ...spaces.base import Space
 from ...spaces.margins import FixedMargins
 from ...spaces.steps import Step
 from ...statistics.directed import Directed
+from ...tuning import costs
 from ..ranking import Ranking
 from .limits import too_slow
 from .lines import DOUBT_PER_TILE, Lines, column_sequence, line_steps
 from .tiles import Tiling
-from .tree import Nodes, Survey, Tree
+from .tree import Nodes, Tree, TreeSize
 
 #: Returns the mass at least as extreme, more extreme and unknown, and the units done.
 Adder = Callable[[Nodes], Array]
@@ -33,7 +34,7 @@ class Work:
     batch: int
 
 
-class Way(ABC):
+class Algorithm(ABC):
     """Walks the first `levels` of its `steps`, and adds up what lies below."""
 
     steps: list[Step]
@@ -51,17 +52,19 @@ class Way(ABC):
     def adder(self, tree: Tree, cut: float) -> Adder:
         """Return the function that adds up a batch of nodes, in any thread."""
 
-    def _survey(self, tree: Tree, cut: float, seconds: float) -> tuple[Survey, Nodes]:
-        survey = tree.survey(self.levels, cut, seconds / self.least_seconds)
-        if survey.sample is None:
+    def _tree_size(
+        self, tree: Tree, cut: float, seconds: float
+    ) -> tuple[TreeSize, Nodes]:
+        tree_size = tree.estimate_size(self.levels, cut, seconds / self.least_seconds)
+        if tree_size.sample is None:
             raise too_slow(seconds)
-        return survey, survey.sample
+        return tree_size, tree_size.sample
 
 
-class ByTables(Way):
+class ByTables(Algorithm):
     """Evaluates the statistic of every table that is not negligible."""
 
-    unit, least_seconds = "tables", 2e-8
+    unit, least_seconds = "tables", costs.LEAST_TABLE
 
     def __init__(self, ranking: Ranking, space: Space) -> None:
         self._ranking, self._space = ranking, space
@@ -75,26 +78,28 @@ class ByTables(Way):
         return Work(count, count * cost, 0, self._space.batch_size(cost))
 
     def work(self, tree: Tree, cut: float, seconds: float) -> Work:
-        survey, sample = self._survey(tree, cut, seconds)
+        tree_size, sample = self._tree_size(tree, cut, seconds)
         tables = self._space.complete(sample.counts, sample.rest)
         cost = self._ranking.statistic.cost(tables, self._ranking.ties)
-        count = survey.sizes[-1]
-        return Work(count, count * cost, survey.left_out, self._space.batch_size(cost))
+        count = tree_size.sizes[-1]
+        return Work(
+            count, count * cost, tree_size.left_out, self._space.batch_size(cost)
+        )
 
     def adder(self, tree: Tree, cut: float) -> Adder:
         def add(nodes: Nodes) -> Array:
             tables = self._space.complete(nodes.counts, nodes.rest)
-            reached, passed = self._ranking.compare(tables)
+            at_least, above = self._ranking.compare(tables)
             mass = nodes.mass
-            return np.array([mass[reached].sum(), mass[passed].sum(), 0, len(mass)])
+            return np.array([mass[at_least].sum(), mass[above].sum(), 0, len(mass)])
 
         return add
 
 
-class ByLines(Way):
+class ByLines(Algorithm):
     """Adds a tail for each line of tables: see `lines`."""
 
-    unit, least_seconds = "tiles", 2.4e-8
+    unit, least_seconds = "tiles", costs.LEAST_TILE
 
     @staticmethod
     def suits(ranking: Ranking, space: Space) -> bool:
@@ -120,23 +125,23 @@ class ByLines(Way):
         return self._tiled[1]
 
     def work(self, tree: Tree, cut: float, seconds: float) -> Work:
-        survey, sample = self._survey(tree, cut, seconds)
+        tree_size, sample = self._tree_size(tree, cut, seconds)
         tiling = self._tiling(tree)
         grid = tiling.shape[0] * tiling.shape[1]
         step = min(1 + grid // 100, 20, len(sample.mass))
         some = slice(step // 2, None, step)
         sample = Nodes(sample.counts[some], sample.rest[some], sample.mass[some])
         tiles, lost = tiling.select(sample, cut)
-        slabs = survey.sizes[-1]
+        slabs = tree_size.sizes[-1]
         scale = slabs / len(sample.mass)
         count = len(tiles.mass) * scale
         size, lines = self._cone.size, tiling.height * tiling.width
         # Fitted to timings of random tables; the slowest take twice the typical time.
-        cost = 4e-7 + 6e-10 * size**3 + lines * (2e-8 + 2e-10 * size**2)
+        cost = costs.TILE(1, size**3, lines, lines * size**2)
         return Work(
             count,
             count * cost,
-            survey.left_out + lost * scale + DOUBT_PER_TILE * cut * count,
+            tree_size.left_out + lost * scale + DOUBT_PER_TILE * cut * count,
             1 + int(min(_TILES_AT_ONCE * slabs / (count + 1), 2e6 / grid)),
         )
 
