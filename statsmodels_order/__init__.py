@@ -13,6 +13,7 @@ from .models.inequality import InequalityTest
 from .models.local import LocalOrderMultinomial
 from .models.symmetry import SymmetryBiasTest
 from .power import OrderPower
+from .results.reports.values import NotAvailable
 from .results.results import TestResults, summary_table
 from .selection.compare import compare_hypotheses
 
@@ -23,6 +24,7 @@ __all__ = [
     "ICXTest",
     "InequalityTest",
     "LocalOrderMultinomial",
+    "NotAvailable",
     "OrderPower",
     "StochasticOrderTest",
     "SymmetryBiasTest",

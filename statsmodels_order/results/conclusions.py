@@ -100,6 +100,11 @@ class ConclusionMembers:
             with ties counted half; the ``"win odds"``; and the ``"mean difference"``,
             in scores.
 
+        Raises
+        ------
+        NotAvailable
+            For a fitted model; see `contrasts`.
+
         Examples
         --------
         >>> from statsmodels_order import StochasticOrderTest, datasets
@@ -126,6 +131,11 @@ class ConclusionMembers:
         SideTest
             The least z of the contrasts as ``statistic``, and its one-sided
             ``pvalue``. Declared categories that are empty have their contrasts too.
+
+        Raises
+        ------
+        NotAvailable
+            If a fitted model's constraints include an equality, and `margin` is 0.
 
         Examples
         --------
@@ -171,5 +181,6 @@ class ConclusionMembers:
         """The category scores, from 0 to 1, that attain the directed statistic.
 
         They are None where it is 0, for more than two groups and for other statistics.
+        A fitted model raises `NotAvailable`.
         """
         return self._report.best_scores()

@@ -139,38 +139,56 @@ class TestResults(ConclusionMembers):
 
     @property
     def omnibus(self) -> OmnibusTest:
-        """The null against no restriction: ``statistic``, ``pvalue`` and ``df``."""
+        """The null against no restriction: ``statistic``, ``pvalue`` and ``df``.
+
+        A range of a fitted parameter has no such null, and raises `NotAvailable`.
+        """
         test = self._asymptotic("omnibus")
         return OmnibusTest(test.statistic, test.pvalue, test.df or 0)
 
     @property
     def observed(self) -> pd.Series | pd.DataFrame:
-        """The counts that were read; groups run from the smallest to the largest."""
+        """The counts that were read; groups run from the smallest to the largest.
+
+        A fitted model has none, and raises `NotAvailable`.
+        """
         return self._report.observed()
 
     @property
     def shares(self) -> pd.Series | pd.DataFrame:
-        """The unrestricted shares, shaped like `params`; NaN for an empty group."""
+        """The unrestricted shares, shaped like `params`; NaN for an empty group.
+
+        A fitted model has none, and raises `NotAvailable`.
+        """
         return self._report.shares()
 
     @property
     def params(self) -> pd.Series | pd.DataFrame:
-        """The maximum likelihood estimate of the probabilities under the order."""
+        """The probabilities, or a model's parameters, as fitted under the order."""
         return self._report.params()
 
     @property
     def params_null(self) -> pd.Series | pd.DataFrame:
-        """The estimate of the probabilities under the null."""
+        """The same as `params`, under the null.
+
+        A range of a fitted parameter has no such null, and raises `NotAvailable`.
+        """
         return self._report.params_null()
 
     @property
     def llf(self) -> float:
-        """The log-likelihood at `params`, without the multinomial coefficient."""
+        """The log-likelihood at `params`, without the multinomial coefficient.
+
+        A fitted model without a true likelihood raises `NotAvailable`.
+        """
         return self._report.llf()
 
     @property
     def llnull(self) -> float:
-        """The log-likelihood at `params_null`, without the multinomial coefficient."""
+        """The log-likelihood at `params_null`, without the multinomial coefficient.
+
+        It raises `NotAvailable` where `llf` or `params_null` does.
+        """
         return self._report.llnull()
 
     def summary(self) -> Summary:

@@ -15,7 +15,7 @@ import pytest
 from scipy import signal, stats
 
 from statsmodels_order import StochasticOrderTest, datasets
-from statsmodels_order.nulls.exact import clouds, incommensurate, score_sums
+from statsmodels_order.nulls.exact import incommensurate, lattice_pmf, score_sums
 from statsmodels_order.nulls.exact.strata import count_tables
 from statsmodels_order.statistics import STATISTICS
 
@@ -99,7 +99,7 @@ def test_sums_of_scores(statistic, by_fourier, monkeypatch):
 @pytest.mark.parametrize("tiebreak", [False, True])
 def test_trend_and_directed(order, tiebreak, monkeypatch):
     if order == "icv":
-        monkeypatch.setattr(clouds, "MAX_BOX", 0)
+        monkeypatch.setattr(lattice_pmf, "MAX_BOX", 0)
     for seed in range(12):
         table, scores = small_study(seed)
         options = {"order": order, "scores": scores, "tiebreak": tiebreak}

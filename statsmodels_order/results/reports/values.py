@@ -14,7 +14,21 @@ from .verdict import Effect
 
 
 class NotAvailable(AttributeError, ValueError):
-    """A member that this kind of result lacks; tools that list members skip it."""
+    """A member that this kind of result lacks.
+
+    It is an `AttributeError`, so that ``hasattr`` and tools that list members skip
+    it, and also a `ValueError`.
+
+    Examples
+    --------
+    >>> from statsmodels_order import InequalityTest, NotAvailable
+    >>> result = InequalityTest([1.0], "x1 >= 0", cov=[[0.25]]).fit()
+    >>> try:
+    ...     result.observed
+    ... except NotAvailable:
+    ...     print("no counts")
+    no counts
+    """
 
 
 @dataclass(frozen=True, eq=False)
