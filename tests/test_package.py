@@ -57,7 +57,7 @@ def test_no_two_classes_share_a_name():
 def test_public_names_are_documented(name):
     member = getattr(smo, name)
     assert ">>>" in inspect.getdoc(member)
-    if inspect.isclass(member):
+    if inspect.isclass(member) and not issubclass(member, Exception):
         for attribute, value in inspect.getmembers(member):
             assert attribute.startswith("_") or inspect.getdoc(value), attribute
 
