@@ -40,3 +40,12 @@ WeightsMethod: TypeAlias = Literal["auto", "exact", "monte_carlo"]
 BiasType: TypeAlias = Literal["0", "I", "II", "III", "IIIa", "IIIb", "IV"]
 Missing: TypeAlias = Literal["drop", "raise"]
 PlotKind: TypeAlias = Literal["order", "null", "bars", "effects"]
+Measure: TypeAlias = Literal[
+    "win probability",
+    "win odds",
+    "mean difference",
+    "win ratio",
+    "net benefit",
+    "odds ratio",
+    "hazard ratio",
+]

@@ -28,12 +28,13 @@ from .designs.analysis import check_method
 from .inference.options import FitOptions
 from .models.arguments import Labels
 from .models.base import OrderModel, model_type
-from .models.multiplicity import adjusted, check_adjust
-from .results.reports.base import FRAME_COLUMNS
+from .models.multiplicity import adjusted, adjusted_verdicts, check_adjust
+from .results.reports.base import FRAME_COLUMNS, with_newer_columns_last
+from .results.reports.verdict import ALPHA
 
 _BATCH = 20
 
-_Segment = tuple[Array, Array, int, Sample | None]
+_Segment = tuple[Array, Array, Array, Sample | None]
 
 
 def _segments(
@@ -67,14 +68,15 @@ def _rows(codes: Array, count: int) -> list[Array]:
 
 
 def _split(
-    segments: SegmentRecords, sample: Sample | None, count: int
+    segments: SegmentRecords, lost: Array, sample: Sample | None, count: int
 ) -> Iterator[_Segment]:
     samples: Iterable[Sample | None] = [None] * count
     if sample is not None and sample.segments is not None:
         samples = map(sample.take, _rows(sample.segments, count))
-    parts = zip(_rows(segments.codes, count), segments.dropped, samples, strict=True)
+    incomplete = np.column_stack([segments.dropped, lost]).astype(int)
+    parts = zip(_rows(segments.codes, count), incomplete, samples, strict=True)
     for rows, dropped, own in parts:
-        yield segments.cells[rows], segments.weights[rows], int(dropped), own
+        yield segments.cells[rows], segments.weights[rows], dropped, own
 
 
 def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
@@ -108,7 +110,11 @@ def _fit_batch(
         try:
             report, diagnostics = model._with_cells(*segment)._run(options)
             rows.append(
-                {**report.frame_row(), "warning": " ".join(diagnostics) or np.nan}
+                {
+                    **report.frame_row(),
+                    "evidence": report.evidence(ALPHA),
+                    "warning": " ".join(diagnostics) or np.nan,
+                }
             )
         except (ValueError, RuntimeError) as error:
             rows.append({**row, "nobs": int(segment[1].sum()), "reason": str(error)})
@@ -172,8 +178,9 @@ def fit_by(
     -------
     DataFrame
         A row for each segment: the columns of `by`, those of ``summary_frame``,
-        ``pvalue_adjusted``, the ``reason`` why a segment could not be tested, and any
-        ``warning`` that its test gave.
+        ``pvalue_adjusted``, the ``reason`` why a segment could not be tested, any
+        ``warning`` that its test gave, and ``verdict_adjusted``: the verdict once each
+        test behind it is adjusted in the same way.
 
     Examples
     --------
@@ -228,7 +235,7 @@ def fit_by(
         progress=False,
     )
     reasons = _skipped(keys, model._segments)
-    parts = _split(model._segments, model._sample, len(keys))
+    parts = _split(model._segments, model._lost, model._sample, len(keys))
     pending: Iterator[_Segment | str] = (
         reason or part for reason, part in zip(reasons, parts, strict=True)
     )
@@ -245,6 +252,9 @@ def fit_by(
 
     tests = pd.DataFrame(rows, columns=[*FRAME_COLUMNS, "reason", "warning"])
     tests = tests.astype({"reason": object, "warning": object})
+    tests["verdict_adjusted"] = adjusted_verdicts(
+        [row.get("evidence") for row in rows], adjust
+    )
     place = FRAME_COLUMNS.index("pvalue") + 1
     tests.insert(place, "pvalue_adjusted", adjusted(tests["pvalue"], adjust))
     if len(diagnostics := tests["warning"].dropna()):
@@ -253,6 +263,7 @@ def fit_by(
             f"first: {diagnostics.iloc[0]}",
             HypothesisTestWarning,
         )
+    tests = with_newer_columns_last(tests)
     keys = keys.rename(
         columns={name: f"{name}_segment" for name in names if name in tests.columns}
     )

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import warn
 from .._typing import Array
 from .arguments.options import OUTCOMES, ReadOptions
-from .counts import check_missing
+from .counts import MAX_GROUPS, check_missing
 from .labels.grammars import are_values
 from .labels.identity import Finder, as_number, folded, key
 from .labels.seen import without_labels
@@ -74,7 +74,15 @@ def _complete(counted: Tally, missing: str) -> Tally:
         dropped = np.bincount(
             segment[incomplete], weights[incomplete], len(counted.dropped)
         )
-        counted = replace(counted.only(~incomplete), dropped=counted.dropped + dropped)
+        lost = {}
+        if (groups := codes.get("group")) is not None:
+            for code in np.unique(groups[incomplete & (groups >= 0)])[:MAX_GROUPS]:
+                own = incomplete & (groups == code)
+                label = counted.seen["group"].labels[code]
+                lost[label] = np.bincount(segment[own], weights[own], len(dropped))
+        counted = replace(
+            counted.only(~incomplete), dropped=counted.dropped + dropped, lost=lost
+        )
     if not counted.weights.any():
         why = ": every row has a missing value" if counted.dropped.any() else ""
         raise ValueError(f"There are no observations to test{why}.")

@@ -1,7 +1,7 @@
 """What every reader returns: counts, their labels, and notes on the reading."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,8 @@ class Counts:
     segments: SegmentRecords | None = None
     rearranged: bool = False
     origin: Origin | None = None
+    #: Those of the `dropped` whose group is known: segments by groups.
+    lost: Array = field(default_factory=lambda: np.zeros((1, 0)))
 
     def __post_init__(self) -> None:
         total = self.table.sum(dtype=float)

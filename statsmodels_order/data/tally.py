@@ -9,7 +9,7 @@ import numpy as np
 
 from .._typing import Array
 from .counts import Counts, Layout, SegmentRecords, check_cells
-from .labels.identity import is_missing
+from .labels.identity import Finder, is_missing
 from .labels.seen import Seen, without_labels
 from .origin import Origin
 
@@ -30,6 +30,8 @@ class Tally:
     is_table: bool = False
     origin: Origin | None = None
     dropped: Array = field(default_factory=lambda: np.zeros(1))
+    #: Those of the `dropped` whose group is known, by its label.
+    lost: dict[Any, Array] = field(default_factory=dict)
 
     def used(self, role: str) -> tuple[Array, Seen]:
         """Return a role's codes and labels, without the labels of no record."""
@@ -82,8 +84,13 @@ class Tally:
         notes = (*self.notes, *notes)
         dropped = int(self.dropped.sum())
         origin = self.origin and replace(self.origin, tally_cells=cells)
+        groups = layout.groups.labels if layout.groups else ()
+        lost, finder = np.zeros((len(self.dropped), len(groups))), Finder(groups)
+        for label, counts in self.lost.items():
+            if (place := finder.get(label)) is not None:
+                lost[:, place] += counts
         return Counts(
-            table, layout, notes, values, dropped, segments, rearranged, origin
+            table, layout, notes, values, dropped, segments, rearranged, origin, lost
         )
 
 

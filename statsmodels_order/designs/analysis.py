@@ -50,12 +50,26 @@ class DesignAnalysis(TableAnalysis):
             return forms.pooled_form(cast(Pooled, self.statistic), self.estimate)
         return self._order_form
 
+    @cached_property
+    def root_design_effect(self) -> float:
+        """The standard error of a signed statistic's z on the effective table."""
+        return float(np.linalg.norm(self._form.factor))
+
+    def _main_statistic(self) -> float:
+        value = self.statistic.observed
+        return value / (self.root_design_effect or 1) if self.is_signed else value
+
+    @property
+    def statistic_titles(self) -> tuple[str, str]:
+        title, short = super().statistic_titles
+        return title.removesuffix(" z") + " t" * self.is_signed, short
+
     def _null(self, name: str) -> NullDistribution:
         df = self.estimate.df
         if name == "main" and self.statistic_name == "lrt":
             return self.tests["lrt"].null
         if name == "main" and self.is_signed:
-            return StudentT(df, float(np.linalg.norm(self._form.factor)))
+            return StudentT(df, float(self.root_design_effect > 0))
         if name == "against":
             form = forms.against_form(self.order, self.estimate, self.fitted)
         else:

@@ -95,6 +95,9 @@ class DesignReference(ReferenceDistribution):
         own = StudentT(self._df(estimate.effective_clusters_by_stratum))
         return roots * own.critical(0.025) / self.standardized.critical(0.025)
 
+    def variances(self, function: Function, simple: Array) -> Array:
+        return self._variances(function, self.estimate.factor)[0]
+
     def mean_effect(self, function: Function, counts: Array) -> float:
         """Average the variances over those in a simple random sample of `counts`."""
         design = self._variances(function, self.estimate.factor)[0]

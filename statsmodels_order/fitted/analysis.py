@@ -43,6 +43,17 @@ class FittedAnalysis(Analysis):
     def statistic_titles(self) -> tuple[str, str]:
         return STATISTICS[self.statistic_name]
 
+    @property
+    def gives_direction(self) -> bool:
+        """It does if the cone is acute: no two of its edges make an obtuse angle."""
+        constraints = self.hypothesis.constraints
+        cov = constraints.matrix @ self.estimates.cov @ constraints.matrix.T
+        scale = np.sqrt(np.diag(cov))
+        correlation = cov / np.outer(scale, scale)
+        if constraints.equal.any() or np.linalg.matrix_rank(correlation) < len(cov):
+            return False
+        return bool(np.linalg.inv(correlation).min() > -1e-9)
+
     def mixtures(self) -> tuple[ChiBarSquare, ChiBarSquare]:
         """Return the null distributions for the constraints, and against them."""
         fit = self.fit
@@ -79,7 +90,12 @@ class RangeAnalysis(FittedAnalysis):
 
     @property
     def statistic_titles(self) -> tuple[str, str]:
-        return "least z", "least z"
+        name = "least z" if self.estimates.df is None else "least t"
+        return name, name
+
+    @property
+    def gives_direction(self) -> bool:
+        return True
 
     def _new_tests(self) -> dict[str, HypothesisTest]:
         strict = self.hypothesis.inequalities

@@ -41,10 +41,13 @@ class Contrasts:
             labels, rows @ estimates.params, estimates.errors(rows), estimates.df
         )
 
+    @property
+    def intervals(self) -> WaldIntervals:
+        return WaldIntervals(self.value, self.error, self.df)
+
     def frame(self, alpha: float) -> pd.DataFrame:
         """Adjust by Sidak's rule, which holds whatever the correlations."""
-        intervals = WaldIntervals(self.value, self.error, self.df)
-        columns = {"effect": self.value, **intervals.columns(alpha)}
+        columns = {"effect": self.value, **self.intervals.columns(alpha)}
         return pd.DataFrame(columns, pd.Index(self.labels, name="contrast"))
 
     def least(self, margin: float, both_ways: Array) -> SecondaryTest:

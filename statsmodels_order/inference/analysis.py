@@ -42,6 +42,11 @@ class Analysis(ABC):
         """The statistic's name in a heading, and in short."""
 
     @property
+    def gives_direction(self) -> bool:
+        """Whether the main test keeps its level wherever no contrast is positive."""
+        return False
+
+    @property
     def least_favorable(self) -> NullDistribution:
         """A bound on the main test's null distribution, over the whole of H0."""
         return self.main.null

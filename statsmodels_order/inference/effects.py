@@ -1,6 +1,7 @@
 """How large a difference is: the win probability and the difference of means."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -84,4 +85,41 @@ def _win_probability(pair: Array) -> tuple[Sum, Function]:
         ],
         ratio(terms.variance, terms.sizes).sum(axis=0),
     )
-    return Sum(terms, (1.0, 1.0), -terms.mean[0], kept=kept, bounds=(0, 1)), function
+    ties = 1 - pair.any(axis=(0, 1)).sum() / max(pair.sum(), 1)
+    part = Sum(terms, (1.0, 1.0), -terms.mean[0], kept=kept, bounds=(0, 1))
+    if used.sum() == 1 and ties < 0.5 and sizes[used].min() >= 2:
+        part = _FewUntied(
+            **{f.name: getattr(part, f.name) for f in fields(Sum)}, ties=ties
+        )
+    return part, function
+
+
+@dataclass(frozen=True, eq=False)
+class _FewUntied(Sum):
+    """A win probability, with Newcombe's (2006, method 5) limit where that is nearer.
+
+    His variance is for groups of like spread. It is raised to the observed one, and
+    further for tiny or unequal groups. It fades out with `ties`, and past 20 a group.
+    """
+
+    ties: float = 0.0
+
+    def limit(self, z: Array, side: Array, at: Array, rough: bool) -> Array:
+        (m, n), value = np.sort(self.means.sizes[:, 0]), self.value[0]
+
+        def variance(p: Array) -> Array:
+            pairs = ((m + n) / 2 - 1) * ((1 - p) / (2 - p) + p / (1 + p))
+            return p * (1 - p) * (1 + pairs) / (m * n)
+
+        observed = (self.means.variance / (self.means.sizes - 1)).sum()
+        worst = 0.25 / m / variance(np.array(0.5))
+        factor = max(float(ratio(observed, variance(value))), 1) * (1 + 0.5 / m)
+        factor *= 1 + 2.4 * (n - m) / (n + m) * (worst - 1) / m
+        factor *= (1 + 4 * self.ties**2) * max(n / 20, 1)
+        inside, outside = np.full(len(at), value), (1 + side) / 2
+        for _ in range(50):
+            middle = (inside + outside) / 2
+            is_in = (middle - value) ** 2 <= z**2 * factor * variance(middle)
+            inside, outside = np.where(is_in, [middle, outside], [inside, middle])
+        general = super().limit(z, side, at, rough)
+        return side * np.minimum(side * general, side * inside)

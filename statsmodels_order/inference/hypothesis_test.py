@@ -18,6 +18,11 @@ class SecondaryTest:
     error: float = 0.0
     df: int | None = None
 
+    @property
+    def is_bound(self) -> bool:
+        """Whether no Monte Carlo draw was as extreme; p is then its own error."""
+        return self.method == "monte_carlo" and self.error > 0.999 * self.pvalue
+
 
 class HypothesisTest:
     """Computes the statistic, and the null distribution, each when first needed."""

@@ -10,6 +10,7 @@ from .._typing import Array
 from ..cones.null_distributions import StudentT
 from ..orders.base import Order
 from ..orders.confidence_limits.estimates import Estimates
+from .hypothesis_test import SecondaryTest
 from .reference import Family, ReferenceDistribution
 
 #: The logs of the critical values that count as 0 and as infinite.
@@ -93,15 +94,18 @@ class Intervals(ABC):
                 break
         return float(least), float(self.standardized.pvalues(np.array(least)))
 
-    def all_above(self, alpha: float) -> bool:
-        """Tell quickly whether the p-value of ``least(0)`` is at most `alpha`."""
-        if alpha >= 0.5:
-            return self.least(0.0)[1] <= alpha
-        critical = self.standardized.critical(alpha)
-        return bool((self.value > 0).all()) and all(
-            (self._limit(critical, -1.0, self._all, rough) > 0).all()
-            for rough in (True, False)
-        )
+    def furthest(self, side: int) -> SecondaryTest:
+        """Return the largest z (`side` 1) or the least, with its adjusted p-value."""
+        best, left = 0.0, np.flatnonzero(side * self.value > 0)
+        left = left[np.argsort(-side * self._limit(2.0, -side, left, rough=True))]
+        while len(left) and best < np.inf:
+            best = max(best, (side * self._statistics(0.0, left[:8])).max())
+            left = left[8:]
+            if best < np.inf:
+                limits = side * self._limit(max(best, 1e-6), -side, left)
+                left = left[np.argsort(-limits)[: np.count_nonzero(limits > 0)]]
+        tail = self.standardized.pvalues(np.array([best]))
+        return SecondaryTest(side * best, self._family.level(tail)[0] if best else 1.0)
 
     def any_below(self, alpha: float) -> bool:
         """Tell quickly whether any of the `joint` intervals lies wholly below 0."""
@@ -202,3 +206,44 @@ def _batches(at: Array) -> list[Array]:
     """Deal out the places, so that each batch holds some from all along them."""
     count = -(-len(at) // _BATCH)
     return [at[start::count] for start in range(count)]
+
+
+class InvertedIntervals(Intervals):
+    """The interval of one estimate, rescaled to agree with a test of `null_value`.
+
+    The test's statistic is `t`. Below it, a critical value grows as that of a score
+    test does against Wald's. Above it, no interval gets shorter.
+    """
+
+    def __init__(self, plain: Intervals, null_value: float, t: float) -> None:
+        self._plain, self.value, self.standardized = (
+            plain,
+            plain.value,
+            plain.standardized,
+        )
+        self._t = np.clip(abs(t), 1e-6, 1e6)
+        self._z = np.clip(abs(plain._statistics(null_value, self._all)[0]), 1e-6, 1e6)
+        self._null_value = null_value
+
+    def _rescaled(self, critical: Array | float) -> Array:
+        t, z, below = self._t, self._z, np.minimum(critical, self._t)
+        inner = below / np.sqrt(1 - (below / t) ** 2 * (1 - (t / z) ** 2))
+        return np.where(critical <= t, inner, critical * max(z / t, 1))
+
+    def _limit(
+        self,
+        critical: Array | float,
+        side: Array | float,
+        at: Array,
+        rough: bool = False,
+    ) -> Array:
+        return self._plain._limit(self._rescaled(critical), side, at, rough)
+
+    def _statistics(self, target: float, at: Array) -> Array:
+        plain, t, z = self._plain._statistics(target, at), self._t, self._z
+        if target == self._null_value:
+            return np.sign(self.value[at] - target) * t
+        below = np.minimum(abs(plain), z)
+        inner = below / np.sqrt(1 + (below / t) ** 2 * (1 - (t / z) ** 2))
+        outer = np.maximum(abs(plain) / max(z / t, 1), t)
+        return np.sign(plain) * np.where(abs(plain) <= z, inner, outer)

@@ -65,6 +65,12 @@ class MainTest(Generic[AnalysisT]):
         return self.leading.main.error(self.pvalue)
 
     @property
+    def is_bound(self) -> bool:
+        """Whether no Monte Carlo draw was as extreme as the data."""
+        smaller = self.one_sided[self.is_reversed]
+        return self.leading.main.finished(smaller).is_bound
+
+    @property
     def for_order(self) -> float:
         """The p-value in the order's direction; doubled, if two-sided."""
         return self._joined([self.one_sided[0].value])

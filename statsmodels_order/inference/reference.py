@@ -5,7 +5,7 @@ from scipy import optimize, special
 
 from .._typing import Array
 from ..cones.null_distributions import StudentT
-from ..orders.confidence_limits.estimates import Estimates, smoothed
+from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
 from ..orders.derivatives import jacobian
 
 _DIRECTIONS = 64
@@ -27,6 +27,10 @@ class ReferenceDistribution:
     def root_design_effects(self, estimates: Estimates) -> Array:
         """Return the root of each estimate's design effect."""
         return np.ones(len(estimates))
+
+    def variances(self, function: Function, simple: Array) -> Array:
+        """Return a linear function's variances, given those in a `simple` sample."""
+        return simple
 
     def angles(self, estimates: Estimates) -> Array | None:
         """Return the arc cosine of each estimate's absolute correlation with the next.

@@ -58,9 +58,7 @@ class TableAnalysis(Analysis):
     def _new_tests(self) -> dict[str, HypothesisTest]:
         null = self._null
         return {
-            "main": HypothesisTest(
-                lambda: self.statistic.observed, partial(null, "main")
-            ),
+            "main": HypothesisTest(self._main_statistic, partial(null, "main")),
             "lrt": HypothesisTest(self._lrt, partial(null, "lrt")),
             "against": HypothesisTest(self._against, partial(null, "against")),
             "omnibus": HypothesisTest(
@@ -73,6 +71,18 @@ class TableAnalysis(Analysis):
     @property
     def statistic_titles(self) -> tuple[str, str]:
         return self.statistic_type.title, self.statistic_type.short
+
+    @property
+    def gives_direction(self) -> bool:
+        if not self.statistic_type.is_pooled:
+            return self.order.is_acute(self.table)
+        # An order of means says nothing of ranks.
+        has_ranks = self.statistic_name == "rank" and self.table.shape[-1] > 2
+        return not (has_ranks and self.compares_means)
+
+    @property
+    def compares_means(self) -> bool:
+        return getattr(self.order, "name", None) in ("icx", "icv")
 
     def _new_statistic(self, kind: type[Statistic]) -> Statistic:
         return kind(self.order, self.table, lambda: self.fitted)
@@ -93,6 +103,9 @@ class TableAnalysis(Analysis):
     def fitted(self) -> Array:
         """The probabilities under the order."""
         return self.order.fit(self.table[None])[0]
+
+    def _main_statistic(self) -> float:
+        return self.statistic.observed
 
     def _lrt(self) -> float:
         batch = self.table[None], self.fitted[None], self.expected[None]

@@ -66,8 +66,15 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
         sample = None
         if survey:
             counts, sample = survey.read(counts)
+        self._lost = counts.lost.astype(int)
         self._problem = Problem(
-            order, counts.table, counts.layout, wording, counts.notes, counts.dropped
+            order,
+            counts.table,
+            counts.layout,
+            wording,
+            counts.notes,
+            counts.dropped,
+            tuple(self._lost.sum(axis=0).tolist()),
         )
         self._segments, self._rearranged = counts.segments, counts.rearranged
         if counts.segments is None:
@@ -92,11 +99,18 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
             raise ValueError(f"There are no observations{which} to test.")
 
     def _with_cells(
-        self, cells: Array, weights: Array, dropped: int, sample: Sample | None = None
+        self, cells: Array, weights: Array, dropped: Array, sample: Sample | None = None
     ) -> Self:
-        """Return the same test on other counts, given by their cells of this table."""
+        """Return the same test on other counts, given by their cells of this table.
+
+        `dropped` counts their incomplete records: all of them, then each group's.
+        """
         model = object.__new__(type(self))
-        model._problem = replace(self._problem_of(cells, weights), dropped=dropped)
+        model._problem = replace(
+            self._problem_of(cells, weights),
+            dropped=int(dropped[0]),
+            dropped_by_group=tuple(dropped[1:].tolist()),
+        )
         model._settle(sample)
         return model
 

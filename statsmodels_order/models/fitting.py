@@ -36,7 +36,8 @@ class Fittable:
         test: MainTest = MainTest.run(self._analysis(options), options)
         is_ranked = test.one_sided[0].method != "asymptotic"
         report = self._report(test, bool(options.tiebreak) and is_ranked)
-        return report, list(filter(None, [report.low_power, test.warning(options)]))
+        warnings = report.low_power, test.warning(options), report.heavy_tail
+        return report, list(filter(None, warnings))
 
     def fit(
         self,

@@ -144,8 +144,8 @@ class GroupModel(OrderModel[OrderT]):
         -------
         DataFrame
             A row for each pair: ``smaller``, ``larger``, the columns of
-            ``summary_frame``, and ``pvalue_adjusted``. Only that column allows for
-            the number of pairs.
+            ``summary_frame``, ``pvalue_adjusted`` and ``verdict_adjusted``. Only those
+            two allow for the number of pairs.
 
         Notes
         -----

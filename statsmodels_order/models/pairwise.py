@@ -14,9 +14,11 @@ from ..cones.posets import closure
 from ..data import Axis, Finder
 from ..inference.options import FitOptions
 from ..orders.groups import GroupOrder
+from ..results.reports.base import with_newer_columns_last
+from ..results.reports.verdict import ALPHA
 from ..results.views.group_words import wording
 from .base import OrderModel
-from .multiplicity import adjusted, check_adjust
+from .multiplicity import adjusted, adjusted_verdicts, check_adjust
 
 
 def pairwise(
@@ -30,18 +32,21 @@ def pairwise(
         )
     options, problem = FitOptions(**given), model._problem
     labels = cast(Axis, problem.layout.groups).labels
-    rows, diagnostics = [], []
+    rows, diagnostics, evidence = [], [], []
     for pair in _pairs(cast(GroupOrder, problem.order), labels, versus):
         report, warnings = _of_pair(model, pair)._run(options)
         smaller, larger = (labels[place] for place in pair)
         rows.append({"smaller": smaller, "larger": larger, **report.frame_row()})
+        evidence.append(report.evidence(ALPHA))
         diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in warnings]
     for text in dict.fromkeys(text for _, text in diagnostics):
         names = [name for name, own in diagnostics if own == text]
         more = f" and {len(names) - 1} more" * (len(names) > 1)
         warn(f"For {names[0]}{more}: {text}", HypothesisTestWarning)
     tests = pd.DataFrame(rows)
-    return tests.assign(pvalue_adjusted=adjusted(tests["pvalue"], adjust))
+    tests["pvalue_adjusted"] = adjusted(tests["pvalue"], adjust)
+    tests["verdict_adjusted"] = adjusted_verdicts(evidence, adjust)
+    return with_newer_columns_last(tests)
 
 
 def _pairs(order: GroupOrder, labels: tuple[Any, ...], versus: Any) -> Array:
@@ -62,11 +67,15 @@ def _of_pair(model: OrderModel, pair: Array) -> OrderModel:
     layout = replace(
         problem.layout, groups=cast(Axis, problem.layout.groups).take(pair)
     )
+    lost = problem.dropped_by_group
+    own = lost and tuple(lost[place] for place in pair)
     part._problem = replace(
         problem,
         order=order,
         table=problem.table[:, pair],
         layout=layout,
+        dropped=problem.dropped - sum(lost) + sum(own),
+        dropped_by_group=own,
         wording=wording(problem.wording.model, order, layout),
     )
     if model._survey is not None:

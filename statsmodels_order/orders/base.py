@@ -59,6 +59,21 @@ class Order(ABC):
     def omnibus_df(self, table: Array) -> int:
         """Return the degrees of freedom of the null against no restriction."""
 
+    def is_acute(self, table: Array) -> bool:
+        """Tell whether the likelihood ratio gains nothing from contrasts below 0.
+
+        That holds where the order's cone is acute and leaves no cell free (Cohen and
+        Sackrowitz, 1998). Otherwise its rejection does not give a direction.
+        """
+        return False
+
+    def shift_scores(self, table: Array) -> Array | None:
+        """Return a weight for each share, whose sum is positive under a shift.
+
+        The sum must be at most 0 wherever no contrast is positive.
+        """
+        return None
+
     def estimates(self, table: Array, masses: Array) -> Estimates:
         """Return the contrasts of `table`, as `masses` estimate them, with limits."""
         function, sums = partial(self.contrasts, table), self._sums(table, masses)

@@ -130,8 +130,7 @@ class _Type:
     fit: Callable[[Array, Array], _Sides]
     contrasts: list[_Contrasts]
     weights: Callable[[Array, SimulationBudget], Weights]
-    #: The least favourable distribution: the distribution "itself", "binomial" or the
-    #: "widest".
+    #: The least favourable distribution: "itself", "binomial" or the "widest".
     bound: str = "itself"
     is_wide: bool = False
 
@@ -248,6 +247,17 @@ class BiasOrder(Order):
 
     def support(self, tables: Array) -> Array:
         return pair_totals(tables) > 0
+
+    def is_acute(self, table: Array) -> bool:
+        return self.name in ("II", "IIIa", "IIIb", "IV")
+
+    def shift_scores(self, table: Array) -> Array:
+        """Use signs for Type 0, a trend in them for Type III, else signed ranks."""
+        pairs = shares(pair_totals(table))
+        ranks = pairs.cumsum() - pairs / 2
+        up = {"0": np.ones(len(pairs)), "III": ranks - 0.5}.get(self.name, ranks)
+        scores = np.concatenate([-up[::-1], [0], up])
+        return -scores if self.reverse else scores
 
     def omnibus_df(self, table: Array) -> int:
         return int(np.count_nonzero(pair_totals(table)))

@@ -12,7 +12,7 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..cones.isotonic import isotonic_ratio
 from ..cones.null_distributions import ChiBarSquare
-from ..cones.posets import Component, Edges, components, poset_weights
+from ..cones.posets import Component, Edges, closure, components, poset_weights
 from ..cones.weights import (
     SimulationBudget,
     Weights,
@@ -81,6 +81,10 @@ class CellOrder(Order):
             self._distributions[budget] = ChiBarSquare(weights, free)
         return self._distributions[budget]
 
+    def _is_whole(self) -> bool:
+        """Tell whether the order covers every cell, and binds at the null."""
+        return len(self.covered) == len(self._null) and not self.null_slack.any()
+
     def _levels(self) -> list[Array]:
         """Return the sets of cells that are equal where every constraint binds."""
         return []
@@ -128,6 +132,13 @@ class PartialOrder(CellOrder):
     def covered(self) -> tuple[int, ...]:
         return tuple(sorted({cell for edge in self.edges for cell in edge}))
 
+    def is_acute(self, table: Array) -> bool:
+        return self._is_whole() and len(self._parts) == 1 and self._parts[0].is_chain
+
+    def shift_scores(self, table: Array) -> Array:
+        below = closure(self.edges, len(table))
+        return 1.0 * below.sum(axis=0) - below.sum(axis=1)
+
     def reversed(self) -> tuple[Order, tuple[slice, ...]] | None:
         return _if_null_fits(replace(self, edges=tuple((b, a) for a, b in self.edges)))
 
@@ -174,6 +185,14 @@ class _Sequence(CellOrder):
 class StarOrder(_Sequence):
     """The running means of the covered cells do not increase."""
 
+    def is_acute(self, table: Array) -> bool:
+        return self._is_whole()
+
+    def shift_scores(self, table: Array) -> Array:
+        scores, count = np.zeros(len(table)), len(self.covered)
+        scores[list(self.covered)] = (count - 1) / 2 - np.arange(count)
+        return -scores if self.reverse else scores
+
     def _levels(self) -> list[Array]:
         return [np.array(self.covered)]
 
@@ -211,6 +230,10 @@ class StarOrder(_Sequence):
 
 class CumulativeOrder(_Sequence):
     """Each cumulative sum of the covered cells is at least that of the null."""
+
+    def shift_scores(self, table: Array) -> Array:
+        scores = self._null @ self._places - self._places
+        return -scores if self.reverse else scores
 
     @cached_property
     def _places(self) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import distinct, same_rows, shares, totals
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
-from ..cones.posets import Edges, induced_edges
+from ..cones.posets import Edges, closure, induced_edges
 from ..cones.weights import SimulationBudget, announce_weights, convolve
 from ..spaces.margins import FixedMargins, Subtable
 from .base import Order
@@ -18,6 +18,8 @@ from .confidence_limits.estimates import Estimates, Sum
 from .confidence_limits.measures import Measure
 from .confidence_limits.pooling import over_pairs
 from .spacing import spaced
+
+_ACUTE = "hazard_rate", "likelihood_ratio"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,32 @@ class GroupOrder(Order):
 
     def space(self, table: Array) -> FixedMargins:
         return FixedMargins(table, self.blocks(table))
+
+    def is_acute(self, table: Array) -> bool:
+        is_chain = self._ranked(table.shape[1]).sum() == sum(range(table.shape[1]))
+        has_one_cut = self.k0 is None and table.shape[2] == 2
+        return is_chain and (has_one_cut or self.name in _ACUTE)
+
+    def _ranked(self, groups: int) -> Array:
+        """Mark each pair of groups whose first lies below its second."""
+        chain = tuple((place, place + 1) for place in range(groups - 1))
+        return closure(self.edges or chain, groups)
+
+    def shift_scores(self, table: Array) -> Array:
+        """Add up the differences in mean score of all ranked pairs of groups."""
+        sizes, pooled = table.sum(axis=2), table.sum(axis=1)
+        scores = np.broadcast_to(spaced(self.scores), pooled.shape)
+        if self.name not in ("icx", "icv"):
+            if self.k0 is not None:
+                free = pooled[:, self.k0 :].sum(axis=1, keepdims=True)
+                pooled = np.hstack([pooled[:, : self.k0], free])
+            midranks = shares(pooled).cumsum(axis=1) - shares(pooled) / 2
+            places = np.minimum(np.arange(table.shape[2]), pooled.shape[1] - 1)
+            scores = midranks[:, places]
+        scores = scores - totals(scores * shares(table.sum(axis=1)))
+        below = 1.0 * self._ranked(table.shape[1])
+        weights = sizes * (shares(sizes) @ (below - below.T))
+        return weights[..., None] * scores[:, None]
 
     def sufficient(self, tables: Array) -> Array:
         margins = np.concatenate([tables.sum(axis=-1), tables.sum(axis=-2)], axis=-1)

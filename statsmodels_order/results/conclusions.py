@@ -1,12 +1,16 @@
 """The members of a result that lead from its p-value to a conclusion."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import get_args
 
 import pandas as pd
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import flag, fraction, is_number
+from .._checks import flag, fraction, is_number, one_of, warn
+from .._typing import Label, Measure
 from .reports.base import Report
+from .reports.verdict import ALPHA
 from .side_tests import SideTest
 
 
@@ -16,6 +20,45 @@ class ConclusionMembers:
     __slots__ = ()
 
     _report: Report
+
+    @staticmethod
+    def _warn(diagnostic: str | None) -> None:
+        if diagnostic:
+            warn(diagnostic, HypothesisTestWarning)
+
+    def describe(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return each group's share in each category, with its own interval.
+
+        Parameters
+        ----------
+        alpha : float
+            The chance that each interval misses.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and category, within any strata: ``count``, ``share``,
+            ``std_err``, ``lower`` and ``upper``. All but the count are weighted or
+            adjusted, where the model is.
+
+        Raises
+        ------
+        NotAvailable
+            For a fitted model.
+
+        Examples
+        --------
+        >>> from statsmodels_order import StochasticOrderTest
+        >>> StochasticOrderTest([[60, 40], [45, 55]]).fit().describe().round(2)
+                        count  share  std_err  lower  upper
+        group category
+        0     0            60   0.60     0.05   0.50   0.69
+              1            40   0.40     0.05   0.31   0.50
+        1     0            45   0.45     0.05   0.35   0.55
+              1            55   0.55     0.05   0.45   0.65
+        """
+        self._warn(self._report.interval_diagnostic(by_stratum=True))
+        return self._report.describe(fraction("alpha", alpha))
 
     @property
     def effect(self) -> pd.Series:
@@ -43,10 +86,11 @@ class ConclusionMembers:
         >>> result.conf_int().round(2).to_numpy().tolist()
         [[0.04, 0.35], [0.07, 0.32]]
         """
+        self._warn(self._report.interval_diagnostic(by_stratum=True))
         return self._report.conf_int(fraction("alpha", alpha))
 
     def contrasts(
-        self, alpha: float = 0.05, *, versus: Any = None, pooled: bool = False
+        self, alpha: float = 0.05, *, versus: Label = None, pooled: bool = False
     ) -> pd.DataFrame:
         """Say where the difference lies: each contrast, its interval and its p-value.
 
@@ -77,9 +121,16 @@ class ConclusionMembers:
         1               0.2   0.07   0.32    0.00
         """
         alpha, pooled = fraction("alpha", alpha), flag("pooled", pooled)
+        self._warn(self._report.interval_diagnostic(by_stratum=not pooled))
         return self._report.contrasts(alpha, versus, pooled)
 
-    def effect_size(self, alpha: float = 0.05, *, versus: Any = None) -> pd.DataFrame:
+    def effect_size(
+        self,
+        alpha: float = 0.05,
+        *,
+        versus: Label = None,
+        measures: Sequence[Measure] | None = None,
+    ) -> pd.DataFrame:
         """Say how large the difference is.
 
         Groups are compared along the order, pooled over strata. One sample is
@@ -91,14 +142,18 @@ class ConclusionMembers:
             The chance that each interval misses.
         versus : label, optional
             Compare each other group with this one.
+        measures : list of str, optional
+            The measures wanted, in order; by default the first three of these.
+            ``"win probability"``: the chance of the higher outcome, ties counted half.
+            ``"win odds"``: its odds. ``"mean difference"``: in scores. ``"win ratio"``
+            and ``"net benefit"``: wins over losses, and wins less losses, as shares of
+            all pairs. ``"odds ratio"``: that of the proportional odds model, for
+            groups. ``"hazard ratio"``: that of Cox's model, for censored times.
 
         Returns
         -------
         DataFrame
-            ``comparison``, ``measure``, ``estimate``, ``lower`` and ``upper``. The
-            measures are the ``"win probability"``, the chance of the higher outcome
-            with ties counted half; the ``"win odds"``; and the ``"mean difference"``,
-            in scores.
+            ``comparison``, ``measure``, ``estimate``, ``lower`` and ``upper``.
 
         Raises
         ------
@@ -115,7 +170,19 @@ class ConclusionMembers:
         1  control vs intervention         win odds      1.38   1.12   1.69
         2  control vs intervention  mean difference      0.45   0.17   0.74
         """
-        return self._report.effect_size(fraction("alpha", alpha), versus)
+        measures = get_args(Measure)[:3] if measures is None else measures
+        wanted = [measures] if isinstance(measures, str) else list(measures)
+        for measure in wanted or [None]:
+            one_of("measures", measure, get_args(Measure))
+        self._warn(self._report.interval_diagnostic(by_stratum=False))
+        effects = self._report.effects(fraction("alpha", alpha), versus, wanted)
+        rows = [
+            [each.comparison, each.measure, each.estimate, each.lower, each.upper]
+            for comparison in zip(*effects, strict=True)
+            for each in comparison
+        ]
+        columns = ["comparison", "measure", "estimate", "lower", "upper"]
+        return pd.DataFrame(rows, columns=columns)
 
     def holds(self, margin: float = 0) -> SideTest:
         """Run the test whose rejection shows that the order holds.
@@ -149,8 +216,11 @@ class ConclusionMembers:
                 "margin is how far below 0 a contrast may lie, so it must be a finite "
                 f"number, 0 or more; got {margin!r}."
             )
-        side = self._report.holds(float(margin))
-        return SideTest(side.statistic, side.pvalue)
+        self._warn(self._report.interval_diagnostic(by_stratum=True))
+        test = self._report.holds(float(margin))
+        if test.pvalue <= 2 * ALPHA:
+            self._warn(self._report.tail_diagnostic(float(margin)))
+        return SideTest(test.statistic, test.pvalue)
 
     def verdict(self, alpha: float = 0.05) -> str:
         """Say in a word or two what the data make of the order.
@@ -164,8 +234,9 @@ class ConclusionMembers:
         -------
         str
             The first that applies: ``"contradicted"``, if the test against the order
-            rejects or an interval lies wholly below 0; ``"shown"``, if `holds`
-            rejects; ``"consistent"``, if the test for the order rejects; or
+            rejects or an interval lies wholly below 0; ``"shown"``, if both the test
+            for the order and `holds` reject; ``"consistent"``, if the test for the
+            order rejects, with evidence that some contrast is positive; or
             ``"no evidence"``.
 
         Examples

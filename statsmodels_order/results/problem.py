@@ -32,6 +32,8 @@ class Problem:
     wording: Wording
     notes: tuple[str, ...] = ()
     dropped: int = 0
+    #: Those of the `dropped` whose group is known, for each group.
+    dropped_by_group: tuple[int, ...] = ()
 
     @property
     def shown(self) -> Array:
@@ -50,6 +52,21 @@ class Problem:
         if layout.strata is not None:
             rows = pd.MultiIndex.from_product([axis_index(layout.strata), rows])
         return pd.DataFrame(values.reshape(len(rows), -1).copy(), rows, columns)
+
+    def long(self, columns: dict[str, Array]) -> pd.DataFrame:
+        """Return arrays that are as large as the table, with a row for each cell."""
+        layout, shown = self.layout, self.shown
+        axes = [layout.strata, layout.groups, layout.categories.take(shown)]
+        levels = [
+            axis_index(axis).rename(axis.name or role)
+            for axis, role in zip(axes, ("stratum", "group", "category"), strict=True)
+            if axis
+        ]
+        shape = self.table.shape
+        return pd.DataFrame(
+            {name: a.reshape(shape)[..., shown].ravel() for name, a in columns.items()},
+            pd.MultiIndex.from_product(levels) if len(levels) > 1 else levels[0],
+        )
 
 
 def axis_index(axis: Axis) -> pd.Index:

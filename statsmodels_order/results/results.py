@@ -7,9 +7,7 @@ from typing import Any
 
 import pandas as pd
 from statsmodels.iolib.summary import Summary
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import warn
 from .._typing import Label, PlotKind
 from ..inference.hypothesis_test import SecondaryTest
 from .conclusions import ConclusionMembers
@@ -98,11 +96,6 @@ class TestResults(ConclusionMembers):
     def midp(self) -> float | None:
         """The p-value with ties counted half; None when asymptotic."""
         return self._report.test.pvalue.midp
-
-    @staticmethod
-    def _warn(diagnostic: str | None) -> None:
-        if diagnostic:
-            warn(diagnostic, HypothesisTestWarning)
 
     @property
     def pvalue_asymptotic(self) -> float:

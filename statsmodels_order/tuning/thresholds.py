@@ -43,6 +43,12 @@ LEAST_SLACK = 1  # A constraint slack by fewer standard errors often binds.
 LIMIT_SHORTFALL = 0.09  # A limit short by so many standard errors misses 6%, not 5%.
 COARSE_CONTINUITY = 2.0  # Over the number of steps, raises a continuity correction.
 
+# Heavy tails, from lognormal and Pareto samples of 30 to 500.
+LEAST_TAIL_VALUES = 8  # Distinct positive values, for an estimate of the tail.
+LEAST_HILL = 0.3  # A lighter tail hides too little to matter.
+HEAVIER_TAIL_Z = 1.9  # A tail is heavier than another by so many standard errors.
+TAIL_ALLOWANCE = 1.5  # Standard errors added to Hill's estimate, to bound a mean.
+
 # Designs. With less than any of the first three, a size can exceed 6.5%.
 LEAST_CLUSTERS, LEAST_DF, LEAST_UNITS_IN_A_GROUP = 15, 8, 3
 MOST_G2_BIAS = 0.4  # What small counts may add to G2, in its standard deviations.

@@ -127,7 +127,7 @@ def test_holds_is_the_least_of_the_tests_at_each_cut(margin):
 def test_holds_among_many_contrasts():
     table = np.random.default_rng(0).poisson(30, (2, 500))
     result = StochasticOrderTest(table, "hazard_rate").fit(n_resamples=1)
-    intervals = result._report.conclusions._observed
+    intervals = result._report.conclusions.observed
     for margin in 0, 0.4:
         each = intervals._statistics(-margin, np.arange(499))
         assert result.holds(margin).statistic == pytest.approx(each.min())

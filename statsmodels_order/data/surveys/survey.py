@@ -194,8 +194,11 @@ def _without(counts: Counts, places: Array, copies: Array, missing: str) -> Coun
     """Drop some records, given their rows of the tally, as lacking a covariate."""
     check_missing(copies.sum(), missing, "The covariates have missing values")
     assert counts.origin is not None and counts.origin.tally_cells is not None
-    lost = np.bincount(counts.origin.tally_cells[places], copies, counts.table.size)
-    segments = counts.segments
+    cells, segments = counts.origin.tally_cells[places], counts.segments
+    lost, by_group = np.bincount(cells, copies, counts.table.size), counts.lost.copy()
+    groups = np.unravel_index(cells, counts.table.shape)[1]
+    rows = segments.codes[places] if segments else np.zeros(len(places), int)
+    np.add.at(by_group, (rows, groups), copies)
     if segments is not None:
         dropped = np.bincount(segments.codes[places], copies, len(segments.dropped))
         segments = replace(
@@ -208,4 +211,5 @@ def _without(counts: Counts, places: Array, copies: Array, missing: str) -> Coun
         table=counts.table - lost.reshape(counts.table.shape),
         dropped=counts.dropped + int(copies.sum()),
         segments=segments,
+        lost=by_group,
     )

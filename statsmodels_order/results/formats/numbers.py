@@ -37,8 +37,11 @@ def _decimals(value: float, error: float) -> int:
     return max(supported, -math.floor(math.log10(value)), 1 + (error < _VAST))
 
 
-def pvalue(value: float, error: float = 0.0) -> Numeral:
-    """Print a p-value with this standard error; never as 0."""
+def pvalue(value: float, error: float = 0.0, is_bound: bool = False) -> Numeral:
+    """Print a p-value with this standard error, or an upper bound; never as 0."""
+    if is_bound:
+        unit = 10.0 ** math.floor(math.log10(value) + 1e-9)
+        return Numeral(f"<{math.ceil(value / unit - 1e-9) * unit:.1g}")
     if value < 1e-290:
         return Numeral("<1e-290")
     if error:

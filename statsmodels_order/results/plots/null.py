@@ -43,7 +43,7 @@ def draw_null(
         x = np.linspace(start, 1.05 * max(top, value, curve.isf(0.001), 1), 400)[1:]
         line = ax.plot(x, curve.sf(x), "--", color="black", lw=1)[0]
         entries.append((line, null.name))
-    pvalue = numbers.pvalue(test.pvalue.value, test.error)
+    pvalue = numbers.pvalue(test.pvalue.value, test.error, test.is_bound)
     observed = f"observed {numbers.statistic(value)}, p-value {pvalue}"
     observed += " (two-sided)" * test.is_two_sided
     entries.append((ax.axvline(value, color=COLOURS[1]), observed))

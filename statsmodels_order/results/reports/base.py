@@ -49,7 +49,15 @@ FRAME_COLUMNS = (
     "win_probability_lower",
     "win_probability_upper",
     "alternative",
+    "holds_pvalue",
 )
+
+
+def with_newer_columns_last(tests: pd.DataFrame) -> pd.DataFrame:
+    """Keep each column of a frame of tests in the place where it was released."""
+    newer = ["holds_pvalue", "verdict_adjusted"]
+    return tests[[*tests.columns.drop(newer), *newer]]
+
 
 _REPORTS: dict[str, type["Report"]] = {}
 
@@ -74,7 +82,7 @@ class Report(Values[AnalysisT]):
 
     def conclusion(self) -> str:
         """State the verdict in one sentence."""
-        rejects = self.test.for_order <= ALPHA
+        rejects = self.test.for_order <= ALPHA or self.rejects_otherwise
         finding = self.qualifiers().finding(self.verdict(ALPHA), rejects)
         return sentence(finding, self.stated_effects())
 
@@ -83,8 +91,59 @@ class Report(Values[AnalysisT]):
         return [win] if (win := self.headline()) else []
 
     def qualifiers(self) -> Qualifiers:
-        in_reverse = self.test.for_reverse <= ALPHA
-        return Qualifiers("", "", self.test.is_two_sided, in_reverse)
+        test, omnibus = self.test, self.analysis.secondary("omnibus")
+        is_directed = (
+            self.analysis.gives_direction or self.verdict(ALPHA) == "contradicted"
+        )
+        return Qualifiers(
+            is_two_sided=test.is_two_sided,
+            rejects_in_reverse=test.for_reverse <= ALPHA and is_directed,
+            differs=bool(omnibus and omnibus.pvalue <= ALPHA),
+            is_doubtful=bool(self.heavy_tail),
+        )
+
+    @property
+    def rejects_otherwise(self) -> bool:
+        """Whether the main test rejects H0, with no evidence for the order."""
+        return self.test.pvalue.value <= ALPHA and self.verdict(ALPHA) == "no evidence"
+
+    def _deciding(self) -> list[tuple[str, SecondaryTest]]:
+        """Return the tests of the contrasts on which the verdict rests."""
+        letter = "z" if self.intervals.standardized.df is None else "t"
+        rows = []
+        if self.test.for_order <= ALPHA and self.direction:
+            rows.append((f"Some contrast above 0 ({letter})", self.direction))
+        if self.proof:
+            rows.append((f"All contrasts above 0 ({letter})", self.proof))
+        if self.intervals.any_below(ALPHA):
+            rows.append(("Lowest contrast, adjusted", self.reversal))
+        return rows
+
+    def _disagreement(self) -> Iterator[str]:
+        """Say why the main test and the interval in the verdict differ, if they do."""
+        effects, verdict = self.stated_effects(), self.verdict(ALPHA)
+        rejects = self.test.pvalue.value <= ALPHA
+        if self.proof and self.proof.pvalue <= ALPHA < self.test.for_order:
+            yield (
+                "Each contrast is above 0 by its own one-sided test, but the verdict "
+                "also needs the main test to reject."
+            )
+        if not effects or verdict == "contradicted" or self.rejects_otherwise:
+            return
+        if rejects and not any(effect.excludes_null for effect in effects):
+            sides = "The interval is two-sided and the test one-sided. It also"
+            yield (
+                "The test rejects H0, yet the interval in the verdict includes the "
+                f"null value. {'It' if self.test.is_two_sided else sides} measures one "
+                "kind of difference, and does not assume that H0's spread holds; the "
+                "test can reject for another kind, or for unequal spreads."
+            )
+        elif not rejects and any(effect.excludes_null for effect in effects):
+            yield (
+                "The interval in the verdict shows a difference, yet the test "
+                "does not reject H0. The interval looks both ways at one measure; the "
+                "test looks only for the order, and pays for all the forms it can take."
+            )
 
     @abstractmethod
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
@@ -176,6 +235,8 @@ class Report(Values[AnalysisT]):
                 f"The two-sided p-value is twice that of {smaller}, which is the "
                 "smaller. The other rows and the fit are for the order as stated."
             )
+        yield from filter(None, [self.heavy_tail])
+        yield from self._disagreement()
         yield from self.remarks()
 
     @abstractmethod
@@ -184,7 +245,9 @@ class Report(Values[AnalysisT]):
 
     @property
     def printed_pvalue(self) -> Numeral:
-        return numbers.pvalue(self.test.pvalue.value, self.test.error)
+        return numbers.pvalue(
+            self.test.pvalue.value, self.test.error, self.test.is_bound
+        )
 
     def _tests(self) -> Table:
         name = "Two-sided" if self.test.is_two_sided else "For the order"
@@ -198,12 +261,12 @@ class Report(Values[AnalysisT]):
             [
                 title,
                 numbers.statistic(other.statistic),
-                numbers.pvalue(other.pvalue, other.error),
+                numbers.pvalue(other.pvalue, other.error, other.is_bound),
                 METHOD_NAMES[other.method],
             ]
-            for title, other in self.beside()
+            for title, other in [*self.beside(), *self._deciding()]
         ]
-        rows = [main, *(row for row in others if row != main)]
+        rows = [main, *(row for row in others if row[0] != main[0])]
         return Table("", "Test", [Span("", ["statistic", "p-value", "method"])], rows)
 
     def document(self) -> Document:
@@ -239,4 +302,5 @@ class Report(Values[AnalysisT]):
         win = self.headline()
         row += [win.estimate, win.lower, win.upper] if win else [np.nan] * 3
         row.append("two-sided" if test.is_two_sided else "order")
+        row.append(self.proof.pvalue if self.proof else np.nan)
         return dict(zip(FRAME_COLUMNS, row, strict=True))

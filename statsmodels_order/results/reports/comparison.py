@@ -11,7 +11,9 @@ from .verdict import ALPHA, Qualifiers
 
 
 def _column(report: Report, others: list[SecondaryTest | None]) -> dict[str, str]:
-    against, omnibus = (numbers.pvalue(s.pvalue, s.error) if s else "" for s in others)
+    against, omnibus = (
+        numbers.pvalue(s.pvalue, s.error, s.is_bound) if s else "" for s in others
+    )
     win = report.headline()
     estimate, *limits = win.printed if win else [""]
     return {
@@ -25,6 +27,7 @@ def _column(report: Report, others: list[SecondaryTest | None]) -> dict[str, str
         "Method": METHOD_NAMES[report.test.pvalue.method],
         "p, against": against,
         "p, omnibus": omnibus,
+        "p, holds": numbers.pvalue(report.proof.pvalue) if report.proof else "",
         "Verdict": report.verdict(ALPHA),
         "Comparison": win.comparison if win else "",
         "Win probability": estimate,
@@ -41,7 +44,7 @@ def comparison(reports: Mapping[str, Report]) -> Document:
         }
         columns.append(_column(report, list(others.values())))
         parts = [f"{name}, H1: {report.wording.alternative}"]
-        if report.qualifiers() != Qualifiers():
+        if report.qualifiers() != Qualifiers() or report.rejects_otherwise:
             parts.append(report.conclusion())
         parts += [report.how()] if report.test.pvalue.resamples else []
         parts += [
@@ -49,9 +52,14 @@ def comparison(reports: Mapping[str, Report]) -> Document:
             for test, other in others.items()
             if other and other.method != "asymptotic"
         ]
-        notes.append(" ".join([*parts, *report.diagnostics()]))
+        notes.append(
+            " ".join(
+                [*parts, *report.diagnostics(), *filter(None, [report.heavy_tail])]
+            )
+        )
     notes.append(
-        "The against and omnibus rows test H1 and H0, each against no restriction. "
+        "The against and omnibus rows test H1 and H0, each against no restriction; "
+        "holds tests that every contrast is positive. "
         f"The verdict on H1 is at the {ALPHA:.0%} level."
     )
     rows = [[stub, *(column[stub] for column in columns)] for stub in columns[0]]

@@ -1,21 +1,39 @@
 """Effect sizes, contrasts and their tests, for a table of counts."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._arrays import ratio, shares, totals
 from ..._lazy import cached_property
 from ..._typing import Array
 from ...inference.hypothesis_test import SecondaryTest
-from ...inference.intervals import ScoreIntervals, contrast_estimates
+from ...inference.intervals import (
+    Intervals,
+    InvertedIntervals,
+    ScoreIntervals,
+    contrast_estimates,
+)
 from ...inference.reference import ReferenceDistribution
+from ...orders.confidence_limits.estimates import Estimates, alone
+from ...orders.confidence_limits.means import Means
 from ..views import View
 from ..views.base import Compared
+from .values import NotAvailable
 from .verdict import ALPHA, MEAN_DIFFERENCE, WIN_PROBABILITY, Effect
 
-_COLUMNS = ["comparison", "measure", "estimate", "lower", "upper"]
+#: Each measure's source in `Compared`, its null value there, and its own scale.
+_MEASURES: dict[str, tuple[str, float, Callable[[Array], Array]]] = {
+    WIN_PROBABILITY: ("wins", 0.5, np.asarray),
+    "win odds": ("wins", 0.5, lambda p: p / (1 - p)),
+    "net benefit": ("wins", 0.5, lambda p: 2 * p - 1),
+    MEAN_DIFFERENCE: ("means", 0.0, np.asarray),
+    "win ratio": ("ratios", 0.0, np.exp),
+    "odds ratio": ("odds", 0.0, np.exp),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,30 +43,63 @@ class Conclusions:
     view: View
     table: Array
     reference: ReferenceDistribution
+    #: With one contrast under a design, the t of the test that intervals agree with.
+    test: float | None = None
+
+    def _with_limits(self, estimates: Estimates, null_value: float = 0.0) -> Intervals:
+        plain = ScoreIntervals(estimates, self.reference)
+        if self.test is None or len(estimates) != 1 or np.isnan(estimates.value[0]):
+            return plain
+        return InvertedIntervals(plain, null_value, self.test)
 
     def _effects(self, compared: Compared, measure: str, alpha: float) -> list[Effect]:
         if not compared.names:
             return []
-        estimates = (compared.wins if measure == WIN_PROBABILITY else compared.means)()
-        bounds = ScoreIntervals(estimates, self.reference).each(alpha)
-        rows = np.column_stack([estimates.value, bounds]).tolist()
+        source, null_value, scale = _MEASURES[measure]
+        estimates = getattr(compared, source)()
+        bounds = self._with_limits(estimates, null_value).each(alpha)
+        with np.errstate(divide="ignore", over="ignore"):
+            rows = scale(np.column_stack([estimates.value, bounds])).tolist()
+        unit = compared.unit * (measure == MEAN_DIFFERENCE)
         return [
-            Effect(measure, *names, estimate, lower, upper, estimates.is_pooled)
+            Effect(measure, *names, estimate, lower, upper, estimates.is_pooled, unit)
             for names, (estimate, lower, upper) in zip(
                 compared.names, rows, strict=True
             )
         ]
 
-    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
+    def effects(
+        self, alpha: float, versus: Any, measures: Sequence[str]
+    ) -> list[list[Effect]]:
+        """Return each measure's comparisons."""
         compared = self.view.versus(versus).compared(self.table)
-        wins = self._effects(compared, WIN_PROBABILITY, alpha)
-        means = self._effects(compared, MEAN_DIFFERENCE, alpha)
-        rows = [
-            [row.comparison, row.measure, row.estimate, row.lower, row.upper]
-            for win, mean in zip(wins, means, strict=True)
-            for row in (win, _odds(win), mean)
-        ]
-        return pd.DataFrame(rows, columns=_COLUMNS)
+        for measure in measures:
+            if measure == "hazard ratio":
+                raise NotAvailable(
+                    "The hazard ratio is for censored times: pass event=."
+                )
+            if measure == "odds ratio" and compared.odds is None:
+                raise NotAvailable(
+                    "The odds ratio compares groups. For one sample, use the win ratio."
+                )
+        return [self._effects(compared, measure, alpha) for measure in measures]
+
+    def describe(self, alpha: float) -> dict[str, Array]:
+        """Return each cell's share, with its standard error and limits, as vectors."""
+        table, rest = self.table, totals(self.table) - self.table
+
+        def function(masses: Array) -> Array:
+            return shares(masses).reshape(len(masses), -1)
+
+        terms = Means.binomial(table.ravel(), rest.ravel().clip(0))
+        estimates = Estimates(function, table, [alone(terms)])
+        simple = ratio(terms.variance, terms.sizes)
+        errors = np.sqrt(self.reference.variances(function, simple))
+        columns = [errors, *ScoreIntervals(estimates, self.reference).each(alpha).T]
+        return {"share": estimates.value} | {
+            name: np.where(terms.sizes > 0, column, np.nan)
+            for name, column in zip(("std_err", "lower", "upper"), columns, strict=True)
+        }
 
     def _headline(self, measure: str) -> list[Effect]:
         effects = self._effects(self.view.foremost(self.table), measure, ALPHA)
@@ -61,12 +112,12 @@ class Conclusions:
     def scored_headline(self) -> list[Effect]:
         return self._headline(MEAN_DIFFERENCE)
 
-    def _intervals(self, view: View, pooled: bool) -> tuple[ScoreIntervals, Array]:
+    def _intervals(self, view: View, pooled: bool) -> tuple[Intervals, Array]:
         """Return a view's contrasts, and their estimates as `effect` has them."""
         order, table = view.order, self.table
         estimates = order.pooled(table) if pooled else order.estimates(table, table)
         value = estimates.value if pooled else contrast_estimates(order, table)
-        return ScoreIntervals(estimates, self.reference), value
+        return self._with_limits(estimates), value
 
     def contrasts(
         self,
@@ -87,42 +138,25 @@ class Conclusions:
         )
 
     @cached_property
-    def _observed(self) -> ScoreIntervals:
+    def observed(self) -> Intervals:
         estimates = self.view.order.estimates(self.table, self.table)
-        return ScoreIntervals(estimates, self.reference)
+        return self._with_limits(estimates)
 
     @cached_property
-    def _declared(self) -> ScoreIntervals:
+    def _declared(self) -> Intervals:
         """Add the contrasts at empty categories, which a proof cannot skip."""
         marks = self.view.declared(self.table)
         estimates = self.view.order.estimates(marks, self.table)
-        if len(estimates) == len(self._observed.estimates):
-            return self._observed
-        return ScoreIntervals(estimates, self.reference)
+        if len(estimates) == len(self.observed.value):
+            return self.observed
+        return self._with_limits(estimates)
 
     def holds(self, margin: float) -> SecondaryTest:
-        observed, declared = self._observed, self._declared
-        if not len((declared if margin else observed).estimates):
+        observed, declared = self.observed, self._declared
+        if not len((declared if margin else observed).value):
             return SecondaryTest(0.0, 1.0)
         statistic, pvalue = declared.least(margin)
-        if declared is not observed and len(observed.estimates):
+        if declared is not observed and len(observed.value):
             # A contrast that spans an empty category is not among the declared.
             statistic, pvalue = min((statistic, pvalue), observed.least(margin))
         return SecondaryTest(statistic, pvalue)
-
-    def is_shown(self, alpha: float) -> bool:
-        observed = self._observed
-        if not (len(observed.estimates) and observed.all_above(alpha)):
-            return False
-        declared = self._declared
-        return declared is observed or declared.all_above(alpha)
-
-    def has_reversal(self, alpha: float) -> bool:
-        return self._observed.any_below(alpha)
-
-
-def _odds(win: Effect) -> Effect:
-    chances = np.array([win.estimate, win.lower, win.upper])
-    with np.errstate(divide="ignore"):
-        estimate, lower, upper = (chances / (1 - chances)).tolist()
-    return replace(win, measure="win odds", estimate=estimate, lower=lower, upper=upper)

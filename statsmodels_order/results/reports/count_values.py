@@ -1,7 +1,8 @@
 """The values of a test on a table of counts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,14 @@ from scipy import special
 from ..._arrays import shares
 from ..._lazy import cached_property
 from ..._typing import Array, Labelled
+from ...inference.direction import table_shift, unequal_variances
 from ...inference.hypothesis_test import SecondaryTest
-from ...inference.intervals import contrast_estimates
+from ...inference.intervals import Intervals, contrast_estimates
+from ...inference.permutation import PermutationAnalysis
 from ...inference.reference import ReferenceDistribution
 from ...inference.table_analysis import TableAnalysis
+from ...inference.tails import HEAVY_TAIL, hides_mean
+from ...orders.groups import GroupOrder
 from ..problem import Problem, Wording, axis_index
 from ..views import View, view_of
 from .conclusions import Conclusions
@@ -80,17 +85,47 @@ class CountValues(Values[TableAnalysis]):
     def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
         return self.conclusions.contrasts(alpha, versus, pooled)
 
-    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
-        return self.conclusions.effect_size(alpha, versus)
+    def effects(
+        self, alpha: float, versus: Any, measures: Sequence[str]
+    ) -> list[list[Effect]]:
+        return self.conclusions.effects(alpha, versus, measures)
+
+    def describe(self, alpha: float) -> pd.DataFrame:
+        problem = self.problem
+        columns = {"count": problem.table, **self.conclusions.describe(alpha)}
+        return problem.long(columns)
 
     def holds(self, margin: float) -> SecondaryTest:
         return self.conclusions.holds(margin)
 
-    def is_shown(self, alpha: float) -> bool:
-        return self.conclusions.is_shown(alpha)
+    @property
+    def intervals(self) -> Intervals:
+        return self.conclusions.observed
 
-    def has_reversal(self, alpha: float) -> bool:
-        return self.conclusions.has_reversal(alpha)
+    def shift(self) -> float | None:
+        return table_shift(self.problem.order, self.analysis.table, self.reference)
+
+    def studentized(self) -> SecondaryTest | None:
+        analysis = self.analysis
+        if not (analysis.compares_means and isinstance(analysis, PermutationAnalysis)):
+            return None
+        order, pvalue = cast(GroupOrder, analysis.order), self.test.one_sided[0]
+        # Beyond the draws of Monte Carlo, the large-sample p-value has the digits.
+        tail = pvalue.value
+        if self.test.is_bound and not analysis.is_sparse:
+            tail = min(tail, analysis.main.asymptotic.value)
+        return unequal_variances(order, analysis.table, tail)
+
+    def tail_diagnostic(self, margin: float = 0.0, reverse: bool = False) -> str | None:
+        analysis, order = self.analysis, self.problem.order
+        if not (analysis.compares_means or analysis.statistic_name == "linear"):
+            return None
+        assert isinstance(order, GroupOrder)
+        counts, scores = analysis.table.sum(axis=0), np.array(order.scores)
+        for pair in order.pairs(analysis.table)[:, :: -1 if reverse else 1]:
+            if hides_mean(scores, counts[pair[0]], counts[pair[1]], margin):
+                return HEAVY_TAIL
+        return None
 
     def headline(self) -> Effect | None:
         return self.conclusions.headline

@@ -50,7 +50,7 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def draw_null(self, ax: Any) -> Any:
         leading = self.test.leading
-        title = leading.statistic.title
+        title = leading.statistic_titles[0]
         if self.test.pvalue.method == "asymptotic":
             return draw_null(ax, self.test, leading.main.null, title)
         return draw_permutation_null(ax, self.test, title)
@@ -134,7 +134,7 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         problem = self.problem
         yield from problem.notes
         if problem.dropped:
-            yield f"Observations dropped for missing values: {problem.dropped:,}."
+            yield notes.dropped(problem)
         yield from self.view.notes()
         if self.analysis.statistic_name == "linear":
             yield from self.view.score_notes()

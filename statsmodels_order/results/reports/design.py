@@ -1,26 +1,27 @@
 """The report of a test under a design, or adjusted for covariates."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Self, cast
+from typing import Self, cast
 
 import numpy as np
-import pandas as pd
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ..._checks import warn
+from ..._arrays import shares, totals
 from ..._lazy import cached_property
+from ..._typing import Array
 from ...data import Survey, print_labels
 from ...designs.analysis import DesignAnalysis
 from ...designs.reference import MOST_CELLS, DesignReference
-from ...inference.hypothesis_test import SecondaryTest
+from ...inference.intervals import contrast_estimates
+from ...statistics.pooled import Pooled
 from ..formats.document import Table
 from ..formats.numbers import Numeral
 from ..storage.analyses import read_test
 from ..storage.records import Record, read_problem, read_survey, survey_record
 from ..views import View, view_of
 from . import notes
+from .conclusions import Conclusions
 from .counts import CountsReport
 
 _ROWS = {"lrt": "LRT", "against": "against", "omnibus": "omnibus"}
@@ -44,25 +45,20 @@ class DesignReport(CountsReport, stored_as="design"):
     def reference(self) -> DesignReference:
         return DesignReference(self.survey.estimate)
 
-    def conf_int(self, alpha: float) -> pd.DataFrame:
-        self._warn_of_intervals(by_stratum=True)
-        return super().conf_int(alpha)
+    @cached_property
+    def conclusions(self) -> Conclusions:
+        """With one degree of freedom, make the intervals agree with the test."""
+        analysis, t = self.analysis, None
+        if analysis.order.omnibus_df(analysis.table) == 1:
+            is_positive = (contrast_estimates(analysis.order, analysis.table) > 0).all()
+            with suppress(ValueError):  # The order has no reverse.
+                leading = analysis if is_positive else analysis.reversed()
+                tail = min(leading.main.asymptotic.value, 0.5)
+                t = self.reference.standardized.critical(tail)
+        return Conclusions(self.view, analysis.table, self.reference, t)
 
-    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
-        self._warn_of_intervals(by_stratum=not pooled)
-        return super().contrasts(alpha, versus, pooled)
-
-    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
-        self._warn_of_intervals(by_stratum=False)
-        return super().effect_size(alpha, versus)
-
-    def holds(self, margin: float) -> SecondaryTest:
-        self._warn_of_intervals(by_stratum=True)
-        return super().holds(margin)
-
-    def _warn_of_intervals(self, by_stratum: bool) -> None:
-        if diagnostic := self.analysis.too_few or self.reference.diagnostic(by_stratum):
-            warn(diagnostic, HypothesisTestWarning)
+    def interval_diagnostic(self, by_stratum: bool) -> str | None:
+        return self.analysis.too_few or self.reference.diagnostic(by_stratum)
 
     def contents(self) -> Record:
         return {**super().contents(), "survey": survey_record(self.survey)}
@@ -75,7 +71,15 @@ class DesignReport(CountsReport, stored_as="design"):
 
     @cached_property
     def design_effect(self) -> float:
-        contrasts = partial(self.problem.order.contrasts, self.analysis.table)
+        """That of a signed statistic's sum; else the contrasts' mean one."""
+        analysis = self.analysis
+
+        def contrasts(masses: Array) -> Array:
+            if not (analysis.is_signed and analysis.root_design_effect):
+                return analysis.order.contrasts(analysis.table, masses)
+            counts = (shares(masses) * totals(analysis.table)).reshape(len(masses), -1)
+            return counts @ cast(Pooled, analysis.statistic).loadings
+
         return self.reference.mean_effect(contrasts, self.problem.table)
 
     def facts(self) -> list[tuple[str, str]]:
@@ -175,9 +179,12 @@ class DesignReport(CountsReport, stored_as="design"):
         elif described.weights:
             yield f"Effective (Kish) sizes, for the weights alone: {sizes}."
         if described.has_design and np.isfinite(self.design_effect):
+            whose = "variance of the test's sum"
+            if not self.analysis.is_signed:
+                whose = "contrasts' variance, on average,"
             yield (
-                "The design effect is the contrasts' variance over that in a simple "
-                "random sample of the same counts, on average."
+                f"The design effect is the {whose} over that in a simple random sample "
+                "of the same counts."
             )
         if described.weightless:
             yield (

@@ -14,7 +14,9 @@ from ...fitted.coefficients import Coefficients
 from ...fitted.contrasts import Contrasts
 from ...fitted.hypothesis import Hypothesis
 from ...inference.analysis import simulated_weights
+from ...inference.direction import normal_shift
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
+from ...inference.intervals import Intervals
 from ..formats.document import Document, Table
 from ..formats.numbers import Numeral
 from ..plots.coefficients import draw_estimates
@@ -95,6 +97,14 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
                 "Give a margin, within which it is to hold."
             )
         return Contrasts.of(self.free, constraints).least(margin, constraints.equal)
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        return Contrasts.of(self.free, self.hypothesis.inequalities).intervals
+
+    def shift(self) -> float:
+        rows = self.hypothesis.inequalities.matrix
+        return normal_shift(self.intervals.value, rows @ self.free.cov @ rows.T)
 
     def stated_effects(self) -> list[Effect]:
         """Compare a chain's two ends, which the data have no part in choosing."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from ...data import print_labels
 from ...inference.analysis import simulated_weights
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.main_test import MainTest
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ..formats import numbers
+from ..problem import Problem
 from ..views import View
 
 _ROWS = {
@@ -42,12 +44,23 @@ def how(test: MainTest, space: str, tiebreak: bool) -> str:
             f"{numbers.pvalue(pvalue.midp)}.{ties}"
         )
     assert pvalue.resamples is not None
-    is_floor = pvalue.value * (pvalue.resamples + 1) < 1.5
-    floor = " None was as extreme, so it is the least possible." if is_floor else ""
+    floor = " None was as extreme, so it is given as a bound." * test.is_bound
     return (
         f"The p-value is simulated, from {pvalue.resamples:,} random "
         f"{space}.{floor} Its 99% interval is {numbers.interval(pvalue)}.{ties}"
     )
+
+
+def dropped(problem: Problem) -> str:
+    """Count the incomplete records, by group where that is known."""
+    text, lost = f"{problem.dropped:,}", problem.dropped_by_group
+    if problem.layout.groups and lost:
+        names = print_labels(problem.layout.groups.labels)
+        parts = [f"{n:,} in group {name}" for name, n in zip(names, lost, strict=True)]
+        if rest := problem.dropped - sum(lost):
+            parts.append(f"{rest:,} in none of these")
+        text += f" ({'; '.join(parts)})"
+    return f"Observations dropped for missing values: {text}."
 
 
 def low_power(analysis: TableAnalysis, view: View) -> str | None:

@@ -1,16 +1,20 @@
 """The values that a finished test gives, and the verdict that follows from them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 import pandas as pd
 
+from ..._lazy import cached_property
 from ..._typing import Labelled
+from ...inference.direction import direction_test
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
+from ...inference.intervals import Intervals
 from ...inference.main_test import AnalysisT, MainTest
 from ..problem import Wording
-from .verdict import Effect
+from .verdict import ALPHA, Effect, Evidence
 
 
 class NotAvailable(AttributeError, ValueError):
@@ -99,7 +103,13 @@ class Values(ABC, Generic[AnalysisT]):
     def best_scores(self) -> pd.Series | None:
         raise self.needs_counts("best_scores")
 
-    def effect_size(self, alpha: float, versus: Any) -> pd.DataFrame:
+    def describe(self, alpha: float) -> pd.DataFrame:
+        raise self.needs_counts("describe")
+
+    def effects(
+        self, alpha: float, versus: Any, measures: Sequence[str]
+    ) -> list[list[Effect]]:
+        """Return each measure's comparisons."""
         raise self.needs_counts("effect_size")
 
     def headline(self) -> Effect | None:
@@ -114,21 +124,66 @@ class Values(ABC, Generic[AnalysisT]):
     def holds(self, margin: float) -> SecondaryTest:
         """Test that every contrast exceeds ``-margin``, or raise `NotAvailable`."""
 
-    def has_reversal(self, alpha: float) -> bool:
-        """Tell whether one of the simultaneous intervals lies wholly below 0."""
-        return bool(self.conf_int(alpha)["upper"].lt(0).any())
+    @property
+    @abstractmethod
+    def intervals(self) -> Intervals:
+        """Those of the order's contrasts."""
 
-    def is_shown(self, alpha: float) -> bool:
-        """Tell whether `holds` rejects."""
+    @abstractmethod
+    def shift(self) -> float | None:
+        """Return the z of a positive mix of the contrasts, for `direction_test`."""
+
+    def interval_diagnostic(self, by_stratum: bool) -> str | None:
+        """Say why intervals within strata, or pooled over them, may not cover."""
+        return None
+
+    def tail_diagnostic(self, margin: float = 0.0, reverse: bool = False) -> str | None:
+        """Say that a heavy tail may be why the contrasts seem above ``-margin``."""
+        return None
+
+    @cached_property
+    def proof(self) -> SecondaryTest | None:
+        """The test of `holds`, if there is one."""
         try:
-            return self.holds(0.0).pvalue <= alpha
+            return self.holds(0.0)
         except NotAvailable:
-            return False
+            return None
+
+    @cached_property
+    def reversal(self) -> SecondaryTest:
+        """The least contrast, with its simultaneous, two-sided p-value."""
+        return self.intervals.furthest(-1)
+
+    @cached_property
+    def direction(self) -> SecondaryTest | None:
+        """The test that some contrast is positive, unless the main test is one."""
+        if self.analysis.gives_direction and (self.intervals.value > 0).any():
+            return self.studentized()
+        return direction_test(self.intervals, self.shift())
+
+    def studentized(self) -> SecondaryTest | None:
+        """Return the main test with unequal variances allowed for, if it needs that."""
+        return None
+
+    def evidence(self, alpha: float) -> Evidence:
+        against, order = self.analysis.secondary("against"), self.test.for_order
+        shown = consistent = 1.0
+        if order <= alpha:
+            shown = max(order, self.proof.pvalue) if self.proof else 1.0
+            consistent = max(order, self.direction.pvalue if self.direction else 0)
+        return Evidence(
+            against.pvalue if against else 1.0,
+            self.reversal.pvalue if self.intervals.any_below(alpha) else 1.0,
+            shown,
+            consistent,
+        )
 
     def verdict(self, alpha: float) -> str:
-        against = self.analysis.secondary("against")
-        if (against and against.pvalue <= alpha) or self.has_reversal(alpha):
-            return "contradicted"
-        if self.is_shown(alpha):
-            return "shown"
-        return "consistent" if self.test.for_order <= alpha else "no evidence"
+        return self.evidence(alpha).verdict(alpha)
+
+    @cached_property
+    def heavy_tail(self) -> str | None:
+        """The `tail_diagnostic` of the direction in which the main test rejects."""
+        if self.test.pvalue.value > ALPHA:
+            return None
+        return self.tail_diagnostic(0.0, self.test.is_reversed)

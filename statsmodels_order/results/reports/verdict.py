@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..formats import numbers
 from ..formats.numbers import Numeral
@@ -12,11 +13,30 @@ ALPHA = 0.05
 WIN_PROBABILITY = "win probability"
 MEAN_DIFFERENCE = "mean difference"
 
+
+class Evidence(NamedTuple):
+    """The p-value behind each verdict; 1 where it was not needed."""
+
+    #: Of the test against the order, and of the most negative contrast.
+    against: float
+    reversal: float
+    #: The larger of the main test's and that of `holds`, or of the direction test.
+    shown: float
+    consistent: float
+
+    def verdict(self, alpha: float) -> str:
+        if min(self.against, self.reversal) <= alpha:
+            return "contradicted"
+        if self.shown <= alpha:
+            return "shown"
+        return "consistent" if self.consistent <= alpha else "no evidence"
+
+
 _FINDINGS = {
     "contradicted": "{claim} is contradicted by the data",
     "shown": "{claim} is shown to hold{scope}{tail}",
     "consistent": (
-        "the data are consistent with {claim}: they reject H0{loophole} but do not "
+        "the data are consistent with {claim}: they reject H0 but do not "
         "show that {claim} holds"
     ),
     "no evidence": "there is no evidence for {claim}",
@@ -25,7 +45,9 @@ _FINDINGS = {
 #: What follows a finding, by whether the test for the order rejects.
 _ENDINGS = {
     ("contradicted", True): ", although they reject H0 too",
-    ("shown", False): ", although the main test does not reject H0",
+    ("no evidence", True): (
+        ": the data reject H0, but they may differ from it in some other way{loophole}"
+    ),
     ("no evidence", False): ", which does not show that H0 holds",
 }
 
@@ -40,6 +62,10 @@ class Qualifiers:
     loophole: str = ""
     is_two_sided: bool = False
     rejects_in_reverse: bool = False
+    #: Whether the omnibus test rejects H0.
+    differs: bool = False
+    #: Whether a heavy tail puts the direction in doubt.
+    is_doubtful: bool = False
 
     def finding(self, verdict: str, rejects: bool) -> str:
         """Word a verdict; `rejects` says whether the test for the order does."""
@@ -47,11 +73,15 @@ class Qualifiers:
             claim="the stated order" if self.is_two_sided else "H1",
             scope=self.scope and f" {self.scope}",
             tail=", by one-sided tests" * self.is_two_sided,
-            loophole=self.loophole and f", perhaps {self.loophole},",
         )
         if self.rejects_in_reverse:
             return f"{text}, and H0 is rejected in the reverse direction"
-        return text + _ENDINGS.get((verdict, rejects), "")
+        if verdict == "no evidence" and self.differs and not rejects:
+            return f"{text}, but the omnibus test finds some other departure from H0"
+        loophole = self.loophole and f", such as {self.loophole}"
+        text += _ENDINGS.get((verdict, rejects), "").format(loophole=loophole)
+        is_doubtful = self.is_doubtful and verdict in ("shown", "consistent")
+        return text + ", and a heavy tail puts the direction in doubt" * is_doubtful
 
 
 @dataclass(frozen=True)
@@ -65,6 +95,14 @@ class Effect:
     lower: float
     upper: float
     is_pooled: bool = False
+    #: What the measure is counted in, where that is not the outcome's own unit.
+    unit: str = ""
+
+    @property
+    def excludes_null(self) -> bool:
+        """Whether the interval leaves out the value that means no difference."""
+        null = 0.5 if self.measure == WIN_PROBABILITY else 0.0
+        return not self.lower <= null <= self.upper
 
     @property
     def comparison(self) -> str:
@@ -81,7 +119,7 @@ def sentence(finding: str, effects: Sequence[Effect]) -> str:
         return f"At the {ALPHA:.0%} level {finding}."
     sizes = [
         "the {} is {} ({}{} to {})".format(
-            effect.measure,
+            effect.measure + (effect.unit and f", {effect.unit},"),
             effect.printed[0],
             "" if number else f"{1 - ALPHA:.0%} interval ",
             *effect.printed[1:],

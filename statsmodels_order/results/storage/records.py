@@ -10,7 +10,8 @@ from ...data import Axis, Layout, Survey
 from ..problem import Problem
 from .schema import DESCRIBED, DESIGN_ESTIMATE, ORDERS, WORDING, Record
 
-VERSION = 2
+VERSION = 3
+_SIGNED = ("rank", "linear")
 _AXES = ("categories", "groups", "strata")
 
 
@@ -24,8 +25,12 @@ def current(record: Record) -> Record:
             f"This was stored in format version {version}, which is newer than the "
             f"version {VERSION} that this release reads. Upgrade statsmodels_order."
         )
-    if version == 1:  # All results were of plain counts, with no side rows kept.
+    if version == 1:  # All results were of plain counts, with no secondary tests kept.
         return {"report": "counts", "excesses": {}, "sides": {}, **record}
+    if version == 2 and "survey" in record and record.get("statistic") in _SIGNED:
+        # It kept the z of the effective table, in place of the design's t.
+        both = record.get("directions")
+        return record | {"numbers": {}, "directions": both and both | {"numbers": {}}}
     return record
 
 
@@ -45,6 +50,7 @@ def problem_record(problem: Problem) -> Record:
         "wording": WORDING.write(problem.wording),
         "notes": problem.notes,
         "dropped": problem.dropped,
+        "dropped_by_group": problem.dropped_by_group,
     }
 
 
@@ -61,6 +67,7 @@ def read_problem(record: Record) -> Problem:
         WORDING.read(record["wording"]),
         tuple(record["notes"]),
         record["dropped"],
+        tuple(record.get("dropped_by_group", ())),
     )
 
 

@@ -13,6 +13,7 @@ from ..._arrays import shares
 from ..._typing import Array
 from ...data import as_numbers, print_labels
 from ...inference.effects import placements, sample_mean
+from ...inference.ratios import sample_win_ratio
 from ...orders.base import Order
 from ...orders.confidence_limits.estimates import Estimates
 from ..formats import numbers
@@ -35,6 +36,11 @@ class Compared:
     names: list[tuple[str, str]]
     wins: Callable[[], Estimates]
     means: Callable[[], Estimates]
+    #: The logs of the win ratios, and of the odds ratios if there are groups.
+    ratios: Callable[[], Estimates]
+    odds: Callable[[], Estimates] | None = None
+    #: What the means are counted in, where that is not the outcome's own unit.
+    unit: str = ""
 
 
 class View(ABC):
@@ -92,7 +98,7 @@ class View(ABC):
     @property
     def loophole(self) -> str:
         """What else than the order can make the test reject H0."""
-        return "through the free categories alone" * self._is_local
+        return "in the free categories" * self._is_local
 
     def facts(self) -> list[tuple[str, str]]:
         """Return more entries for the summary's heading."""
@@ -120,6 +126,7 @@ class View(ABC):
             [("the sample", "H0")],
             partial(sample_mean, table, placements(null)),
             partial(sample_mean, table, scores - null @ scores),
+            partial(sample_win_ratio, table, null.cumsum() - null, 1 - null.cumsum()),
         )
 
     def declared(self, table: Array) -> Array:

@@ -13,6 +13,7 @@ from ..._arrays import shares, tail_sums
 from ..._typing import Array
 from ...data import as_numbers, print_label, print_labels
 from ...inference.effects import sample_mean
+from ...inference.ratios import sample_win_ratio
 from ...orders.bias import BiasOrder
 from ...spaces.signs import pair_totals
 from ..formats.numbers import Numeral
@@ -97,7 +98,7 @@ class BiasView(View, of=BiasOrder):
 
     @property
     def loophole(self) -> str:
-        return "through a shift either way" * (self.order.name == "III")
+        return "by a shift either way" * (self.order.name == "III")
 
     def facts(self) -> list[tuple[str, str]]:
         k = len(self.table) // 2
@@ -117,6 +118,7 @@ class BiasView(View, of=BiasOrder):
             [("up", "down")],
             partial(sample_mean, table, (1 + np.sign(steps)) / 2, [0, 1]),
             partial(sample_mean, table, (values - values[::-1]) / 2, moves),
+            partial(sample_win_ratio, table, 1.0 * (steps > 0), 1.0 * (steps < 0)),
         )
 
     def contrast_index(self) -> pd.Index:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ..._arrays import shares
 from ..._typing import Array
-from ...data import Axis, Finder, print_label, print_labels
+from ...data import Axis, Finder, as_numbers, print_label, print_labels
 from ...inference.effects import mean_differences, win_probabilities
+from ...inference.ratios import odds_ratios, win_ratios
 from ...orders.comparisons import COMPARISONS
 from ...orders.groups import GroupOrder
 from ...orders.spacing import spaced
@@ -109,7 +110,20 @@ class GroupView(View, of=GroupOrder):
             [(names[high], names[low]) for low, high in pairs],
             partial(win_probabilities, table, pairs),
             partial(mean_differences, table, pairs, spaced(self.order.scores)),
+            partial(win_ratios, table, pairs),
+            partial(odds_ratios, table, pairs),
+            self._unit,
         )
+
+    @property
+    def _unit(self) -> str:
+        labels, scores = self.layout.categories.labels, self.order.scores
+        values = as_numbers(getattr(label, "mid", label) for label in labels)
+        if values and np.allclose(np.abs(values), np.abs(scores), atol=0):
+            return "between the intervals' midpoints" * hasattr(labels[0], "mid")
+        if np.allclose(np.diff(scores), 1):
+            return "in steps from one category to the next"
+        return "in the given scores"
 
     def compared(self, table: Array) -> Compared:
         return self._compared(table, self.order.pairs(table))
@@ -170,13 +184,10 @@ class GroupView(View, of=GroupOrder):
 
     def counts_table(self, fitted: Array, scored: bool) -> Table:
         layout, table, scores = self.layout, self.table, self.order.scores
-        kinds, words = {"H1": fitted}, "as fitted"
-        if table.shape[1] == 2:
-            kinds, words = (
-                {"observed": shares(table), **kinds},
-                "as observed and as fitted",
-            )
-        stub, caption = self._stub(f"Counts, and shares {words} under H1")
+        kinds = {"observed": shares(table), "H1": fitted}
+        stub, caption = self._stub(
+            "Counts, and shares as observed and as fitted under H1"
+        )
         if scored and len(stub) > 30 and scores == layout.categories.labels:
             scored, caption = False, caption + "; the categories are the scores"
         spans = [Span("", ["score"])] * scored
