@@ -5,7 +5,7 @@ import pytest
 from brute import LINEAR
 
 from statsmodels_order import ICXTest, StochasticOrderTest, SymmetryBiasTest, datasets
-from statsmodels_order.nulls.exact import accuracy, lines, listing, ways
+from statsmodels_order.nulls.exact import accuracy, algorithms, lines, listing
 from statsmodels_order.nulls.exact.tiles import Tiling
 from statsmodels_order.nulls.exact.tree import Tree
 from statsmodels_order.spaces.margins import FixedMargins, Subtable
@@ -32,10 +32,10 @@ def random_case(seed):
 def assert_equals_listing(model, tiebreak):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_LIST_ALL", 0)
-        patch.setattr(listing, "_FREE_SECONDS", 0)
+        patch.setattr(listing, "FREE_SECONDS", 0)
         by_lines = model.fit("exact", tiebreak=tiebreak)
-        patch.setattr(ways.ByLines, "suits", lambda *arguments: False)
-        patch.setattr(listing, "_FREE_SECONDS", np.inf)
+        patch.setattr(algorithms.ByLines, "suits", lambda *arguments: False)
+        patch.setattr(listing, "FREE_SECONDS", np.inf)
         listed = model.fit("exact", tiebreak=tiebreak)
     low, high = by_lines.pvalue_bounds
     assert low <= listed.pvalue <= high <= low * (1 + 1e-7)
@@ -80,7 +80,7 @@ def test_the_stroke_trial_is_exact_by_default(order, pvalue):
 
 
 def test_the_sum_does_not_depend_on_the_threads(monkeypatch):
-    monkeypatch.setattr(ways, "_TILES_AT_ONCE", 3000)
+    monkeypatch.setattr(algorithms, "_TILES_AT_ONCE", 3000)
     found = set()
     for threads in (1, 3):
         monkeypatch.setattr(

@@ -59,7 +59,7 @@ def test_the_fast_path_equals_plain_listing(order, coarse, table, uneven, tiebre
     scores = uneven_scores(table) if uneven else np.arange(table.shape[1]) * 1.0
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exact, "_LIST_ALL", 0)
-        patch.setattr(exact, "_FREE_SECONDS", 0 if coarse else 1)
+        patch.setattr(exact, "FREE_SECONDS", 0 if coarse else 1)
         result = StochasticOrderTest(table, order, scores=scores).fit(
             "exact", tiebreak=tiebreak
         )

@@ -15,9 +15,10 @@ import pytest
 from scipy import signal, stats
 
 from statsmodels_order import StochasticOrderTest, datasets
-from statsmodels_order.nulls.exact import clouds, incommensurate, score_sums
+from statsmodels_order.nulls.exact import incommensurate, lattice_pmf, score_sums
 from statsmodels_order.nulls.exact.strata import count_tables
 from statsmodels_order.statistics import STATISTICS
+from statsmodels_order.tuning import costs
 
 pytestmark = brute.allow_sparse
 
@@ -86,7 +87,7 @@ def small_study(seed, groups=None):
 @pytest.mark.parametrize("by_fourier", [False, True])
 def test_sums_of_scores(statistic, by_fourier, monkeypatch):
     if by_fourier:
-        monkeypatch.setattr(score_sums, "_SECONDS_PER_KIND", 1)
+        monkeypatch.setattr(costs, "MARGINS", 1)
     for seed in range(25):
         table, scores = small_study(seed)
         doses = [[0, 1, 2, 3], [0, 0.5, 2, 10], np.log([1, 2, 5, 7])][seed % 3]
@@ -99,7 +100,7 @@ def test_sums_of_scores(statistic, by_fourier, monkeypatch):
 @pytest.mark.parametrize("tiebreak", [False, True])
 def test_trend_and_directed(order, tiebreak, monkeypatch):
     if order == "icv":
-        monkeypatch.setattr(clouds, "MAX_BOX", 0)
+        monkeypatch.setattr(lattice_pmf, "MAX_BOX", 0)
     for seed in range(12):
         table, scores = small_study(seed)
         options = {"order": order, "scores": scores, "tiebreak": tiebreak}
@@ -176,7 +177,7 @@ def ways_by_sum(table, down, across):
     ],
 )
 def test_linear_against_whole_number_arithmetic(table, monkeypatch):
-    monkeypatch.setattr(score_sums, "_SECONDS_PER_KIND", 1)
+    monkeypatch.setattr(costs, "MARGINS", 1)
     down, across = [0, 1, 4][: len(table)], [0, 2, 3, 9][: len(table[0])]
     result = exact(table, "linear", scores=across, group_scores=down)
     if len(across) == 2:
@@ -250,7 +251,7 @@ def test_van_elteren_with_twenty_sizes():
 def test_a_lumpy_law_keeps_its_accuracy(monkeypatch):
     table = [[19, 5, 1, 5], [0, 1, 24, 4987]]
     listed = exact(table, "rank")
-    monkeypatch.setattr(score_sums, "_SECONDS_PER_KIND", 1)
+    monkeypatch.setattr(costs, "MARGINS", 1)
     assert_is(exact(table, "rank"), listed.pvalue, listed.midp)
 
 
