@@ -38,7 +38,7 @@ def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
     """Return the fits and their knots; `weights` has one row, or one for each.
 
     This is Lawson and Hanson's active-set method on the knots, with one knot
-    tried in each stretch at a time.
+    tried between each two neighbours at a time.
     """
     count, length = y.shape
     fits, knots = np.zeros(y.shape), np.zeros(count, int)
@@ -49,7 +49,7 @@ def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
     bends: Array = np.zeros((count, length))
     size = np.sqrt(np.einsum("ij,ij->i", mass, y))
     # A bound on each generator's length, which scales its gradient.
-    reach = np.sqrt(stop_loss(weights, x) * (x[-1] - x[:-1]))
+    norms = np.sqrt(stop_loss(weights, x) * (x[-1] - x[:-1]))
     best: Array = np.full(count, -1.0)
     fit, ready = np.zeros(y.shape), rows
     for _ in range(50 * length + 100):
@@ -57,7 +57,7 @@ def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
         value = np.einsum("ij,ij->i", fit, ready_mass)
         gain = np.zeros((len(ready), length))
         losses = stop_loss(ready_mass - fit * _shared(weights, ready), x)
-        np.divide(losses, _shared(reach, ready), out=gain[:, :-1])
+        np.divide(losses, _shared(norms, ready), out=gain[:, :-1])
         top = gain.max(axis=1)
         stalled = value <= best[ready]
         if (stalled & (top > 1e-6 * size[ready])).any():
@@ -66,7 +66,7 @@ def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
         best[ready] = value
         fits[rows[ready[done]]] = fit[done]
         knots[rows[ready[done]]] = np.count_nonzero(nodes[ready[done]], axis=1) - 1
-        nodes[ready] |= _best_in_each_stretch(gain, nodes[ready], 1e-13 * size[ready])
+        nodes[ready] |= _best_between_knots(gain, nodes[ready], 1e-13 * size[ready])
         if done.any():
             keep = np.delete(np.arange(len(rows)), ready[done])
             if not len(keep):
@@ -74,7 +74,7 @@ def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
             rows, mass, nodes, bends, size, best = (
                 part[keep] for part in (rows, mass, nodes, bends, size, best)
             )
-            weights, reach = _shared(weights, keep), _shared(reach, keep)
+            weights, norms = _shared(weights, keep), _shared(norms, keep)
         fit, places, proposed = _fit_spline(mass, weights, x, nodes)
         ready = np.flatnonzero(~_step_towards(proposed, places, bends, nodes))
     raise RuntimeError(
@@ -165,7 +165,7 @@ def _step_towards(proposed: Array, places: Array, bends: Array, nodes: Array) ->
     return np.isfinite(step)
 
 
-def _best_in_each_stretch(gain: Array, nodes: Array, floor: Array) -> Array:
+def _best_between_knots(gain: Array, nodes: Array, floor: Array) -> Array:
     if not len(gain):
         return nodes
     places = np.flatnonzero(nodes)

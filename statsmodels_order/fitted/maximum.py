@@ -38,10 +38,10 @@ class Surface:
 
 def square_root(cov: Array) -> Array:
     """Return L with ``L @ L.T = cov``, and a column for each dimension it spans."""
-    spread = np.sqrt(np.diag(cov).clip(1e-300))
-    values, vectors = np.linalg.eigh(cov / spread / spread[:, None])
+    std = np.sqrt(np.diag(cov).clip(1e-300))
+    values, vectors = np.linalg.eigh(cov / std / std[:, None])
     kept = values > 1e-15 * values[-1]
-    return spread[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+    return std[:, None] * vectors[:, kept] * np.sqrt(values[kept])
 
 
 def maximize(
@@ -57,8 +57,8 @@ def maximize(
     origin = np.concatenate([params, surface.nuisance])
     region = region and region.through(params, axes[: len(params)])
     at = _climb(surface, origin, axes, region)
-    best, reach = origin + axes @ at, abs(axes) @ abs(at)
-    best[abs(best) < 1e-12 * reach] = 0
+    best, magnitude = origin + axes @ at, abs(axes) @ abs(at)
+    best[abs(best) < 1e-12 * magnitude] = 0
     return best[: len(params)], float(surface.value(best))
 
 
@@ -87,9 +87,9 @@ def _climb(
             break
         # Until a full step has reached the region, the height may have to fall.
         for length in 0.5 ** np.arange(40):
-            reached = height(at + length * step)
+            new_value = height(at + length * step)
             enough = value + 1e-4 * length * (slope @ step) - noise
-            if reached > (enough if is_inside else value - 10 * (step @ step + 1)):
+            if new_value > (enough if is_inside else value - 10 * (step @ step + 1)):
                 break
         else:
             break
@@ -98,8 +98,8 @@ def _climb(
         if not np.isfinite(new_slope).all():
             break
         inverse = _updated(inverse, moved, slope - new_slope)
-        is_flat = is_inside and abs(reached - value) <= noise and step @ step < 1e-10
-        at, value, slope = at + moved, reached, new_slope
+        is_flat = is_inside and abs(new_value - value) <= noise and step @ step < 1e-10
+        at, value, slope = at + moved, new_value, new_slope
         is_inside = is_inside or length == 1
         if is_flat:
             break

@@ -144,7 +144,7 @@ def _end(pattern: re.Pattern[str], text: str, at: int) -> int:
 class _Parser:
     def __init__(self, text: str, tokens: list[_Token]) -> None:
         self._text, self._tokens, self._at = text, tokens, 0
-        self._found: list[Relation] = []
+        self._relations: list[Relation] = []
 
     @property
     def _next(self) -> str:
@@ -161,9 +161,9 @@ class _Parser:
         self._chains(0)
         if self._next != "end":
             self._fail("no bracket is open")
-        if not self._found:
+        if not self._relations:
             raise ValueError("The constraints are empty. Write, say, 'a >= b >= 0'.")
-        return self._found
+        return self._relations
 
     def _chains(self, depth: int) -> None:
         while self._next not in (")", "end"):
@@ -206,8 +206,8 @@ class _Parser:
             form = _add(dict(larger), smaller, -1)
             if not all(map(math.isfinite, form.values())):
                 self._fail("a number is too large", first)
-            self._found.append(Relation(form, not sign))
-            check_constraint_count(len(self._found))
+            self._relations.append(Relation(form, not sign))
+            check_constraint_count(len(self._relations))
             left = right
 
     def _sum(self, depth: int) -> Form:

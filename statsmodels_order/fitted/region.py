@@ -49,7 +49,7 @@ class Region:
     def _root(self, cov: Array) -> Array:
         return np.linalg.cholesky(self.basis @ cov @ self.basis.T)
 
-    def _walls(self, root: Array) -> tuple[Array, Array]:
+    def _boundaries(self, root: Array) -> tuple[Array, Array]:
         """Return the inequalities' unit normals, and what divided each."""
         normals = (self._inequalities @ root)[:, self.equalities :].T
         lengths = np.linalg.norm(normals, axis=0)
@@ -57,7 +57,7 @@ class Region:
 
     def normals(self, cov: Array) -> Array:
         """Return F, where ``F.T @ F`` correlates the inequalities given the rest."""
-        return self._walls(self._root(cov))[0]
+        return self._boundaries(self._root(cov))[0]
 
     def project(self, params: Array, cov: Array) -> Projection:
         root = self._root(cov)
@@ -65,7 +65,7 @@ class Region:
             root, self.basis @ params - self._bound, lower=True
         )
         excess, free = point.copy(), point[self.equalities :]
-        normals, lengths = self._walls(root)
+        normals, lengths = self._boundaries(root)
         if not self.is_cone:
             needed = self._gaps / lengths - free @ normals
             excess[self.equalities :] = -_shortest_move(normals, needed)
@@ -77,9 +77,9 @@ class Region:
         distance, depth = excess @ excess, (point - excess) @ (point - excess)
         pull = linalg.solve_triangular(root.T, excess)
         nearest = params - cov @ (self.basis.T @ pull)
-        reach = abs(cov) @ (abs(self.basis.T) @ abs(pull))
+        magnitude = abs(cov) @ (abs(self.basis.T) @ abs(pull))
         return Projection(
-            np.where(abs(nearest) < 1e-13 * reach, 0.0, nearest),
+            np.where(abs(nearest) < 1e-13 * magnitude, 0.0, nearest),
             float(distance) if distance > noise else 0.0,
             float(depth) if depth > noise else 0.0,
         )

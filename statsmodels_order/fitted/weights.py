@@ -52,8 +52,8 @@ def _chain_variances(cov: Array) -> Array | None:
     negatively. Rescale the constraints so that the inner rows of their covariance
     add up to 0, as those of differences do; the variances can then be read off.
     """
-    spread = np.sqrt(np.diag(cov))
-    correlation = cov / spread / spread[:, None]
+    std = np.sqrt(np.diag(cov))
+    correlation = cov / std / std[:, None]
     links = (abs(correlation) > _ZERO) & ~np.eye(len(cov), dtype=bool)
     degrees = links.sum(axis=1)
     if degrees.max() > 2 or (degrees == 1).sum() != 2 or correlation[links].max() > 0:

@@ -36,10 +36,10 @@ def conditional_power(
     windows = [(-np.inf, np.inf)]
     if count > 5 * _PILOT:
         # Only tables near the critical value need to be kept; a pilot says where.
-        spread = 7 * np.sqrt(alpha * (1 - alpha) / _PILOT) + 7 / _PILOT
+        margin = 7 * np.sqrt(alpha * (1 - alpha) / _PILOT) + 7 / _PILOT
         sample = np.sort(null_sample(statistic, space, _PILOT, 0))
         low, high = (
-            np.array([1 - alpha - spread, 1 - alpha + spread]) * _PILOT
+            np.array([1 - alpha - margin, 1 - alpha + margin]) * _PILOT
         ).astype(int)
         top = sample[high] * 1.001 if high < _PILOT else np.inf
         windows.insert(0, (sample[low] * 0.999 if low >= 0 else -np.inf, top))
@@ -61,14 +61,14 @@ def _count(space: FixedMargins) -> float:
     size = int(counts.sum(axis=1).min())
     if size > 1e7:
         return np.inf
-    ways = np.zeros(size + 1)
-    ways[0] = 1
+    rows = np.zeros(size + 1)
+    rows[0] = 1
     for column in counts.sum(axis=0):
-        ways = np.cumsum(ways)
-        ways[column + 1 :] -= ways[: max(size - column, 0)].copy()
-        if ways.max() > 1e100:
+        rows = np.cumsum(rows)
+        rows[column + 1 :] -= rows[: max(size - column, 0)].copy()
+        if rows.max() > 1e100:
             return np.inf
-    return float(ways[size])
+    return float(rows[size])
 
 
 def _distribution(

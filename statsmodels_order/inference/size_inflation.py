@@ -49,19 +49,19 @@ class SizeInflation:
         self._order, self._table = order, table
         self._expected = expected * order.cells(table)
         self._df = order.omnibus_df(table)
-        self._found: Array | None = None
+        self._cumulants: Array | None = None
         if directions is not None:
-            self._found = _cumulants(directions, self._expected.ravel())
+            self._cumulants = _cumulants(directions, self._expected.ravel())
 
-    def _inflation(self) -> float:
-        """Return what the excess of G2's mean over its degrees of freedom does."""
+    def _from_g2_bias(self) -> float:
+        """Return the size inflation from G2's mean lying above its df."""
         counts = self._expected[self._expected > 0]
         # Williams' correction, with a second-order term, capped where cells are rare.
-        excess = np.minimum(
+        bias = np.minimum(
             (1 + 1 / counts) / (6 * counts), thresholds.MOST_CELL_BIAS
         ).sum()
-        excess *= 1 - self._order.space(self._table).fixed_share(self._expected)
-        critical = special.chdtri(self._df, 0.05) / (1 + excess / self._df)
+        bias *= 1 - self._order.space(self._table).fixed_share(self._expected)
+        critical = special.chdtri(self._df, 0.05) / (1 + bias / self._df)
         return float(special.chdtrc(self._df, critical)) - 0.05
 
     def _of_contrasts(self) -> Iterator[Array]:
@@ -107,24 +107,24 @@ class SizeInflation:
         """Estimate, erring upwards, how far a 5% test's size lies above 0.05."""
         if not self._df or not self._expected.any():
             return 0.0
-        inflation = weights.g2_bias and weights.g2_bias * self._inflation()
+        inflation = weights.g2_bias and weights.g2_bias * self._from_g2_bias()
         if inflation > thresholds.SIZE_ROUGH:
             return inflation
-        if self._found is None:
+        if self._cumulants is None:
             bound = self._bound(self._expected[self._expected > 0], self._df)
             if (
                 most := inflation + self._added(bound, weights)
             ) <= thresholds.SIZE_TRUSTED:
                 return most
-            self._found = np.hstack(list(self._of_contrasts()))
-        return inflation + self._added(self._found, weights)
+            self._cumulants = np.hstack(list(self._of_contrasts()))
+        return inflation + self._added(self._cumulants, weights)
 
 
 def nearly_binding(order: Order, table: Array) -> float:
-    """Rate, on the scale of `excess`, the constraints that the null barely meets.
+    """Rate, as a size inflation, the constraints that the null barely meets.
 
-    The distribution takes a slack constraint as absent. One that is slack by a standard
-    error or so often binds, and the distribution's p-values are then too large.
+    Large-sample theory takes a slack constraint as absent. One that is slack by a
+    standard error or so often binds, and asymptotic p-values are then too large.
     """
     slack = order.slack_at_null(table)
     lost = special.ndtr(-slack).sum() / np.sqrt(2 * max(order.omnibus_df(table), 1))

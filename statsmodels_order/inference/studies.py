@@ -77,18 +77,18 @@ class Decider:
         self, tables: Array, rng: np.random.Generator
     ) -> tuple[Array, float]:
         """Decide studies that are sorted by their statistic; each distinct one once."""
-        kinds, places = distinct(tables)
+        unique, places = distinct(tables)
 
         @cache
         def rejects(kind: int) -> bool:
-            return rejects_conditionally(self._analysis(kinds[kind]), self.alpha, rng)
+            return rejects_conditionally(self._analysis(unique[kind]), self.alpha, rng)
 
         is_slow = self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.004
-        stride = max(len(kinds) // (500 if is_slow else 1500), 1)
-        if len(kinds) < len(tables) / 2:  # Equal studies would pass for a long run.
+        stride = max(len(unique) // (500 if is_slow else 1500), 1)
+        if len(unique) < len(tables) / 2:  # Equal studies would pass for a long run.
             first = np.argsort(np.unique(places, return_index=True)[1])
-            decisions = np.empty(len(kinds), bool)
-            decisions[first] = sweep(len(kinds), lambda i: rejects(first[i]), 1)[0]
+            decisions = np.empty(len(unique), bool)
+            decisions[first] = sweep(len(unique), lambda i: rejects(first[i]), 1)[0]
             return decisions[places], 0.0
         return sweep(len(tables), lambda i: rejects(places[i]), stride)
 

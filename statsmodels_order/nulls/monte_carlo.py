@@ -104,7 +104,7 @@ class Sampler:
         progress: bool,
         split: bool = False,
     ) -> Array:
-        """Return how many draws reach the observed table, how many pass it, and all.
+        """Count the draws with T >= t, those with T > t, and all of them.
 
         `split` makes two batches of work that would be one, for the threads' sake.
         """

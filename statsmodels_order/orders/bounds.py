@@ -170,8 +170,8 @@ def _tilt(comparison: Comparison, counts: Array) -> Array:
     heights = _heights(comparison.edges, len(sizes))
     heights = heights - heights @ shares(sizes)
     ranks = 2 * np.cumsum(pooled) - pooled - 1
-    spread = np.sqrt(heights**2 @ sizes / (len(sizes) - 1) ** 2)
-    return np.outer(heights / max(spread / _TILT, 1.5 * abs(heights).max()), ranks)
+    scale = np.sqrt(heights**2 @ sizes / (len(sizes) - 1) ** 2)
+    return np.outer(heights / max(scale / _TILT, 1.5 * abs(heights).max()), ranks)
 
 
 def _means_matrix(comparison: Linear, sizes: Array) -> sparse.coo_array:

@@ -168,8 +168,8 @@ class GroupOrder(Order):
             return []
         rows = sites[0] * table.shape[1] + sites[1:3]
         counts = masses.reshape(-1, table.shape[2])
-        found = self._measure.within(counts, rows, sites[3:])
-        return None if found is None else [found]
+        sums = self._measure.within(counts, rows, sites[3:])
+        return None if sums is None else [sums]
 
     def pooled(self, table: Array) -> Estimates:
         """Return the contrasts that the strata's sum has, averaged over the strata."""

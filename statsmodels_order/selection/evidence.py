@@ -96,11 +96,11 @@ class FittedEvidence:
             is_inside = not (distance or region.equalities)
             top = self.unconstrained().loglik
             rows.append(
-                shape.complement(self._at_wall(hypothesis) if is_inside else top)
+                shape.complement(self._on_boundary(hypothesis) if is_inside else top)
             )
         return rows
 
-    def _at_wall(self, hypothesis: Hypothesis) -> float:
+    def _on_boundary(self, hypothesis: Hypothesis) -> float:
         """Return the highest log-likelihood on any of the region's boundaries."""
         boundaries = hypothesis.constraints.binding()
         return max(

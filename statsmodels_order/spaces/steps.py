@@ -9,7 +9,7 @@ from .._lazy import cached_property
 from .._typing import Array
 
 
-def _reach(variance: Array | float, depth: float) -> Array:
+def _bernstein(variance: Array | float, depth: float) -> Array:
     """Bound how far a sum of Bernoulli variables strays, but for exp(-depth).
 
     This is Bernstein's inequality. Hypergeometric counts are such sums too.
@@ -42,20 +42,20 @@ class Step(ABC):
         """Return the probability of ``count + 1`` over that of `count`."""
 
     def totals(self, depth: float) -> Array:
-        reach = float(_reach(self.variance, depth))
+        half_width = float(_bernstein(self.variance, depth))
         low, high = (
-            max(self.least, self.mean - reach),
-            min(self.most, self.mean + reach),
+            max(self.least, self.mean - half_width),
+            min(self.most, self.mean + half_width),
         )
         return np.arange(int(low), int(np.ceil(high)) + 1)
 
     def window(self, total: Array, depth: float) -> tuple[Array, Array]:
         """Return the counts between which lies all but 2 exp(-depth) of the mass."""
         (low, high), (mean, variance) = self.support(total), self.moments(total)
-        reach = _reach(variance, depth)
+        half_width = _bernstein(variance, depth)
         return (
-            np.maximum(low, np.floor(mean - reach)).astype(np.intp),
-            np.minimum(high, np.ceil(mean + reach)).astype(np.intp),
+            np.maximum(low, np.floor(mean - half_width)).astype(np.intp),
+            np.minimum(high, np.ceil(mean + half_width)).astype(np.intp),
         )
 
     def typical(self, depth: float) -> tuple[int, float]:

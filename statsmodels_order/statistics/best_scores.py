@@ -37,12 +37,12 @@ def knots_by_regression(
             break
         tried = np.append(knots, new)
         generators = standardised(comparison.functions(tried).T, columns[None])[0]
-        found = mix(generators, point)
-        better = generators @ found
+        mixed = mix(generators, point)
+        better = generators @ mixed
         if better @ better <= fit @ fit:
             break
-        knots, fit = tried[found > 0], better
-        amounts = found[found > 0]
+        knots, fit = tried[mixed > 0], better
+        amounts = mixed[mixed > 0]
     if fit @ fit < goal * (1 - 1e-8):
         raise RuntimeError(
             "The best scores failed their optimality check. Merge categories whose "

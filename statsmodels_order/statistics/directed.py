@@ -173,8 +173,8 @@ class Directed(Pooled):
         values = np.einsum("ni,ni->n", coordinates, coordinates) * (best > -1e-9)
         is_open = (values + 1e-9 >= window[0]) & (values > 0)
         rows = np.flatnonzero(is_open & (best < np.sqrt(max(window[1], 0)) + 1e-9))
-        found = self.cone.squared_lengths(coordinates[rows], window)
-        values[rows] = _snapped(found, self._nobs)
+        squares = self.cone.squared_lengths(coordinates[rows], window)
+        values[rows] = _snapped(squares, self._nobs)
         return values
 
     def _larger_residuals(self, tables: Array) -> Array:

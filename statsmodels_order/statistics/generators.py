@@ -57,14 +57,14 @@ def over_strata(
             left.sum(axis=1).reshape(count, -1, width).transpose(2, 0, 1)
         )
         cov[:, i] = part
-    spread = np.sqrt(variances.transpose(0, 2, 1) @ weighted).reshape(count, -1, 1)
-    inverse = (spread > 0) / np.where(spread > 0, spread, 1)
-    scaled = cov.reshape(count, spread.shape[1], -1) * inverse
+    std = np.sqrt(variances.transpose(0, 2, 1) @ weighted).reshape(count, -1, 1)
+    inverse = (std > 0) / np.where(std > 0, std, 1)
+    scaled = cov.reshape(count, std.shape[1], -1) * inverse
     values, vectors = np.linalg.eigh(scaled * inverse.transpose(0, 2, 1))
     varies = (values > 1e-12)[:, None]
     roots, vectors = np.sqrt(np.where(varies, values[:, None], 1)), vectors * varies
 
-    functions = spread * products(of_groups[kept] - of_groups[largest], of_categories)
+    functions = std * products(of_groups[kept] - of_groups[largest], of_categories)
     generators = (vectors * roots).transpose(0, 2, 1) @ functions
     # A function that is constant within every stratum constrains nothing.
     noise = 1e-13 * np.linalg.norm(functions, axis=1, keepdims=True)

@@ -188,11 +188,11 @@ class _PartOfG2(_OfFit):
         values, unsettled = self._screen(tables, window)
         if len(unsettled):
             some, places = distinct(tables[unsettled])
-            found = self._remembered(some) + self._over(self._unbounded, some)
-            rest = self._by_bounds(some, window, found)[0]
+            known = self._remembered(some) + self._over(self._unbounded, some)
+            rest = self._by_bounds(some, window, known)[0]
             left = np.isnan(rest)
             rest[left] = self._over(self._bounded, some[left])
-            values[unsettled] = (found + rest)[places]
+            values[unsettled] = (known + rest)[places]
         return values
 
     def _screen(self, tables: Array, window: Window) -> tuple[Array, Array]:
@@ -201,14 +201,14 @@ class _PartOfG2(_OfFit):
         return values, np.flatnonzero(values >= window[0])
 
     def _by_bounds(
-        self, tables: Array, window: Window, found: Array
+        self, tables: Array, window: Window, known: Array
     ) -> tuple[Array, int]:
-        """Return what the bounded strata add to `found`, or NaN; and the steps."""
+        """Return what the bounded strata add to `known`, or NaN; and the steps."""
         if not len(self._bounded):
             return np.zeros(len(tables)), 0
         tables = tables[:, self._bounded]
         omnibus = deviance(tables, self.expected[:, self._bounded])
-        ends = np.sort([self._convert(end - found, omnibus) for end in window], axis=0)
+        ends = np.sort([self._convert(end - known, omnibus) for end in window], axis=0)
         accuracy = self.tolerance(max(window[0], 0)) / 10
         deviances, steps = self._bounds(tables, ends[0], ends[1], accuracy)
         return self._convert(deviances, omnibus), steps
@@ -222,8 +222,8 @@ class _PartOfG2(_OfFit):
             # Count the steps that a few of the tables take.
             few = np.clip(_PILOT_SECONDS / self._bounds.seconds_per_step, 2, 32)
             some = sample[unsettled[:: math.ceil(len(unsettled) / few)]]
-            found = self._remembered(some) + self._over(self._unbounded, some)
-            rest, steps = self._by_bounds(some, window, found)
+            known = self._remembered(some) + self._over(self._unbounded, some)
+            rest, steps = self._by_bounds(some, window, known)
             each += steps / len(some) * self._bounds.seconds_per_step
             each += np.isnan(rest).mean() * self._cost_over(self._bounded)
         each = min(each, self._solver_cost)

@@ -28,7 +28,7 @@ CELL_ORDERS = ["increasing", "star", "stochastic"]
 def reach(means, z, side):
     """Return the reaches with no correction for continuity."""
     at = np.arange(means.sizes.shape[-1])
-    return means.reach(np.full(len(at), z), side, at, np.zeros(len(at)))
+    return means.half_width(np.full(len(at), z), side, at, np.zeros(len(at)))
 
 
 def largest_mean(values, counts, z):
@@ -68,7 +68,7 @@ def test_a_limit_is_the_furthest_mean_within_the_distance(seed):
         # The search's grid has steps of 1/4000, so it falls a little short.
         short = found - largest_mean(side * values, counts, z)
         assert -1e-9 < short < np.ptp(values) / 4000
-        rough = means.reach(np.array([z]), side, np.arange(1), np.zeros(1), True)
+        rough = means.half_width(np.array([z]), side, np.arange(1), np.zeros(1), True)
         assert rough <= reach(means, z, side)
 
 

@@ -82,5 +82,7 @@ class AddedStrata:
         statistic, rest = self._statistic, 100 * (1 - self._work.sum() / self.seconds)
         with progress_bar(progress, 100, "%") as advance:
             parts = self._parts or self._distributions(advance)
-            found = upper_tail(parts, statistic.ties, None, lambda x: advance(rest * x))
-        return found.pvalue(statistic)
+            masses = upper_tail(
+                parts, statistic.ties, None, lambda x: advance(rest * x)
+            )
+        return masses.pvalue(statistic)

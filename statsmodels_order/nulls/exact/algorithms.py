@@ -14,7 +14,7 @@ from ...statistics.directed import Directed
 from ...tuning import costs
 from ..ranking import Ranking
 from .limits import too_slow
-from .lines import DOUBT_PER_TILE, Lines, column_sequence, line_steps
+from .lines import UNSETTLED_PER_TILE, Lines, column_sequence, line_steps
 from .tiles import Tiling
 from .tree import Nodes, Tree, TreeSize
 
@@ -141,7 +141,7 @@ class ByLines(Algorithm):
         return Work(
             count,
             count * cost,
-            tree_size.left_out + lost * scale + DOUBT_PER_TILE * cut * count,
+            tree_size.left_out + lost * scale + UNSETTLED_PER_TILE * cut * count,
             1 + int(min(_TILES_AT_ONCE * slabs / (count + 1), 2e6 / grid)),
         )
 

@@ -83,31 +83,31 @@ class Boundary:
             nearest = np.minimum(np.arange(count) // _LEAD, len(leaders.faces) - 1)
             directions = leaders.directions.take(nearest, axis=1)
             faces = leaders.faces.take(nearest)
-        found = Anchors(directions, faces, np.full(count, _NOWHERE))
-        self._refine(points, found)
-        return found
+        anchors = Anchors(directions, faces, np.full(count, _NOWHERE))
+        self._refine(points, anchors)
+        return anchors
 
-    def _refine(self, points: Array, found: Anchors) -> None:
+    def _refine(self, points: Array, anchors: Anchors) -> None:
         target = self._low - _MARGIN
         latest = target - np.einsum("i,in->n", self._steepest, points)
         latest = (latest / (self._steepest @ self._along)).clip(*self._span)
         rows = np.arange(len(latest))
-        heights = np.einsum("in,in->n", points, found.directions)
-        counts = (target - heights) / self.slopes(found.directions)
+        heights = np.einsum("in,in->n", points, anchors.directions)
+        counts = (target - heights) / self.slopes(anchors.directions)
         counts = counts.clip(self._span[0], latest)
         for _ in range(6):
-            faces = found.faces.take(rows)
+            faces = anchors.faces.take(rows)
             images, sizes = self._project(points, counts, faces)
             known = sizes > 1e-6
             images /= np.where(known, sizes, 1)
             slopes = self.slopes(images)
             accepted = counts + self._room(sizes, slopes)
-            np.maximum(accepted, found.accepted.take(rows), out=accepted)
-            found.accepted[rows], found.faces[rows] = accepted, faces
-            if len(rows) == len(found.faces):
-                np.copyto(found.directions, images, where=known)
+            np.maximum(accepted, anchors.accepted.take(rows), out=accepted)
+            anchors.accepted[rows], anchors.faces[rows] = accepted, faces
+            if len(rows) == len(anchors.faces):
+                np.copyto(anchors.directions, images, where=known)
             else:
-                found.directions[:, rows[known]] = images[:, known]
+                anchors.directions[:, rows[known]] = images[:, known]
             counts = (counts + (target - sizes) / slopes).clip(self._span[0], latest)
             again = np.flatnonzero(
                 known & (counts > np.maximum(accepted, self._span[0]) + _GAP)
@@ -130,7 +130,7 @@ class Boundary:
     def crossings(
         self, points: Array, lower: Array, upper: Array, faces: Array
     ) -> tuple[Array, Array]:
-        """Return the first counts that reach, and that pass, the observed statistic.
+        """Return the first counts with T >= t, and with T > t.
 
         Both are known to lie from `lower` to `upper`, which is the larger.
         """
@@ -152,11 +152,11 @@ class Boundary:
 
         Also marks the lines where the count just before that one is a tie.
         """
-        found, tied = upper.copy(), np.zeros(len(upper), bool)
+        first, tied = upper.copy(), np.zeros(len(upper), bool)
         rows = np.flatnonzero(lower < upper)
         while len(rows):
-            counts, face = found.take(rows) - 1, faces.take(rows)
-            some = points if len(rows) == len(found) else points.take(rows, axis=1)
+            counts, face = first.take(rows) - 1, faces.take(rows)
+            some = points if len(rows) == len(first) else points.take(rows, axis=1)
             images, sizes = self._project(some, counts, face)
             faces[rows] = face
             tied[rows] = (sizes <= level) & (sizes > self._low)
@@ -165,6 +165,6 @@ class Boundary:
             slopes = self.slopes(images.take(beyond, axis=1) / sizes)
             drop = np.maximum((sizes - level - self._safety) / slopes, 1)
             least = lower.take(rows)
-            found[rows] = counts = np.maximum(counts + 1 - np.ceil(drop), least)
+            first[rows] = counts = np.maximum(counts + 1 - np.ceil(drop), least)
             rows = rows[counts > least]
-        return found, tied
+        return first, tied

@@ -46,11 +46,11 @@ class CellWalk:
         self._levels = (len(sizes) - 1) * (len(columns) - 1)
         self._depth = 8 - np.log(max(cut / self._levels, 1e-320))
         most = min(sizes[self._rows[-2]], columns[self._columns[-2]])
-        self._width = int(min(most, 2 * self._reach(most / 4) + 2)) + 1
+        self._width = int(min(most, 2 * self._bernstein(most / 4) + 2)) + 1
         #: The mass that the walk has left out so far.
         self.left_out = 2 * self._levels * float(np.exp(-self._depth))
 
-    def _reach(self, variance: Array) -> Array:
+    def _bernstein(self, variance: Array) -> Array:
         """Bound a count's distance from its mean, by Bernstein's inequality."""
         third = self._depth / 3
         return third + np.sqrt(third**2 + 2 * self._depth * variance)
@@ -74,10 +74,10 @@ class CellWalk:
         if self._width > self._depth / 1.5:
             pool = np.maximum(pool, 2)
             mean = drawn * good / pool
-            spread = mean * (1 - good / pool) * (pool - drawn) / (pool - 1)
-            reach = self._reach(spread)
-            low = np.maximum(low, np.floor(mean - reach))
-            high = np.minimum(high, np.ceil(mean + reach))
+            variance = mean * (1 - good / pool) * (pool - drawn) / (pool - 1)
+            half_width = self._bernstein(variance)
+            low = np.maximum(low, np.floor(mean - half_width))
+            high = np.minimum(high, np.ceil(mean + half_width))
         # Products of successive odds keep their digits at any sample size.
         counts = low + np.arange((high - low).max())[:, None]
         odds = (good - counts) * (drawn - counts) * (counts < high)
@@ -145,7 +145,7 @@ class CellWalk:
         size = int(
             np.clip(40_000 // max(self._width, self._root.size), 20, _PILOT_SIZE)
         )
-        spread = np.arange(1, size + 1) * (np.sqrt(5) - 1) / 2 % 1
+        even = np.arange(1, size + 1) * (np.sqrt(5) - 1) / 2 % 1
         for level in range(self._levels):
             if work + count * each * (self._levels - level) > seconds:
                 return WalkSize(count, np.inf, left_out, None)
@@ -158,6 +158,6 @@ class CellWalk:
             if not count:
                 return WalkSize(0, work, 1.0, None)
             if len(places) > size:
-                places = places[(spread * len(places)).astype(np.intp)]
+                places = places[(even * len(places)).astype(np.intp)]
             nodes, mass = self._placed(level, nodes, low, places), masses.take(places)
         return WalkSize(count, work, left_out, self._tables(nodes))

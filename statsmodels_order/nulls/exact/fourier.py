@@ -38,37 +38,31 @@ class _Grid:
     """The angles at which a tilted stratum's characteristic function is needed."""
 
     def __init__(
-        self, distribution: Tilted, down: Array, across: Array, error: float
+        self, tilted: Tilted, down: Array, across: Array, error: float
     ) -> None:
-        self.distribution, self._down, self._across = distribution, down, across
+        self.tilted, self._down, self._across = tilted, down, across
         dimensions = len(down) - 1
-        spread = (
-            np.linalg.slogdet(2 * np.pi * distribution.cov + np.eye(dimensions))[1] / 2
-        )
-        self._depth = spread - math.log(error / (4 + 2 * dimensions))
-        self.low, high = distribution.window(distribution.residuals, self._depth)
+        volume = np.linalg.slogdet(2 * np.pi * tilted.cov + np.eye(dimensions))[1] / 2
+        self._depth = volume - math.log(error / (4 + 2 * dimensions))
+        self.low, high = tilted.window(tilted.residuals, self._depth)
         self.length = int(min(high - self.low + 3, 1e18))
         self._periods, self._offsets = [], []
         self._skipped = self._depth + math.log(self.length) / 2
-        for row, size in enumerate(distribution.sizes[:-1]):
-            low, high = distribution.window(
-                np.eye(len(down))[:, row, None], self._depth
-            )
+        for row, size in enumerate(tilted.sizes[:-1]):
+            low, high = tilted.window(np.eye(len(down))[:, row, None], self._depth)
             period = int(max(size - low, high - size)) + 1
             # Far from its best angle, the row's link to the last alone is enough.
-            reach = self._skipped / max(distribution.shared[row, -1], 1e-9)
-            half = (
-                int(np.arccos(1 - reach) * period / 2 / np.pi) if reach < 1 else period
-            )
+            drop = self._skipped / max(tilted.shared[row, -1], 1e-9)
+            half = int(np.arccos(1 - drop) * period / 2 / np.pi) if drop < 1 else period
             self._periods.append(period)
-            offsets = np.arange(-half, half + 1) if reach < 1 else np.arange(period)
+            offsets = np.arange(-half, half + 1) if drop < 1 else np.arange(period)
             self._offsets.append(offsets)
         self._box = math.prod(float(len(offsets)) for offsets in self._offsets)
         self._pairs = list(combinations(range(len(down)), 2))
-        self._total = sum(distribution.shared[pair] for pair in self._pairs)
-        bits = range(int(distribution.columns.max()).bit_length())
+        self._total = sum(tilted.shared[pair] for pair in self._pairs)
+        bits = range(int(tilted.columns.max()).bit_length())
         self._bits = [
-            np.flatnonzero(distribution.columns >> bit & 1) for bit in reversed(bits)
+            np.flatnonzero(tilted.columns >> bit & 1) for bit in reversed(bits)
         ]
         self._fits = self.length <= MAX_GRID and self._box <= _MAX_BOX
         if self._fits:
@@ -76,10 +70,10 @@ class _Grid:
 
     def _links(self) -> list[tuple[Array, Array]]:
         """For each pair of rows: the columns' weights, and their places on the grid."""
-        chances, down = self.distribution.chances, self._down
+        chances, down = self.tilted.chances, self._down
         return [
             (
-                chances[i] * chances[k] * self.distribution.columns,
+                chances[i] * chances[k] * self.tilted.columns,
                 (down[i] - down[k]) * self._across % self.length,
             )
             for i, k in self._pairs
@@ -89,13 +83,13 @@ class _Grid:
         """Count the work, from samples of the angles unless it is plainly too much."""
         if not self._fits:
             return np.inf
-        distribution, width = self.distribution, len(self._across)
+        tilted, width = self.tilted, len(self._across)
         work = self.length * costs.FOURIER_PLACE(1, len(self._pairs))
         if work > most:
             return work
         count = int(np.clip(30_000 / (width * len(self._pairs)), 10, 1000))
-        spread = np.arange(1, count + 1)[:, None] * np.sqrt([2, 3, 5, 7, 11, 13]) % 1
-        angles = (spread[:, :1] * self.length / 2).astype(np.int64)
+        even = np.arange(1, count + 1)[:, None] * np.sqrt([2, 3, 5, 7, 11, 13]) % 1
+        angles = (even[:, :1] * self.length / 2).astype(np.int64)
         sizes = sum(abs(_turn(angles * at, self.length) @ w) for w, at in self._links())
         share = np.mean(self._total - sizes < self._skipped)
         kept = min(self.length * share / 2 + 25, self.length / 2 + 1)
@@ -108,17 +102,14 @@ class _Grid:
             )
         ] + [np.ones(300)]
         sizes = sum(
-            distribution.shared[i, k] * (turns[i] / turns[k]).real
-            for i, k in self._pairs
+            tilted.shared[i, k] * (turns[i] / turns[k]).real for i, k in self._pairs
         )
         share = np.mean(self._total - sizes < self._skipped) + 1 / 300
         products = len(self._bits) + sum(map(len, self._bits))
         batched = len(turns) * min(self._box / _AT_ONCE, 1)
         each = costs.FOURIER_POINT(products, width, len(turns) * width, batched)
         per_angle = self._box * (costs.FOURIER_BOX * len(turns) + share * each)
-        return work + kept * (
-            per_angle + costs.FOURIER_ANGLE * distribution.chances.size
-        )
+        return work + kept * (per_angle + costs.FOURIER_ANGLE * tilted.chances.size)
 
     def _needed(self) -> Array:
         """Return the sum's angles at which the product may matter."""
@@ -129,12 +120,10 @@ class _Grid:
 
     def _at(self, angles: Array) -> Array:
         """Average over the totals' angles, on grids centred at the product's peak."""
-        distribution, count = self.distribution, len(angles)
+        tilted, count = self.tilted, len(angles)
         products = np.outer(self._down, self._across) % self.length
-        cells = distribution.chances * _turn(
-            angles[:, None, None] * products, self.length
-        )
-        links = (cells * distribution.columns) @ cells.conj().transpose(0, 2, 1)
+        cells = tilted.chances * _turn(angles[:, None, None] * products, self.length)
+        links = (cells * tilted.columns) @ cells.conj().transpose(0, 2, 1)
         centres = np.exp(-1j * np.angle(links[:, :, -1]))
         cells *= centres[:, :, None]
         links *= centres[:, :, None] * centres.conj()[:, None]
@@ -155,7 +144,7 @@ class _Grid:
         picks = [
             _turn(-offsets * size, period)
             for offsets, size, period in zip(
-                self._offsets, distribution.sizes, self._periods, strict=False
+                self._offsets, tilted.sizes, self._periods, strict=False
             )
         ]
         for start in range(0, len(points[0]), step):
@@ -165,7 +154,7 @@ class _Grid:
             powers = self._product_of_powers(bases.reshape(len(self._across), -1))
             pick = math.prod(pick[at] for pick, at in zip(picks, some, strict=True))
             sums += powers.reshape(count, -1) @ pick
-        sums *= np.exp(-1j * np.angle(centres) @ distribution.sizes)
+        sums *= np.exp(-1j * np.angle(centres) @ tilted.sizes)
         return sums / math.prod(self._periods)
 
     def _product_of_powers(self, bases: Array) -> Array:
@@ -190,9 +179,7 @@ class _Grid:
         batches = [angles[at : at + size] for at in range(0, len(angles), size)]
         spectrum = np.zeros(self.length // 2 + 1, complex)
         spectrum[angles] = np.concatenate(list(in_threads(self._at, batches))).conj()
-        rounding = (
-            6e-16 * (self.distribution.sizes.sum() + 100) * np.linalg.norm(spectrum)
-        )
+        rounding = 6e-16 * (self.tilted.sizes.sum() + 100) * np.linalg.norm(spectrum)
         folded = (4 + 2 * len(self._down)) * math.exp(-self._depth)
         return np.maximum(fft.irfft(spectrum, self.length), 0), folded + rounding
 
@@ -218,14 +205,14 @@ class ByFourier:
                 for x, m in zip(self._scores, (sizes, columns), strict=True)
             )
         )
-        self._distribution = Tilted(sizes, columns, products, 0.0, np.log(sizes))
+        self._tilted = Tilted(sizes, columns, products, 0.0, np.log(sizes))
         self._centred = float(
             (products * (counts - np.outer(sizes, columns) / sizes.sum())).sum()
         )
         self._sum = int(self._scores[0].astype(object) @ (counts @ self._scores[1]))
 
     def _grid(self) -> _Grid:
-        return _Grid(self._distribution, self._scores[0], self._scores[1], self._error)
+        return _Grid(self._tilted, self._scores[0], self._scores[1], self._error)
 
     def seconds(self, most: float) -> float:
         """Return the rough seconds that `pmf` takes, or any number above `most`."""
@@ -234,15 +221,13 @@ class ByFourier:
     def moments(self, tilt: float) -> tuple[float, float]:
         """Return about the mean and variance that the sum has under a tilt."""
         # Fixing the row totals acts like a tilt that is stronger by this factor.
-        stronger = 1 / (1 - 1 / self._distribution.sizes.sum())
-        self._distribution = self._distribution.retilted(tilt * self._step * stronger)
-        mean, variance = self._distribution.moments(self._distribution.residuals)
+        stronger = 1 / (1 - 1 / self._tilted.sizes.sum())
+        self._tilted = self._tilted.retilted(tilt * self._step * stronger)
+        mean, variance = self._tilted.moments(self._tilted.residuals)
         return mean * self._step, variance * stronger * self._step**2
 
     def pmf(self, tilt: float, seconds: float) -> SparsePmf:
-        self._distribution = distribution = self._distribution.retilted(
-            tilt * self._step
-        )
+        self._tilted = tilted = self._tilted.retilted(tilt * self._step)
         grid = self._grid()
         if (work := grid.seconds(seconds)) > seconds:
             raise too_large() if work == np.inf else too_slow(seconds)
@@ -250,11 +235,11 @@ class ByFourier:
         first, total = math.floor(grid.low - self._centred) - 1, mass.sum()
         mass = np.roll(mass / total, -((self._sum + first) % len(mass)))
         values = (self._centred + (first + np.arange(len(mass)))) * self._step
-        ways = (
-            special.gammaln(distribution.sizes.sum() + 1)
-            - special.gammaln(distribution.sizes + 1).sum()
+        arrangements = (
+            special.gammaln(tilted.sizes.sum() + 1)
+            - special.gammaln(tilted.sizes + 1).sum()
         )
-        scale = math.log(total) + distribution.log_constant - ways
+        scale = math.log(total) + tilted.log_constant - arrangements
         return SparsePmf(values, mass, 0, scale, error / total).trimmed(
             self._error / 100
         )

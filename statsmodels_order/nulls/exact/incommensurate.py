@@ -87,7 +87,9 @@ class Series:
     def __init__(self, sets: Sequence[Alike], unit: float, tilt: float) -> None:
         self._parts = [part for alike in sets for part in alike.parts]
         self._observed, self._tilt = sum(alike.observed for alike in sets), tilt
-        below, self._above = (math.ceil(self._reach(way) / unit) + 1 for way in (-1, 1))
+        below, self._above = (
+            math.ceil(self._chernoff(sign) / unit) + 1 for sign in (-1, 1)
+        )
         self._turn = turn = below + self._above
         divisors = [alike.divisor for alike in sets]
         if turn * sum(divisors) > MAX_GRID:
@@ -105,14 +107,14 @@ class Series:
             for depth in depths
         ]
 
-    def _reach(self, way: int) -> float:
-        """Bound how far the sum lies that way from the observed, as Chernoff does."""
+    def _chernoff(self, sign: int) -> float:
+        """Bound how far the sum lies above (`sign` 1) or below the observed one."""
         rates = 2.0 ** np.arange(-2, 8, 0.5)
         logs = sum(
-            copies * special.logsumexp(way * rates[:, None] * a.values, 1, a.mass)
+            copies * special.logsumexp(sign * rates[:, None] * a.values, 1, a.mass)
             for a, copies in self._parts
         )
-        return max(np.min((logs + _DEPTH) / rates) - way * self._observed, 0)
+        return max(np.min((logs + _DEPTH) / rates) - sign * self._observed, 0)
 
     def _kept(self, start: int, stop: int) -> Array:
         """Return the frequencies in this range at which the product may matter."""
@@ -172,8 +174,8 @@ class Series:
             spent += _seconds(count, len(self._spectra), share)
             if spent > 2 * seconds:
                 raise too_slow(seconds)
-            found = self._masses(count, advance)
-            if found.is_accurate or count == self._lattice // 2:
-                return found
-            further = found.unknown / max(1.5 * AIM * found.at_least, 1e-300)
+            masses = self._masses(count, advance)
+            if masses.is_accurate or count == self._lattice // 2:
+                return masses
+            further = masses.unknown / max(1.5 * AIM * masses.at_least, 1e-300)
             count = min(int(count * min(further, 1e6)), self._lattice // 2)

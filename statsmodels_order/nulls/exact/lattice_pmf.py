@@ -50,8 +50,8 @@ class LatticePmf:
     def plus(self, other: "LatticePmf", allowance: float) -> "LatticePmf":
         """Convolve, and leave out the lightest points, up to `allowance`."""
         few, many = sorted([self, other], key=lambda pmf: len(pmf.keys))
-        (least, span), (origin, reach) = few._extent(), many._extent()
-        shape = span + reach + 1
+        (least, span), (origin, extent) = few._extent(), many._extent()
+        shape = span + extent + 1
         shifts, base = few._keys_in(least, shape), many._keys_in(origin, shape)
         box = int(shape.prod())
         in_box = box <= min(MAX_BOX, 20 * len(shifts) * len(base))

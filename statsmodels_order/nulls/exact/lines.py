@@ -28,10 +28,10 @@ from .tree import Nodes, Tree
 
 #: So many lines are bounded at a time. They fit the cache, and BLAS starts no threads.
 _LINES_AT_ONCE = 30_000
-#: Lines in doubt are gathered until there are this many, and then solved together.
+#: Unsettled lines are gathered until there are this many, and then solved together.
 _OPEN_AT_ONCE = 60_000
 #: How many cuts' worth of mass a tile may leave unsettled, on average.
-DOUBT_PER_TILE = 0.1
+UNSETTLED_PER_TILE = 0.1
 
 
 def column_sequence(columns: Array) -> list[int]:
@@ -59,9 +59,9 @@ def column_sequence(columns: Array) -> list[int]:
     return [j for j in others if j not in last] + list(last)
 
 
-def _worth_solving(doubts: Array, allowance: float) -> tuple[Array, float]:
-    """Pick the largest doubts, until the rest add up to at most `allowance`."""
-    sizes = abs(doubts)
+def _worth_solving(gaps: Array, allowance: float) -> tuple[Array, float]:
+    """Pick the largest gaps between bounds, until the rest fit the `allowance`."""
+    sizes = abs(gaps)
     # A float's exponent and first bit sort it finely enough, in one pass.
     exponents = sizes.view(np.int64) >> 51
     sums = np.bincount(exponents, sizes, 1).cumsum()
@@ -87,7 +87,7 @@ class _Bounds:
 
     tangents: Array
     accepted: Array
-    unique: Array
+    kinds: Array
 
 
 class _Open(NamedTuple):
@@ -170,7 +170,7 @@ class Lines:
         bounds = self._bounds(tiles, points, anchors, corners)
 
         least, most = self._extreme_masses(tiles, bounds)
-        allowance = DOUBT_PER_TILE * cut * len(least)
+        allowance = UNSETTLED_PER_TILE * cut * len(least)
         chosen, unknown = _worth_solving(most - least, 0.3 * allowance)
         least[chosen] = 0
         sums = np.array([least.sum(), least.sum(), lost + unknown, len(least)])
@@ -178,12 +178,12 @@ class Lines:
 
         tail = self._tails.chances.take
         for swept, certain, lines in self._sweep(tiles, bounds, chosen):
-            doubts = tail(lines.offset + lines.lower) - tail(lines.offset + lines.upper)
-            kept, unknown = _worth_solving(doubts * lines.mass, each * swept)
+            gaps = tail(lines.offset + lines.lower) - tail(lines.offset + lines.upper)
+            kept, unknown = _worth_solving(gaps * lines.mass, each * swept)
             lines = _Open(*(part.take(kept) for part in lines))
             faces = anchors.faces.take(corners[self._nearest[lines.line], lines.tile])
-            found = self._settle(bases, tiles, lines, faces)
-            gained = tail(lines.offset + found) - tail(lines.offset + lines.upper)
+            places = self._settle(bases, tiles, lines, faces)
+            gained = tail(lines.offset + places) - tail(lines.offset + lines.upper)
             sums[:2] += certain + np.einsum("in,n->i", gained, lines.mass)
             sums[2] += unknown
         return sums
@@ -200,9 +200,9 @@ class Lines:
     def _bounds(
         self, tiles: Tiles, points: Array, anchors: Anchors, corners: Array
     ) -> _Bounds:
-        unique = self._tails.unique(*self._tiling.corner(tiles.band, tiles.column))
+        kinds = self._tails.kinds(*self._tiling.corner(tiles.band, tiles.column))
         # The first place past a threshold is the whole part of that plus this.
-        shift = 1 + self._observed[2] - self._tails.origin.take(unique)
+        shift = 1 + self._observed[2] - self._tails.origin.take(kinds)
         planes = np.empty((3, points.shape[1]))
         planes[0] = self._boundary.extreme - np.einsum(
             "in,in->n", anchors.directions, points
@@ -213,7 +213,7 @@ class Lines:
         tangents[0, 2:] -= self._tiling.height * tangents[1, 2:]
         tangents[0, 1::2] -= self._tiling.width * tangents[2, 1::2]
         tangents[0] += shift
-        return _Bounds(tangents, anchors.accepted.take(corners) + shift, unique)
+        return _Bounds(tangents, anchors.accepted.take(corners) + shift, kinds)
 
     def _extreme_masses(self, tiles: Tiles, bounds: _Bounds) -> tuple[Array, Array]:
         """Bound each tile's extreme mass from below and from above.
@@ -227,9 +227,9 @@ class Lines:
         lower = bounds.accepted.min(axis=0).clip(0, tails.end).astype(np.intp)
         return (
             tiles.mass
-            * tails.chances.take(tails.offsets[bounds.unique, width - 1] + upper),
+            * tails.chances.take(tails.offsets[bounds.kinds, width - 1] + upper),
             tiles.mass
-            * tails.chances.take(tails.offsets[bounds.unique, -width] + lower),
+            * tails.chances.take(tails.offsets[bounds.kinds, -width] + lower),
         )
 
     def _sweep(
@@ -263,7 +263,7 @@ class Lines:
         lower = bounds.accepted.take(some, axis=1).T @ self._blend
         lower = lower.clip(0, tails.end, out=lower).astype(np.intp)
         upper = upper.clip(0, tails.end, out=upper).astype(np.intp)
-        offsets = tails.offsets.take(bounds.unique.take(some), axis=0)
+        offsets = tails.offsets.take(bounds.kinds.take(some), axis=0)
         chances = tiling.line_chances(tiles.band.take(some), tiles.column.take(some))
         rows = tiles.row_masses.take(some, axis=0).ravel()
         extreme = tails.chances.take(offsets + upper)
@@ -281,21 +281,21 @@ class Lines:
         )
 
     def _settle(self, bases: Array, tiles: Tiles, lines: _Open, faces: Array) -> Array:
-        """Return the places where lines first reach, and first pass, the observed."""
+        """Return the places of each line where first T >= t, and where first T > t."""
         totals, counts = self._tiling.corner(
             tiles.band.take(lines.tile), tiles.column.take(lines.tile)
         )
-        shift = self._tails.origin.take(self._tails.unique(totals, counts))
+        shift = self._tails.origin.take(self._tails.kinds(totals, counts))
         shift = (shift - self._observed[2]).astype(float)
         down, across = self._lines[1:].take(lines.line, axis=1)
         slab = tiles.slab.take(lines.tile)
         points = self._points(bases, slab, totals + down, counts + across)
-        found = np.array(
+        places = np.array(
             self._boundary.crossings(
                 points[:-1], lines.lower + shift, lines.upper + shift, faces
             )
         )
         if self._ranking.tiebreak_scores is not None:
             limits = np.array([[-1], [1]]) * self._ranking.tiebreak_slack - points[-1]
-            found = (np.floor(limits / self._moves[-1, 2]) + 1).clip(*found)
-        return (found - shift).astype(np.intp)
+            places = (np.floor(limits / self._moves[-1, 2]) + 1).clip(*places)
+        return (places - shift).astype(np.intp)

@@ -130,16 +130,16 @@ class ExactSum(Deepening):
         return Plan(tree, cut, work, setup + work.seconds)
 
     def _tabulation_seconds(self, tree: Tree, rarity: float, seconds: float) -> float:
-        """Refuse hopeless work from the steps' spreads, before any table is built."""
+        """Refuse hopeless work from the steps' variances, before any table is built."""
         cells, box, ball, dimensions = 0.0, 0.0, 0.0, 0
         most = math.log(seconds / self._algorithm.least_seconds)
         for level, step in enumerate(self._algorithm.steps):
-            width, spread = step.typical(tree.depth)
+            width, std = step.typical(tree.depth)
             cells += width * len(step.totals(tree.depth))
             if level < self._algorithm.counted:
-                box += math.log(min(width, 1 + 2 * spread))
-                if width > 2 * spread * math.sqrt(2 * rarity) and spread > 2:
-                    ball += math.log(spread * math.sqrt(2 * math.pi * rarity))
+                box += math.log(min(width, 1 + 2 * std))
+                if width > 2 * std * math.sqrt(2 * rarity) and std > 2:
+                    ball += math.log(std * math.sqrt(2 * math.pi * rarity))
                     dimensions += 1
             if box > most + math.log(2):
                 raise too_slow(seconds)

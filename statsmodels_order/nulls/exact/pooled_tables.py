@@ -106,7 +106,7 @@ class PooledTables(Deepening):
             raise too_slow(seconds)
         return work
 
-    def _cloud(self, kind: int, allowance: float) -> LatticePmf:
+    def _kernel(self, kind: int, allowance: float) -> LatticePmf:
         """Return the pmf of one step's share of the pooled table's free cells."""
         table, block = self._statistic.table, self._unique.block(kind)
         allowance /= self._at_once[kind]
@@ -133,7 +133,7 @@ class PooledTables(Deepening):
         with progress_bar(progress, 100, "%") as advance:
             for kind, share in zip(self._sequence.tolist(), work, strict=False):
                 if kind != latest:
-                    latest, kernel = kind, self._cloud(kind, allowance)
+                    latest, kernel = kind, self._kernel(kind, allowance)
                 pmf = pmf.plus(kernel, allowance) if pmf else kernel
                 advance(share)
             assert pmf is not None

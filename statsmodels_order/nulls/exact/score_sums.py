@@ -87,11 +87,11 @@ class ScoreSum:
         unique, (down, across), units = self._unique, self._centred, self._units
         squares = totals(unique.sizes * down**2) * totals(unique.columns * across**2)
         variances = (squares / (totals(unique.sizes) - 1))[:, 0] * units**2
-        reaches = [
+        extents = [
             (totals(abs(x) * margin)[:, 0], np.ptp(x * (margin > 0), axis=1))
             for x, margin in ((down, unique.sizes), (across, unique.columns))
         ]
-        spans = np.minimum(reaches[0][0] * reaches[1][1], reaches[0][1] * reaches[1][0])
+        spans = np.minimum(extents[0][0] * extents[1][1], extents[0][1] * extents[1][0])
         widths = np.minimum(spans * units, 17 * np.sqrt(variances))
         steps, counts = 0 * units, self._tables.round()
         if self._is_whole:
@@ -120,7 +120,7 @@ class ScoreSum:
         return series if self._by_series else convolving
 
     def _plan(self, seconds: float) -> list[Outline]:
-        """Choose the quicker way for each stratum, or refuse."""
+        """Choose the quicker algorithm for each stratum, or refuse."""
         unique, listing = self._unique, self._listing
         may_turn = self._is_whole & (unique.sizes.sum(axis=1) <= MAX_NOBS)
         self._work = np.where(may_turn, np.minimum(listing, costs.FOURIER), listing)
@@ -132,16 +132,16 @@ class ScoreSum:
         choices = choices[np.argsort(-self._tables[choices], kind="stable")]
         for done, kind in enumerate(choices.tolist()):
             block = unique.block(kind)
-            way = ByFourier(
+            algorithm = ByFourier(
                 self._statistic.table[block.index],
                 self._down[block.rows],
                 self._across[kind, block.columns],
                 self._units[kind],
                 _ERROR / unique.copies[choices].sum(),
             )
-            self._work[kind] = min(way.seconds(seconds), listing[kind])
+            self._work[kind] = min(algorithm.seconds(seconds), listing[kind])
             if self._work[kind] < listing[kind]:
-                self._fourier[kind] = way
+                self._fourier[kind] = algorithm
             if self._work[kind] == np.inf:
                 raise too_large()
             # The largest strata come first, and the last one stands for the rest.
@@ -161,11 +161,13 @@ class ScoreSum:
         gap = statistic.tolerance(0) / 16
         return _ByListing(statistic.table[block.index], weights, gap)
 
-    def _tilt(self, ways: list[ByFourier | _ByListing]) -> float:
+    def _tilt(self, algorithms: list[ByFourier | _ByListing]) -> float:
         """Find a tilt that brings the mean within a standard error of the sum."""
         tilt, low, high, goal = 0.0, 0.0, np.inf, self._statistic.observed
         for _ in range(100 if goal > 0 else 0):
-            mean, variance = self._unique.copies @ [way.moments(tilt) for way in ways]
+            mean, variance = self._unique.copies @ [
+                algorithm.moments(tilt) for algorithm in algorithms
+            ]
             if abs(goal - mean) <= 0.6 * math.sqrt(variance) + 1e-11 * goal:
                 break
             low, high = (tilt, high) if mean < goal else (low, tilt)
@@ -175,12 +177,12 @@ class ScoreSum:
         return tilt
 
     def run(self, seconds: float, progress: bool) -> PValue:
-        found = self._add_up(seconds, progress)
-        if not found.is_accurate and self._fourier and self._listing.sum() < seconds:
+        masses = self._add_up(seconds, progress)
+        if not masses.is_accurate and self._fourier and self._listing.sum() < seconds:
             # A very lumpy distribution has little mass at the sum under any tilt.
             self._fourier, self._work = {}, self._listing
-            found = self._add_up(seconds, progress)
-        return found.pvalue(self._statistic)
+            masses = self._add_up(seconds, progress)
+        return masses.pvalue(self._statistic)
 
     def _tail(
         self,
@@ -206,20 +208,22 @@ class ScoreSum:
 
     def _add_up(self, seconds: float, progress: bool) -> Masses:
         outlines = self._planned
-        scale, parts, ways = 100 / (self._work.sum() + self._adding), [], []
+        scale, parts, algorithms = 100 / (self._work.sum() + self._adding), [], []
         with progress_bar(progress, 100, "%") as advance:
             for kind, work in enumerate(self._work):
-                ways.append(self._algorithm(kind))
+                algorithms.append(self._algorithm(kind))
                 advance(scale * work * (kind not in self._fourier))
-            tilt = self._tilt(ways)
-            for kind, way in enumerate(ways):
-                pmf = replace(way.pmf(tilt, 2 * seconds), step=outlines[kind].step)
+            tilt = self._tilt(algorithms)
+            for kind, algorithm in enumerate(algorithms):
+                pmf = replace(
+                    algorithm.pmf(tilt, 2 * seconds), step=outlines[kind].step
+                )
                 parts.append((pmf, int(self._unique.copies[kind])))
                 advance(scale * self._work[kind] * (kind in self._fourier))
-            found = self._tail(
+            masses = self._tail(
                 parts, tilt, seconds, lambda x: advance(x * scale * self._adding)
             )
         # The constants of the Fourier sums are differences of log-factorials.
         nobs = self._unique.sizes.sum(axis=1)[list(self._fourier)]
         lost = 1e-15 * self._unique.copies[list(self._fourier)] @ (nobs * np.log(nobs))
-        return replace(found, rounding=found.rounding + lost)
+        return replace(masses, rounding=masses.rounding + lost)

@@ -30,19 +30,16 @@ class SeveralGroups(Deepening):
         return tables
 
     def _plan(self, allowance: float, seconds: float) -> float:
-        self._cut, tree_size = _calibrate(self._counts, allowance, seconds)
-        assert tree_size.sample is not None
-        sample, self._tables = (
-            self._whole(tree_size.sample[:50]),
-            round(tree_size.tables),
-        )
+        self._cut, size = _calibrate(self._counts, allowance, seconds)
+        assert size.sample is not None
+        sample, self._tables = self._whole(size.sample[:50]), round(size.tables)
         self._cost = self._ranking.statistic.cost(sample, self._ranking.ties)
-        work = tree_size.seconds + tree_size.tables * (
+        work = size.seconds + size.tables * (
             self._cost + costs.WALK_TABLE * sample[0].size
         )
         if work > seconds:
             raise too_slow(seconds)
-        if work < FREE_SECONDS or tree_size.tables < 2000:
+        if work < FREE_SECONDS or size.tables < 2000:
             self._cut = finer(self._cut)
         return work
 
@@ -66,10 +63,10 @@ def _calibrate(
     """Find a cut that leaves out about `allowance` in all."""
     cut = allowance / 1000
     for _ in range(8):
-        tree_size = CellWalk(counts, cut).estimate_size(seconds)
-        if tree_size.seconds > seconds:
+        size = CellWalk(counts, cut).estimate_size(seconds)
+        if size.seconds > seconds:
             break
-        if tree_size.sample is not None and tree_size.left_out <= allowance:
-            return cut, tree_size
-        cut *= max(0.6 * allowance / tree_size.left_out, 1e-4) ** 1.15
+        if size.sample is not None and size.left_out <= allowance:
+            return cut, size
+        cut *= max(0.6 * allowance / size.left_out, 1e-4) ** 1.15
     raise too_slow(seconds)

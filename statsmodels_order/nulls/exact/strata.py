@@ -57,12 +57,12 @@ def count_tables(sizes: Array, columns: Array) -> Array:
 
 
 def _log_count(rows: Array, columns: Array) -> Array:
-    def log_multisets(size: Array, unique: Array) -> Array:
-        return -special.betaln(size + 1, unique) - np.log(size + unique)
+    def log_multisets(size: Array, kinds: Array) -> Array:
+        return -special.betaln(size + 1, kinds) - np.log(size + kinds)
 
     nobs, squares, count = totals(rows), totals(columns**2), totals(1 * (rows > 0))
-    spread = nobs**2 - nobs + (nobs**2 - squares) / count
-    concentration = spread / np.maximum(squares - nobs, 1e-3)
+    pairs = nobs**2 - nobs + (nobs**2 - squares) / count
+    concentration = pairs / np.maximum(squares - nobs, 1e-3)
     return (
         totals(log_multisets(columns, count))
         + totals(log_multisets(rows, concentration))

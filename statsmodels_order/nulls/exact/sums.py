@@ -160,8 +160,8 @@ def count_work(parts: Sequence[tuple[Outline, int]]) -> float:
         if a.term and b.term and a.term[0] == b.term[0]:
             # Copies of one part give the same sum in any order.
             _, values, copies = term = (*a.term[:2], a.term[2] + b.term[2])
-            ways = math.lgamma(values + copies) - math.lgamma(values)
-            count = math.exp(min(ways - math.lgamma(copies + 1), math.log(count)))
+            multisets = math.lgamma(values + copies) - math.lgamma(values)
+            count = math.exp(min(multisets - math.lgamma(copies + 1), math.log(count)))
         count = min(count, width / step + 1) if step else count
         return Outline(count, width, step, variance, term)
 
@@ -207,7 +207,7 @@ def upper_tail(
     tilt: float | None,
     advance: Callable[[float], object],
 ) -> Masses:
-    """Return the chance that the sum reaches the `ties`, and that it passes them.
+    """Return P(T >= t) and P(T > t) for the sum T, where t is the range `ties`.
 
     Without a `tilt` the masses are the null's, and nothing is left out. `advance`
     is told of each share of the last search that is done.
@@ -219,19 +219,19 @@ def upper_tail(
     values = searched.values
     logs = np.log(searched.mass) - tilt * (values - values[-1])
     tails = np.append(np.logaddexp.accumulate(logs[::-1])[::-1], -np.inf)
-    found = np.zeros(2)
+    tail = np.zeros(2)
     for shift, weight in zip(looped.values, looped.mass, strict=True):
         others = listed.values[::-1] + shift
         lift = tilt * (ties[0] - values[-1] - others)
         for side, end in enumerate(ties):
             at = np.searchsorted(values, end - others, "right" if side else "left")
             terms = np.exp(tails[at] + lift) * listed.mass[::-1]
-            found[side] += weight * terms.sum()
+            tail[side] += weight * terms.sum()
         advance(1 / looped.count)
     factor = math.exp(sum(part.scale for part in sums) - tilt * ties[0])
     error = 1.01 * sum(part.error for part in sums)
     # An error may be of either sign, so the known mass is the least possible.
-    at_least, above = np.maximum(found - error, 0) * factor
-    unknown = (found[0] + error) * factor - at_least
+    at_least, above = np.maximum(tail - error, 0) * factor
+    unknown = (tail[0] + error) * factor - at_least
     rounding = 1e-11 + 1e-15 * tilt * (abs(ties[0]) + searched.width)
     return Masses(at_least, above, unknown, rounding + 1e-16 * searched.count)

@@ -17,14 +17,14 @@ from .tree import Nodes, Tree
 
 
 def _tile_shape(steps: Sequence[Step]) -> tuple[int, int]:
-    """Balance the work at the corners against the lines that they leave in doubt.
+    """Balance the work at the corners against the lines that they leave unsettled.
 
     The first falls with a tile's area, and the second grows with it. The constants
     come from timing.
     """
-    spreads = np.array([step.typical(1)[1] for step in steps[-3:]])
-    sides = spreads[:2] * min((700 / spreads.clip(1).prod()) ** 0.25, 1.6)
-    least = np.minimum(1 + 4 * spreads[:2], 5)
+    stds = np.array([step.typical(1)[1] for step in steps[-3:]])
+    sides = stds[:2] * min((700 / stds.clip(1).prod()) ** 0.25, 1.6)
+    least = np.minimum(1 + 4 * stds[:2], 5)
     height, width = np.ceil(sides.clip(least, 32)).astype(int).tolist()
     return height, width
 
@@ -61,9 +61,9 @@ class Tiling:
         self._row_chances = self._chances.sum(axis=3)
         totals = self._first_total + np.arange(len(tops) * self.height)
         rests = self._fourth.first_total + np.arange(len(self._fourth.pmf))
-        reach = self._fourth.chances(rests[:, None], rests[:, None] - totals)
-        self._reach = reach.reshape(len(rests), -1, self.height)
-        self._band_chances = self._reach.sum(axis=2)
+        given_rest = self._fourth.chances(rests[:, None], rests[:, None] - totals)
+        self._total_chances = given_rest.reshape(len(rests), -1, self.height)
+        self._band_chances = self._total_chances.sum(axis=2)
 
     def _lay_out_counts(self) -> Array:
         """Return each line's chance given its total, by band, tile, row and count."""
@@ -89,11 +89,11 @@ class Tiling:
     def select(self, slabs: Nodes, cut: float) -> tuple[Tiles, float]:
         """Return the tiles of more mass than `cut`, and the mass of the others."""
         wanted = slabs.rest - self._fourth.first_total
-        rows = wanted.clip(0, len(self._reach) - 1)
+        rows = wanted.clip(0, len(self._total_chances) - 1)
         mass = slabs.mass * (rows == wanted)  # The tree accounts for the others.
         bands = self._band_chances.take(rows, axis=0) * mass[:, None]
         slab, band = np.nonzero(bands > cut)
-        row_masses = self._reach[rows[slab], band] * mass[slab, None]
+        row_masses = self._total_chances[rows[slab], band] * mass[slab, None]
         masses = np.einsum(
             "ni,nti->nt", row_masses, self._row_chances.take(band, axis=0)
         )
@@ -156,6 +156,6 @@ class Tails:
         #: For each kind of tile and each line, where its place 0 is in `chances`.
         self.offsets = rows * chances.shape[1] + margin - starts
 
-    def unique(self, totals: Array, counts: Array) -> Array:
+    def kinds(self, totals: Array, counts: Array) -> Array:
         """Return the rows of `origin` and `offsets` for tiles with these corners."""
         return (totals - counts - self._first).clip(0, len(self.origin) - 1)

@@ -64,8 +64,8 @@ class Tilted:
     def moments(self, weights: Array) -> tuple[float, float]:
         """Return the mean and variance of the sum of the observations' weights."""
         means = (self.chances * weights).sum(axis=0)
-        spreads = (self.chances * (weights - means) ** 2).sum(axis=0)
-        return float(means @ self.columns), float(spreads @ self.columns)
+        variances = (self.chances * (weights - means) ** 2).sum(axis=0)
+        return float(means @ self.columns), float(variances @ self.columns)
 
     def window(self, weights: Array, depth: float) -> tuple[float, float]:
         """Return limits that the sum passes with a chance under exp(-depth) each.

@@ -21,8 +21,9 @@ DIFFERENCE = -1.0, 1.0
 
 @dataclass(frozen=True, eq=False)
 class Sum:
-    """Signed sums of independent means, whose reaches add in squares (MOVER).
+    """Signed sums of independent means, with MOVER limits (Zou and Donner, 2008).
 
+    A limit lies ``sqrt(sum(h**2))`` from the sum, for the terms' half-widths h.
     The `means` have an axis of terms, then one of sums. A `link`, ``"log"`` or
     ``"logit"``, first transforms each term, which must be a share. `kept` is the
     part of the means' variance that is left once strata are allowed for.
@@ -72,15 +73,15 @@ class Sum:
         ends = np.sort(ends, axis=0).sum(axis=1) + self.offset
         return np.where(np.isfinite(ends), ends, [[-np.inf], [np.inf]])
 
-    def _pads(self, ways: Array, at: Array) -> Array:
+    def _pads(self, sides: Array, at: Array) -> Array:
         """Return corrections for continuity, which fade out as a mean's steps get fine.
 
-        The terms share half a step, but for those that cannot move the `ways` asked.
+        The terms share half a step, but for those that cannot move as asked.
         """
         means, sizes = self.means, self.means.sizes[:, at]
         low, high = (end[:, at] for end in means.ends)
         mean, steps = means.mean[:, at], ratio(means.steps[:, at], sizes)
-        room = np.where(ways > 0, high - mean, mean - low)
+        room = np.where(sides > 0, high - mean, mean - low)
         moves = np.minimum(steps, room.clip(0))
         halves = steps / 2 * np.sqrt(ratio(moves, moves.sum(axis=0)))
         halves *= 1 + thresholds.COARSE_CONTINUITY * np.minimum(
@@ -92,23 +93,23 @@ class Sum:
     def limit(self, z: Array, side: Array, at: Array, rough: bool) -> Array:
         signs = np.array(self.signs)[:, None]
         kept = 1.0 if self.kept is None else self.kept[at]
-        ways, shrunk = signs * side, z * np.sqrt(kept)
-        pads = self._pads(ways, at)
-        reach = self.means.reach(shrunk, ways, at, pads, rough)
+        sides, shrunk = signs * side, z * np.sqrt(kept)
+        pads = self._pads(sides, at)
+        half_width = self.means.half_width(shrunk, sides, at, pads, rough)
         centre = self.value[at]
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.link:
                 # The log of an empty cell is measured from half an observation.
                 terms = self._linked(at)
-                half = np.minimum(0.5 / self.means.sizes[:, at], reach / 2)
-                terms = np.where(np.isinf(terms), self._linked(at, ways * half), terms)
-                reach = self._linked(at, ways * reach) - terms
+                half = np.minimum(0.5 / self.means.sizes[:, at], half_width / 2)
+                terms = np.where(np.isinf(terms), self._linked(at, sides * half), terms)
+                half_width = self._linked(at, sides * half_width) - terms
                 centre = (signs * terms).sum(axis=0)
-            squares = np.square(reach).sum(axis=0)
+            squares = np.square(half_width).sum(axis=0)
             if len(signs) > 1 and not (self.link or rough):
-                # In tiny samples a reach levels off, and sharing out z goes further.
-                parts = ratio(reach, np.sqrt(squares))
-                shared = self.means.reach(shrunk * parts, ways, at, pads * parts)
+                # Half-widths level off in tiny samples, so also try splitting z**2.
+                parts = ratio(half_width, np.sqrt(squares))
+                shared = self.means.half_width(shrunk * parts, sides, at, pads * parts)
                 squares = np.maximum(squares, np.square(shared.sum(axis=0)))
             if self.kept is not None:
                 # Strata may hide rare disagreements, as a count of 0 hides a share.

@@ -86,13 +86,13 @@ class Means:
         """The variance of one observation."""
         return _dot(self.shares, np.square(self.values - self.mean))
 
-    def reach(
+    def half_width(
         self, z: Array, side: Array, at: Array, pads: Array, rough: bool = False
     ) -> Array:
         """Return how far the limits lie from the means at the places `at`.
 
         The places are along the last axis, and `side` is 1 for up and -1 for down.
-        `pads` correct for continuity. A `rough` reach is quick, and never too long.
+        `pads` correct for continuity. A `rough` one is quick, and never too wide.
         """
         values, shares = self.values[..., at] * side, self.shares[..., at]
         top = values.max(axis=0)
@@ -105,23 +105,23 @@ class Means:
         if rough:
             fall = (gaps * (shares > 0)).max(axis=0) - room
             bend = distance * fall / 2
-            reach = np.sqrt(bend**2 + distance * variance) - bend
+            rise = np.sqrt(bend**2 + distance * variance) - bend
         else:
-            reach = _reach(gaps, shares, room, variance, distance)
+            rise = _rise(gaps, shares, room, variance, distance)
         pad = np.minimum(ratio(pads, width).ravel(), room / 2)
-        reach = reach + pad * (1 - np.square(ratio(reach, room)))
-        return reach.reshape(width.shape) * width
+        rise = rise + pad * (1 - np.square(ratio(rise, room)))
+        return rise.reshape(width.shape) * width
 
 
 def _dot(first: Array, second: Array) -> Array:
     return np.einsum("k...,k...->...", first, second)
 
 
-def _reach(
+def _rise(
     gaps: Array, shares: Array, room: Array, variance: Array, distance: Array
 ) -> Array:
     """Return the rise of means whose values lie `gaps` below the top, in [0, 1]."""
-    reach = np.zeros(len(room))
+    rise = np.zeros(len(room))
     live = np.flatnonzero((room > 0) & (distance > 0))
     gaps, shares, room = gaps[:, live], shares[:, live], room[live]
     used = np.maximum(distance[live], _TINY)
@@ -132,14 +132,14 @@ def _reach(
         return np.vstack([height + room, (height + gaps) / (height + room)])
 
     # These are the dual problems' values: an inexact height could only widen a limit.
-    found = heights(_g2)
-    by_g2 = -found[0] * np.expm1(_dot(shares, np.log(found[1:])) - used / 2)
-    found = heights(_pearson)
-    loss = _dot(shares, np.square(1 - np.sqrt(found[1:]))) / 2
-    by_pearson = found[0] * (used + loss * (2 - loss)) / (1 + used)
+    dual = heights(_g2)
+    by_g2 = -dual[0] * np.expm1(_dot(shares, np.log(dual[1:])) - used / 2)
+    dual = heights(_pearson)
+    loss = _dot(shares, np.square(1 - np.sqrt(dual[1:]))) / 2
+    by_pearson = dual[0] * (used + loss * (2 - loss)) / (1 + used)
     wider = np.minimum(np.maximum(by_g2, by_pearson), room)
-    reach[live] = wider * np.sqrt(distance[live] / used)
-    return reach
+    rise[live] = wider * np.sqrt(distance[live] / used)
+    return rise
 
 
 def _g2(spans: Array, shares: Array) -> tuple[Array, Array]:
@@ -176,10 +176,10 @@ def _height(
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(200):
             height = np.exp(now)
-            found, slope = kind(height + gaps, shares)
-            is_low = found > distance
+            value, slope = kind(height + gaps, shares)
+            is_low = value > distance
             low, high = np.where(is_low, now, low), np.where(is_low, high, now)
-            newton = now - np.log(found / distance) * found / (slope * height)
+            newton = now - np.log(value / distance) * value / (slope * height)
             newton = np.where(slope < 0, newton, -np.inf).clip(_SPAN[0])
             is_close = abs(newton - now) < 1e-3
             is_inside = is_close | (low < newton) & (newton < high)

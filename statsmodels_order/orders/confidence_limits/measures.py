@@ -205,8 +205,8 @@ class AdjacentOdds(Measure):
             return np.log(agree.sum(axis=1)) - np.log(differ.sum(axis=1))
 
         agree, differ, diagonal, one = products(pair.astype(float))
-        spread = (1 - diagonal + one) * agree + (diagonal + one) * differ
+        variance = (1 - diagonal + one) * agree + (diagonal + one) * differ
         agree, differ = agree.sum(axis=0), differ.sum(axis=0)
-        scale = ratio(agree + differ, spread.sum(axis=0))
+        scale = ratio(agree + differ, variance.sum(axis=0))
         terms = Means.binomial(agree * scale, differ * scale)
         return alone(terms, link="logit"), function

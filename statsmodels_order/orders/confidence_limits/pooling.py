@@ -18,13 +18,13 @@ def over_pairs(
     table: Array, pairs: Array, compare: Callable[[Array], tuple[Sum, Function]]
 ) -> Estimates:
     """Join what `compare` finds in the table's two rows for each of the `pairs`."""
-    found = [compare(table[:, pair]) for pair in pairs]
+    compared = [compare(table[:, pair]) for pair in pairs]
 
     def function(masses: Array) -> Array:
-        parts = zip(found, pairs, strict=True)
+        parts = zip(compared, pairs, strict=True)
         return np.hstack([own(masses[:, :, pair]) for (_, own), pair in parts])
 
-    return Estimates(function, table, [part for part, _ in found], len(table) > 1)
+    return Estimates(function, table, [part for part, _ in compared], len(table) > 1)
 
 
 def stratum_weights(sizes: Array, added: float = 0.0) -> Array:

@@ -113,12 +113,12 @@ class MeansPath(_BandedPath):
 
         products = primal * dual
         rise, lift = direction(counts)
-        reach = np.minimum(_length(strata, rise), _length(strata, lift))
+        affine = np.minimum(_length(strata, rise), _length(strata, lift))
         mean = strata.reduce(np.add, products * free) * share
-        goal = np.maximum(counts, strata.spread(mean * _centring(reach)))
+        goal = np.maximum(counts, strata.spread(mean * _centring(affine)))
         rise *= lift
         rise *= products
-        rise *= strata.spread(reach)
+        rise *= strata.spread(affine)
         goal -= rise
         rise, lift = direction(goal)
         for change, value in (rise, primal), (lift, dual):
@@ -204,10 +204,12 @@ class OddsPath(_BandedPath):
 
         products = slack * multipliers * present
         _, rise, lift = direction(0.0)
-        reach = np.minimum(_length(rows, rise), _length(rows, lift))
+        affine = np.minimum(_length(rows, rise), _length(rows, lift))
         mean = rows.reduce(np.add, products) / rows.reduce(np.add, present).clip(1)
-        goal = rows.spread(mean * _centring(reach))
-        move, rise, lift = direction(goal - products * rise * lift * rows.spread(reach))
+        goal = rows.spread(mean * _centring(affine))
+        move, rise, lift = direction(
+            goal - products * rise * lift * rows.spread(affine)
+        )
         longest = 2 / self._by_cell.reduce(np.maximum, abs(move)).clip(2)
         length = np.minimum(_length(rows, rise), longest)
         return (
@@ -234,9 +236,9 @@ def _length(strata: Segments, relative: Array) -> Array:
     return 0.99 / np.maximum(-strata.reduce(np.minimum, relative), 0.99)
 
 
-def _centring(reach: Array) -> Array:
+def _centring(affine: Array) -> Array:
     """Aim lower, the further a step straight to the optimum would get."""
-    return np.maximum((1 - reach) ** 2, 0.01)
+    return np.maximum((1 - affine) ** 2, 0.01)
 
 
 def _dot(first: Array, second: Array) -> Array:
