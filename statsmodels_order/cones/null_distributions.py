@@ -45,7 +45,7 @@ class NullDistribution(ABC):
     @property
     def cost(self) -> float:
         """Rough seconds that it takes to set up, at this size, without simulation."""
-        return 1e-3
+        return costs.WEIGHTS[0]
 
     def pvalue_error(self, statistic: float) -> float:
         """Return the p-value's standard error, which is 0 unless it is simulated."""

@@ -113,7 +113,8 @@ class Cone:
         """Return `cost` for `squared_lengths` with a window."""
         if not self._screen:
             return self.cost
-        return costs.SCREENING * self.size + 1.5 * self._screen.leaves * self.cost
+        rest = costs.UNSCREENED_FACTOR * self._screen.leaves * self.cost
+        return costs.SCREENING * self.size + rest
 
     def squared_lengths(
         self, points: Array, window: tuple[float, float] | None = None

@@ -16,6 +16,7 @@ from ..nulls.exact import ExactTestRefused, exact_pvalue
 from ..nulls.monte_carlo import Sampler, estimate
 from ..nulls.ranking import Ranking
 from ..tuning import thresholds
+from ..tuning.costs import STUDY_EXACT_SECONDS
 from .options import FitOptions
 from .permutation import PermutationAnalysis
 
@@ -46,7 +47,7 @@ def rejects_conditionally(
     ranking, space = Ranking(analysis.statistic), analysis.order.space(analysis.table)
     with suppress(ExactTestRefused):
         if analysis.order.omnibus_df(analysis.table) <= 2:
-            return exact_pvalue(ranking, space, 0.02).value <= alpha
+            return exact_pvalue(ranking, space, STUDY_EXACT_SECONDS).value <= alpha
     sampler, seed, size = (
         Sampler(ranking, space),
         int(rng.integers(2**63)),

@@ -13,13 +13,10 @@ from ..nulls.monte_carlo import Sampler
 from ..nulls.ranking import Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
-from ..tuning import costs
+from ..tuning import costs, thresholds
 from .default_decisions import first_draws, is_asymptotic, rejects_conditionally, sweep
 from .options import FitOptions
 from .permutation import PermutationAnalysis
-
-#: What a batch may spend, by a count of the work, on its studies' own weights.
-_WEIGHT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,7 @@ class Decider:
         def rejects(kind: int) -> bool:
             return rejects_conditionally(self._analysis(unique[kind]), self.alpha, rng)
 
-        is_slow = self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.004
+        is_slow = self._first_seconds(tables[0]) > costs.SLOW_STUDY_SECONDS
         stride = max(len(unique) // (500 if is_slow else 1500), 1)
         if len(unique) < len(tables) / 2:  # Equal studies would pass for a long run.
             first = np.argsort(np.unique(places, return_index=True)[1])
@@ -97,6 +94,9 @@ class Decider:
         sampler = Sampler(Ranking(statistic), self.order.space(table))
         return costs.STUDY + count * sampler.cost_near(self.alpha)
 
+    def _first_seconds(self, table: Array) -> float:
+        return self._seconds_to_draw(table, first_draws(self.alpha))
+
     def seconds(self, tables: Array) -> float:
         """Estimate, from a count of the work, what deciding each of these takes."""
         table = tables[0]
@@ -104,7 +104,7 @@ class Decider:
         if self.method == "monte_carlo":
             return each + self._seconds_to_draw(table, self.resamples)
         if self.method == "auto" and not self._analysis(table).is_trusted("main"):
-            return each + 0.03 * self._seconds_to_draw(
+            return each + costs.TESTED_SHARE * self._seconds_to_draw(
                 table, 3 * first_draws(self.alpha)
             )
         if self.method == "exact":
@@ -116,14 +116,14 @@ class Decider:
 
     def may_differ_from_default(self, tables: Array, rng: np.random.Generator) -> bool:
         """Tell whether the default test's power may be over 0.03 from this one's."""
-        if self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.03:
+        if self._first_seconds(tables[0]) > costs.UNCHECKED_STUDY_SECONDS:
             return not self._analysis(tables[0]).is_trusted("main")
         values = self._values(tables)
         own, default = (
             decider._decide(tables, values, rng)[0].mean()
             for decider in (self, replace(self, method="auto"))
         )
-        return bool(abs(own - default) > 0.02)
+        return bool(abs(own - default) > thresholds.POWER_DIFFERENCE)
 
     def _one(self, table: Array, rng: np.random.Generator) -> bool:
         options = FitOptions(self.method, n_resamples=self.resamples, rng=rng)
@@ -144,7 +144,8 @@ class Decider:
         null = self._analysis(tables.sum(axis=0)).main.null
         pvalues = np.maximum(null.pvalues(values), 1e-300)
         distances = abs(np.log(pvalues / self.alpha))
-        most = 0 if null.error or len(tables) == 1 else int(_WEIGHT_SECONDS / null.cost)
+        affordable = int(costs.STUDY_WEIGHTS_SECONDS / null.cost)
+        most = 0 if null.error or len(tables) == 1 else affordable
         change = 0.0
         for done, row in enumerate(np.argsort(distances)[:most]):
             if (done >= 8 and distances[row] > 2 * change) or distances[row] > 1.5:

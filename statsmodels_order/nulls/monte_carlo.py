@@ -12,12 +12,12 @@ from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..spaces.base import Space
 from ..statistics.base import Statistic, Window
+from ..tuning import costs
 from .ranking import PValue, Ranking
 
 T = TypeVar("T")
 
 _PILOT = 50
-_THREAD_GAIN = 1.5
 
 
 def _in_batches(
@@ -109,7 +109,7 @@ class Sampler:
         `split` makes two batches of work that would be one, for the threads' sake.
         """
         warn_if_slow(
-            (stop - start) * cost / _THREAD_GAIN,
+            (stop - start) * cost / costs.THREAD_GAIN,
             f"Drawing {stop - start:,} tables of this size",
             "Merge categories, groups or strata, or lower n_resamples."
             if split
@@ -117,7 +117,7 @@ class Sampler:
             "n_resamples, or pass progress=True to watch.",
         )
         size = self._space.batch_size(cost, whole=self._sums is None)
-        if split and (stop - start) * cost > 0.03:
+        if split and (stop - start) * cost > costs.SPLIT_SECONDS:
             size = min(size, (stop - start + 1) // 2)
         sums = np.zeros(3, np.int64)
         with progress_bar(progress, stop - start, "tables") as advance:

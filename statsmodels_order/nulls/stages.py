@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..tuning.costs import MAIN_STAGE_SECONDS, SECONDARY_STAGE_SECONDS
 from .monte_carlo import Sampler, estimate
 from .ranking import PValue
 
@@ -28,11 +29,14 @@ class Stage:
 
 
 MAIN = (
-    Stage(1, 0.1, 999, 9999),
-    Stage(0.15, 0.9, 999, 99_999),
-    Stage(0.002, 0.5, 999, 99_999),
+    Stage(1, MAIN_STAGE_SECONDS[0], 999, 9999),
+    Stage(0.15, MAIN_STAGE_SECONDS[1], 999, 99_999),
+    Stage(0.002, MAIN_STAGE_SECONDS[2], 999, 99_999),
 )
-SECONDARY = (Stage(1, 0.02, 199, 1999), Stage(0.15, 0.15, 199, 9999))
+SECONDARY = (
+    Stage(1, SECONDARY_STAGE_SECONDS[0], 199, 1999),
+    Stage(0.15, SECONDARY_STAGE_SECONDS[1], 199, 9999),
+)
 
 
 def least_seconds(sampler: Sampler, stages: Sequence[Stage]) -> float:

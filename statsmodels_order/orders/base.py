@@ -10,6 +10,7 @@ from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
 from ..cones.weights import SimulationBudget
 from ..spaces.base import Space
+from ..tuning import thresholds
 from .confidence_limits.estimates import Estimates, Sum, linearised
 
 
@@ -130,4 +131,4 @@ class Order(ABC):
     def is_sparse(self, table: Array) -> bool:
         """Tell whether there are under two observations a cell, on average."""
         cells = self.cells(table)
-        return bool(table[cells].sum() < 2 * cells.sum())
+        return bool(table[cells].sum() < thresholds.SPARSE_MEAN_COUNT * cells.sum())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._typing import Array
+from ..tuning import costs
 from .base import Space, reciprocals
 from .steps import CoinFlips, Step
 
@@ -31,7 +32,7 @@ class SignFlips(Space):
 
     @property
     def draw_cost(self) -> float:
-        return 2e-8 * self.table.size + 6e-8 * np.count_nonzero(self._pairs > 1)
+        return costs.DRAW_SIGNS(self.table.size, np.count_nonzero(self._pairs > 1))
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         up = 1 * (rng.random((count, len(self._pairs)), np.float32) < self._share)

@@ -18,8 +18,6 @@ from ..tuning import costs
 from .base import Statistic, Window
 from .memory import Memory
 
-_PILOT_SECONDS = 2e-3
-
 
 def log_ratio_statistic(tables: Array, fitted: Array, expected: Array) -> Array:
     """Return twice the log-likelihood of the `fitted` counts over the `expected`.
@@ -121,7 +119,8 @@ class _OfFit(Statistic):
     @cached_property
     def _seconds_per_cell(self) -> float:
         """What a fit in closed form takes; least in the long batches of exact sums."""
-        return 3e-8 if self.order.space(self.table).has_steps else 1.3e-7
+        is_listed = self.order.space(self.table).has_steps
+        return costs.CLOSED_FORM_LISTED if is_listed else costs.CLOSED_FORM_DRAWN
 
     def _cost_over(self, strata: Array) -> float:
         if not len(strata):
@@ -220,7 +219,7 @@ class _PartOfG2(_OfFit):
         each = self._cost_of_memory + self._cost_over(self._unbounded)
         if len(unsettled) and len(self._bounded):
             # Count the steps that a few of the tables take.
-            few = np.clip(_PILOT_SECONDS / self._bounds.seconds_per_step, 2, 32)
+            few = np.clip(costs.PILOT_SECONDS / self._bounds.seconds_per_step, 2, 32)
             some = sample[unsettled[:: math.ceil(len(unsettled) / few)]]
             known = self._remembered(some) + self._over(self._unbounded, some)
             rest, steps = self._by_bounds(some, window, known)

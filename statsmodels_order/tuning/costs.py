@@ -19,6 +19,22 @@ class Cost(tuple[float, ...]):
 EXACT_MAIN_SECONDS, EXACT_TREND_SECONDS, EXACT_SECONDARY_SECONDS = 2.0, 0.2, 0.03
 #: A secondary test is left out if its fewest draws take longer than this.
 MOST_SECONDARY_SECONDS = 0.4
+#: An exact sum that takes less than this is made to its last digits.
+FREE_SECONDS = 0.02
+#: For each stage of Monte Carlo draws: the main test's, and a secondary test's.
+MAIN_STAGE_SECONDS, SECONDARY_STAGE_SECONDS = (0.1, 0.9, 0.5), (0.02, 0.15)
+SPLIT_SECONDS = 0.03  # Draws that take longer are shared between threads.
+PILOT_SECONDS = 2e-3  # For each step of the tables on which a solver is tried.
+#: In a simulation of power: for a batch's own weights, and for one study's exact sum.
+STUDY_WEIGHTS_SECONDS, STUDY_EXACT_SECONDS = 0.5, 0.02
+#: Of studies slower than the first, fewer are tested; past the second, none is checked.
+SLOW_STUDY_SECONDS, UNCHECKED_STUDY_SECONDS = 0.004, 0.03
+
+# Ratios.
+THREAD_GAIN = 1.5  # How many times as fast draws are in threads.
+UNSCREENED_FACTOR = 1.5  # What a point that screening leaves takes, over another.
+TESTED_SHARE = 0.03  # Of simulated studies, those that "auto" tests one by one.
+CROWDING_FACTOR = 0.85, 1.2  # A dense fit's, at no crowding; and its slope.
 
 # Drawing one table.
 DRAW = 6e-8  # cells
@@ -27,12 +43,14 @@ DRAW_STACK = 5e-9  # cells
 DRAW_SHUFFLED = 2e-8  # observations
 DRAW_CELL = 3e-8  # mean count, for a free cell, within the range below
 DRAW_CELL_RANGE = 6e-8, 1.6e-7
+DRAW_SIGNS = Cost([2e-8, 6e-8])  # cells, distances with several observations
 
 # One table's statistic.
 SCORED = Cost([1e-8, 3e-9])  # 1, cells
 DIRECTED = 3e-9  # cells
 REGRESSION = 1e-7  # cells
 LRT = 3e-8  # cells
+CLOSED_FORM_LISTED, CLOSED_FORM_DRAWN = 3e-8, 1.3e-7  # cells
 OMNIBUS = 2e-8  # cells
 LOOK_UP = Cost([2e-8, 2e-9])  # 1, cells of a stratum
 LISTED_TABLE = 2e-7
@@ -87,5 +105,6 @@ FOURIER_PLACE = Cost([8e-8, 2e-8])  # 1, pairs of groups
 FOURIER_POINT = Cost([3e-9, 2e-9, 5e-10, 2e-8])  # products, width, turns x width, turns
 FOURIER_BOX = 2e-9  # turns
 FOURIER_ANGLE = 8e-8  # cells
+SERIES = 0.01
 SERIES_TERM = Cost([2e-7, 1.2e-8])  # 1, divisors
 SIEVE = 1e-10  # divisors

@@ -33,8 +33,10 @@ MOST_CELL_BIAS = 0.25  # Caps a rare cell's term in Williams' correction.
 #: where it is clearly large; up to the third, such p-values of secondary tests only.
 SIZE_TRUSTED, SIZE_BORDERLINE, SIZE_ROUGH = 0.009, 0.015, 0.05
 CLEARLY_LARGE_PVALUE = 0.1  # Above it, a rough p-value hides no finding.
+SPARSE_MEAN_COUNT = 2  # With fewer observations a cell, on average, data are sparse.
 LEAST_EXPECTED_COUNT = 5  # The usual rule for a chi-square approximation.
 POWER_SIZE_INFLATION = 0.004  # Above it, asymptotic and exact power may differ.
+POWER_DIFFERENCE = 0.02  # A pilot's difference between those two powers that warns.
 #: Slack constraints expected to bind, per SD of G2: p is then rough, or not shown.
 BINDING_ROUGH, BINDING_FAILS = 0.1, 0.25
 LEAST_SLACK = 1  # A constraint slack by fewer standard errors often binds.

@@ -16,9 +16,6 @@ from .limits import too_large, too_slow
 from .strata import UniqueMargins
 from .sums import MAX_GRID, Outline, SparsePmf, count_work, merged, upper_tail
 
-#: With less work than this the strata's values are found before the rest is planned.
-_LOOK_SECONDS = 0.02
-
 
 class AddedStrata:
     """Lists each stratum's tables, and convolves their values."""
@@ -43,7 +40,8 @@ class AddedStrata:
             raise too_slow(seconds)
         counts = list(zip(tables.round().tolist(), unique.copies.tolist(), strict=True))
         self._parts: list[tuple[SparsePmf, int]] = []
-        if self.seconds < min(_LOOK_SECONDS, seconds / 2):
+        # Where that is nearly free, plan the rest from the strata's actual values.
+        if self.seconds < min(costs.FREE_SECONDS, seconds / 2):
             self._parts = self._distributions(lambda share: None)
             counts = [(pmf.count, copies) for pmf, copies in self._parts]
         self.seconds += count_work([(Outline(n, np.inf), each) for n, each in counts])

@@ -57,7 +57,7 @@ def series_seconds(
     depth = copies @ (np.log(values) / 2 + 0.3) - len(distinct) / 2
     share = special.ndtr((_DEPTH - depth) / np.linalg.norm(copies))
     count = _frequencies(z, turn * math.lcm(*distinct))
-    return 0.01 + _seconds(count, len(distinct), share)
+    return costs.SERIES + _seconds(count, len(distinct), share)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,6 @@ from ..ranking import PValue
 
 MAX_SECONDS = 600.0
 MAX_TABULATED_CELLS = 2e7
-#: A sum that takes less than this is made to its last digits.
-FREE_SECONDS = 0.02
 
 
 class Planned(Protocol):

@@ -17,16 +17,11 @@ from ...spaces.base import Space
 from ...spaces.steps import Step
 from ...statistics.likelihood import deviance
 from ...tuning import costs
+from ...tuning.costs import FREE_SECONDS
 from ..ranking import Ranking
 from .accuracy import FINE, Deepening, Masses, normal_tail
 from .algorithms import Algorithm, ByLines, ByTables, Work
-from .limits import (
-    FREE_SECONDS,
-    MAX_TABULATED_CELLS,
-    ExactTestRefused,
-    refusal,
-    too_slow,
-)
+from .limits import MAX_TABULATED_CELLS, ExactTestRefused, refusal, too_slow
 from .tree import Nodes, Tree
 
 #: Below this guess of the p-value, a safer plan may take so many times as long.

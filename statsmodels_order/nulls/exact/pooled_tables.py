@@ -17,7 +17,7 @@ from ..ranking import Ranking
 from .accuracy import Deepening, Masses, finer
 from .cell_walk import CellWalk, listing_seconds
 from .lattice_pmf import MAX_BOX, MAX_POINTS, LatticePmf
-from .limits import FREE_SECONDS, too_large, too_slow
+from .limits import too_large, too_slow
 from .strata import UniqueMargins, count_tables
 from .sums import doubled
 
@@ -123,7 +123,7 @@ class PooledTables(Deepening):
     def _plan(self, allowance: float, seconds: float) -> float:
         allowance /= 3 * len(self._sequence)
         work = self._work(allowance, seconds)
-        self._each = finer(allowance) if work.sum() < FREE_SECONDS else allowance
+        self._each = finer(allowance) if work.sum() < costs.FREE_SECONDS else allowance
         self._percents = 100 * work / work.sum()
         return float(work.sum())
 

@@ -9,7 +9,7 @@ from ...tuning import costs
 from ..ranking import Ranking
 from .accuracy import Deepening, Masses, finer
 from .cell_walk import CellWalk, WalkSize
-from .limits import FREE_SECONDS, too_slow
+from .limits import too_slow
 
 
 class SeveralGroups(Deepening):
@@ -39,7 +39,7 @@ class SeveralGroups(Deepening):
         )
         if work > seconds:
             raise too_slow(seconds)
-        if work < FREE_SECONDS or size.tables < 2000:
+        if work < costs.FREE_SECONDS or size.tables < 2000:
             self._cut = finer(self._cut)
         return work
 

@@ -31,7 +31,8 @@ def seconds_per_table(constraints: int, cells: int) -> float:
     crowding = max(2 * (constraints + 1) / cells - 1, 0)
     if not _at_once(constraints, cells):
         return costs.BANDED_FIT(1, cells, constraints * crowding**2)
-    return costs.DENSE_FIT(cells, constraints**2) * (0.85 + 1.2 * crowding)
+    least, slope = costs.CROWDING_FACTOR
+    return costs.DENSE_FIT(cells, constraints**2) * (least + slope * crowding)
 
 
 def fit_ordered_means(
