@@ -137,3 +137,26 @@ def test_power_by_auto_is_that_of_the_exact_test(truth, allocation, nobs):
         for method in ("auto", "exact")
     )
     assert auto == pytest.approx(exact, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "shares", "sizes"),
+    [
+        ("lrt", "hazard_rate", [4, 8, 5, 59, 45], [20, 1]),
+        ("lrt", "stochastic", [23, 19, 15, 8, 5, 3], [1, 3]),
+        ("pearson", "hazard_rate", [22, 20, 15, 4, 3], [10, 1, 1]),
+        ("pearson", "stochastic", [14, 12, 7, 5, 4, 3], [20, 1]),
+        ("directed", "stochastic", [15, 9, 2, 6, 2, 2], [3, 1]),
+        ("directed", "icx", [29, 23, 5], [20, 1]),
+        ("against", "hazard_rate", [3, 11, 35, 17, 11], [1, 20]),
+        ("against", "stochastic", [113, 15, 9], [10, 1]),
+        ("omnibus", "hazard_rate", [4, 76, 15, 141, 4], [10, 1]),
+    ],
+)
+def test_skewed_margins_keep_their_level(name, order, shares, sizes):
+    """Only skewness and kurtosis show that these asymptotic tests reject too often."""
+    problem = StochasticOrderTest(np.outer(sizes, shares), order)._problem
+    rng = np.random.default_rng(0)
+    asymptotic, _ = check_levels.size_given_margins(problem, name, 60_000, rng, True)
+    default, _ = check_levels.size_given_margins(problem, name, 60_000, rng)
+    assert default < 0.06 < asymptotic
