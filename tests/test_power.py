@@ -127,7 +127,7 @@ def test_a_batch_is_decided_as_single_models_would_be(
     decider = Decider(problem.order, statistic, method, 0.05, 1)
     assert 20 < sum(singly) < 230
     assert (
-        decider.rejects(studies.reshape(-1, *problem.table.shape), rng).tolist()
+        decider.decide(studies.reshape(-1, *problem.table.shape), rng)[0].tolist()
         == singly
     )
 

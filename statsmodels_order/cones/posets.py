@@ -1,8 +1,8 @@
 """Partial orders on cells, as edges ``(a, b)`` that mean ``x[a] <= x[b]``."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -35,10 +35,15 @@ def covering_edges(edges: Edges) -> Edges:
     below: dict[int, list[int]] = {}
     for a, b in edges:
         below.setdefault(b, []).append(a)
+    rising = list(TopologicalSorter(below).static_order())
+    # With one edge a cell on some side, none is implied; the search for those would
+    # take memory that grows with the square of the cells.
+    if len(edges) in (len(below), len(dict(edges))):
+        return edges
     # Sets of cells are the bits of an integer.
     under: dict[int, int] = {}
     indirect: dict[int, int] = {}
-    for cell in TopologicalSorter(below).static_order():
+    for cell in rising:
         direct = indirect[cell] = 0
         for lower in below.get(cell, ()):
             direct |= 1 << lower
@@ -83,6 +88,17 @@ class Component:
         return np.where(fit < 0.5 / len(self.cells), 0, fit)
 
 
+def chain(edges: Sequence[tuple[int, int]]) -> list[int] | None:
+    """Return the cells from the lowest to the highest, if the edges are one chain."""
+    above = dict(edges)
+    cells = list(above.keys() - above.values())
+    if len(cells) != 1 or not len(edges) == len(above) == len(set(above.values())):
+        return None
+    while cells[-1] in above:
+        cells.append(above[cells[-1]])
+    return cells
+
+
 def components(edges: Edges) -> Iterator[Component]:
     """Split an order, given by its covering edges, into its connected parts."""
     if not edges:
@@ -95,14 +111,9 @@ def components(edges: Edges) -> Iterator[Component]:
     for edge in edges:
         parts.setdefault(part_of[edge[0]], []).append(edge)
     for part in parts.values():
-        above, entered = dict(part), Counter(b for _, b in part)
-        is_chain = len(above) == len(entered) == len(part)
-        cells = sorted(above.keys() | entered.keys())
-        if is_chain:
-            cells = list(above.keys() - entered.keys())
-            while cells[-1] in above:
-                cells.append(above[cells[-1]])
-        yield Component(np.array(cells), tuple(part), is_chain)
+        rising = chain(part)
+        cells = rising or sorted({cell for edge in part for cell in edge})
+        yield Component(np.array(cells), tuple(part), bool(rising))
 
 
 def poset_weights(
@@ -132,6 +143,12 @@ def closure(edges: Edges, size: int) -> Array:
     graph[tuple(np.reshape(edges, (-1, 2)).astype(int).T)] = 1
     steps = sparse.csgraph.shortest_path(graph, unweighted=True)
     return np.isfinite(steps) & (steps > 0)
+
+
+@lru_cache(maxsize=64)
+def heights(edges: Edges | None, size: int) -> Array:
+    """Count the cells that lie below each one; no `edges` is the chain."""
+    return np.arange(size) if edges is None else closure(edges, size).sum(axis=0)
 
 
 def induced_edges(edges: Edges, size: int, kept: Array) -> Edges:

@@ -29,9 +29,6 @@ class Decider:
     alpha: float
     resamples: int
 
-    def rejects(self, tables: Array, rng: np.random.Generator) -> Array:
-        return self.decide(tables, rng)[0]
-
     def decide(self, tables: Array, rng: np.random.Generator) -> tuple[Array, float]:
         """Return the decisions, and the variance that short cuts add to their sum."""
         return self._decide(tables, self._values(tables), rng)

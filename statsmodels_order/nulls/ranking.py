@@ -42,6 +42,12 @@ class Ranking:
                 1e-13 * self.tiebreak_scores.max() * np.sqrt(statistic.table.sum())
             )
 
+    @property
+    def scores(self) -> Array:
+        """Each flat cell's weight in the total score; all 0 if that breaks no ties."""
+        scores = self.tiebreak_scores
+        return np.zeros(self.statistic.table.size) if scores is None else scores
+
     def compare(self, tables: Array) -> tuple[Array, Array]:
         """Mark the tables that are at least as extreme, and those that are more so."""
         values = self.statistic(tables, self.ties)

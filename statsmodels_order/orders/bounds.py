@@ -1,14 +1,13 @@
 """Place the deviances of many tables about a window, without fitting them in full."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from .._arrays import shares
 from .._typing import Array
-from ..cones.posets import Edges, closure
+from ..cones.posets import heights
 from ..cones.weights import MAX_CONSTRAINTS
 from .base import Order
 from .comparisons import (
@@ -158,20 +157,14 @@ def _between(comparison: Comparison, groups: int) -> Array:
     return np.eye(groups)[high] - np.eye(groups)[low]
 
 
-@lru_cache(maxsize=64)
-def _heights(edges: Edges | None, groups: int) -> Array:
-    """Count the groups that lie below each."""
-    return np.arange(groups) if edges is None else closure(edges, groups).sum(axis=0)
-
-
 def _tilt(comparison: Comparison, counts: Array) -> Array:
     """Return a small trend for each cell that keeps every order strictly."""
     sizes, pooled = counts.sum(axis=1), shares(counts.sum(axis=0))
-    heights = _heights(comparison.edges, len(sizes))
-    heights = heights - heights @ shares(sizes)
+    places = heights(comparison.edges, len(sizes))
+    places = places - places @ shares(sizes)
     ranks = 2 * np.cumsum(pooled) - pooled - 1
-    scale = np.sqrt(heights**2 @ sizes / (len(sizes) - 1) ** 2)
-    return np.outer(heights / max(scale / _TILT, 1.5 * abs(heights).max()), ranks)
+    scale = np.sqrt(places**2 @ sizes / (len(sizes) - 1) ** 2)
+    return np.outer(places / max(scale / _TILT, 1.5 * abs(places).max()), ranks)
 
 
 def _means_matrix(comparison: Linear, sizes: Array) -> sparse.coo_array:

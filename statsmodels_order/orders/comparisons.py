@@ -38,7 +38,7 @@ from .confidence_limits.measures import (
 )
 from .derivatives import jacobian
 from .solver.means import fit_ordered_means, seconds_per_table
-from .solver.odds import fit_ordered_odds, seconds_for_odds
+from .solver.odds import fit_ordered_odds
 
 
 @dataclass(frozen=True, eq=False)
@@ -296,7 +296,7 @@ class LikelihoodRatioOrder(Comparison):
         return self.is_pair(groups)
 
     def seconds(self, groups: int) -> float:
-        return seconds_for_odds(self.size(groups))
+        return costs.ODDS_FIT(self.size(groups), self.size(groups) ** 2)
 
     def fit(self, tables: Array) -> Array:
         if not self.is_pair(tables.shape[1]):

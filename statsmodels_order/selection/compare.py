@@ -11,7 +11,7 @@ from .._checks import one_of, warn
 from ..models.base import OrderModel
 from ..results.results import TestResults
 from .count_evidence import CountEvidence
-from .evidence import Evidence, FittedEvidence, Row
+from .evidence import FittedEvidence, Row
 
 
 def compare_hypotheses(
@@ -114,7 +114,7 @@ def _check_names(hypotheses: Any, rest: str) -> None:
         )
 
 
-def _evidence(results: Any, cov: Any, criterion: str) -> Evidence:
+def _evidence(results: Any, cov: Any, criterion: str) -> FittedEvidence | CountEvidence:
     if isinstance(results, TestResults):
         raise TypeError("results must be the model itself, not what its fit() returns.")
     if not isinstance(results, OrderModel):

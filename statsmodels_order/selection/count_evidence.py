@@ -69,7 +69,9 @@ class CountEvidence:
         shape = Shape(self._parameters, mixture.free, mixture.weights)
         rows = [shape.own(self._top - against.statistic / 2)]
         if with_complement:
-            inside = 0.0 if against.statistic else _least_z(model)
+            inside = 0.0
+            if not against.statistic:
+                inside = model.fit("asymptotic", statistic="lrt").holds().statistic
             rows.append(shape.complement(self._top - max(inside, 0) ** 2 / 2))
         return rows
 
@@ -124,7 +126,3 @@ def _group_records(problem: Problem) -> tuple[pd.DataFrame, dict[str, Any]]:
 def _ordered(codes: Array, axis: Axis) -> pd.Categorical:
     labels = pd.Index(axis.labels, tupleize_cols=False)
     return pd.Categorical.from_codes(codes, labels, ordered=True)
-
-
-def _least_z(model: OrderModel) -> float:
-    return model.fit("asymptotic", statistic="lrt").holds().statistic

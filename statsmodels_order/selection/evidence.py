@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,13 +46,6 @@ class Shape:
         return Row(loglik, self.parameters - rank * inside, error)
 
 
-class Evidence(Protocol):
-    def unconstrained(self) -> Row: ...
-
-    def rows(self, given: Any, with_complement: bool) -> list[Row]:
-        """Return a hypothesis's row, and then that of its complement."""
-
-
 class FittedEvidence:
     def __init__(self, results: Any, cov: Any, criterion: str) -> None:
         self._source, likelihood = read(results, cov), None
@@ -85,6 +78,7 @@ class FittedEvidence:
         return read_hypothesis(self._source, **given)
 
     def rows(self, given: Any, with_complement: bool) -> list[Row]:
+        """Return a hypothesis's row, and then that of its complement."""
         hypothesis = self._hypothesis(given)
         region, cone = hypothesis.region, hypothesis.cone
         weights = region_weights(cone.normals(self._estimates.cov))

@@ -14,6 +14,7 @@ from .._arrays import same_rows, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
+from ..cones.posets import heights
 from ..cones.projection import MAX_TABULATED, Cone, project_once
 from ..cones.weights import (
     SimulationBudget,
@@ -30,7 +31,7 @@ from ..tuning import costs
 from .base import Window
 from .best_scores import knots_by_regression, mix
 from .generators import over_strata, products, standardised
-from .pooled import Pooled, heights, margins, why_no_chain
+from .pooled import Pooled, margins, why_no_chain
 
 
 def _snapped(values: Array, nobs: float) -> Array:
@@ -90,7 +91,7 @@ class Directed(Pooled):
     @cached_property
     def _steps(self) -> Array:
         """The step functions of a chain of groups."""
-        places = heights(self.order, self.table.shape[1])
+        places = heights(self.order.edges, self.table.shape[1])
         return 1.0 * (places[:, None] > np.arange(len(places) - 1))
 
     def _of_groups(self, sizes: Array) -> Array:
@@ -281,7 +282,7 @@ class Directed(Pooled):
     def tiebreak_scores(self) -> Array:
         """The larger group's total score; with more groups, each by its height."""
         scores = spaced(self.order.scores)
-        places = heights(self.order, self.table.shape[1])[:, None]
+        places = heights(self.order.edges, self.table.shape[1])[:, None]
         return (self._used * places * (scores - scores[0])).ravel()
 
 
@@ -299,7 +300,7 @@ class Trend(Directed):
         return True
 
     def _of_groups(self, sizes: Array) -> Array:
-        places = heights(self.order, self.table.shape[1])[self._blocks[0].rows]
+        places = heights(self.order.edges, self.table.shape[1])[self._blocks[0].rows]
         return standardised(1.0 * (places[:, None] > np.sort(places)[:-1]), sizes)
 
     def null_distribution(
@@ -311,7 +312,7 @@ class Trend(Directed):
             if len(block.rows) == 2:
                 return ChiBarSquare(self._comparison.weights(counts, budget).polar())
             if len(block.columns) == 2:
-                places = heights(self.order, self.table.shape[1])[block.rows]
+                places = heights(self.order.edges, self.table.shape[1])[block.rows]
                 return ChiBarSquare(
                     simple_order_weights(counts.sum(axis=1)[places.argsort()], budget)
                 )

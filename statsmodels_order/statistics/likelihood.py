@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,8 +9,6 @@ import numpy as np
 from .._arrays import distinct, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.null_distributions import ChiBarSquare
-from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.bounds import DevianceBounds, boundable
 from ..tuning import costs
@@ -267,11 +264,6 @@ class Against(_PartOfG2):
         """Return the statistic, with exactly 0 where the table obeys the order."""
         return _snapped(deviance(tables, probabilities * totals(tables)), tables)
 
-    def null_distribution(
-        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
-    ) -> ChiBarSquare:
-        return self.order.against_distribution(self.table, of_lrt(), budget)
-
 
 class Omnibus(Statistic):
     """G2: each table's deviance from its own fit under the null."""
@@ -290,11 +282,6 @@ class Omnibus(Statistic):
 
     def cost(self, sample: Array, window: Window | None) -> float:
         return costs.OMNIBUS * self.table.size
-
-    def null_distribution(
-        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
-    ) -> ChiBarSquare:
-        return ChiBarSquare(convolve([]), self.order.omnibus_df(self.table))
 
 
 def _snapped(deviances: Array, tables: Array) -> Array:

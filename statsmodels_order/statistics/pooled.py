@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import shares, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.posets import closure
+from ..cones.posets import heights
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
 from .base import Statistic, Window
@@ -25,13 +25,6 @@ def less_one(nobs: Array) -> Array:
     return np.maximum(nobs - 1, nobs / 2) + (nobs == 0)
 
 
-def heights(order: GroupOrder, groups: int) -> Array:
-    """Count the groups that the order puts below each one."""
-    if order.edges is None:
-        return np.arange(groups)
-    return closure(order.edges, groups).sum(axis=0)
-
-
 def why_no_chain(order: Order, table: Array) -> str | None:
     """Say why the order does not rank all the groups over the whole scale."""
     if table.ndim != 3:
@@ -39,7 +32,7 @@ def why_no_chain(order: Order, table: Array) -> str | None:
     whole: GroupOrder = order  # type: ignore[assignment]
     if whole.k0 is not None:
         return "it scores every category, and k0 leaves some of them free"
-    if heights(whole, table.shape[1]).sum() < sum(range(table.shape[1])):
+    if heights(whole.edges, table.shape[1]).sum() < sum(range(table.shape[1])):
         return (
             "it needs a chain of groups, each larger than the one before, and these "
             "are in a partial order"

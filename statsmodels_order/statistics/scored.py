@@ -13,13 +13,14 @@ from .._arrays import ratio, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare, NullDistribution, StudentT
+from ..cones.posets import heights
 from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
 from ..tuning import costs
 from .base import Window
-from .pooled import Pooled, heights, less_one, margins, why_no_chain
+from .pooled import Pooled, less_one, margins, why_no_chain
 
 _MAX_STEPS = 10**7
 
@@ -56,7 +57,7 @@ def _tidy(scores: tuple[float, ...]) -> Array:
 
 
 def _group_scores(order: GroupOrder, groups: int) -> Array:
-    places = heights(order, groups)
+    places = heights(order.edges, groups)
     if order.group_scores is None:
         return 1.0 * places
     scores = _tidy(order.group_scores)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from graphlib import CycleError, TopologicalSorter
+from graphlib import CycleError
 from itertools import islice, pairwise
 from typing import Any
 
@@ -100,24 +100,14 @@ def reduced_edges(
     pairs: Iterable[tuple[int, int]], labels: Sequence[Any], what: str
 ) -> Edges:
     """Drop the pairs that follow from others, and refuse a cycle."""
-    edges = tuple((a, b) for a, b in dict.fromkeys(pairs) if a != b)
-    lows, highs = {a for a, _ in edges}, {b for _, b in edges}
     try:
-        if len(edges) not in (len(lows), len(highs)):
-            return covering_edges(edges)
-        # With one edge a cell on some side, none is implied; the search for those
-        # would take memory that grows with the square of the cells.
-        below: dict[int, list[int]] = {}
-        for a, b in edges:
-            below.setdefault(b, []).append(a)
-        TopologicalSorter(below).prepare()
+        return covering_edges(tuple(pairs))
     except CycleError as error:
         cycle = " <= ".join(repr(labels[cell]) for cell in error.args[1])
         raise ValueError(
             f"The order has a cycle: {cycle}. Break the circle by removing one of "
             f"its inequalities, or merge those {what}."
         ) from None
-    return edges
 
 
 def are_pairs(pairs: Sequence[Any]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._checks import finite_array, flag
 from ..._typing import Array
-from ...cones.posets import Edges
+from ...cones.posets import Edges, chain
 from ..labels.identity import Finder, as_numbers, listing
 from ..labels.order import Scale
 from .cell_orders import are_pairs, reduced_edges
@@ -72,7 +72,7 @@ class GroupRanking:
         labels = scale.axis.labels
         edges = reduced_edges(self._pairs(labels), labels, "groups")
         values = self._values(labels)
-        rows = _chain(edges, len(labels))
+        rows = chain(edges)
         if rows is None:
             if self.reverse:
                 edges = tuple((b, a) for a, b in edges)
@@ -147,14 +147,3 @@ class GroupRanking:
                 "rising and pass reverse=True."
             )
         return scores
-
-
-def _chain(edges: Edges, size: int) -> list[int] | None:
-    """Return the rows from the smallest to the largest, if the edges are a chain."""
-    above = dict(edges)
-    if not len(edges) == len(above) == len(set(above.values())) == size - 1:
-        return None
-    rows = list(above.keys() - above.values())
-    while rows[-1] in above:
-        rows.append(above[rows[-1]])
-    return rows

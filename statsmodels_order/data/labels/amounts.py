@@ -1,7 +1,7 @@
 """Text that starts with a number: intervals, amounts with units, numbered words."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .identity import DIGITS, folded
+from .identity import DIGITS, folded, read_all
 from .units import MAGNITUDES, TIMES, conversions, unit_of
 
 #: Where a label starts, on which side of that point, and where it ends.
@@ -120,16 +120,6 @@ def _amounts(texts: Sequence[str]) -> list[_Amount] | None:
         decimal_comma = re.compile(r"(?<=\d),(?=\d)")
         texts = [a if _bracketed(a) else decimal_comma.sub(".", a) for a in texts]
     return read_all(_amount, texts)
-
-
-def read_all(read: Callable[[Any], Any], labels: Iterable[Any]) -> list[Any] | None:
-    """Return what `read` makes of each label, unless it gives None for one."""
-    parsed = []
-    for label in labels:
-        if (value := read(label)) is None:
-            return None
-        parsed.append(value)
-    return parsed
 
 
 def ranking(keys: Sequence[Any]) -> list[int]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .amounts import read_all
+from .identity import read_all
 
 _MONTHS = (
     "january february march april may june july august september october november "

@@ -8,13 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .amounts import (
-    amount_spans,
-    has_point_thousands,
-    ranking,
-    read_all,
-    starts_with_numbers,
-)
+from .amounts import amount_spans, has_point_thousands, ranking, starts_with_numbers
 from .dates import date_readings
 from .identity import (
     as_number,
@@ -22,6 +16,7 @@ from .identity import (
     exact_number,
     folded,
     key,
+    read_all,
     section_keys,
 )
 from .units import unit_of

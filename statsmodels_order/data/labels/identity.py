@@ -3,7 +3,7 @@
 import decimal
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -77,14 +77,19 @@ def as_number(label: Any) -> float | None:
     return None if number is None else float(number)
 
 
+def read_all(read: Callable[[Any], Any], labels: Iterable[Any]) -> list[Any] | None:
+    """Return what `read` makes of each label, unless it gives None for one."""
+    parsed = []
+    for label in labels:
+        if (value := read(label)) is None:
+            return None
+        parsed.append(value)
+    return parsed
+
+
 def as_numbers(labels: Iterable[Any]) -> list[float] | None:
     """Return the labels' numbers, if all of them have one."""
-    numbers = []
-    for label in labels:
-        if (number := as_number(label)) is None:
-            return None
-        numbers.append(number)
-    return numbers
+    return read_all(as_number, labels)
 
 
 def key(label: Any) -> Hashable:

@@ -11,7 +11,7 @@ from ..._checks import warn
 from ..._lazy import cached_property
 from ..._typing import Array
 from ..counts import Axis, check_categories
-from .amounts import ranking, read_all, starts_with_numbers
+from .amounts import ranking, starts_with_numbers
 from .grammars import (
     Reading,
     are_values,
@@ -19,7 +19,15 @@ from .grammars import (
     in_alphabetical_order,
     own_order,
 )
-from .identity import Finder, as_number, as_numbers, exact_number, key, listing
+from .identity import (
+    Finder,
+    as_number,
+    as_numbers,
+    exact_number,
+    key,
+    listing,
+    read_all,
+)
 from .seen import Seen, distinct_labels, warn_if_sections_merge
 from .vocabulary import BASE_WORDS, means_missing
 

@@ -123,12 +123,7 @@ class Lines:
         # A table's coordinates, and its total score, are linear in the second row.
         # Counts are measured from the observed ones: large totals would cancel, and
         # their rounding would then hide the ties.
-        scores = (
-            np.zeros(space.table.size)
-            if ranking.tiebreak_scores is None
-            else ranking.tiebreak_scores
-        )
-        maps = np.column_stack([statistic.loadings, scores])
+        maps = np.column_stack([statistic.loadings, ranking.scores])
         self._origin = np.append(statistic.coordinates(space.table[None])[0], 0)
         maps = maps.reshape(*space.table.shape, -1)[block.index]
         moves = (maps[1] - maps[0])[sequence]

@@ -146,14 +146,8 @@ class PooledTables(Deepening):
         statistic, ranking = self._statistic, self._ranking
         table, cells = statistic.table, np.ix_(self._rows, self._columns)
         observed = (table * statistic.order.cells(table)).sum(axis=0)[cells]
-        scores = (
-            np.zeros(table.shape)
-            if ranking.tiebreak_scores is None
-            else ranking.tiebreak_scores
-        )
-        maps = np.dstack(
-            [statistic.pooled_loadings, scores.reshape(table.shape).max(axis=0)]
-        )[cells]
+        scores = ranking.scores.reshape(table.shape).max(axis=0)
+        maps = np.dstack([statistic.pooled_loadings, scores])[cells]
         moves = maps[:-1, :-1] - maps[-1, :-1] - maps[:-1, -1:] + maps[-1, -1]
         moves = moves.reshape(self._dimensions, -1)
         # Counts are measured from the observed ones, or rounding would hide ties.

@@ -11,7 +11,6 @@ from ..._arrays import shares, totals
 from ..._typing import Array
 from ...cones.posets import Edges
 from ...cones.weights import check_constraint_count
-from ...tuning import costs
 from .interior import LogRatios, in_blocks, solve
 from .newton import BandedNewton, DenseNewton
 
@@ -30,11 +29,6 @@ def cells_with_mass(seen: Array, edges: Edges | None) -> Array:
     north_east = spread(spread(seen, axis=-2)[..., ::-1], axis=-1)[..., ::-1]
     south_west = spread(spread(seen, axis=-1)[..., ::-1, :], axis=-2)[..., ::-1, :]
     return north_east & south_west
-
-
-def seconds_for_odds(constraints: int) -> float:
-    """Estimate what one of these fits takes, within a large batch."""
-    return costs.ODDS_FIT(constraints, constraints**2)
 
 
 def fit_ordered_odds(tables: Array, edges: Edges | None = None) -> Array:

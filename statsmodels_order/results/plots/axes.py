@@ -47,21 +47,26 @@ def row_label(label: Any, columns: int, lines: int) -> str:
     return "\n".join(textwrap.wrap(text, columns)).replace("$", r"\$")
 
 
+def legend(ax: Any, handles: Sequence[Any], texts: Sequence[str], **style: Any) -> None:
+    # Texts are set afterwards: matplotlib hides one that starts with an underscore.
+    drawn = ax.legend(
+        handles, ["-"] * len(texts), fontsize="small", title_fontsize="small", **style
+    )
+    for own, text in zip(drawn.get_texts(), texts, strict=True):
+        own.set_text(text)
+
+
 def add_legend(
     ax: Any, entries: Sequence[tuple[Any, Any]], title: str | None = None
 ) -> None:
-    # Labels are set afterwards: matplotlib hides one that starts with an underscore.
-    legend = ax.legend(
+    legend(
+        ax,
         [handle for handle, _ in entries],
-        ["-"] * len(entries),
-        fontsize="small",
+        [wrapped(label, 34) for _, label in entries],
         ncols=1 + len(entries) // 10,
         framealpha=0.7,
         title=wrapped(title, 34) if title else None,
-        title_fontsize="small",
     )
-    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(wrapped(label, 34))
 
 
 def set_ticks(ax: Any, x: Array, labels: Sequence[Any]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._running import import_extra
 from ..._typing import Array
-from .axes import axes_for, row_label, wrapped
+from .axes import axes_for, legend, row_label, wrapped
 
 _HALF = 0.3
 #: With more categories than this, a colour bar stands in for the legend.
@@ -40,7 +40,16 @@ def draw_bars(ax: Any, bars: Bars, labels: Sequence[Any], outcome: str | None) -
             )
             for j in range(length)
         ]
-        _legend(ax, handles, labels, outcome)
+        legend(
+            ax,
+            handles,
+            [row_label(label, 22, 2 if length <= 6 else 1) for label in labels],
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            labelspacing=0.3,
+            title=wrapped(outcome, 22) if outcome else None,
+        )
     else:
         palette = matplotlib.colors.ListedColormap(colours)
         for row, edges in enumerate(ends):
@@ -84,21 +93,3 @@ def _segment(ax: Any, starts: Array, shares: Array, colour: Any, is_dark: bool) 
             color="white" if is_dark else "black",
         )
     return drawn
-
-
-def _legend(
-    ax: Any, handles: Sequence[Any], labels: Sequence[Any], outcome: str | None
-) -> None:
-    legend = ax.legend(
-        handles,
-        ["-"] * len(handles),
-        loc="center left",
-        bbox_to_anchor=(1, 0.5),
-        frameon=False,
-        fontsize="small",
-        labelspacing=0.3,
-        title=wrapped(outcome, 22) if outcome else None,
-        title_fontsize="small",
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(row_label(label, 22, 2 if len(labels) <= 6 else 1))
