@@ -157,6 +157,6 @@ def test_skewed_margins_keep_their_level(name, order, shares, sizes):
     """Only skewness and kurtosis show that these asymptotic tests reject too often."""
     problem = StochasticOrderTest(np.outer(sizes, shares), order)._problem
     rng = np.random.default_rng(0)
-    asymptotic, _ = check_levels.size_given_margins(problem, name, 60_000, rng, True)
-    default, _ = check_levels.size_given_margins(problem, name, 60_000, rng)
-    assert default < 0.06 < asymptotic
+    asymptotic, _ = check_levels.size_given_margins(problem, name, 100_000, rng, True)
+    default, _ = check_levels.size_given_margins(problem, name, 100_000, rng)
+    assert default < 0.059 < asymptotic
