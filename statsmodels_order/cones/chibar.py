@@ -1,4 +1,4 @@
-"""The chi-bar-square distribution."""
+"""The chi-bar-square distribution (Robertson, Wright and Dykstra, 1988)."""
 
 from collections.abc import Callable
 from typing import Any

@@ -37,7 +37,7 @@ def convex_regression(y: Array, weights: Array, x: Array) -> tuple[Array, Array]
 def convex_fit(y: Array, weights: Array, x: Array) -> tuple[Array, Array]:
     """Return the fits and their knots; `weights` has one row, or one for each.
 
-    This is Lawson and Hanson's active-set method on the knots, with one knot
+    This is Lawson and Hanson's (1995) active-set method on the knots, with one knot
     tried between each two neighbours at a time.
     """
     count, length = y.shape

@@ -1,4 +1,4 @@
-"""Chi-bar weights of independent constraints, by Plackett's identity."""
+"""Chi-bar weights of independent constraints, by Plackett's (1954) identity."""
 
 from functools import cache
 
@@ -13,7 +13,7 @@ _CHUNK = 60_000  # Elements of each working array: about what the cache holds.
 
 
 def kudo_weights(factor: Array, refinement: float = 1.0) -> Array:
-    """Return the weights for covariance ``factor.T @ factor``.
+    """Return the weights for covariance ``factor.T @ factor``, as in Kudo (1963).
 
     `factor` is square and upper triangular. `refinement` multiplies the number
     of quadrature nodes.

@@ -1,4 +1,4 @@
-"""Level probabilities of the simple order, for any weights."""
+"""Level probabilities of the simple order (Robertson, Wright and Dykstra, 1988)."""
 
 import numpy as np
 from scipy import linalg, special

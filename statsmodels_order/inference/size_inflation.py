@@ -56,7 +56,7 @@ class SizeInflation:
     def _from_g2_bias(self) -> float:
         """Return the size inflation from G2's mean lying above its df."""
         counts = self._expected[self._expected > 0]
-        # Williams' correction, with a second-order term, capped where cells are rare.
+        # Williams' (1976) correction, with a second-order term, capped for rare cells.
         bias = np.minimum(
             (1 + 1 / counts) / (6 * counts), thresholds.MOST_CELL_BIAS
         ).sum()

@@ -82,6 +82,9 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
     Robertson, Wright and Dykstra (1988). Order Restricted Statistical Inference.
     Likelihood ratio tests, and their chi-bar-square distributions.
 
+    Mantel (1963) and van Elteren (1960), for the linear and rank statistics; Zou and
+    Donner (2008), for the intervals. The manual's references give these in full.
+
     Examples
     --------
     >>> from statsmodels_order import StochasticOrderTest, datasets

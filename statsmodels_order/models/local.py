@@ -75,6 +75,9 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
     Oh (2003). Test of local restriction on a multinomial parameter. The
     restricted estimates, and the likelihood ratio test.
 
+    Dykstra and Robertson (1982). Order restricted statistical tests on multinomial
+    and Poisson parameters: the starshaped restriction. The star order.
+
     Robertson, Wright and Dykstra (1988). Order Restricted Statistical Inference.
     Isotonic regression, level probabilities and the chi-bar-square distribution.
 

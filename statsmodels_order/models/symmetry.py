@@ -68,6 +68,9 @@ class SymmetryBiasTest(OrderModel[Never]):
     Oh (2007). Order restricted tests for symmetry against positive biasedness.
     Types IIIa and IIIb, and their likelihood ratio tests.
 
+    Dykstra, Kochar and Robertson (1995b). Likelihood ratio tests for symmetry against
+    one-sided alternatives. Those of Types I and II.
+
     Yanagimoto and Sibuya (1972). Test of symmetry of a one-dimensional distribution
     against positive biasedness. Its earlier types.
 

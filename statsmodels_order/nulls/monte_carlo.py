@@ -128,9 +128,10 @@ class Sampler:
 
 
 def estimate(sums: Array) -> PValue:
-    """Return (b + 1) / (B + 1), with a 99% Clopper-Pearson interval."""
+    """Return (b + 1) / (B + 1) (Phipson and Smyth, 2010), with a 99% interval."""
     at_least, above, resamples = sums.tolist()
     missed = resamples - at_least
+    # The limits of Clopper and Pearson (1934).
     low = special.betaincinv(at_least, missed + 1, 0.005) if at_least else 0.0
     high = special.betaincinv(at_least + 1, missed, 0.995) if missed else 1.0
     return PValue(

@@ -1,7 +1,8 @@
 """Types of positive biasedness of a distribution about its centre (Oh, 2007).
 
 Each type is a function of `down` and `up`, the masses at the distances 1..k below
-and above the centre. To add a type, list a `_Type` in `TYPES`.
+and above the centre. The tests of Types I and II are those of Dykstra, Kochar and
+Robertson (1995b). To add a type, list a `_Type` in `TYPES`.
 """
 
 from collections.abc import Callable

@@ -172,7 +172,7 @@ class _Sequence(CellOrder):
 
 
 class StarOrder(_Sequence):
-    """The running means of the covered cells do not increase."""
+    """The covered cells' running means do not rise (Dykstra and Robertson, 1982)."""
 
     def _levels(self) -> list[Array]:
         return [np.array(self.covered)]

@@ -204,7 +204,7 @@ class Stochastic(Linear):
 
 
 class IncreasingConvex(Linear):
-    """The mean excess over each score grows."""
+    """The mean excess over each score grows (Liu and Wang, 2004)."""
 
     limits = Excess
 
@@ -269,7 +269,10 @@ class HazardRate(Comparison):
 
 
 def fit_ordered_hazards(tables: Array, edges: Edges | None = None) -> Array:
-    """Fit the hazard-rate order; a group with none at risk follows the null."""
+    """Fit the hazard-rate order, as Dykstra, Kochar and Robertson (1991) do.
+
+    A group with none at risk follows the null.
+    """
     stops = tables.transpose(0, 2, 1)
     at_risk = tail_sums(tables).transpose(0, 2, 1)
     pooled = ratio(totals(stops), totals(at_risk), 1.0)
@@ -302,6 +305,7 @@ class LikelihoodRatioOrder(Comparison):
         if not self.is_pair(tables.shape[1]):
             return fit_ordered_odds(tables, self.edges)
         columns = tables[:, 0] + tables[:, 1]
+        # The estimate of Dykstra, Kochar and Robertson (1995a).
         second = isotonic_ratio(tables[:, 1], columns)
         return shares(np.stack([1 - second, second], axis=1) * columns[:, None])
 

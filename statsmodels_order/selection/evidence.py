@@ -26,7 +26,10 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """What a penalty depends on: the weights of the number of binding inequalities."""
+    """The weights behind a penalty (Kuiper, Hoijtink and Silvapulle, 2011).
+
+    `binding` holds those of the number of inequalities that bind.
+    """
 
     parameters: int
     equalities: int

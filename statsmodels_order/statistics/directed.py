@@ -49,7 +49,8 @@ def _squared_projections(cones: Array, points: Array) -> Array:
 class Directed(Pooled):
     """The largest squared trend statistic over the order's score functions.
 
-    The groups take any positive mix of the differences that the order compares.
+    The groups take any positive mix of the differences that the order compares. See
+    Cohen, Madigan and Sackrowitz (2003).
     """
 
     title, short = "directed chi-square", "directed"

@@ -27,7 +27,7 @@ def products(of_groups: Array, of_categories: Array) -> Array:
 def over_strata(
     of_groups: Array, of_categories: Array, sizes: Array, columns: Array
 ) -> tuple[Array, Array]:
-    """Add up the strata's covariances, as Cochran, Mantel and Haenszel do.
+    """Add up the strata's covariances, as Mantel and Haenszel (1959) do.
 
     Returns the generators, and the map to their space from the residuals added up
     over strata: groups by categories by coordinates. Coordinates that cannot vary

@@ -161,7 +161,7 @@ def _snapped(values: Array, nobs: float) -> Array:
 
 
 class LinearByLinear(Scored):
-    """The test of Cochran and Armitage, and of Mantel: the categories' own scores."""
+    """The test of Cochran (1954), Armitage (1955) and Mantel (1963): given scores."""
 
     title, short = "linear-by-linear z", "linear"
 
@@ -171,7 +171,7 @@ class LinearByLinear(Scored):
 
 
 class Rank(Scored):
-    """The test of Wilcoxon, and of van Elteren: a stratum's midranks over N + 1."""
+    """The test of Wilcoxon (1945) and van Elteren (1960): midranks over N + 1."""
 
     title, short = "rank-sum z", "rank"
 

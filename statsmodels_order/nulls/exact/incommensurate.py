@@ -6,8 +6,7 @@ period. The tail is a series in their product, which is negligible at nearly eve
 frequency: a sieve on bytes finds the others.
 
 The series ends with the sum's own period, if that comes soon enough. If not it is cut
-off, and Theorem 19 of Vaaler (1985), Some extremal functions in Fourier analysis,
-bounds the error for certain.
+off, and Theorem 19 of Vaaler (1985) bounds the error for certain.
 """
 
 import math

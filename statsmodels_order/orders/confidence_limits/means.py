@@ -2,7 +2,7 @@
 
 At the critical value z, the upper limit is the largest mean among the distributions
 on the declared categories whose G2, or whose Pearson distance, from the counts is at
-most z squared. For a share these are the likelihood-ratio and Wilson limits.
+most z squared. For a share these are the likelihood-ratio and Wilson (1927) limits.
 """
 
 from collections.abc import Callable, Sequence

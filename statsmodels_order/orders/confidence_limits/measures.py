@@ -188,7 +188,7 @@ class AdjacentOdds(Measure):
     def pooled(
         self, pair: Array, cuts: Array, measures: Function
     ) -> tuple[Sum, Function]:
-        """Take Mantel and Haenszel's odds ratio, as a binomial with Sato's variance."""
+        """Take Mantel and Haenszel's (1959) odds ratio, with Sato's variance."""
 
         def products(masses: Array) -> tuple[Array, Array, Array, Array]:
             low, high = masses[..., cuts[0]], masses[..., cuts[1]]

@@ -37,7 +37,7 @@ def stratum_weights(sizes: Array, added: float = 0.0) -> Array:
 
 
 def effective_sizes(weights: Array, sizes: Array) -> Array:
-    """Return Kish's size of each group's weighted sample."""
+    """Return Kish's (1965) effective size of each group's weighted sample."""
     return ratio(np.ones(1), ratio(np.square(weights)[:, None], sizes).sum(axis=0))
 
 

@@ -45,7 +45,7 @@ class Path(ABC):
 
 
 class _BandedPath(Path):
-    """A path of Mehrotra's predictor-corrector steps."""
+    """A path of Mehrotra's (1992) predictor-corrector steps."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self.equations = NormalEquations(matrix)
