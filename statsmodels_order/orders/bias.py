@@ -131,7 +131,7 @@ class _Type:
     fit: Callable[[Array, Array], _Sides]
     contrasts: list[_Contrasts]
     weights: Callable[[Array, SimulationBudget], Weights]
-    #: The least favourable distribution: the null "itself", "binomial" or "widest".
+    #: The least favourable distribution: "itself", "binomial" or the "widest".
     bound: str = "itself"
     is_wide: bool = False
 

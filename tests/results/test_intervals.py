@@ -1,7 +1,5 @@
 """The limits behind every interval, against their definitions and by simulation."""
 
-from dataclasses import replace
-
 import brute
 import numpy as np
 import pytest
@@ -167,7 +165,9 @@ def test_limits_stay_in_the_possible_range():
 def test_any_linear_function_gets_the_same_limits_by_linearising():
     own = intervals(StochasticOrderTest(SPARSE[0] + 1, "icx"))
     general = linearised(own.estimates.function, own.estimates.table)
-    assert replace(own, estimates=general).joint(0.05) == pytest.approx(own.joint(0.05))
+    assert ScoreIntervals(general, own.reference).joint(0.05) == pytest.approx(
+        own.joint(0.05)
+    )
 
 
 def test_hunters_bound_for_two_estimates_is_exact():
