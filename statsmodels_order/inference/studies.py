@@ -13,13 +13,10 @@ from ..nulls.monte_carlo import Sampler
 from ..nulls.ranking import Ranking
 from ..orders.base import Order
 from ..statistics import STATISTICS
-from ..tuning import costs
+from ..tuning import costs, thresholds
 from .default_decisions import first_draws, is_asymptotic, rejects_conditionally, sweep
 from .options import FitOptions
 from .permutation import PermutationAnalysis
-
-#: What a batch may spend, by a count of the work, on its studies' own weights.
-_WEIGHT_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -31,9 +28,6 @@ class Decider:
     method: str
     alpha: float
     resamples: int
-
-    def rejects(self, tables: Array, rng: np.random.Generator) -> Array:
-        return self.decide(tables, rng)[0]
 
     def decide(self, tables: Array, rng: np.random.Generator) -> tuple[Array, float]:
         """Return the decisions, and the variance that short cuts add to their sum."""
@@ -77,18 +71,18 @@ class Decider:
         self, tables: Array, rng: np.random.Generator
     ) -> tuple[Array, float]:
         """Decide studies that are sorted by their statistic; each distinct one once."""
-        kinds, places = distinct(tables)
+        unique, places = distinct(tables)
 
         @cache
         def rejects(kind: int) -> bool:
-            return rejects_conditionally(self._analysis(kinds[kind]), self.alpha, rng)
+            return rejects_conditionally(self._analysis(unique[kind]), self.alpha, rng)
 
-        is_slow = self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.004
-        stride = max(len(kinds) // (500 if is_slow else 1500), 1)
-        if len(kinds) < len(tables) / 2:  # Equal studies would pass for a long run.
+        is_slow = self._first_seconds(tables[0]) > costs.SLOW_STUDY_SECONDS
+        stride = max(len(unique) // (500 if is_slow else 1500), 1)
+        if len(unique) < len(tables) / 2:  # Equal studies would pass for a long run.
             first = np.argsort(np.unique(places, return_index=True)[1])
-            decisions = np.empty(len(kinds), bool)
-            decisions[first] = sweep(len(kinds), lambda i: rejects(first[i]), 1)[0]
+            decisions = np.empty(len(unique), bool)
+            decisions[first] = sweep(len(unique), lambda i: rejects(first[i]), 1)[0]
             return decisions[places], 0.0
         return sweep(len(tables), lambda i: rejects(places[i]), stride)
 
@@ -97,6 +91,9 @@ class Decider:
         sampler = Sampler(Ranking(statistic), self.order.space(table))
         return costs.STUDY + count * sampler.cost_near(self.alpha)
 
+    def _first_seconds(self, table: Array) -> float:
+        return self._seconds_to_draw(table, first_draws(self.alpha))
+
     def seconds(self, tables: Array) -> float:
         """Estimate, from a count of the work, what deciding each of these takes."""
         table = tables[0]
@@ -104,7 +101,7 @@ class Decider:
         if self.method == "monte_carlo":
             return each + self._seconds_to_draw(table, self.resamples)
         if self.method == "auto" and not self._analysis(table).is_trusted("main"):
-            return each + 0.03 * self._seconds_to_draw(
+            return each + costs.TESTED_SHARE * self._seconds_to_draw(
                 table, 3 * first_draws(self.alpha)
             )
         if self.method == "exact":
@@ -116,14 +113,14 @@ class Decider:
 
     def may_differ_from_default(self, tables: Array, rng: np.random.Generator) -> bool:
         """Tell whether the default test's power may be over 0.03 from this one's."""
-        if self._seconds_to_draw(tables[0], first_draws(self.alpha)) > 0.03:
+        if self._first_seconds(tables[0]) > costs.UNCHECKED_STUDY_SECONDS:
             return not self._analysis(tables[0]).is_trusted("main")
         values = self._values(tables)
         own, default = (
             decider._decide(tables, values, rng)[0].mean()
             for decider in (self, replace(self, method="auto"))
         )
-        return bool(abs(own - default) > 0.02)
+        return bool(abs(own - default) > thresholds.POWER_DIFFERENCE)
 
     def _one(self, table: Array, rng: np.random.Generator) -> bool:
         options = FitOptions(self.method, n_resamples=self.resamples, rng=rng)
@@ -144,7 +141,8 @@ class Decider:
         null = self._analysis(tables.sum(axis=0)).main.null
         pvalues = np.maximum(null.pvalues(values), 1e-300)
         distances = abs(np.log(pvalues / self.alpha))
-        most = 0 if null.error or len(tables) == 1 else int(_WEIGHT_SECONDS / null.cost)
+        affordable = int(costs.STUDY_WEIGHTS_SECONDS / null.cost)
+        most = 0 if null.error or len(tables) == 1 else affordable
         change = 0.0
         for done, row in enumerate(np.argsort(distances)[:most]):
             if (done >= 8 and distances[row] > 2 * change) or distances[row] > 1.5:

@@ -12,12 +12,12 @@ from .._running import in_threads, progress_bar
 from .._typing import Array
 from ..spaces.base import Space
 from ..statistics.base import Statistic, Window
+from ..tuning import costs
 from .ranking import PValue, Ranking
 
 T = TypeVar("T")
 
 _PILOT = 50
-_THREAD_GAIN = 1.5
 
 
 def _in_batches(
@@ -104,12 +104,12 @@ class Sampler:
         progress: bool,
         split: bool = False,
     ) -> Array:
-        """Return how many draws reach the observed table, how many pass it, and all.
+        """Count the draws with T >= t, those with T > t, and all of them.
 
         `split` makes two batches of work that would be one, for the threads' sake.
         """
         warn_if_slow(
-            (stop - start) * cost / _THREAD_GAIN,
+            (stop - start) * cost / costs.THREAD_GAIN,
             f"Drawing {stop - start:,} tables of this size",
             "Merge categories, groups or strata, or lower n_resamples."
             if split
@@ -117,7 +117,7 @@ class Sampler:
             "n_resamples, or pass progress=True to watch.",
         )
         size = self._space.batch_size(cost, whole=self._sums is None)
-        if split and (stop - start) * cost > 0.03:
+        if split and (stop - start) * cost > costs.SPLIT_SECONDS:
             size = min(size, (stop - start + 1) // 2)
         sums = np.zeros(3, np.int64)
         with progress_bar(progress, stop - start, "tables") as advance:
@@ -128,9 +128,10 @@ class Sampler:
 
 
 def estimate(sums: Array) -> PValue:
-    """Return (b + 1) / (B + 1), with a 99% Clopper-Pearson interval."""
+    """Return (b + 1) / (B + 1) (Phipson and Smyth, 2010), with a 99% interval."""
     at_least, above, resamples = sums.tolist()
     missed = resamples - at_least
+    # The limits of Clopper and Pearson (1934).
     low = special.betaincinv(at_least, missed + 1, 0.005) if at_least else 0.0
     high = special.betaincinv(at_least + 1, missed, 0.995) if missed else 1.0
     return PValue(

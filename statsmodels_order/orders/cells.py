@@ -183,7 +183,7 @@ class _Sequence(CellOrder):
 
 
 class StarOrder(_Sequence):
-    """The running means of the covered cells do not increase."""
+    """The covered cells' running means do not rise (Dykstra and Robertson, 1982)."""
 
     def is_acute(self, table: Array) -> bool:
         return self._is_whole()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,10 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """What a penalty depends on: the weights of the number of binding inequalities."""
+    """The weights behind a penalty (Kuiper, Hoijtink and Silvapulle, 2011).
+
+    `binding` holds those of the number of inequalities that bind.
+    """
 
     parameters: int
     equalities: int
@@ -44,13 +47,6 @@ class Shape:
         inside = 0.0 if self.equalities else self.binding.values[0]
         error = rank * np.sqrt(inside / (self.binding.draws or np.inf))
         return Row(loglik, self.parameters - rank * inside, error)
-
-
-class Evidence(Protocol):
-    def unconstrained(self) -> Row: ...
-
-    def rows(self, given: Any, with_complement: bool) -> list[Row]:
-        """Return a hypothesis's row, and then that of its complement."""
 
 
 class FittedEvidence:
@@ -85,6 +81,7 @@ class FittedEvidence:
         return read_hypothesis(self._source, **given)
 
     def rows(self, given: Any, with_complement: bool) -> list[Row]:
+        """Return a hypothesis's row, and then that of its complement."""
         hypothesis = self._hypothesis(given)
         region, cone = hypothesis.region, hypothesis.cone
         weights = region_weights(cone.normals(self._estimates.cov))
@@ -96,11 +93,11 @@ class FittedEvidence:
             is_inside = not (distance or region.equalities)
             top = self.unconstrained().loglik
             rows.append(
-                shape.complement(self._at_wall(hypothesis) if is_inside else top)
+                shape.complement(self._on_boundary(hypothesis) if is_inside else top)
             )
         return rows
 
-    def _at_wall(self, hypothesis: Hypothesis) -> float:
+    def _on_boundary(self, hypothesis: Hypothesis) -> float:
         """Return the highest log-likelihood on any of the region's boundaries."""
         boundaries = hypothesis.constraints.binding()
         return max(

@@ -2,7 +2,6 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,15 +9,11 @@ import numpy as np
 from .._arrays import distinct, totals
 from .._lazy import cached_property
 from .._typing import Array
-from ..cones.null_distributions import ChiBarSquare
-from ..cones.weights import SimulationBudget, convolve
 from ..orders.base import Order
 from ..orders.bounds import DevianceBounds, boundable
 from ..tuning import costs
 from .base import Statistic, Window
 from .memory import Memory
-
-_PILOT_SECONDS = 2e-3
 
 
 def log_ratio_statistic(tables: Array, fitted: Array, expected: Array) -> Array:
@@ -121,7 +116,8 @@ class _OfFit(Statistic):
     @cached_property
     def _seconds_per_cell(self) -> float:
         """What a fit in closed form takes; least in the long batches of exact sums."""
-        return 3e-8 if self.order.space(self.table).has_steps else 1.3e-7
+        is_listed = self.order.space(self.table).has_steps
+        return costs.CLOSED_FORM_LISTED if is_listed else costs.CLOSED_FORM_DRAWN
 
     def _cost_over(self, strata: Array) -> float:
         if not len(strata):
@@ -188,11 +184,11 @@ class _PartOfG2(_OfFit):
         values, unsettled = self._screen(tables, window)
         if len(unsettled):
             some, places = distinct(tables[unsettled])
-            found = self._remembered(some) + self._over(self._unbounded, some)
-            rest = self._by_bounds(some, window, found)[0]
+            known = self._remembered(some) + self._over(self._unbounded, some)
+            rest = self._by_bounds(some, window, known)[0]
             left = np.isnan(rest)
             rest[left] = self._over(self._bounded, some[left])
-            values[unsettled] = (found + rest)[places]
+            values[unsettled] = (known + rest)[places]
         return values
 
     def _screen(self, tables: Array, window: Window) -> tuple[Array, Array]:
@@ -201,14 +197,14 @@ class _PartOfG2(_OfFit):
         return values, np.flatnonzero(values >= window[0])
 
     def _by_bounds(
-        self, tables: Array, window: Window, found: Array
+        self, tables: Array, window: Window, known: Array
     ) -> tuple[Array, int]:
-        """Return what the bounded strata add to `found`, or NaN; and the steps."""
+        """Return what the bounded strata add to `known`, or NaN; and the steps."""
         if not len(self._bounded):
             return np.zeros(len(tables)), 0
         tables = tables[:, self._bounded]
         omnibus = deviance(tables, self.expected[:, self._bounded])
-        ends = np.sort([self._convert(end - found, omnibus) for end in window], axis=0)
+        ends = np.sort([self._convert(end - known, omnibus) for end in window], axis=0)
         accuracy = self.tolerance(max(window[0], 0)) / 10
         deviances, steps = self._bounds(tables, ends[0], ends[1], accuracy)
         return self._convert(deviances, omnibus), steps
@@ -220,10 +216,10 @@ class _PartOfG2(_OfFit):
         each = self._cost_of_memory + self._cost_over(self._unbounded)
         if len(unsettled) and len(self._bounded):
             # Count the steps that a few of the tables take.
-            few = np.clip(_PILOT_SECONDS / self._bounds.seconds_per_step, 2, 32)
+            few = np.clip(costs.PILOT_SECONDS / self._bounds.seconds_per_step, 2, 32)
             some = sample[unsettled[:: math.ceil(len(unsettled) / few)]]
-            found = self._remembered(some) + self._over(self._unbounded, some)
-            rest, steps = self._by_bounds(some, window, found)
+            known = self._remembered(some) + self._over(self._unbounded, some)
+            rest, steps = self._by_bounds(some, window, known)
             each += steps / len(some) * self._bounds.seconds_per_step
             each += np.isnan(rest).mean() * self._cost_over(self._bounded)
         each = min(each, self._solver_cost)
@@ -268,11 +264,6 @@ class Against(_PartOfG2):
         """Return the statistic, with exactly 0 where the table obeys the order."""
         return _snapped(deviance(tables, probabilities * totals(tables)), tables)
 
-    def null_distribution(
-        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
-    ) -> ChiBarSquare:
-        return self.order.against_distribution(self.table, of_lrt(), budget)
-
 
 class Omnibus(Statistic):
     """G2: each table's deviance from its own fit under the null."""
@@ -291,11 +282,6 @@ class Omnibus(Statistic):
 
     def cost(self, sample: Array, window: Window | None) -> float:
         return costs.OMNIBUS * self.table.size
-
-    def null_distribution(
-        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
-    ) -> ChiBarSquare:
-        return ChiBarSquare(convolve([]), self.order.omnibus_df(self.table))
 
 
 def _snapped(deviances: Array, tables: Array) -> Array:

@@ -17,7 +17,7 @@ from ..ranking import Ranking
 from .accuracy import Deepening, Masses, finer
 from .cell_walk import CellWalk, listing_seconds
 from .lattice_pmf import MAX_BOX, MAX_POINTS, LatticePmf
-from .limits import FREE_SECONDS, too_large, too_slow
+from .limits import too_large, too_slow
 from .strata import UniqueMargins, count_tables
 from .sums import doubled
 
@@ -106,7 +106,7 @@ class PooledTables(Deepening):
             raise too_slow(seconds)
         return work
 
-    def _cloud(self, kind: int, allowance: float) -> LatticePmf:
+    def _kernel(self, kind: int, allowance: float) -> LatticePmf:
         """Return the pmf of one step's share of the pooled table's free cells."""
         table, block = self._statistic.table, self._unique.block(kind)
         allowance /= self._at_once[kind]
@@ -123,7 +123,7 @@ class PooledTables(Deepening):
     def _plan(self, allowance: float, seconds: float) -> float:
         allowance /= 3 * len(self._sequence)
         work = self._work(allowance, seconds)
-        self._each = finer(allowance) if work.sum() < FREE_SECONDS else allowance
+        self._each = finer(allowance) if work.sum() < costs.FREE_SECONDS else allowance
         self._percents = 100 * work / work.sum()
         return float(work.sum())
 
@@ -133,7 +133,7 @@ class PooledTables(Deepening):
         with progress_bar(progress, 100, "%") as advance:
             for kind, share in zip(self._sequence.tolist(), work, strict=False):
                 if kind != latest:
-                    latest, kernel = kind, self._cloud(kind, allowance)
+                    latest, kernel = kind, self._kernel(kind, allowance)
                 pmf = pmf.plus(kernel, allowance) if pmf else kernel
                 advance(share)
             assert pmf is not None
@@ -146,14 +146,8 @@ class PooledTables(Deepening):
         statistic, ranking = self._statistic, self._ranking
         table, cells = statistic.table, np.ix_(self._rows, self._columns)
         observed = (table * statistic.order.cells(table)).sum(axis=0)[cells]
-        scores = (
-            np.zeros(table.shape)
-            if ranking.tiebreak_scores is None
-            else ranking.tiebreak_scores
-        )
-        maps = np.dstack(
-            [statistic.pooled_loadings, scores.reshape(table.shape).max(axis=0)]
-        )[cells]
+        scores = ranking.scores.reshape(table.shape).max(axis=0)
+        maps = np.dstack([statistic.pooled_loadings, scores])[cells]
         moves = maps[:-1, :-1] - maps[-1, :-1] - maps[:-1, -1:] + maps[-1, -1]
         moves = moves.reshape(self._dimensions, -1)
         # Counts are measured from the observed ones, or rounding would hide ties.

@@ -188,7 +188,7 @@ class AdjacentOdds(Measure):
     def pooled(
         self, pair: Array, cuts: Array, measures: Function
     ) -> tuple[Sum, Function]:
-        """Take Mantel and Haenszel's odds ratio, as a binomial with Sato's variance."""
+        """Take Mantel and Haenszel's (1959) odds ratio, with Sato's variance."""
 
         def products(masses: Array) -> tuple[Array, Array, Array, Array]:
             low, high = masses[..., cuts[0]], masses[..., cuts[1]]
@@ -205,8 +205,8 @@ class AdjacentOdds(Measure):
             return np.log(agree.sum(axis=1)) - np.log(differ.sum(axis=1))
 
         agree, differ, diagonal, one = products(pair.astype(float))
-        spread = (1 - diagonal + one) * agree + (diagonal + one) * differ
+        variance = (1 - diagonal + one) * agree + (diagonal + one) * differ
         agree, differ = agree.sum(axis=0), differ.sum(axis=0)
-        scale = ratio(agree + differ, spread.sum(axis=0))
+        scale = ratio(agree + differ, variance.sum(axis=0))
         terms = Means.binomial(agree * scale, differ * scale)
         return alone(terms, link="logit"), function
