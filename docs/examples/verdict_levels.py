@@ -4,6 +4,7 @@
 
 In a false setting no contrast is positive: the order is reversed, in all or in part,
 or only the cells that it leaves free differ. A crossing has contrasts of both signs.
+For speed the main test takes 199 draws, which leaves its size at 5%.
 """
 
 import sys
@@ -111,7 +112,8 @@ def verdicts(setting, studies, rng):
     for _ in range(studies):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            result = setting.model(setting.draw(rng), **setting.options).fit()
+            model = setting.model(setting.draw(rng), **setting.options)
+            result = model.fit("monte_carlo", n_resamples=199, rng=rng)
             rows.append((result.verdict(), result.pvalue <= 0.05, bool(caught)))
     return rows
 

@@ -96,7 +96,7 @@ def _win_probability(pair: Array) -> tuple[Sum, Function]:
 
 @dataclass(frozen=True, eq=False)
 class _FewUntied(Sum):
-    """A win probability, with Newcombe's (2006, method 5) limit where that is nearer.
+    """A win probability, with Newcombe's (2006) score limit where that is nearer.
 
     His variance is for groups of like spread. It is raised to the observed one, and
     further for tiny or unequal groups. It fades out with `ties`, and past 20 a group.

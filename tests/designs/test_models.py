@@ -122,7 +122,10 @@ def test_equal_weights_come_close_to_the_plain_test(model, formula, options, sta
         )
         for design in (None, Design(weights=np.full(3000, 2.5)))
     )
-    assert designed.statistic == pytest.approx(plain.statistic, abs=1e-7)
+    if statistic in ("rank", "linear"):  # It is studentized by the design.
+        assert designed.statistic == pytest.approx(plain.statistic, rel=0.01)
+    else:
+        assert designed.statistic == pytest.approx(plain.statistic, abs=1e-7)
     for name in "against", "omnibus":
         assert getattr(designed, name).pvalue == pytest.approx(
             getattr(plain, name).pvalue, rel=0.1

@@ -286,7 +286,7 @@ def test_the_sentence_says_where_the_main_test_differs():
     assert "although" not in flat(fit(CLEAR)) + flat(fit(CLEAR[::-1]))
     close = StochasticOrderTest([[30, 20], [21, 29]]).fit(alternative="two-sided")
     assert close.holds().pvalue < 0.05 < close.pvalue
-    assert "one-sided tests, although the main test does not reject" in flat(close)
+    assert "also needs the main test to reject" in flat(close)
 
 
 @pytest.mark.parametrize("size", [7, 10, 49, 60])

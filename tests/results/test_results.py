@@ -190,7 +190,7 @@ def test_no_p_value_prints_as_zero():
     model = ICXTest([[60, 0], [0, 60]])
     assert "2.31e-38" in flat(model.fit("asymptotic", statistic="lrt").summary())
     simulated = flat(model.fit("monte_carlo").summary())
-    assert "0.00001 Monte Carlo" in simulated
+    assert "<1e-05 Monte Carlo" in simulated
     assert "None was as extreme" in simulated
 
 

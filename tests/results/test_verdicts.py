@@ -103,7 +103,7 @@ def lognormal_claims(sigmas, ratio, studies):
         )
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            model = ICXTest.from_samples(first.round(1), (ratio * second).round(1))
+            model = ICXTest.from_samples(first, ratio * second)
             result = model.fit(n_resamples=199, rng=0)
         rows.append((result.pvalue <= 0.05, bool(caught)))
     return np.array(rows).T
@@ -155,7 +155,7 @@ def test_the_data_are_visible():
     data.loc[25, "g"] = np.nan
     text = flat(StochasticOrderTest.from_formula("y ~ g", data).fit())
     assert text.count("count observed H1") == 3
-    assert "4 (2 in group 0; 1 in group 1; 0 in group 2; 1 in none of these)" in text
+    assert "2 in group 0; 1 in group 1; 0 in group 2; 1 in none of these" in text
 
 
 def test_the_verdict_names_midpoints_and_steps():

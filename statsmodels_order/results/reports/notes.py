@@ -59,7 +59,7 @@ def dropped(problem: Problem) -> str:
         parts = [f"{n:,} in group {name}" for name, n in zip(names, lost, strict=True)]
         if rest := problem.dropped - sum(lost):
             parts.append(f"{rest:,} in none of these")
-        text += f" ({'; '.join(parts)})"
+        text += f". Of those, {'; '.join(parts)}"
     return f"Observations dropped for missing values: {text}."
 
 

@@ -46,7 +46,7 @@ _FINDINGS = {
 _ENDINGS = {
     ("contradicted", True): ", although they reject H0 too",
     ("no evidence", True): (
-        ": the data reject H0, but they may differ from it in some other way{loophole}"
+        ": the data reject H0{loophole}, but may differ from it in some other way"
     ),
     ("no evidence", False): ", which does not show that H0 holds",
 }
@@ -78,7 +78,7 @@ class Qualifiers:
             return f"{text}, and H0 is rejected in the reverse direction"
         if verdict == "no evidence" and self.differs and not rejects:
             return f"{text}, but the omnibus test finds some other departure from H0"
-        loophole = self.loophole and f", such as {self.loophole}"
+        loophole = self.loophole and f", perhaps {self.loophole}"
         text += _ENDINGS.get((verdict, rejects), "").format(loophole=loophole)
         is_doubtful = self.is_doubtful and verdict in ("shown", "consistent")
         return text + ", and a heavy tail puts the direction in doubt" * is_doubtful

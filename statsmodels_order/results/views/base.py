@@ -98,7 +98,7 @@ class View(ABC):
     @property
     def loophole(self) -> str:
         """What else than the order can make the test reject H0."""
-        return "in the free categories" * self._is_local
+        return "through the free categories alone" * self._is_local
 
     def facts(self) -> list[tuple[str, str]]:
         """Return more entries for the summary's heading."""

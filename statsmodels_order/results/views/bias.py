@@ -98,7 +98,7 @@ class BiasView(View, of=BiasOrder):
 
     @property
     def loophole(self) -> str:
-        return "by a shift either way" * (self.order.name == "III")
+        return "through a shift either way" * (self.order.name == "III")
 
     def facts(self) -> list[tuple[str, str]]:
         k = len(self.table) // 2
