@@ -49,3 +49,4 @@ Measure: TypeAlias = Literal[
     "odds ratio",
     "hazard ratio",
 ]
+Lonely: TypeAlias = Literal["raise", "certainty", "adjust", "average"]

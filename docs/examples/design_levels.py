@@ -183,10 +183,15 @@ if __name__ == "__main__":
     given = list(map(int, sys.argv[1:]))
     seed, settings, samples, *clusters = given + [0, 400, 10, 20, 60][len(given) :]
     studies = simulate(seed, settings, samples, clusters)
-    for by in ["setting"] * (samples >= 100) + ["model"]:
-        print(
-            studies.groupby(by)[list(CHECKS)]
-            .agg(["mean", "count"])
-            .round(3)
-            .to_string()
-        )
+    checks = studies[list(CHECKS)]
+    errs, by_model = checks.fillna(0), [studies["model"], studies["setting"]]
+    tables = {
+        "Errs with no warning": errs.groupby(studies["model"]).mean(),
+        "The same, in the worst setting": errs.groupby(by_model)
+        .mean()
+        .groupby("model")
+        .max(),
+        "Warns": checks.isna().groupby(studies["model"]).mean(),
+    }
+    for title, table in tables.items():
+        print(f"{title}:\n{table.round(3).to_string()}\n")

@@ -88,8 +88,13 @@ def crossing_setting(rng):
 
 
 def shifted_setting(rng):
-    """Tilt the shares evenly along the order, by about three standard errors."""
+    """Tilt the shares evenly along the order, by about three standard errors.
+
+    The order must cover the whole tilt, which a local order and Type III do not.
+    """
     setting = null_setting(rng)
+    while "k0" in setting.options or setting.options.get("bias") == "III":
+        setting = null_setting(rng)
     p, options = setting.probabilities, setting.options
     steps = np.linspace(-1, 1, p.shape[-1])
     if p.ndim == 3:

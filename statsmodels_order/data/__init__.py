@@ -6,12 +6,14 @@ puts its labels in order to make `Counts`. Other packages import from here alone
 
 # ruff: noqa: F401
 from .arguments.cell_orders import (
+    DEFAULT_ORDER,
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
     check_options,
     covered_cells,
     is_explicit,
     order_edges,
+    with_control,
 )
 from .arguments.group_ranking import GroupRanking
 from .arguments.labelled import by_label, is_labelled

@@ -106,7 +106,7 @@ class DesignAnalysis(TableAnalysis):
 
     @cached_property
     def too_few(self) -> str | None:
-        """Say that the variance rests on too few units, if it does."""
+        """Say that the estimates or their variance rest on too little, if they do."""
         estimate = self.estimate
         least = estimate.effective_clusters.min()
         if (
@@ -122,6 +122,20 @@ class DesignAnalysis(TableAnalysis):
                 "The design's strata hold too few units of each group to show a "
                 "variance, so the p-values may be far too small. Where they are also "
                 "the model's strata, leave them out of the design."
+            )
+        if estimate.balance.bias > thresholds.MOST_REMAINING_BIAS:
+            return (
+                "The groups differ in their covariates beyond the means, and overlap "
+                "too little to balance that, so the tests may be biased by "
+                f"{estimate.balance.bias:.1f} standard errors. Use subset= to keep the "
+                "range that all groups share, or fit a regression for InequalityTest."
+            )
+        if estimate.balance.is_thin:
+            return (
+                "The groups overlap so little that, once balanced, one rests on few of "
+                "its records, and the tests may not keep their level. Use subset= to "
+                "keep the range that all groups share, or fit a regression for "
+                "InequalityTest."
             )
         if estimate.held is not None and estimate.held < thresholds.LEAST_CLUSTERS:
             cause = f"The records lie in only {estimate.held} clusters"

@@ -1,6 +1,6 @@
 """All that is kept of weighted records: the shares and their covariance."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import sparse
 from .._arrays import ratio, totals
 from .._typing import Array
 from ..tuning import thresholds
-from .adjustment import adjust
+from .adjustment import Balance, adjust
 from .factor import CovarianceFactor
 from .replicates import clusters_from_replicates, kept_by_replicates, replicate_factor
 from .sampling import Sampling, indicators
@@ -39,6 +39,8 @@ class DesignEstimate:
     `skew` is what the weights multiply each distribution's skewness by.
     `effective_clusters` is Kish's (1965) effective number of clusters, or else of
     records, in each group. Of the design's `clusters`, `held` have records here.
+    `cluster_leverage` is the share of a distribution that lies in one cluster, averaged
+    with their squares as weights. `balance` says how covariates were allowed for.
     """
 
     table: Array
@@ -53,6 +55,8 @@ class DesignEstimate:
     replicates: int | None
     clusters: int | None = None
     held: int | None = None
+    cluster_leverage: Array | None = None
+    balance: Balance = field(default_factory=Balance)
 
     def sums(self, loadings: Array, about: Array) -> Array:
         """Return a factor of the covariance of ``table.ravel() @ loadings``.
@@ -80,12 +84,13 @@ class DesignEstimate:
     @property
     def is_free(self) -> bool:
         """Whether the residuals are about the estimate itself, whatever the fit."""
-        return bool(self.replicates or (self.is_adjusted and not self.clusters))
+        is_fitted = self.is_adjusted and not self.balance.shares_slopes
+        return bool(self.replicates or (is_fitted and not self.clusters))
 
     def turned(self, index: tuple[Any, ...]) -> "DesignEstimate":
         """Return the estimate for ``table[index]``, which turns or picks groups."""
         cells = np.arange(self.table.size).reshape(self.table.shape)[index].ravel()
-        table, kept = self.table[index], self.kept
+        table, kept, leverage = self.table[index], self.kept, self.cluster_leverage
         if table.size < self.table.size and not self.replicates:
             # The loss goes as 1 over a stratum's size.
             whole, part = (
@@ -100,6 +105,7 @@ class DesignEstimate:
             effective_clusters_by_stratum=self.effective_clusters_by_stratum[index],
             effective_clusters=self.effective_clusters[index[1:]],
             factor=self.factor.columns(cells),
+            cluster_leverage=None if leverage is None else leverage[index],
         )
 
 
@@ -119,10 +125,14 @@ def estimate(
     def added(values: Array) -> Array:
         return np.bincount(distribution, values * copies, size // shape[-1])
 
-    spent = 0
+    spent, balance = 0, Balance()
     if covariates is not None:
         adjustment = adjust(cells, shape, sampling, covariates)
-        weights, spent = adjustment.weights, adjustment.spent
+        weights, spent, balance = (
+            adjustment.weights,
+            adjustment.spent,
+            adjustment.balance,
+        )
         factor = sampling.factor(adjustment.values, adjustment.meaning)
     else:
         weights = sampling.weights / added(sampling.weights)[distribution]
@@ -134,8 +144,10 @@ def estimate(
         factor = replicate_factor(cells, observed, sampling)
     squares = weights * weights
     sizes = ratio(np.ones(size // shape[-1]), added(squares))
+    if balance.shares_slopes:
+        sizes = adjustment.sizes
     groups = shape[-2] if len(shape) > 1 else 1
-    free = sampling.units.sum() - len(sampling.units)
+    free = max(sampling.held_df, min(sampling.units.sum() - len(sampling.units), 1))
     if covariates is not None and sampling.cluster is None:
         free = min(free, copies.sum() - 1)
     layers, masses = len(sizes) // groups, weights * sizes[distribution]
@@ -156,7 +168,7 @@ def estimate(
             )
         if by_group.min() < thresholds.FEW_CLUSTERS:
             df = min(df, round(welch_df(by_group) if groups > 1 else by_group[0]))
-    elif covariates is None and (
+    elif (covariates is None or balance.shares_slopes) and (
         layers > 1 or (groups > 1 and sampling.cluster is not None)
     ):
         kept = kept_variance(distribution, masses, sizes.reshape(-1, groups), sampling)
@@ -175,6 +187,7 @@ def estimate(
         is_adjusted=covariates is not None,
         strata=len(sampling.units),
         replicates=None if sampling.scale is None else len(sampling.scale),
+        balance=balance,
     )
     if sampling.cluster is None:
         return result
@@ -189,6 +202,7 @@ def estimate(
         effective_clusters=ratio(
             result.effective_clusters**2, (joined * joined).sum(axis=0)
         ),
+        cluster_leverage=((parts**3).sum(axis=0) * by_stratum).reshape(*shape[:-1], 1),
         clusters=len(sampling.stratum),
         held=int(np.count_nonzero(np.diff(parts.indptr))),
     )

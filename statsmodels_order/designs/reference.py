@@ -24,7 +24,16 @@ class DesignReference(ReferenceDistribution):
 
     def __init__(self, estimate: DesignEstimate) -> None:
         self.estimate = estimate
-        self.standardized = StudentT(self._df(estimate.effective_clusters))
+        self._unevenness = np.ones(estimate.effective_clusters_by_stratum.shape)
+        if estimate.cluster_leverage is not None:
+            # A few large clusters carry the variance, and Kish's number hides that.
+            uneven = estimate.cluster_leverage * estimate.effective_clusters_by_stratum
+            used = np.interp(uneven, thresholds.UNEVEN_CLUSTERS_RAMP, (0, 1))
+            self._unevenness += used * (uneven - 1)
+        sizes = totals(estimate.table)
+        axes = (0, 2) if sizes.ndim == 3 else 0
+        by_group = ratio((sizes * self._unevenness).sum(axes), sizes.sum(axes), 1.0)
+        self.standardized = StudentT(self._df(estimate.effective_clusters / by_group))
 
     def _df(self, clusters: Array) -> float:
         if not self.estimate.may_cluster:
@@ -77,6 +86,8 @@ class DesignReference(ReferenceDistribution):
             )
             if not estimate.is_adjusted:
                 lifts = clusters / (clusters - 1) * (1 - 1 / estimate.clusters)
+            shown = clusters + 1 - 2 * self._unevenness
+            lifts = lifts * (clusters - 1) / np.maximum(shown, (clusters - 1) / 3)
             if (
                 few := estimate.effective_clusters_by_stratum
                 < thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
@@ -92,7 +103,9 @@ class DesignReference(ReferenceDistribution):
         if estimates.is_pooled:
             return roots
         # One stratum's estimates rest on that stratum's clusters alone.
-        own = StudentT(self._df(estimate.effective_clusters_by_stratum))
+        own = StudentT(
+            self._df(estimate.effective_clusters_by_stratum / self._unevenness)
+        )
         return roots * own.critical(0.025) / self.standardized.critical(0.025)
 
     def variances(self, function: Function, simple: Array) -> Array:

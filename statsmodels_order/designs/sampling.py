@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from .._arrays import ratio
 from .._typing import Array
 from .factor import CovarianceFactor
 
@@ -30,7 +31,8 @@ class Sampling:
     `units` counts the units in each stratum of the whole sample, whichever records
     are kept. A record is its own unit where `cluster` is None, and then `stratum`
     has an entry for each record; else it has one for each cluster. A row stands
-    for `copies` equal records.
+    for `copies` equal records. `unsampled` is each stratum's finite population
+    correction, and `lonely` says what a stratum of one unit adds.
     """
 
     weights: Array
@@ -41,6 +43,8 @@ class Sampling:
     replicates: Array | None = None
     scale: Array | None = None
     df: float | None = None
+    unsampled: Array | None = None
+    lonely: str = "raise"
 
     @classmethod
     def of(
@@ -83,6 +87,25 @@ class Sampling:
             replicates=None if self.replicates is None else self.replicates[rows],
         )
 
+    @property
+    def held_df(self) -> float:
+        """The units that hold a record, less their strata: a domain's own df."""
+        if self.cluster is None:
+            return self.copies.sum() - np.count_nonzero(np.bincount(self.stratum))
+        homes = self.stratum[np.flatnonzero(np.bincount(self.cluster))]
+        return len(homes) - len(np.unique(homes))
+
+    def _inflation(self, strata: Array) -> Array:
+        """Return what these strata's sums of squares are multiplied by."""
+        units = self.units[strata]
+        unsampled = (
+            np.ones(len(units)) if self.unsampled is None else self.unsampled[strata]
+        )
+        inflation = unsampled * ratio(units, units - 1, 1.0 * (self.lonely == "adjust"))
+        if self.lonely == "average":
+            inflation *= len(units) / max(((units > 1) | (unsampled == 0)).sum(), 1)
+        return inflation
+
     def changes(self) -> Array:
         """Return each replicate weight over the record's own weight, less 1."""
         assert self.replicates is not None
@@ -114,7 +137,12 @@ class Sampling:
             values, copies, stratum = values[held], np.ones(len(held)), stratum[held]
         strata, stratum = _renumbered(stratum, len(self.units))
         units = self.units[strata]
-        means = indicators(stratum, len(units), copies / units[stratum]).T @ values
+        means = (
+            indicators(
+                stratum, len(units), (copies / units[stratum]) * (units > 1)[stratum]
+            ).T
+            @ values
+        )
         # The units that hold no record lie as far from the mean as 0 does.
         absent = np.maximum(units - np.bincount(stratum, copies), 0)
         rows = sparse.block_array(
@@ -124,7 +152,7 @@ class Sampling:
             ],
             format="csr",
         )
-        inflation = units / (units - 1)
+        inflation = self._inflation(strata)
         sizes = np.concatenate([copies * inflation[stratum], absent * inflation])
         whole = CovarianceFactor(
             sparse.csr_array(sparse.diags_array(np.sqrt(sizes)) @ rows),

@@ -41,21 +41,27 @@ def bare_estimates(values: Any, cov: Any) -> Coefficients:
         raise TypeError(
             "results must be a fitted statsmodels model, or estimates together with "
             f"their covariance matrix in cov=; got a {type(values).__name__} alone."
-            + " Call its fit() first."
+            + " Call its fit() first, if you have not."
             * hasattr(values, "fit")
         )
     if isinstance(values, Mapping):
         values = pd.Series(values)
     params = finite_array("The estimates", values)
+    if not _own_names(values) and isinstance(getattr(cov, "index", 0), pd.MultiIndex):
+        raise ValueError(
+            "cov has two levels of labels and the estimates have none, so they cannot "
+            "be matched. Pass the fitted results themselves, or a Series with "
+            "cov.index."
+        )
     names = _own_names(values) or _own_names(cov)
     if len(names) != len(params):
         names = tuple(f"x{number}" for number in range(1, len(params) + 1))
     check_distinct(names)
     matrix = read_cov(cov, names)
-    if not is_definite(matrix, np.sqrt(abs(np.diag(matrix)))):
+    errors = np.sqrt(abs(np.diag(matrix))).clip(1e-150)
+    if np.linalg.eigvalsh(matrix / errors / errors[:, None])[0] < -1e-8:
         raise ValueError(
-            "cov is singular, or not positive definite. Check it, and leave out each "
-            "estimate that is fixed or that the others determine."
+            "cov is not positive definite, so it is no covariance matrix. Check it."
         )
     return Coefficients(names, params, matrix)
 
@@ -64,7 +70,12 @@ def _own_names(values: Any) -> tuple[str, ...]:
     index = getattr(values, "index", None)
     if not isinstance(index, pd.Index) or isinstance(index, pd.RangeIndex):
         return ()
-    return tuple(map(str, index))
+    return tuple(map(name_of, index))
+
+
+def name_of(label: Any) -> str:
+    """Join the levels of a MultiIndex with colons."""
+    return ":".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def check_distinct(names: Sequence[str]) -> None:
@@ -79,7 +90,7 @@ def check_distinct(names: Sequence[str]) -> None:
 def read_cov(cov: Any, names: Sequence[str]) -> Array:
     """Return a symmetric matrix; a labelled one is aligned with `names`."""
     if isinstance(cov, pd.DataFrame) and _own_names(cov):
-        cov = cov.rename(index=str, columns=str)
+        cov = pd.DataFrame(cov.to_numpy(), *([*map(name_of, a)] for a in cov.axes))
         absent = [n for n in names if n not in cov.index or n not in cov.columns]
         if absent:
             raise ValueError(

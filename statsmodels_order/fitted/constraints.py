@@ -47,9 +47,13 @@ class Constraints:
         return replace(self, equal=np.ones(len(self), bool))
 
     def reversed(self) -> "Constraints":
-        """Return each row with ``<=`` for its ``>=``; the labels stay."""
+        """Return each row with ``<=`` for its ``>=``."""
         sides = tuple((right, left) for left, right in self.sides)
-        return replace(self, matrix=-self.matrix, bound=-self.bound, sides=sides)
+        labels = tuple(
+            " - ".join([left, *right.split(" + ")]).removesuffix(" - 0")
+            for left, right in sides
+        )
+        return Constraints(-self.matrix, 0.0 - self.bound, self.equal, sides, labels)
 
     def statements(self) -> list[str]:
         return [

@@ -4,8 +4,11 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg
+from statsmodels.discrete.discrete_model import DiscreteModel
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
+from statsmodels.miscmodels.ordinal_model import OrderedModel
+from statsmodels.regression.linear_model import GLSAR
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._typing import Array
@@ -28,8 +31,6 @@ def check_fit(source: Source, rows: Array) -> str | None:
     Return a diagnostic if the fit reports success a little short of its maximum.
     """
     estimates, results = source.estimates, source.results
-    if results is None:
-        return None
     design = _design(source)
     is_finite = np.isfinite(estimates.params).all() and np.isfinite(estimates.cov).all()
     if design is not None:
@@ -38,6 +39,8 @@ def check_fit(source: Source, rows: Array) -> str | None:
     distance = 0.0
     if naive is not None and design is not None:
         distance = _shortfall(source, design, naive, rows)
+    if naive is not None and (design is None or source.likelihood is None):
+        _check_finite(source, naive, rows)
     if not _says_converged(results) or not np.isfinite(estimates.params).all():
         raise ValueError(
             f"The model's fit did not converge. {_REFIT}. If that fails, some estimate "
@@ -66,6 +69,8 @@ def check_fit(source: Source, rows: Array) -> str | None:
 
 
 def _says_converged(results: Any) -> bool:
+    if isinstance(getattr(results, "model", None), GLSAR):
+        return True  # Each of its iterations is a consistent fit.
     details = getattr(results, "mle_retvals", None) or {}
     return bool(getattr(results, "converged", details.get("converged", True)))
 
@@ -107,8 +112,8 @@ def _model_based_cov(source: Source) -> Array | None:
     """Return the covariance that the model itself implies, if it is at hand."""
     results = source.results
     cov: Any = source.estimates.cov
-    if source.is_robust:
-        if isinstance(results.model, PHReg):
+    if source.is_robust and results is not None:
+        if isinstance(results.model, PHReg) and source.has_data:
             cov = np.linalg.pinv(-results.model.hessian(source.estimates.params))
         elif hasattr(results, "cov_naive"):
             cov = results.cov_naive
@@ -161,12 +166,54 @@ def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float:
         abs(design @ step).max() > thresholds.SEPARATION_STEP
         and rows[:, :count][:, infinite].any()
     ):
-        names = listing(estimates.names[place] for place in np.flatnonzero(infinite))
-        raise ValueError(
-            f"The model's fit did not converge: the estimate of {names} is infinite, "
-            f"{_SEPARATED}."
-        )
+        raise _infinite(estimates.names, infinite)
     return distance
+
+
+def _check_finite(source: Source, naive: Array, rows: Array) -> None:
+    """Tell an infinite estimate by its standard errors, where no likelihood can.
+
+    A level's effect is then far out and its model-based error vast, while a robust
+    error is next to nothing.
+    """
+    estimates = source.estimates
+    if not _may_separate(source):
+        return
+    errors, stated = np.sqrt(np.diag(naive)), np.sqrt(abs(np.diag(estimates.cov)))
+    is_level = np.array(["[" in name for name in estimates.names])
+    if source.has_data and np.ndim(exog := source.results.model.exog) == 2:
+        is_dummy = np.isin(exog, (0, 1)).min(axis=0)
+        names = getattr(source.results.model.data.orig_exog, "columns", estimates.names)
+        dummies = [str(name) for name, own in zip(names, is_dummy, strict=False) if own]
+        is_level |= np.isin(estimates.names, dummies)
+    infinite = is_level & (errors > thresholds.SEPARATION_ERROR)
+    infinite &= abs(estimates.params) > thresholds.SEPARATION_EFFECT
+    if estimates.cov_type != "given":
+        infinite |= stated < thresholds.SEPARATION_RATIO * errors
+    # Effects that are infinite together may have a finite difference.
+    own = np.sqrt(np.einsum("ij,ij->i", rows @ naive, rows).clip(0))
+    if (own > 0.1 * (abs(rows) @ (errors * infinite)))[
+        rows[:, infinite].any(axis=1)
+    ].any():
+        raise _infinite(estimates.names, infinite)
+
+
+def _may_separate(source: Source) -> bool:
+    """Tell whether the model has a link that takes a mean of 0 to infinity."""
+    if source.results is None:
+        return source.estimates.model in ("MNLogit", "CoxPHFitter", "Fepois", "Felogit")
+    model = source.results.model
+    if (family := getattr(model, "family", None)) is not None:
+        return not isinstance(family.link, families.links.Power)
+    return isinstance(model, DiscreteModel | OrderedModel | PHReg)
+
+
+def _infinite(names: tuple[str, ...], infinite: Array) -> ValueError:
+    shown = listing(names[place] for place in np.flatnonzero(infinite))
+    return ValueError(
+        f"The model's fit did not converge: the estimate of {shown} is infinite, "
+        f"{_SEPARATED}."
+    )
 
 
 def _is_perfect(source: Source) -> bool:

@@ -88,11 +88,11 @@ def factor_constraints(
 def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
     if not isinstance(name, str):
         raise TypeError(f"term must be text, such as 'C(dose)'; got {name!r}.")
-    terms = None if source.results is None else formula_terms(source.results.model)
+    terms = source.formula_model and formula_terms(source.formula_model)
     if terms is None:
         raise ValueError(
-            "term= needs a model that was built from a formula. State the order in "
-            f"constraints, with the names {listing(source.estimates.names)}."
+            "term= needs a statsmodels model that was built from a formula. State the "
+            f"order in constraints, with the names {listing(source.estimates.names)}."
         )
     term, names = _find(terms, name), source.estimates.names
     if term.coding is None:
@@ -109,7 +109,7 @@ def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
             f"{term.name!r} cannot be compared. State the order in constraints."
         )
     piece, levels = term.pieces[0], [plain(level) for level in term.levels]
-    places = _sequence(piece, levels, source.results.model.data, needs_order)
+    places = _sequence(piece, levels, source.formula_model.data, needs_order)
     effects = np.zeros((len(levels), len(names)))
     effects[:, [names.index(column) for column in term.columns]] = term.coding[places]
     return FactorLevels(

@@ -8,13 +8,15 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from .._checks import warn
 from .._lazy import cached_property
-from ..data import is_explicit
+from ..data import DEFAULT_ORDER, is_explicit, with_control
 from .constraints import Constraints, read_constraints
 from .estimability import check_fit
 from .factors import FactorLevels, factor_constraints
 from .readers import Source
 from .reduction import independent_rows, recession, reduced
 from .region import Region
+
+_REVERSED = {"increasing": "decreasing", "decreasing": "increasing"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +57,13 @@ def read_hypothesis(
     source: Source,
     constraints: Any = None,
     term: Any = None,
-    order: Any = "increasing",
+    order: Any = DEFAULT_ORDER,
     root: Any = None,
     peak: Any = None,
+    control: Any = None,
+    reverse: bool = False,
 ) -> Hypothesis:
+    order, root = with_control(order, root, control)
     if (constraints is None) == (term is None):
         raise ValueError(
             "Give either constraints, such as 'a >= b >= 0', or term=, the factor "
@@ -69,7 +74,8 @@ def read_hypothesis(
         name = "partial" if is_explicit(order) else order
     elif is_explicit(order) or order != "increasing" or (root, peak) != (None, None):
         raise ValueError(
-            "order=, root= and peak= belong to term=. With constraints, leave them out."
+            "order=, control= and peak= belong to term=. With constraints, leave them "
+            "out."
         )
     elif isinstance(constraints, str) and not is_explicit(constraints):
         raise ValueError(
@@ -79,6 +85,8 @@ def read_hypothesis(
     else:
         factor, name = None, "constraints"
         given = read_constraints(constraints, source.estimates.names, source.hidden)
+    if reverse:
+        given, name = given.reversed(), _REVERSED.get(name, f"{name}, reversed")
     simplest, kept = reduced(given)
     diagnostic = check_fit(source, simplest.matrix[independent_rows(simplest)[0]])
     if diagnostic:

@@ -18,6 +18,7 @@ from .._typing import Array
 from . import likelihoods
 from .coefficients import Coefficients, bare_estimates, check_distinct, read_cov
 from .likelihoods import Likelihood
+from .other_results import other_estimates
 
 _FIXED_SCALE = ("fixed scale", "fixed_scale")
 _MODEL_BASED = ("nonrobust", "naive", *_FIXED_SCALE)
@@ -32,6 +33,8 @@ class Source:
     results: Any = None
     #: How many parameters follow those that can be constrained.
     hidden: int = 0
+    #: The model that knows the formula, if any.
+    formula_model: Any = None
 
     @property
     def is_robust(self) -> bool:
@@ -62,6 +65,8 @@ class Source:
         elif isinstance(results.model, PHReg):
             groups = _hazard_groups(results)
         elif (groups := getattr(results, "cov_kwds", {}).get("groups")) is None:
+            return None
+        if groups is None or "hac" in self.estimates.cov_type.lower():
             return None
         ways = np.reshape(np.asarray(groups), (len(groups), -1)).T
         return min((pd.factorize(way)[0] for way in ways), key=np.max)
@@ -116,9 +121,15 @@ class Source:
 
 def read(results: Any, cov: Any = None) -> Source:
     """Read fitted results, whose covariance `cov` may replace, or bare estimates."""
-    if not (hasattr(results, "model") and hasattr(results, "params")):
+    if estimates := other_estimates(results):
+        if cov is not None:
+            given = read_cov(cov, estimates.names)
+            estimates = replace(estimates, cov=given, cov_type="given")
+        fits = getattr(getattr(results, "model", None), "results_list", None)
+        return Source(estimates, formula_model=fits[0].model if fits else None)
+    model: Any = getattr(results, "model", None)
+    if not (hasattr(results, "params") and hasattr(model, "exog_names")):
         return Source(bare_estimates(results, cov))
-    model = results.model
     settings = getattr(results, "mle_settings", None) or {}
     if (
         not hasattr(results, "cov_params")
@@ -138,7 +149,8 @@ def read(results: Any, cov: Any = None) -> Source:
     if params.ndim != 1:
         raise ValueError(
             f"{type(model).__name__} has a table of parameters, not a vector. Pass "
-            "those to constrain as a Series, with their covariance in cov=."
+            "those to constrain as a Series, and as cov= a data frame with the same "
+            "labels."
         )
     # The variance components of a mixed model have no normal distribution near 0.
     count = model.k_fe if isinstance(model, MixedLM) else len(params)
@@ -158,7 +170,7 @@ def read(results: Any, cov: Any = None) -> Source:
     if isinstance(model, GLM):
         family = type(model.family).__name__
         estimates = replace(estimates, model=f"{estimates.model} ({family})")
-    return Source(estimates, results, len(params) - count)
+    return Source(estimates, results, len(params) - count, model)
 
 
 def _names(results: Any, count: int) -> tuple[str, ...]:

@@ -1,21 +1,23 @@
-"""Say when a covariance is too roughly estimated for a test to keep its level."""
+"""Say when a covariance is too rough, or too small, for a test to keep its level."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
-from statsmodels.discrete.discrete_model import Logit, Poisson, Probit
 from statsmodels.duration.hazard_regression import PHReg
-from statsmodels.genmod.generalized_estimating_equations import GEE
-from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.regression.linear_model import RegressionModel
+from statsmodels.regression.mixed_linear_model import MixedLM
 
+from .._checks import is_number
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
 from ..tuning import thresholds
 from .analysis import FittedAnalysis
+from .hypothesis import Hypothesis
 from .readers import Source
+from .residuals import skewness, variance_ratio, weighted_design
 
 #: These sandwiches divide a squared residual by a power of 1 less its leverage.
 _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
@@ -23,36 +25,124 @@ _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
 )
 
 
-def small_sample_diagnostic(source: Source, analysis: FittedAnalysis) -> str | None:
-    """Work out the tests' sizes as if the covariance had a Wishart distribution."""
-    rows = analysis.hypothesis.region.basis
-    nulls = [null for null in analysis.mixtures() if null.df.any()]
-    results, kind = source.results, source.estimates.cov_type.upper()
-    if (clusters := source.clusters) is not None:
-        guess = _sandwich_df(source, rows, clusters)
-        cause = f"The covariance rests on {clusters.max() + 1:,} clusters"
-        remedy = "Test fewer constraints, or model the clusters with MixedLM"
-    elif kind.startswith("HC") and source.has_data and not _is_binary(source):
-        guess = _sandwich_df(source, rows, np.arange(len(results.model.endog)))
-        cause = "The robust covariance rests on few observations"
-        remedy = "Merge small levels"
-        if kind != "HC3" and isinstance(results.model, RegressionModel):
-            remedy += ", or fit with cov_type='HC3'"
-    elif (
-        source.estimates.df is None and source.has_free_scale and results.df_resid >= 1
-    ):
-        guess = results.df_resid, 1
-        cause = f"The scale rests on {results.df_resid:g} degrees of freedom"
-        remedy = "Fit the model with use_t=True"
-    else:
+def with_df(source: Source, rows: Array, df: float | None) -> Source:
+    """Set the degrees of freedom: those given, or a mixed model's between groups."""
+    if df is None:
+        df = _between_groups(source, rows) or source.estimates.df
+    elif not (is_number(df) and df >= 1):
+        raise ValueError(f"df must be a number from 1, or np.inf; got {df!r}.")
+    own = None if df is None or np.isinf(df) else float(df)
+    return replace(source, estimates=replace(source.estimates, df=own))
+
+
+def _between_groups(source: Source, rows: Array) -> float | None:
+    """Count the groups less their parameters, if the constraints compare groups.
+
+    They do so through a column that is constant in each group, or has a random slope.
+    """
+    if not (source.has_data and isinstance(model := source.results.model, MixedLM)):
         return None
-    size = max(_size(null, *guess) for null in nulls)
+    by_group = pd.DataFrame(model.exog).groupby(np.asarray(model.groups))
+    is_between = (by_group.min() == by_group.max()).all().to_numpy()
+    is_random = np.isin(source.estimates.names, model.data.exog_re_names or ())
+    if not rows[:, is_between | is_random].any():
+        return None
+    spent = np.linalg.matrix_rank(model.exog[:, is_between]) if is_between.any() else 1
+    return max(model.n_groups - int(spent), 1)
+
+
+def level_diagnostic(source: Source, analysis: FittedAnalysis) -> str | None:
+    """Work out the tests' sizes as if the covariance had a Wishart distribution."""
+    if source.results is None:
+        return None
+    if (
+        source.has_data
+        and (np.asarray(getattr(source.results.model, "freq_weights", 0)) % 1).any()
+    ):
+        return (
+            "The model's freq_weights are not whole numbers, so they are no counts. "
+            "Taken as counts, sampling weights make the p-values far too small. Pass "
+            "them as var_weights, and fit with cov_type='HC1' or 'cluster'."
+        )
+    if not (rough := _roughness(source, analysis.hypothesis)):
+        return None
+    nulls = [null for null in analysis.mixtures() if null.df.any()]
+    size = max(_size(null, rough.df, rough.inflation) for null in nulls)
+    # The first term of the Edgeworth expansion of a studentized mean, at 5%.
+    size += 0.11 * rough.skewness
     if size <= thresholds.MOST_REGRESSION_SIZE:
         return None
     return (
-        f"{cause}, so the p-values are too small: a 5% test may reject {size:.1%} of "
-        f"true hypotheses. {remedy}."
+        f"{rough.cause}, so the p-values are too small: a 5% test may reject "
+        f"{min(size, 1):.1%} of true hypotheses. {rough.remedy}."
     )
+
+
+class _Rough(NamedTuple):
+    """A covariance on `df`, too small by `inflation`, of contrasts this skewed."""
+
+    cause: str
+    remedy: str
+    df: float | None
+    inflation: float = 1.0
+    skewness: float = 0.0
+
+
+def _roughness(source: Source, hypothesis: Hypothesis) -> _Rough | None:
+    results, estimates = source.results, source.estimates
+    kind, model = estimates.cov_type.upper(), results.model
+    if (units := source.clusters) is not None:
+        cause = f"The covariance rests on {units.max() + 1:,} clusters"
+        remedy = "Test fewer constraints, or model the clusters with MixedLM"
+        if not isinstance(model, RegressionModel):
+            remedy = "Test fewer constraints, or the clusters' means with OLS"
+    elif kind.startswith("HAC") and source.has_data:
+        lags = results.cov_kwds.get("maxlags") or 0
+        times = results.cov_kwds.get("time") if "GROUPSUM" in kind else None
+        times = np.arange(len(model.endog)) if times is None else np.asarray(times)
+        # Bartlett's kernel is about as rough as blocks of this length.
+        units = pd.factorize(times // max(0.75 * (lags + 1), 1))[0]
+        cause = f"The HAC covariance has {lags} lags, which is many for these data"
+        remedy = "Use fewer lags, or model the errors with GLSAR"
+    elif kind.startswith("HC") and source.has_data and not _is_binary(source):
+        units = np.arange(len(model.endog))
+        cause = "The robust covariance rests on few observations"
+        remedy = "Merge small levels"
+        if kind != "HC3" and isinstance(model, RegressionModel):
+            remedy += ", or fit with cov_type='HC3'"
+    else:
+        return _of_model_based(source, hypothesis)
+    df, inflation = _sandwich_df(source, hypothesis.region.basis, units)
+    own, of_contrasts = skewness(source, hypothesis.constraints.matrix, units)
+    if of_contrasts > 0.1 or own > 1.5:
+        cause += ", whose residuals are skewed"
+        remedy = "Transform the outcome, or test it with StochasticOrderTest"
+    df /= 1 + thresholds.SKEWNESS_DF_COST * own**2
+    return _Rough(cause, remedy, max(df, 1), inflation, of_contrasts)
+
+
+def _of_model_based(source: Source, hypothesis: Hypothesis) -> _Rough | None:
+    results, df = source.results, source.estimates.df
+    if isinstance(results.model, MixedLM):
+        if results.reml or df is None or not source.has_data:
+            return None
+        groups = results.model.n_groups
+        cause = f"Maximum likelihood shrinks the variance between {groups} groups"
+        return _Rough(cause, "Fit with reml=True", df, groups / df)
+    if source.is_robust:
+        return None
+    inflation = variance_ratio(source, hypothesis.constraints.matrix)
+    if inflation > 1 and source.has_free_scale:
+        cause = "The residuals' variance is larger where the constraints look"
+        return _Rough(cause, "Fit with cov_type='HC3'", df, inflation)
+    if inflation > 1:
+        cause = "The outcome is overdispersed, with more variance than the model allows"
+        remedy = "Fit a GLM with scale='X2', or with cov_type='HC1'"
+        return _Rough(cause, remedy, df, inflation)
+    if df is None and source.has_free_scale and results.df_resid >= 1:
+        cause = f"The scale rests on {results.df_resid:g} degrees of freedom"
+        return _Rough(cause, "Fit the model with use_t=True", results.df_resid)
+    return None
 
 
 def _is_binary(source: Source) -> bool:
@@ -62,23 +152,11 @@ def _is_binary(source: Source) -> bool:
     return is_plain and bool(np.isin(model.endog, (0, 1)).all())
 
 
-def _design(source: Source) -> Array:
-    """Return the columns, weighted as in the information, where that is known."""
-    model, params = source.results.model, source.estimates.params
-    if isinstance(model, RegressionModel):
-        return model.wexog
-    if isinstance(model, PHReg | OrderedModel):  # The intercept is implied.
-        return model.exog - model.exog.mean(axis=0)
-    if isinstance(model, GLM | Logit | Poisson | Probit) and not isinstance(model, GEE):
-        return model.exog * np.sqrt(abs(model.hessian_factor(params)))[:, None]
-    return model.exog
-
-
 def _sandwich_df(source: Source, rows: Array, clusters: Array) -> tuple[float, float]:
     """Return a statistic's denominator df, and the factor by which it is too large."""
     df, inflation = float(clusters.max()), 1.0
     if source.has_data:
-        design = _design(source)
+        design = weighted_design(source)
         columns = design.shape[1]
         is_aligned = len(design) == len(clusters) and len(rows.T) >= columns
         if is_aligned and not rows[:, columns:].any():
@@ -122,6 +200,6 @@ def _satterthwaite(
     return df, np.mean(1 / np.sum(shares * kept.clip(max=most), axis=0))
 
 
-def _size(null: ChiBarSquare, df: float, inflation: float) -> float:
+def _size(null: ChiBarSquare, df: float | None, inflation: float) -> float:
     critical = null.frozen.isf(0.05)
     return float(replace(null, df_resid=df).pvalues(np.asarray(critical / inflation)))

@@ -3,14 +3,16 @@
 from copy import deepcopy
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import one_of, warn
+from .._checks import flag, one_of, warn
 from .._typing import Alternative, CellOrder, Label
+from ..data import DEFAULT_ORDER
 from ..fitted.analysis import STATISTICS
 from ..fitted.hypothesis import read_hypothesis
 from ..fitted.readers import read
-from ..fitted.small_samples import small_sample_diagnostic
+from ..fitted.small_samples import level_diagnostic, with_df
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
 from ..results.reports.fitted import FittedReport, RangeReport
@@ -29,8 +31,9 @@ class InequalityTest:
     ----------
     results : statsmodels results, or array_like
         A fitted OLS, WLS, GLM, Logit, Probit, Poisson, ``OrderedModel``, ``MixedLM``,
-        GEE or ``PHReg``, with whatever covariance it was fitted with. Or estimates,
-        with `cov`; without labels they are named ``x1``, ``x2``, ...
+        GEE, ``PHReg``, ``MNLogit`` or ``MICE``, with whatever covariance it was fitted
+        with; or a fit of linearmodels, pyfixest or lifelines. Or estimates, with
+        `cov`; without labels they are named ``x1``, ``x2``, ...
     constraints : str, list of str or tuple, optional
         Text such as ``"a >= 2 * b >= 0, c = 0"``, or ``(A, bound)`` for
         ``A @ params >= bound``. The text is parsed, never run. It may have 100,000
@@ -43,8 +46,14 @@ class InequalityTest:
         ``"increasing"``, ``"decreasing"``, ``"umbrella"``, ``"tree"``, ``"star"``,
         ``"stochastic"``, pairs ``(smaller, larger)``, or text such as
         ``"none <= low <= high"``.
-    root, peak : label, optional
-        The lowest level of the tree, and the highest of the umbrella.
+    control, peak : label, optional
+        The lowest level of the tree, which is then the default order; and the highest
+        of the umbrella. `root` is another name for `control`.
+    reverse : bool
+        Turn every inequality round.
+    df : float, optional
+        The denominator degrees of freedom, in place of the model's; ``np.inf`` for
+        none. For estimates from clusters, give their number less the parameters'.
     cov : array_like or DataFrame, optional
         The covariance of the estimates. For a fitted model it replaces
         ``cov_params()``.
@@ -87,16 +96,29 @@ class InequalityTest:
         constraints: Any = None,
         *,
         term: str | None = None,
-        order: CellOrder = "increasing",
+        order: CellOrder = DEFAULT_ORDER,
         root: Label = None,
         peak: Label = None,
-        cov: Any = None,
+        cov: ArrayLike | None = None,
+        control: Label = None,
+        reverse: bool = False,
+        df: float | None = None,
     ) -> None:
-        self._source = read(results, cov)
+        source, reverse = read(results, cov), flag("reverse", reverse)
         self._hypothesis = read_hypothesis(
-            self._source, constraints, term, order, root, peak
+            source, constraints, term, order, root, peak, control, reverse
         )
-        named = {"term": term, "order": order, "root": root, "peak": peak, "cov": cov}
+        self._source = with_df(source, self._hypothesis.constraints.matrix, df)
+        named: dict[str, Any] = {
+            "term": term,
+            "root": root,
+            "peak": peak,
+            "cov": cov,
+            "df": df,
+        }
+        named |= {"control": control, "reverse": reverse}
+        if order is not DEFAULT_ORDER:
+            named["order"] = order
         self._arguments = deepcopy({"constraints": constraints, **named})
         self._arguments["results"] = results if cov is None else deepcopy(results)
         if not self._hypothesis.region.rank:
@@ -154,7 +176,8 @@ class InequalityTest:
         Warns
         -----
         HypothesisTestWarning
-            If the covariance is so rough that a 5% test may reject over 6%.
+            If the covariance is so rough, or so at odds with the residuals, that a 5%
+            test may reject over 6.5%.
         """
         source, hypothesis = self._source, self._hypothesis
         options = FitOptions(method, alternative=alternative)
@@ -166,7 +189,7 @@ class InequalityTest:
             source.estimates, hypothesis, statistic, source.likelihood
         )
         test: MainTest = MainTest.run(analysis, options)
-        if diagnostic := small_sample_diagnostic(source, analysis):
+        if diagnostic := level_diagnostic(source, analysis):
             warn(diagnostic, HypothesisTestWarning)
         diagnostics = tuple(filter(None, [hypothesis.diagnostic, diagnostic]))
         return TestResults(report(test, diagnostics))

@@ -16,6 +16,7 @@ from .._typing import (
 from ..cones.posets import components
 from ..cones.weights import check_constraint_count
 from ..data import (
+    DEFAULT_ORDER,
     PARTIAL_ORDERS,
     SEQUENCE_ORDERS,
     Design,
@@ -30,6 +31,7 @@ from ..data import (
     order_edges,
     paired_records,
     read_null,
+    with_control,
 )
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ..results.views import view_of
@@ -51,7 +53,7 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
 
         * ``"increasing"`` or ``"decreasing"``;
         * ``"umbrella"``: rising up to `peak`, then falling;
-        * ``"tree"``: `root` is at most each of the others;
+        * ``"tree"``: `control` is at most each of the others;
         * ``"star"``: the running means do not increase;
         * ``"stochastic"``: each cumulative sum is at least that of `null`;
         * pairs ``(smaller, larger)``, or text such as ``"a <= b <= c, a <= d"``.
@@ -62,7 +64,7 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
         The order covers the first `k0` categories; by default all.
     within : list, optional
         The order covers these categories, in this sequence.
-    peak, root : label, optional
+    peak, control, root : label, optional
         For the umbrella and the tree. The cells of a list are labelled from 0.
     reverse : bool
         Turn every inequality round.
@@ -94,12 +96,13 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
     def __init__(
         self,
         data: Any,
-        order: CellOrder = "increasing",
+        order: CellOrder = DEFAULT_ORDER,
         *,
         null: ByLabel | None = None,
         k0: int | None = None,
         within: Levels | None = None,
         peak: Label = None,
+        control: Label = None,
         root: Label = None,
         reverse: bool = False,
         categories: Levels | None = None,
@@ -110,6 +113,7 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
         trials: Column = None,
         design: Design | None = None,
     ) -> None:
+        order, root = with_control(order, root, control)
         check_options(order, PARTIAL_ORDERS + SEQUENCE_ORDERS, peak, root)
         reverse = flag("reverse", reverse)
         name = "partial" if is_explicit(order) else str(order)

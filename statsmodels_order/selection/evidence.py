@@ -14,7 +14,7 @@ from ..fitted.region import Region
 from ..fitted.restricted_fit import Distances
 from ..fitted.weights import region_weights
 
-_TERM_OPTIONS = ("term", "order", "root", "peak")
+_TERM_OPTIONS = ("term", "order", "root", "peak", "control")
 
 
 class Row(NamedTuple):

@@ -66,12 +66,29 @@ SHORTFALL_RAMP, SKEWNESS_RAMP = (0.05, 0.15), (0.13, 0.19)
 CLUSTER_SKEWNESS = 3  # Multiplies the skewness in one sample, or with few clusters.
 LEAST_OBSERVED_VARIANCE = 0.1  # Of the expected, as a design effect's divisor.
 REPLICATE_SCALE_RATIO = 3  # A scale so many times too large or too small warns.
+#: From and up to this ratio of cluster leverage to its even value, it is allowed for.
+UNEVEN_CLUSTERS_RAMP = 1.2, 1.4
+
+# Covariates.
+#: A stratum is balanced by itself if its groups have so many records a covariate.
+LEAST_RECORDS_A_COVARIATE = 15
+#: The outcome model's predictions are balanced too if their imbalance would bias a
+#: test by so many of its standard errors, and is so many of its own.
+AUGMENTING_BIAS, AUGMENTING_Z = 0.2, 1.64
+MOST_REMAINING_BIAS = 0.4  # In standard errors; more warns.
+#: Balancing warns if it leaves a group under this effective size, and this share.
+LEAST_BALANCED_SIZE, LEAST_BALANCED_SHARE = 30, 0.4
 
 # Fitted models.
-MOST_REGRESSION_SIZE = 0.06  # A larger approximate size warns.
+MOST_REGRESSION_SIZE = 0.065  # A larger approximate size warns.
 #: The df that each further constraint costs a sandwich; in Hotelling's T2 it is 1.
 HC_DF_COST, CLUSTER_DF_COST = 1 / 4, 1 / 3
 MOST_LEVERAGE_FACTOR = 10  # Caps 1 / (1 - leverage), so that no one unit decides.
+MISFIT_Z = 1.9  # A robust variance above the model's by so many standard errors counts.
+SKEWNESS_DF_COST = 0.5  # Times the squared skewness, divides a sandwich's df.
+#: Without a likelihood, an estimate is infinite if it lies this far out, or if the
+#: robust standard error is this share of the model's.
+SEPARATION_EFFECT, SEPARATION_RATIO = 5, 0.005
 #: Standard errors from the maximum at which a fit warns, and at which it is refused.
 CONVERGENCE_WARNS, CONVERGENCE_FAILS = 0.05, 1.0
 #: An estimate is infinite if its next step, and its error, move the predictor so far.

@@ -61,7 +61,7 @@ def test_the_covariance_is_that_of_the_linearised_shares(is_clustered):
     found = estimate(cells[kept], SHAPE, sampling.keeping(np.flatnonzero(kept)))
     expected = between_units(influence.reshape(-1, 12), units, stratum)
     assert covariance_of_shares(found, about) == pytest.approx(expected, abs=1e-13)
-    assert found.df == len(set(units)) - 5
+    assert found.df == len(set(units[kept])) - 5
 
 
 @pytest.mark.usefixtures("form_of_factor")

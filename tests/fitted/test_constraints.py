@@ -124,7 +124,7 @@ def test_matrices_and_labels():
 @pytest.mark.parametrize(
     ("cov", "message"),
     [
-        (np.ones((4, 4)), "singular"),
+        (np.diag([0, 1, 1, 1]), "singular"),
         (np.diag([1, 1, 1, -1]), "positive definite"),
         (np.triu(COV), "symmetric"),
         (np.ones(4), "np.diag"),

@@ -14,6 +14,8 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, HypothesisTestWa
 
 from statsmodels_order import InequalityTest
 
+# Some of these fits are wrong for the data on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(overdispersed|variance is larger)")
 GAMMA = sm.families.Gamma(sm.families.links.Log())
 FITS = {
     "ols": lambda x, d: smf.ols(f"y ~ {x}", d).fit(),
@@ -247,8 +249,6 @@ def test_what_is_no_fitted_vector(people):
         InequalityTest(model.fit_regularized(alpha=1, disp=0), "age >= 0")
     with pytest.raises(ValueError, match="fit_constrained"):
         InequalityTest(smf.glm("y ~ age + w", people).fit_constrained("w"), "age >= 0")
-    with pytest.raises(ValueError, match="table of parameters"):
-        InequalityTest(smf.mnlogit("dose ~ age", people).fit(disp=0), "age >= 0")
 
 
 def test_a_rough_covariance_warns(people):

@@ -54,6 +54,7 @@ def check_options(order: Any, names: Sequence[str], peak: Any, root: Any) -> Non
         if applies and value is None:
             raise ValueError(
                 f"order={owner!r} needs {argument}=, the label of a category."
+                + " control= means the same." * (owner == "tree")
             )
         if value is not None and not applies:
             raise ValueError(
@@ -164,3 +165,22 @@ def _label_at(
         if (cell := finder.get(text[start:stop].strip())) is not None:
             return cell, start + len(text[start:stop].rstrip())
     return finder.find(text[start : stops[0]].strip(), "order", what), stops[0]
+
+
+class _Unnamed(str):
+    """A default that can be told from the same text, named by the caller."""
+
+
+DEFAULT_ORDER = _Unnamed("increasing")
+
+
+def with_control(order: Any, root: Any, control: Any) -> tuple[Any, Any]:
+    """Return the order and its root. A control, with no order named, means a tree."""
+    is_unnamed = isinstance(order, _Unnamed)
+    if control is None:
+        return str(order) if is_unnamed else order, root
+    if root is not None:
+        raise ValueError("control= and root= mean the same; give only control=.")
+    if not (is_unnamed or (isinstance(order, str) and order == "tree")):
+        raise ValueError("control= belongs to order='tree'; leave one of them out.")
+    return "tree", control

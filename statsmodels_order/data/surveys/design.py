@@ -1,13 +1,13 @@
 """How records were sampled, as the user states it."""
 
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._checks import finite_array, is_number
-from ..._typing import Column
+from ..._checks import finite_array, is_number, one_of
+from ..._typing import Column, Lonely
 
 SCALES = (
     "With R replicates it is (R - 1) / R for a jackknife, 1 / R for balanced "
@@ -42,12 +42,15 @@ class Design:
     df : float, optional
         The variance's degrees of freedom. By default the clusters less the strata,
         or the rank of the replicate weights less 1. It is lowered where replicates
-        show that a group lies in few clusters.
-
-    Notes
-    -----
-    Units are taken as drawn with replacement, which is a little conservative where
-    a large share of them was drawn.
+        show that a group lies in few clusters. A subset counts only the clusters and
+        strata that hold its records.
+    lonely : {"raise", "certainty", "adjust", "average"}
+        What a stratum with one cluster adds to the variance: an error; nothing; its
+        squared distance from the overall mean; or the mean of the other strata.
+    fpc : str, float or array_like, optional
+        The finite population correction: the number of clusters in each stratum's
+        population or, if all are at most 1, the share of them that was sampled.
+        Without it, units are taken as drawn with replacement.
 
     Examples
     --------
@@ -62,6 +65,10 @@ class Design:
     6.1373 0.0038 asymptotic
     """
 
+    # For pickles that were written without them.
+    lonely: str = "raise"
+    fpc: Column = None
+
     def __init__(
         self,
         weights: Column = None,
@@ -70,9 +77,13 @@ class Design:
         replicates: Any = None,
         scale: ArrayLike | None = None,
         df: float | None = None,
+        *,
+        lonely: Lonely = "raise",
+        fpc: Column = None,
     ) -> None:
         self.weights, self.cluster, self.strata = weights, cluster, strata
         self.replicates, self.scale, self.df = replicates, scale, df
+        self.lonely, self.fpc = one_of("lonely", lonely, get_args(Lonely)), fpc
         if self.df is not None and not (is_number(self.df) and 1 <= self.df < np.inf):
             raise ValueError(f"df must be a finite number from 1; got {self.df!r}.")
         if self.replicates is None:
@@ -83,6 +94,11 @@ class Design:
             raise ValueError(
                 "Replicate weights already stand for the clusters and strata. Give "
                 "replicates, or cluster and strata, not both."
+            )
+        if fpc is not None:
+            raise ValueError(
+                "Replicate weights carry a finite population correction in scale=. "
+                "Leave out fpc=."
             )
         if self.scale is None:
             raise ValueError(
@@ -98,7 +114,7 @@ class Design:
             if pd.api.types.is_scalar(value) or len(names_in(value)) in range(1, 5)
             else f"{name}=..."
             for name, value in vars(self).items()
-            if value is not None
+            if value is not None and (name, str(value)) != ("lonely", "raise")
         ]
         return f"Design({', '.join(shown)})"
 

@@ -91,11 +91,10 @@ class Sample:
 
 def _unbalanced(error: Unbalanced, matrix: Matrix, layout: Layout) -> str:
     assert layout.groups is not None
-    stratum, group = divmod(error.distribution, len(layout.groups.labels))
-    where = f" in stratum {layout.strata.labels[stratum]!r}" if layout.strata else ""
+    group, where = error.distribution, " within the strata" * bool(layout.strata)
     return (
         f"The groups cannot be balanced: no weights give the group "
-        f"{layout.groups.labels[group]!r}{where} the pooled means of the covariates, "
+        f"{layout.groups.labels[group]!r} the pooled means of the covariates{where}, "
         f"above all of {matrix.labels[error.covariate]}. The groups overlap too "
         "little. Drop that covariate, merge its rare levels, or use subset= to keep "
         "the range that all groups share."
@@ -131,7 +130,13 @@ class SurveyReader:
     def names(self) -> list[Any]:
         """What may be the names of the columns that these arguments use."""
         design = self.design or Design()
-        parts = design.weights, design.cluster, design.strata, design.replicates
+        parts: tuple[Any, ...] = (
+            design.weights,
+            design.cluster,
+            design.strata,
+            design.replicates,
+        )
+        parts += (design.fpc,)
         names = [name for part in parts for name in names_in(part)[:10_000]]
         names += self.covariates.names if self.covariates else []
         return [name for name in names if name is not None]

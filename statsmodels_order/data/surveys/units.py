@@ -1,13 +1,13 @@
 """Check a design's columns, and turn them into numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from ..._checks import warn
+from ..._checks import is_number, warn
 from ..._typing import Array
 from ...designs.sampling import Sampling
 from ...tuning import thresholds
@@ -70,9 +70,28 @@ class Members:
         sampling = Sampling.of(
             weights[known], self.copies[known], cluster, stratum, design.df
         )
-        if (sampling.units < 2).any():
-            _refuse_lonely(sampling, stratum, [part.iloc[known] for part in strata])
+        unsampled = np.ones(len(sampling.units))
+        if design.fpc is not None:
+            unsampled = _unsampled(
+                self._fpc(design.fpc)[known], stratum, sampling.units
+            )
+        held = np.unique(stratum[: self.tested])
+        lonely = held[(sampling.units[held] < 2) & (unsampled[held] > 0)]
+        if len(lonely) and (design.lonely == "raise" or not strata):
+            _refuse_lonely(sampling, lonely, stratum, [a.iloc[known] for a in strata])
+        if not unsampled[held].any():
+            raise ValueError(
+                "By fpc=, the whole population was sampled, so there is no sampling "
+                "variance. To generalise beyond it, leave out fpc=."
+            )
+        sampling = replace(sampling, unsampled=unsampled, lonely=design.lonely)
         return sampling.keeping(tested)
+
+    def _fpc(self, given: Any) -> Array:
+        if is_number(given) and given not in self.frame.columns:
+            given = np.full(len(self.frame), given)
+        mend = "Give the population's number of clusters, or the share sampled."
+        return self._numbers(self._column(given, "fpc"), "fpc", 1e-300, mend)
 
     def _column(self, given: Any, argument: str) -> pd.Series:
         return self._own(one_column(self.frame, given, argument), argument)
@@ -99,6 +118,7 @@ class Members:
         others = numbers[self.tested :]
         others[np.isnan(others)] = 0
         good = np.isfinite(numbers) & (numbers >= least)
+        good[self.tested :] |= others == 0
         if not good.all():
             place = int(good.argmin())
             cell = plain(column.iloc[place])
@@ -123,8 +143,29 @@ def _row(column: pd.Series, place: int) -> str:
     return f"in row {plain(column.index[place])!r}{name}"
 
 
-def _refuse_lonely(sampling: Sampling, stratum: Array, parts: list[pd.Series]) -> None:
-    lonely = np.flatnonzero(sampling.units < 2)
+def _unsampled(fpc: Array, stratum: Array, units: Array) -> Array:
+    """Return the share of each stratum's population that was not sampled."""
+    known = pd.Series(np.where(fpc > 0, fpc, np.nan)).groupby(stratum)
+    low, high = known.min().to_numpy(), known.max().to_numpy()
+    if (high > low * (1 + 1e-6)).any():
+        raise ValueError(
+            "fpc must be the same for all the records of a stratum. Give the number of "
+            "clusters in its population, and name the strata in Design(strata=)."
+        )
+    sampled = np.nan_to_num(high if np.nanmax(high) <= 1 else units / high)
+    if (sampled > 1 + 1e-9).any():
+        at = sampled.argmax()
+        raise ValueError(
+            f"fpc gives a stratum a population of {high[at]:g}, and {units[at]:g} of "
+            "its units were sampled. Give every stratum's population, or every "
+            "stratum's sampled share."
+        )
+    return (1 - sampled).clip(0)
+
+
+def _refuse_lonely(
+    sampling: Sampling, lonely: Array, stratum: Array, parts: list[pd.Series]
+) -> None:
     unit = "record" if sampling.cluster is None else "cluster"
     if not parts:
         raise ValueError(f"There is only one {unit}, and a variance needs two or more.")
@@ -135,9 +176,10 @@ def _refuse_lonely(sampling: Sampling, stratum: Array, parts: list[pd.Series]) -
         f"stratum {shown} has" if len(lonely) == 1 else f"strata {shown} each have"
     )
     raise ValueError(
-        f"The design's {subject} only one {unit}, which gives no variance. Merge such "
-        "a stratum with a similar one. If you took rows out of the data first, pass "
-        "them all, and choose with subset=."
+        f"The design's {subject} only one {unit}, which gives no variance. Pass "
+        "Design(lonely='adjust'), which errs on the safe side, or 'average' or "
+        "'certainty'. If you took rows out of the data first, pass them all, and "
+        "choose with subset=."
     )
 
 

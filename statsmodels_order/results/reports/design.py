@@ -170,7 +170,15 @@ class DesignReport(CountsReport, stored_as="design"):
         described = self.survey.described
         sizes = self._sizes()
         if described.covariates:
+            balance = self.survey.estimate.balance
             within = " within each stratum" * (self.problem.layout.strata is not None)
+            if balance.shares_slopes:
+                within = ", with one slope for all the strata"
+            if balance.is_augmented:
+                within += (
+                    "; and, as the groups differ beyond their means, to the pooled "
+                    "predictions of a cumulative logit model"
+                )
             yield (
                 f"Covariates: {', '.join(described.covariates)}. Each group is "
                 f"weighted to their pooled means{within}. Effective sizes after "

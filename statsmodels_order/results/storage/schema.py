@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ...cones.weights import Weights
 from ...data import Described
+from ...designs.adjustment import Balance
 from ...designs.estimate import DesignEstimate
 from ...designs.factor import CovarianceFactor
 from ...fitted.coefficients import Coefficients
@@ -123,6 +124,11 @@ DESIGN_ESTIMATE = Schema(
     spreads=("effective_clusters_by_stratum", _FLOATS),
     spread=("effective_clusters", _FLOATS),
     factor=("factor", _FACTOR),
+    cluster_leverage=("cluster_leverage", _FLOATS),
+    balance=(
+        "balance",
+        Schema(Balance, "shares_slopes", "is_augmented", "bias", "is_thin"),
+    ),
 )
 DESCRIBED = Schema(Described, "has_design", "weights", "covariates", "weightless")
 COEFFICIENTS = Schema(
