@@ -1,7 +1,9 @@
 """Checks of plain arguments, and warnings that point at the caller's line."""
 
+import difflib
 import inspect
 import numbers
+import re
 import warnings
 from collections.abc import Collection
 from pathlib import Path
@@ -13,6 +15,17 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
 from ._typing import Array, Seed
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
+_SYNONYMS = {
+    "stochastic": ("1", "first", "1st", "fsd", "fosd", "st", "usual"),
+    "icv": ("2", "second", "2nd", "ssd", "sosd", "increasing concave", "concave"),
+    "icx": ("stop loss", "stoploss", "sl", "increasing convex", "convex"),
+    "hazard_rate": ("hr", "hazard", "uniform"),
+    "likelihood_ratio": ("lr", "mlr"),
+    "rank": ("wilcoxon", "mann whitney", "van elteren"),
+    "linear": ("cochran armitage", "cmh"),
+    "monte_carlo": ("permutation", "mc", "simulation"),
+    "order": ("greater", "larger", "one sided"),
+}
 
 
 def warn(message: str, category: type[Warning] = ValueWarning) -> None:
@@ -35,8 +48,19 @@ def warn_if_slow(seconds: float, work: str, quicker: str) -> None:
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
-        raise ValueError(f"{name} must be one of {listed}; got {value!r}.")
+        raise ValueError(
+            f"{name} must be one of {listed}; got {value!r}.{nearest(value, choices)}"
+        )
     return value
+
+
+def nearest(value: Any, choices: Collection[str]) -> str:
+    """Suggest the choice that goes by this name elsewhere, or is spelt most like it."""
+    text = re.sub(r"[\s_-]+", " ", str(value).casefold())[:50]
+    text = re.sub(r" (order|(stochastic )?dominance)", "", text)
+    near = [own for own, names in _SYNONYMS.items() if text in names and own in choices]
+    near += difflib.get_close_matches(text.replace(" ", "_"), list(choices), 1)
+    return f" Did you mean {near[0]!r}?" if near else ""
 
 
 def flag(name: str, value: Any) -> bool:

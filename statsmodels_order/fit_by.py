@@ -15,9 +15,11 @@ from ._checks import entropy, warn, warn_if_slow
 from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
+    CodesByColumn,
     Sample,
     SegmentRecords,
     caller_names,
+    check_column,
     check_missing,
     column_label,
     encode,
@@ -216,6 +218,10 @@ def fit_by(
         raise ValueError("by must name one or more different columns.")
     if records.positions is not None:
         frame = frame[names].iloc[records.positions]
+    for name in names:
+        check_column(
+            frame[name], "segment column", CodesByColumn(options.get("na_values"))
+        )
     numbers, keys = _segments(frame, names, options.get("missing", "drop"))
     spare = {
         label: column for label, column in records.spare.items() if label not in names

@@ -21,7 +21,7 @@ def _categories(latent, rng, setting):
 
 
 def observational(setting, rng):
-    """Groups that differ in the covariates' mean, spread, skew and correlation."""
+    """Draw groups that differ in the covariates' mean, spread, skew and correlation."""
     count = setting.integers(1, 4)
     sizes = np.exp(setting.uniform(*np.log([100, 2000]), 2)).astype(int)
     parts = []
@@ -37,7 +37,7 @@ def observational(setting, rng):
 
 
 def multicentre(setting, rng):
-    """A randomised trial with centres of unequal sizes, and baseline covariates."""
+    """Draw a randomised trial with unequal centres, and baseline covariates."""
     size, sites, count = setting.integers([120, 4, 1], [500, 25, 5])
     site = rng.choice(sites, size, p=setting.dirichlet(np.full(sites, 3)))
     x, names = rng.normal(size=(size, count)), [f"x{j}" for j in range(count)]
@@ -50,7 +50,7 @@ def multicentre(setting, rng):
 
 
 def informative_clusters(setting, rng):
-    """Whole clusters in each group, whose sizes vary and go with the outcome."""
+    """Draw whole clusters in each group, whose sizes vary and go with the outcome."""
     count, sigma = 2 * setting.integers(15, 40), setting.uniform(0.3, 1.1)
     z, link = rng.normal(size=(2, count)), setting.uniform(0, 0.8)
     cluster = np.repeat(
@@ -68,7 +68,7 @@ KINDS = {
 
 
 def rates(kind, setting, samples, seed):
-    """Return how often the test rejects, the interval misses, and a fit warns or fails."""
+    """Return the rates of rejections, of misses, and of warnings or refusals."""
     rng, rows = np.random.default_rng([seed, setting, samples]), []
     for _ in range(samples):
         with warnings.catch_warnings(record=True) as caught:

@@ -25,6 +25,8 @@ from .arguments.numbers import (
     read_scores,
     scores_from_lambdas,
 )
+from .arguments.options import CodesByColumn
+from .columns import check_column
 from .counts import (
     MAX_CATEGORIES,
     MAX_TOTAL,
@@ -38,6 +40,7 @@ from .labels.identity import Finder, as_numbers, is_default_index, listing, plai
 from .labels.order import unordered_scale
 from .labels.printing import Numeral, print_label, print_labels
 from .labels.vocabulary import is_margin
+from .missing_codes import suspects
 from .readers.groups import Grouped, GroupReader
 from .readers.one_sample import SampleReader
 from .readers.signed import SignedReader

@@ -14,7 +14,7 @@ from .counts import MAX_GROUPS, check_missing
 from .labels.grammars import are_values
 from .labels.identity import Finder, as_number, folded, key
 from .labels.seen import without_labels
-from .labels.vocabulary import READ_AS_MISSING, is_size, means_missing, names_trials
+from .labels.vocabulary import READ_AS_MISSING, is_size, names_trials
 from .missing_codes import warn_of_codes
 from .sources.margins import could_be_totals
 from .tally import Tally
@@ -31,27 +31,28 @@ def checked(counted: Tally, options: ReadOptions) -> Tally:
     for role, seen in counted.seen.items():
         if seen.sequence == "given" and not options.lists(role):
             _warn_of_strays(counted, role)
-    if options.na_values is None:
-        for role in filter(counted.seen.__contains__, OUTCOMES):
-            seen, is_signed = (
-                counted.seen[role],
-                role == "outcome" and options.is_signed,
-            )
-            if warn_of_codes(seen, counted.totals(role), options.categories, is_signed):
+    for role, seen in counted.seen.items():
+        if options.codes_of(role, seen.name) is None and role != "row":
+            is_signed = role == "outcome" and options.is_signed
+            listed, counts = options.order_of(role), counted.totals(role)
+            is_warned = warn_of_codes(seen, counts, listed, is_signed, role)
+            if is_warned and role in ("before", "after"):
                 break
     return counted
 
 
 def _without_na_values(counted: Tally, options: ReadOptions) -> Tally:
     """Make the labels that mean missing into missing ones."""
-    if not options.na_values:
-        return counted
-    finder, names = Finder(options.na_values), options.all_categories or ()
+    columns = counted.origin.frame.columns if counted.origin else ()
+    roles = "outcome", "group", "strata", *counted.seen
+    options.codes.check([*columns, *(a.name for a in counted.seen.values()), *roles])
     codes, sides = dict(counted.codes), dict(counted.seen)
     for role, seen in counted.seen.items():
-        if role not in OUTCOMES or seen.is_computed:
+        if seen.is_computed or not (missing := options.codes_of(role, seen.name)):
             continue
-        if seen.sequence == "positions" and len(names) == len(seen.labels):
+        finder, names = Finder(missing), options.all_categories or ()
+        is_named = role in OUTCOMES and len(names) == len(seen.labels)
+        if seen.sequence == "positions" and is_named:
             seen = replace(seen, labels=names, sequence="declared")
         levels = tuple(label for label in seen.levels if finder.get(label) is None)
         out = np.array([finder.get(label) is not None for label in seen.labels], bool)
@@ -144,8 +145,6 @@ def _warn_of_strays(counted: Tally, role: str) -> None:
         elif _may_be_a_total(counted, role, place):
             fault = "is named like a total but may not be one"
             way_out = "If it is, drop it"
-        elif role == "group" and means_missing(label):
-            fault, way_out = "may hold missing values", "If so, drop it"
         elif not seen.is_crosstab and _is_renamed_copy(seen.labels, place):
             fault = (
                 f"repeats the header {label[:-2]!r}, as pandas renames a repeated label"

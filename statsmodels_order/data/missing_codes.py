@@ -9,6 +9,7 @@ import numpy as np
 
 from .._checks import is_number, warn
 from .._typing import Array
+from .arguments.options import OUTCOMES
 from .labels.grammars import own_order
 from .labels.identity import Finder, as_numbers, folded, listing
 from .labels.seen import Seen
@@ -18,32 +19,52 @@ _CODE = re.compile(r"9+[5-9]|88+|77+|666+|-(9+[5-9]?|8+|7+|66+)")
 
 
 def warn_of_codes(
-    seen: Seen, counts: Array, categories: Sequence[Any] | None, is_signed: bool
+    seen: Seen,
+    counts: Array,
+    categories: Sequence[Any] | None,
+    is_signed: bool,
+    role: str = "outcome",
 ) -> bool:
     """Warn of labels that may mean missing, and tell whether there were any."""
     if seen.sequence == "positions" or seen.is_computed:
         return False
+    labels = suspects(seen, counts, categories, is_signed, role in OUTCOMES)
+    if labels:
+        named: Any = labels, []
+        if role not in OUTCOMES:
+            named = [{seen.name or role: codes} for codes in named]
+        title = seen.title("outcome" if role in OUTCOMES else role.partition(" ")[0])
+        warn(
+            f"{title} has {listing(labels)}, which may hold missing values, and is "
+            f"read as data. If so, pass na_values={named[0]!r}; if not, "
+            f"na_values={named[1]!r}."
+        )
+    return bool(labels)
+
+
+def suspects(
+    seen: Seen,
+    counts: Array,
+    categories: Sequence[Any] | None = None,
+    is_signed: bool = False,
+    needs_order: bool = False,
+) -> list[Any]:
+    """Return the labels of a column that may mean missing."""
     present = np.flatnonzero(counts)
     numbers = as_numbers(seen.labels[i] for i in present.tolist())
+    places = []
     if numbers is None:
-        suspects = [a for a in _words(seen, categories) if counts[a]]
+        places = [a for a in _words(seen, categories, needs_order) if counts[a]]
     elif categories is None:
-        suspects = present[
+        places = present[
             _numbers(np.array(numbers), counts[present], is_signed)
         ].tolist()
-    else:
-        suspects = []
-    if suspects:
-        labels = [seen.labels[place] for place in suspects]
-        warn(
-            f"{seen.title('outcome')} has {listing(labels)}, which may hold missing "
-            f"values, and is read as data. If so, pass na_values={labels!r}; if not, "
-            "na_values=[]."
-        )
-    return bool(suspects)
+    return [seen.labels[place] for place in places]
 
 
-def _words(seen: Seen, categories: Sequence[Any] | None) -> list[int]:
+def _words(
+    seen: Seen, categories: Sequence[Any] | None, needs_order: bool
+) -> list[int]:
     """Return the places of such words, except where they were put inside a scale."""
     labels = seen.labels if categories is None else categories
     marks = list(map(means_missing, labels))
@@ -54,12 +75,16 @@ def _words(seen: Seen, categories: Sequence[Any] | None) -> list[int]:
     if not any(marks):
         return []
     if categories is None and seen.sequence == "none":
-        if own_order(labels) is None:
+        if needs_order and own_order(labels) is None:
             return []  # Such words have no order, and that error speaks of them.
     elif not all(marks):
-        first, last = marks.index(False), len(marks) - marks[::-1].index(False)
-        is_placed = categories is not None or seen.sequence == "declared"
-        for place in range(first, last):
+        others = np.flatnonzero(np.logical_not(marks))
+        for place in range(others[0], others[-1]):
+            # A declared scale may have a neutral answer, but only in its middle.
+            is_middle = abs(2 * (others < place).sum() - len(others)) <= 1
+            is_placed = categories is not None or (
+                seen.sequence == "declared" and is_middle
+            )
             is_neutral = re.search("sure|opinion", folded(labels[place]))
             marks[place] &= not (is_placed or is_neutral)
     finder = Finder(labels)
@@ -67,10 +92,27 @@ def _words(seen: Seen, categories: Sequence[Any] | None) -> list[int]:
     return [at for at, place in enumerate(places) if place is not None and marks[place]]
 
 
+def _negative_codes(values: Array) -> int:
+    """Count the leading ones of sorted values, if they are a survey's -9 to -1."""
+    negative, rest = values[values < 0], values[values >= 0]
+    if not (len(negative) and len(rest) > 1) or (negative % 1).any():
+        return 0
+    is_scale = len(rest) > 2 and rest[0] == 1 and (np.diff(rest) == 1).all()
+    if negative.tolist() == [-1]:
+        return int(is_scale)
+    is_mirrored = 0 in rest and {-1, -2} <= set(negative)
+    is_usual = -9 <= negative[0] <= -7 and len(negative) < 8
+    return len(negative) * int(is_usual and not is_mirrored and not (rest % 1).any())
+
+
 def _numbers(values: Array, counts: Array, is_signed: bool) -> Array:
     """Mark the usual codes, where they stand well apart from all the other values."""
     order = np.argsort(values)
     values, counts = values[order], counts[order]
+    if not is_signed and (low := _negative_codes(values)):
+        marks = np.ones(len(values), bool)
+        marks[order[low:]] = _numbers(values[low:], counts[low:], is_signed)
+        return marks
 
     def run(ends: Array, sign: int) -> int:
         for length, value in enumerate(ends[:8].tolist()):
@@ -103,6 +145,7 @@ def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> b
     if abs(code) > 9:
         is_even = len(values) > 2 and np.ptp(np.diff(values)) == 0
         is_far = gap > (span if is_dense or is_even else 10 * span)
+        is_far |= not is_whole and len(values) > 10 and gap > span / 2
         is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
         return bool(is_far and (len(values) > 2 or share < 1 / 3))
     # One digit is a code only beside a rating scale that stops short, as no tail does.

@@ -43,7 +43,7 @@ def kept_variance(
         fitted = (first * (first - 2 * second)).sum(axis=1) / nobs[at]
         return np.bincount(at, scales[unit] * (own + fitted), layers)
 
-    inflation = sampling.units / (sampling.units - 1)
+    inflation = ratio(sampling.units, sampling.units - 1, 1.0)
     if sampling.cluster is None:
         homes = sampling.stratum
         each = masses**2 * apart[layer, group] * (1 + (1 - 2 * masses) / nobs[layer])
@@ -51,5 +51,5 @@ def kept_variance(
     else:
         homes = sampling.stratum[sampling.cluster]
         total = variances(sampling.cluster, inflation[sampling.stratum])
-    total -= variances(homes, inflation / sampling.units)
+    total -= variances(homes, (sampling.units > 1) * inflation / sampling.units)
     return np.where(whole > 1e-12 * nobs, ratio(total, whole), 1).clip(0, 1)

@@ -8,7 +8,7 @@ from statsmodels.discrete.discrete_model import DiscreteModel
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
 from statsmodels.miscmodels.ordinal_model import OrderedModel
-from statsmodels.regression.linear_model import GLSAR
+from statsmodels.regression.linear_model import GLSAR, RegressionModel
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._typing import Array
@@ -115,6 +115,8 @@ def _model_based_cov(source: Source) -> Array | None:
     if source.is_robust and results is not None:
         if isinstance(results.model, PHReg) and source.has_data:
             cov = np.linalg.pinv(-results.model.hessian(source.estimates.params))
+        elif isinstance(results.model, RegressionModel) and not source.has_data:
+            return None
         elif hasattr(results, "cov_naive"):
             cov = results.cov_naive
         elif getattr(results, "normalized_cov_params", None) is not None:

@@ -1,5 +1,6 @@
 """A factor's levels in their own order, and an order on their effects."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,12 +19,14 @@ from ..data import (
     SEQUENCE_ORDERS,
     Finder,
     check_options,
+    encode,
     is_explicit,
     listing,
     order_edges,
     ordered_levels,
     plain,
     print_labels,
+    suspects,
 )
 from .constraints import Constraints
 from .parser import unknown_name
@@ -109,12 +112,28 @@ def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
             f"{term.name!r} cannot be compared. State the order in constraints."
         )
     piece, levels = term.pieces[0], [plain(level) for level in term.levels]
+    _warn_of_codes(piece, levels, source.formula_model.data)
     places = _sequence(piece, levels, source.formula_model.data, needs_order)
     effects = np.zeros((len(levels), len(names)))
     effects[:, [names.index(column) for column in term.columns]] = term.coding[places]
     return FactorLevels(
         piece.subject, tuple(levels[place] for place in places), effects - effects[0]
     )
+
+
+def _warn_of_codes(piece: Piece, levels: list[Any], data: Any) -> None:
+    column = data.frame[piece.subject] if piece.subject in piece.columns else levels
+    places, seen = encode(pd.Series(column))
+    counts = np.bincount(places + 1, minlength=len(seen.labels) + 1)[1:]
+    finder = Finder(levels)
+    codes = [label for label in suspects(seen, counts) if finder.get(label) is not None]
+    if codes and not piece.lists_levels:
+        warn(
+            f"The factor {piece.subject!r} has {listing(codes)}, which may hold "
+            "missing values, and is read as a level. If so, drop those records and fit "
+            "the model again; if not, list the levels in the formula, as C(..., "
+            "levels=[...])."
+        )
 
 
 def _find(terms: Sequence[Term], name: str) -> Term:
@@ -161,9 +180,11 @@ def _sequence(
         try:
             return _own_sequence(piece, levels, data)
         except ValueError as error:
+            cause = re.split(r"(?<=\.) (?=List|Spell|Pass)", str(error))[0]
             raise ValueError(
-                f"{error} The order can also go in the formula, as C(..., levels=[...])"
-                ", or be spelled out, as in order='low <= mid <= high'."
+                f"{cause} Make them an ordered Categorical, list them in the formula "
+                "as C(..., levels=[...]), or spell the order out, as in order='low <= "
+                "mid <= high'."
             ) from None
     # Nothing hangs on the labels' own order here, so doubts about it are idle.
     own = as_coded

@@ -11,6 +11,7 @@ import difflib
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple, NoReturn, TypeVar
 
 from ..cones.weights import check_constraint_count
@@ -26,10 +27,10 @@ CONSTANT = -1
 _Inside = TypeVar("_Inside")
 
 _RELATIONS = {">=": 1, ">": 1, "≥": 1, "<=": -1, "<": -1, "≤": -1, "=": 0, "==": 0}
-_SEPARATORS = (",", ";", "\n")
+_SEPARATORS = (",", ";", "&", "\n")
 _ENDS = (*_SEPARATORS, ")", "end")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_SYMBOL = re.compile(r"[<>=]=?|[-+*/(),;\n≥≤\N{MINUS SIGN}]")
+_SYMBOL = re.compile(r"[<>=]=?|[-+*/(),;&\n≥≤\N{MINUS SIGN}]")
 _BLANK = re.compile(r"[^\S\n]*")
 _GOES_ON = re.compile(r"[\w.:\[(]")
 _WORD = re.compile(r"(?:[\w.:]+|\([^\n)]{0,80}\)+|\[[^\n\]]{0,80}\]+)+|.", re.DOTALL)
@@ -196,19 +197,39 @@ class _Parser:
         return inside
 
     def _chain(self, depth: int) -> None:
-        first, left = self._tokens[self._at], self._sum(depth)
+        first, left = self._tokens[self._at], self._side(depth)
         if self._next in _ENDS:
             self._fail("this needs >=, <= or =, and a right-hand side", first)
         while self._next in _RELATIONS:
             sign = _RELATIONS[self._take().kind]
-            right = self._sum(depth)
-            larger, smaller = (right, left) if sign < 0 else (left, right)
-            form = _add(dict(larger), smaller, -1)
-            if not all(map(math.isfinite, form.values())):
-                self._fail("a number is too large", first)
-            self._relations.append(Relation(form, not sign))
-            check_constraint_count(len(self._relations))
+            right = self._side(depth)
+            for pair in product(left, right):
+                larger, smaller = pair[::-1] if sign < 0 else pair
+                form = _add(dict(larger), smaller, -1)
+                if not all(map(math.isfinite, form.values())):
+                    self._fail("a number is too large", first)
+                self._relations.append(Relation(form, not sign))
+                check_constraint_count(len(self._relations))
             left = right
+
+    def _side(self, depth: int) -> list[Form]:
+        """Read one sum, or several in brackets, as in ``a > (b, c)``."""
+        level = 0
+        for place in range(self._at, len(self._tokens)):
+            kind = self._tokens[place].kind
+            level += (kind == "(") - (kind == ")")
+            if level == 1 and kind == ",":
+                return self._bracketed(self._sums, depth)
+            if level <= 0 or kind in _RELATIONS:
+                break
+        return [self._sum(depth)]
+
+    def _sums(self, depth: int) -> list[Form]:
+        forms = [self._sum(depth)]
+        while self._next == ",":
+            self._take()
+            forms.append(self._sum(depth))
+        return forms
 
     def _sum(self, depth: int) -> Form:
         form = self._product(depth)

@@ -9,13 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import BiasType, ByLabel, Column, Label, Missing, Pairs
-from ..data import Design, GroupRanking, GroupReader, SurveyReader
+from ..data import Design, GroupRanking, GroupReader, Records, SurveyReader
 
 T = TypeVar("T")
 #: What a model takes as ``order=``.
 OrderT = TypeVar("OrderT")
 Levels: TypeAlias = Iterable[Label] | pd.CategoricalDtype
 Labels: TypeAlias = Label | Iterable[Label]
+NaValues: TypeAlias = Labels | Mapping[Any, Labels]
 
 
 class ModelOptions(TypedDict, Generic[OrderT], total=False):
@@ -45,7 +46,7 @@ class ModelOptions(TypedDict, Generic[OrderT], total=False):
     outcome: Label
     freq_weights: Column
     missing: Missing
-    na_values: Labels
+    na_values: NaValues
     trials: Column
     design: Design | None
     covariates: Sequence[Label] | None
@@ -58,9 +59,10 @@ freq_weights : str or array_like, optional
     How many times each record occurred.
 missing : {"drop", "raise"}
     What to do with records that have a missing value.
-na_values : list, optional
-    Values or labels of the outcome that mean missing. ``[]`` says that there are
-    none, and silences the warning about codes such as 99.
+na_values : list or dict, optional
+    Values or labels of the outcome that mean missing; or a dict of them by column,
+    such as ``{"dose": [99], "age": [999]}``. ``[]`` says that there are none, and
+    silences the warning about codes such as 99.
 trials : str or array_like, optional
     For counts of events, the column of totals. The categories are then
     ``"no event"`` and ``"event"``.
@@ -91,9 +93,15 @@ def readers(
     `arguments` are a constructor's ``locals()``; a reader takes those that it names.
     """
     survey = SurveyReader.of(
-        arguments["missing"], arguments["design"], arguments.get("covariates")
+        arguments["missing"],
+        arguments["design"],
+        arguments.get("covariates"),
+        arguments["na_values"],
     )
     given = {**arguments, **settings, "reserved": survey.names}
+    given["is_clustered"] = survey.is_clustered
+    if isinstance(data := arguments["data"], Records) and "outcome" in data.columns:
+        given["outcome_name"] = data.columns["outcome"].name
     if kind is GroupReader:
         given["ranking"] = _from_arguments(GroupRanking, given)
     return _from_arguments(kind, given), survey

@@ -4,12 +4,13 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Generic, Self, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
 
+from .._keywords import check_keywords
 from .._typing import Array
 from ..data import (
     Counts,
@@ -59,6 +60,12 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
     _survey: Survey | None = None
     #: The records, which only the model that `fit_by` splits into segments keeps.
     _sample: Sample | None = None
+
+    if not TYPE_CHECKING:  # A type checker is to go by each model's own __init__.
+
+        def __new__(cls, *args: Any, **keywords: Any) -> Self:
+            check_keywords(cls.__init__, f"{cls.__name__}()", keywords)
+            return super().__new__(cls)
 
     def _set(
         self, counts: Counts, order: Order, wording: Wording, survey: SurveyReader

@@ -3,6 +3,7 @@
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import warn
+from .._keywords import checks_keywords
 from .._typing import Alternative, Method, Seed, StatisticName
 from ..inference.main_test import MainTest
 from ..inference.options import DEFAULT_RESAMPLES, FitOptions
@@ -36,9 +37,10 @@ class Fittable:
         test: MainTest = MainTest.run(self._analysis(options), options)
         is_ranked = test.one_sided[0].method != "asymptotic"
         report = self._report(test, bool(options.tiebreak) and is_ranked)
-        warnings = report.low_power, test.warning(options), report.heavy_tail
+        warnings = test.warning(options), *report.warnings()
         return report, list(filter(None, warnings))
 
+    @checks_keywords
     def fit(
         self,
         method: Method = "auto",

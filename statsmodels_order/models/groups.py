@@ -21,7 +21,7 @@ from ..data import (
     scores_from_lambdas,
 )
 from ..orders.comparisons import COMPARISONS
-from .arguments import Labels, Levels, readers, with_shared_docs
+from .arguments import Labels, Levels, NaValues, readers, with_shared_docs
 from .group_base import GroupModel
 
 
@@ -116,7 +116,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
         outcome: Label = None,
         freq_weights: Column = None,
         missing: Missing = "drop",
-        na_values: Labels = None,
+        na_values: NaValues = None,
         trials: Column = None,
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
@@ -196,7 +196,7 @@ class ICXTest(GroupModel[Never]):
         outcome: Label = None,
         freq_weights: Column = None,
         missing: Missing = "drop",
-        na_values: Labels = None,
+        na_values: NaValues = None,
         trials: Column = None,
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,

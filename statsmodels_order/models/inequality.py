@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, one_of, warn
+from .._keywords import checks_keywords
 from .._typing import Alternative, CellOrder, Label
 from ..data import DEFAULT_ORDER
 from ..fitted.analysis import STATISTICS
@@ -90,6 +91,7 @@ class InequalityTest:
     'shown'
     """
 
+    @checks_keywords
     def __init__(
         self,
         results: Any,
@@ -141,6 +143,7 @@ class InequalityTest:
             f"{self._source.estimates.model or 'estimates'}>"
         )
 
+    @checks_keywords
     def fit(
         self,
         method: Literal["auto", "asymptotic"] = "auto",

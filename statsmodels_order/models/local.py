@@ -36,7 +36,7 @@ from ..data import (
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ..results.views import view_of
 from ..results.views.cells import wording
-from .arguments import Labels, Levels, readers, with_shared_docs
+from .arguments import Levels, NaValues, readers, with_shared_docs
 from .base import OrderModel
 
 
@@ -109,7 +109,7 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
         outcome: Label = None,
         freq_weights: Column = None,
         missing: Missing = "drop",
-        na_values: Labels = None,
+        na_values: NaValues = None,
         trials: Column = None,
         design: Design | None = None,
     ) -> None:

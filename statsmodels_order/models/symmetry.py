@@ -25,7 +25,7 @@ from ..data import (
 from ..orders.bias import TYPES, BiasOrder
 from ..results.problem import Problem
 from ..results.views.bias import wording
-from .arguments import Labels, Levels, readers, with_shared_docs
+from .arguments import Levels, NaValues, readers, with_shared_docs
 from .base import OrderModel
 
 
@@ -100,7 +100,7 @@ class SymmetryBiasTest(OrderModel[Never]):
         outcome: Label = None,
         freq_weights: Column = None,
         missing: Missing = "drop",
-        na_values: Labels = None,
+        na_values: NaValues = None,
         trials: Column = None,
         design: Design | None = None,
     ) -> None:

@@ -105,7 +105,8 @@ class CountEvidence:
                 groups = data["group"].cat.categories
                 own["group_pairs"] = [(groups[a], groups[b]) for a, b in order.edges]
             options = own | options | reading
-        options["na_values"] = []  # The counts were read, and warned of, before.
+        # The counts were read, and warned of, before.
+        options["na_values"] = {"outcome": [], "group": [], "strata": []}
         return kind(data, **options)  # type: ignore[call-arg]
 
 

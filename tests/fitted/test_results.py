@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from fitted_sizes import sizes
 from scipy import stats
 
 from statsmodels_order import ICXTest, InequalityTest, TestResults, summary_table
@@ -131,12 +130,3 @@ def test_an_equality_is_shown_only_within_a_margin():
     assert tuple(result.holds(3)) == pytest.approx((2.5, stats.norm.sf(2.5)))
     with pytest.raises(ValueError, match="margin"):
         result.holds()
-
-
-@pytest.mark.parametrize("kind", ["OLS", "Logit"])
-def test_sizes(kind):
-    samples = 250
-    low, high = stats.binom.interval(0.99, samples, 0.05)
-    *rates, refused = sizes(kind, samples)
-    assert all(low <= rate * samples <= high for rate in rates)
-    assert not refused

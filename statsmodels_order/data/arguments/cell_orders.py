@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import flag, whole_number
+from ..._checks import flag, nearest, whole_number
 from ...cones.posets import Edges, covering_edges
 from ..labels.identity import Finder, listing
 from .labelled import label_list
@@ -47,7 +47,7 @@ def check_options(order: Any, names: Sequence[str], peak: Any, root: Any) -> Non
     if not is_explicit(order) and order not in names:
         raise ValueError(
             f"order must be one of {listing(names)}, a list of pairs, or text such as "
-            f"'a <= b <= c'; got {order!r}."
+            f"'a <= b <= c'; got {order!r}.{nearest(order, names)}"
         )
     for argument, value, owner in ("peak", peak, "umbrella"), ("root", root, "tree"):
         applies = isinstance(order, str) and order == owner
@@ -123,7 +123,8 @@ def _pairs(order: Any) -> list[Any]:
     if not are_pairs(pairs):
         raise ValueError(
             "order must be a name, text such as 'a <= b <= c', or a list of pairs "
-            f"(smaller, larger); got {order!r}. To list cells in sequence, use within=."
+            f"(smaller, larger); got {order!r}. To put labels in sequence, write 'a <= "
+            "b <= c'."
         )
     return pairs
 

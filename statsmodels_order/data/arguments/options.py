@@ -1,6 +1,6 @@
 """The options for reading that every model shares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._checks import one_of
 from ..counts import check_categories
-from ..labels.identity import Finder, is_missing, key, plain
+from ..labels.identity import Finder, is_missing, key, listing, plain
 from .labelled import label_list
 
 #: The roles whose labels are categories.
@@ -16,15 +16,35 @@ OUTCOMES = ("outcome", "before", "after")
 
 
 def read_na_values(na_values: Any) -> list[Any] | None:
-    """Return the labels that mean missing; None if the caller has not said."""
-    if na_values is None:
+    """Return the outcome's labels that mean missing; None if the caller has not said."""
+    if na_values is None or isinstance(na_values, Mapping):
         return None
-    if isinstance(na_values, Mapping):
-        raise TypeError("na_values must list values of the outcome; got a dict.")
     is_list = np.iterable(na_values) and not isinstance(na_values, str | bytes)
     labels = map(plain, na_values if is_list else [na_values])
     # Spellings of one code are one code.
     return list({key(a): a for a in labels if not is_missing(a)}.values())
+
+
+class CodesByColumn:
+    """The argument ``na_values`` as a dict. A key names a column, or else a role."""
+
+    def __init__(self, na_values: Any) -> None:
+        self.given = dict(na_values) if isinstance(na_values, Mapping) else {}
+        self._codes = {key(a): read_na_values(b) or [] for a, b in self.given.items()}
+
+    def of(self, *names: Any) -> list[Any] | None:
+        """Return the codes under the first of these names that has an entry."""
+        keys = [key(name) for name in names if name is not None]
+        return next((self._codes[name] for name in keys if name in self._codes), None)
+
+    def check(self, names: Iterable[Any]) -> None:
+        names = [name for name in names if name is not None]
+        known = set(map(key, names))
+        if unknown := [name for name in self.given if key(name) not in known]:
+            raise ValueError(
+                f"na_values names {listing(unknown)}, which the data lack. They have "
+                f"{listing(dict.fromkeys(names))}."
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,12 +61,19 @@ class ReadOptions:
     is_signed: bool = False
     #: What may be the names of the columns that a design or the covariates use.
     reserved: Sequence[Any] = ()
+    #: Whether a design allows for records that belong together.
+    is_clustered: bool = False
+    #: The outcome's name, if a formula has settled it.
+    outcome_name: Any = None
     all_categories: Any = field(init=False)
+    codes: CodesByColumn = field(init=False)
 
     def __post_init__(self) -> None:
         one_of("missing", self.missing, ("drop", "raise"))
         self._read_as_labels("categories")
-        self._store("na_values", read_na_values(self.na_values))
+        self._store("codes", CodesByColumn(self.na_values))
+        own = self.codes.of(self.outcome, self.outcome_name, "outcome")
+        self._store("na_values", read_na_values(self.na_values if own is None else own))
         self._store("all_categories", self.categories)
         if self.categories is not None:
             check_categories(len(self.categories))
@@ -65,6 +92,15 @@ class ReadOptions:
     def listed(self) -> list[Any]:
         """The labels that the caller has named, and that are therefore data."""
         return list(self.categories or ())
+
+    def codes_of(self, role: str, name: Any) -> list[Any] | None:
+        """Return a column's codes for missing; None if the caller has not said."""
+        own = self.codes.of(name, role)
+        return self.na_values if own is None and role in OUTCOMES else own
+
+    def order_of(self, role: str) -> list[Any] | None:
+        """Return a role's labels, if the caller has listed them in order."""
+        return self.categories if role in OUTCOMES else None
 
     def lists(self, role: str) -> bool:
         """Tell whether the caller has stated the order of a role's labels."""

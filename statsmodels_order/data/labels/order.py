@@ -87,8 +87,9 @@ def listed_scale(seen: Seen, labels: Sequence[Any], argument: str, role: str) ->
         raise ValueError(
             f"{seen.title(role)} holds {listing(strays)}, which {argument}= does not "
             f"list (it has {listing(labels)}). Add it there, or correct the data."
-            + " If it means missing, list it in na_values=."
-            * (role == "outcome")
+            + " If it means missing, list it in na_values=." * (role == "outcome")
+            + f" If it means missing, pass na_values={ {seen.name or role: strays}!r}."
+            * (role == "group")
         )
     if len(set(places)) < len(places):
         merged: dict[int | None, list[Any]] = {}
@@ -132,9 +133,12 @@ def natural_scale(seen: Seen, role: str, argument: str) -> Scale | None:
         return as_given if seen.sequence == "given" else None
     scale = sorted_scale(seen, labels, places, reading.keys)
     if reading.ambiguity:
+        way_out = (
+            "Write C(..., levels=[...])" if role == "factor" else f"Pass {argument}="
+        )
         warn(
             f"The {role} labels are ordered as {listing(scale.axis.labels)}, but "
-            f"{reading.ambiguity}. Pass {argument}= to state their order."
+            f"{reading.ambiguity}. {way_out} to state their order."
         )
     if seen.sequence == "given" and scale.axis != as_given.axis:
         return replace(scale, notes=(f"The {role} labels were sorted by value.",))

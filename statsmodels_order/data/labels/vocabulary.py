@@ -13,6 +13,11 @@ COUNT_WORDS = frozenset(
 
 
 ID_WORDS = frozenset({"id", "subject", "patient", "respondent", "person", "row", "obs"})
+_SUBJECT = re.compile(
+    r"u?subj(ect)?(id|no|num(ber)?)?|(patient|pat|pt|participant|person|respondent|"
+    r"resp|animal|child|student|user|customer|individual)(id|no|num(ber)?)|id|pid|"
+    r"patient|participant|respondent|individual"
+)
 _MISSING = re.compile(
     r"(system |user )?missing( data| values?)?|unk(nown)?|n/?a|n\.a\.?|nan|null|dk|dna|"
     r"(do ?n['\u2019]?o?t|does ?n['\u2019]?o?t|can ?n?['\u2019]?o?t) "
@@ -20,10 +25,19 @@ _MISSING = re.compile(
     r"declined( to (answer|say|state))?|no (answer|response|opinion|data|reply)|"
     r"not (applicable|available|stated|known|answered|asked|ascertained|reported|"
     r"recorded|assessed|evaluable|done|sure)|inapplicable|unsure|skipped|"
-    r"(prefer|rather) not (to )?(say|answer)|lost to follow.?up"
+    r"(prefer|rather) not (to )?(say|answer)|lost to follow.?up|niu|"
+    r"not in (the )?universe|inap|(legitimate|valid) skip|not interviewed|"
+    r"no (post.?election )?interview|(interview )?break.?off|not (specified|provided|"
+    r"given|collected|determined|measured|tested)|unspecified|undetermined|"
+    r"(un|not )codable|blank|no information|non.?response|multiple (answers|responses)"
 )
 #: The words that pd.read_csv turns into missing values.
-READ_AS_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
+READ_AS_SUBJECT = re.compile(
+    r"u?subj(ect)?(id|no|num(ber)?)?|(patient|pat|pt|participant|person|respondent|"
+    r"resp|animal|child|student|user|customer|individual)(id|no|num(ber)?)|id|pid|"
+    r"patient|participant|respondent|individual"
+)
+_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
 #: Headers of a column that holds each row's number of observations.
 SIZE_WORDS = frozenset(
     {"n", "total", "totals", "trials", "size", "nobs", "denominator", "risk"}
@@ -47,6 +61,10 @@ GROUP_WORDS = frozenset(
 )
 
 
+def names_subjects(header: Any) -> bool:
+    return bool(_SUBJECT.fullmatch(re.sub(r"[\W_]+", "", str(header).casefold())))
+
+
 def is_margin(label: Any) -> bool:
     return isinstance(label, str) and bool(_MARGIN.fullmatch(folded(label)))
 
@@ -61,7 +79,11 @@ def means_missing(label: Any) -> bool:
         return False
     text = re.sub(r"^[\W\d_]+|[\W]+$", "", folded(label))
     parts = re.split(r" ?[/,] ?| or ", text)
-    return bool(_MISSING.fullmatch(text)) or all(map(_MISSING.fullmatch, parts))
+    # Large surveys add the reason: "Unknown-not ascertained".
+    lead = re.split(r" ?[-:(,] ?", text)[0]
+    return any(map(_MISSING.fullmatch, [text, lead])) or all(
+        map(_MISSING.fullmatch, parts)
+    )
 
 
 def is_size(label: Any, others: Sequence[Any]) -> bool:

@@ -12,6 +12,7 @@ from ..labels.grammars import own_order, sort_keys
 from ..labels.identity import Finder, as_numbers, listing
 from ..labels.order import Scale, listed_scale, natural_scale, sorted_scale
 from ..labels.seen import Seen, distinct_labels
+from ..labels.vocabulary import means_missing
 from ..sources.frame_roles import NAME_COLUMNS
 
 
@@ -62,7 +63,7 @@ class GroupRows:
         if len(labels) > 2:
             raise ValueError(
                 f"The groups {listing(labels)} have no order of their own. List them "
-                "in group_order=, smallest first."
+                "in group_order=, smallest first." + _if_missing(seen, labels)
             )
         scale = sorted_scale(seen, labels, places, _display_keys(seen, labels))
         first, second = scale.axis.labels
@@ -92,6 +93,7 @@ class GroupRows:
             raise ValueError(
                 f"ICXTest compares two groups, and the data have {shape}. {turn}"
                 "For more groups, use StochasticOrderTest with order='icx'."
+                + _if_missing(seen, labels)
             )
         check_size(
             "groups",
@@ -99,6 +101,11 @@ class GroupRows:
             MAX_GROUPS,
             f"{turn}If the data are records, {NAME_COLUMNS}.",
         )
+
+
+def _if_missing(seen: Seen, labels: Sequence[Any]) -> str:
+    codes = {seen.name or "group": list(filter(means_missing, labels))}
+    return f" To drop the missing, pass na_values={codes!r}." * any(codes.values())
 
 
 def _display_keys(seen: Seen, labels: Sequence[Any]) -> Sequence[Any]:

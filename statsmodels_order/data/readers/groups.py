@@ -64,6 +64,9 @@ class GroupReader(ReadOptions):
         super().__post_init__()
         self._read_as_labels("group_order")
 
+    def order_of(self, role: str) -> list[Any] | None:
+        return self.group_order if role == "group" else super().order_of(role)
+
     @property
     def _named_groups(self) -> list[Any]:
         return [*(self.group_order or ()), *self.ranking.named]

@@ -104,7 +104,8 @@ def _fault(cell: Any, number: float) -> str:
         return f"{shown}, which is negative. Counts must be 0 or more."
     return (
         f"{shown}, which is not a whole number. The tests need counts, not shares, "
-        "percentages or survey weights; those go in design=Design(weights=...)."
+        "percentages or survey weights; those go in design=Design(weights=...). For an "
+        "exposure, fit a Poisson regression with it, and test that with InequalityTest."
         + " If the point marks thousands, pass thousands='.' and decimal=',' to "
         "pd.read_csv." * bool(number > 1)
     )

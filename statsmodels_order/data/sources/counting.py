@@ -9,11 +9,11 @@ import pandas as pd
 
 from ..._checks import warn
 from ..._typing import Array
-from ..arguments.options import ReadOptions
+from ..arguments.options import OUTCOMES, ReadOptions
 from ..counts import check_size
 from ..labels.identity import Finder, key, plain
 from ..labels.seen import Seen
-from ..labels.vocabulary import COUNT_WORDS, ID_WORDS
+from ..labels.vocabulary import COUNT_WORDS, ID_WORDS, names_subjects
 from ..origin import Origin
 from ..tally import Tally
 from .cells import are_counts, to_counts, to_numbers
@@ -27,6 +27,7 @@ from .wide import stacked
 
 #: Distinct rows that fill this share of all combinations are the cells of a table.
 FULL = 0.6
+_FIRST_ROWS = 200_000
 
 
 def count_records(records: Records, options: ReadOptions) -> Tally:
@@ -48,6 +49,7 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
     given = None if records.weights is None else _weights(records, codes, seen)
     shape = [size + 1 for size in sizes.values()]
     keys = _keys(codes, shape)
+    codes_by_record = [a for role, a in codes.items() if role not in OUTCOMES]
     distinct, weights = _collapse(keys, math.prod(shape), given)
     places = np.unravel_index(distinct, shape)
     codes = {role: at - 1 for role, at in zip(codes, places, strict=True)}
@@ -68,7 +70,11 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
     )
     if given is None:
         spare = options.unreserved(records.spare)
-        _check_unweighted(replace(records, spare=spare), weights, sizes)
+        _check_unweighted(
+            replace(records, spare=spare), weights, sizes, bool(options.reserved)
+        )
+        if not options.is_clustered:
+            _warn_of_repeated_subjects(spare, codes_by_record)
         return counted
     incomplete = np.any([code < 0 for code in codes.values()], axis=0)
     margins = margin_rows(codes, seen, weights, incomplete, Finder(options.listed))
@@ -134,12 +140,34 @@ def _fills_a_table(records: Records, repeats: Array, sizes: Mapping[str, int]) -
     return most == 1 and (not len(steps) or steps.max() < 3.5 * steps.min())
 
 
+def _warn_of_repeated_subjects(
+    spare: Mapping[Any, pd.Series], codes: list[Array]
+) -> None:
+    """Warn if a subject has several of the first rows in one group and stratum."""
+    for label, column in spare.items():
+        if not names_subjects(label):
+            continue
+        subjects = encode(column.iloc[:_FIRST_ROWS])[0]
+        rows = pd.DataFrame(
+            np.column_stack([subjects, *(a[:_FIRST_ROWS] for a in codes)])
+        )
+        repeats = rows[subjects >= 0].duplicated()
+        if subjects.max(initial=0) >= 3 and repeats.mean() > 0.05:
+            warn(
+                f"The column {label!r} has several rows for a subject, and each is "
+                "taken as an independent observation, so the p-values may be too "
+                f"small. Pass design=Design(cluster={label!r}), or keep one row for "
+                "each; if they are independent, leave that column out of the data."
+            )
+            return
+
+
 def _check_unweighted(
-    records: Records, repeats: Array, sizes: Mapping[str, int]
+    records: Records, repeats: Array, sizes: Mapping[str, int], has_design: bool
 ) -> None:
     """Refuse to take the cells of a table for single observations."""
     all_distinct = repeats.max(initial=0) == 1
-    fills_table = _fills_a_table(records, repeats, sizes)
+    fills_table = not has_design and _fills_a_table(records, repeats, sizes)
     a_row_a_group = sizes.get("group") == len(records.index)
     for label, column in records.spare.items():
         named = key(label) in COUNT_WORDS

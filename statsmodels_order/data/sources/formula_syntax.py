@@ -72,7 +72,14 @@ def split_formula(formula: Any, usage: str) -> Formula:
         )
     too_many = ValueError(
         f"The formula {formula!r} has more than one term on a side. Write {usage}."
+        + " To adjust for the other terms, pass them in covariates=."
+        * ("group" in usage)
     )
+    if re.match(r"\s*Surv\(", formula):
+        raise ValueError(
+            "For censored times write 'time ~ group', in StochasticOrderTest or "
+            "ICXTest, and name the column of statuses in event=."
+        )
     try:
         sides = parse_formula(without_backticks(formula)).args
         left = _terms(sides[0]) if len(sides) == 2 else []

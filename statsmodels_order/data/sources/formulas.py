@@ -1,5 +1,6 @@
 """Turn a formula and a frame into records."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Array
-from ..arguments.options import OUTCOMES, read_na_values
+from ..arguments.options import OUTCOMES, CodesByColumn, read_na_values
+from ..columns import check_column, without_codes
 from ..labels.identity import listing
 from .cells import are_counts, to_numbers
 from .formula_terms import Terms
@@ -75,6 +77,8 @@ def formula_records(
     A list of terms is columns of counts.
     """
     with diagnosed(whole):
+        codes = CodesByColumn(options.get("na_values"))
+        whole = without_codes(whole, codes)
         rows = None if subset is None else subset_rows(whole, subset)
         outside = None if rows is None else _outside(whole, rows, options)
         weights, trials = (
@@ -86,15 +90,23 @@ def formula_records(
         na_values = read_na_values(options.get("na_values"))
         columns, counts, computed = {}, {}, []
         for role, code in terms.items():
+            mentions = re.findall(r"\w+", str(code))
+            own = na_values if codes.of(*mentions) is None else []
             if isinstance(code, list):
                 counts = {part.name: part for part in map(names.evaluate, code)}
                 if len(counts) < len(code):
                     raise ValueError("The formula names a column of counts twice.")
             elif role in OUTCOMES and trials is None:
-                columns[role], is_settled = names.outcome(code, na_values)
+                columns[role], is_settled = names.outcome(code, own)
                 computed += [role] * is_settled
             else:
+                first = len(names.used)
                 columns[role] = names.evaluate(code)
+                if role not in OUTCOMES and not re.fullmatch(
+                    r"[QC]\([^()]*\)|\w+", code
+                ):
+                    for name in dict.fromkeys(names.used[first:]):
+                        check_column(frame[name], "column", codes)
         spare = spare_columns(frame, names.used)
         records = Records(
             columns, weights, spare, whole, rows, counts, computed, outside=outside

@@ -10,6 +10,8 @@ import pandas as pd
 import patsy
 
 from ..._typing import Array
+from ..arguments.options import CodesByColumn
+from ..columns import check_column
 from ..labels.identity import key, plain
 from ..sources.cells import is_numeric, to_numbers
 from ..sources.formula_syntax import without_backticks
@@ -46,17 +48,22 @@ class Covariates:
         except ValueError:
             return [self.given]
 
-    def matrix(self, frame: pd.DataFrame, rows: Array) -> Matrix:
+    def matrix(self, frame: pd.DataFrame, rows: Array, codes: CodesByColumn) -> Matrix:
         """Evaluate the covariates in some rows of the frame."""
         is_text = isinstance(self.given, str)
         if is_text and key(self.given) not in map(key, frame.columns):
-            matrix = self._of_formula(frame, rows)
+            matrix = self._of_formula(frame, rows, codes)
         elif _has_terms(self.given, frame):
             terms = [f"Q({a!r})" if a in frame.columns else a for a in self.given]
-            matrix = Covariates(" + ".join(terms), self.caller)._of_formula(frame, rows)
+            matrix = Covariates(" + ".join(terms), self.caller)._of_formula(
+                frame, rows, codes
+            )
         else:
             columns = several_columns(frame, self.given, "covariates")
-            matrix = _of_columns([column.iloc[rows] for column in columns], len(rows))
+            columns = [column.iloc[rows] for column in columns]
+            for column in columns:
+                check_column(column, "covariate", codes)
+            matrix = _of_columns(columns, len(rows))
         infinite = np.isinf(matrix.values).any(axis=0)
         if infinite.any():
             raise ValueError(
@@ -65,9 +72,13 @@ class Covariates:
             )
         return matrix
 
-    def _of_formula(self, frame: pd.DataFrame, rows: Array) -> Matrix:
+    def _of_formula(
+        self, frame: pd.DataFrame, rows: Array, codes: CodesByColumn
+    ) -> Matrix:
         description = _description(self.given)
         used = [name for name in _names(description) if name in frame.columns]
+        for name in dict.fromkeys(used):
+            check_column(frame[name].iloc[rows], "covariate", codes)
         data = pd.DataFrame(
             {name: _for_patsy(frame[name].iloc[rows]) for name in used},
             pd.RangeIndex(len(rows)),

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._checks import finite_array, is_number, one_of
+from ..._keywords import checks_keywords
 from ..._typing import Column, Lonely
 
 SCALES = (
@@ -69,6 +70,7 @@ class Design:
     lonely: str = "raise"
     fpc: Column = None
 
+    @checks_keywords
     def __init__(
         self,
         weights: Column = None,

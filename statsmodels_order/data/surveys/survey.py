@@ -9,6 +9,8 @@ from ..._typing import Array
 from ...designs.balance import Unbalanced
 from ...designs.estimate import DesignEstimate, estimate
 from ...designs.sampling import Sampling
+from ..arguments.options import CodesByColumn
+from ..columns import without_codes
 from ..counts import Counts, Layout, check_missing
 from ..sources.formula_syntax import caller_names
 from .covariates import Covariates, Matrix
@@ -108,12 +110,20 @@ class SurveyReader:
     design: Design | None
     covariates: Covariates | None
     missing: str
+    codes: CodesByColumn
+
+    @property
+    def is_clustered(self) -> bool:
+        design = self.design or Design()
+        return design.cluster is not None or design.replicates is not None
 
     def __bool__(self) -> bool:
         return self.design is not None or self.covariates is not None
 
     @classmethod
-    def of(cls, missing: str, design: Design | None, covariates: Any = None) -> Self:
+    def of(
+        cls, missing: str, design: Design | None, covariates: Any, na_values: Any
+    ) -> Self:
         """Check the arguments of a model's constructor, which is two calls up."""
         if not isinstance(design, Design | None):
             raise TypeError(
@@ -124,7 +134,7 @@ class SurveyReader:
             covariates = None
         if not isinstance(covariates, Covariates | None):
             covariates = Covariates(covariates, caller_names(None, 3))
-        return cls(design, covariates, missing)
+        return cls(design, covariates, missing, CodesByColumn(na_values))
 
     @property
     def names(self) -> list[Any]:
@@ -156,9 +166,9 @@ class SurveyReader:
             raise self._refusal()
         places, rows, copies = origin.places(), origin.rows(), origin.copies()
         tested = np.flatnonzero((places >= 0) & (copies > 0))
-        matrix = None
+        matrix, frame = None, without_codes(origin.frame, self.codes)
         if self.covariates is not None:
-            matrix = self.covariates.matrix(origin.frame, rows[tested])
+            matrix = self.covariates.matrix(frame, rows[tested], self.codes)
             if (outcome := counts.layout.categories.name) in matrix.names:
                 raise ValueError(
                     f"The outcome {outcome!r} is among the covariates, and balancing "
@@ -175,11 +185,12 @@ class SurveyReader:
         rest[tested] = False
         outside = np.zeros(0) if origin.outside is None else origin.outside
         members = Members(
-            origin.frame,
+            frame,
             np.concatenate([rows[tested], rows[rest], np.flatnonzero(outside)]),
             np.concatenate([copies[tested], copies[rest], outside[outside > 0]]),
             len(tested),
             partners,
+            self.codes,
         )
         design, weights = self.design or Design(), None
         if design.weights is not None:

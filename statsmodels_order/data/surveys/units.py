@@ -11,6 +11,8 @@ from ..._checks import is_number, warn
 from ..._typing import Array
 from ...designs.sampling import Sampling
 from ...tuning import thresholds
+from ..arguments.options import CodesByColumn
+from ..columns import check_column
 from ..labels.identity import SAS_ZERO, is_missing, listing, plain
 from ..sources.cells import to_numbers
 from ..sources.records import encode
@@ -33,6 +35,7 @@ class Members:
     copies: Array
     tested: int
     partners: Array | None
+    codes: CodesByColumn
 
     def sampling(self, design: Design) -> Sampling:
         """Return the design of the tested records."""
@@ -128,6 +131,7 @@ class Members:
         return np.where(abs(numbers) == SAS_ZERO, 0, numbers)
 
     def _codes(self, column: pd.Series, what: str) -> Array:
+        check_column(column, what, self.codes)
         codes = encode(column)[0].astype(np.intp)
         place = int(codes[: self.tested].argmin())
         if codes[place] < 0:

@@ -31,6 +31,11 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     def low_power(self) -> str | None:
         return notes.low_power(self.analysis, self.view)
 
+    def warnings(self) -> list[str | None]:
+        """Return what the caller of ``fit`` is warned of, beyond the test's level."""
+        doses = notes.unscored_doses(self.analysis, self.problem)
+        return [self.low_power, self.heavy_tail, doses]
+
     @property
     def _uses_scores(self) -> bool:
         return self.wording.shows_scores or self.analysis.statistic_name == "linear"

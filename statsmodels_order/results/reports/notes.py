@@ -1,8 +1,11 @@
 """How the p-value of counts was obtained, and what limits its reading."""
 
+import re
 from collections.abc import Iterator
 
-from ...data import print_labels
+import numpy as np
+
+from ...data import listing, print_labels
 from ...inference.analysis import simulated_weights
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.main_test import MainTest
@@ -71,6 +74,27 @@ def low_power(analysis: TableAnalysis, view: View) -> str | None:
     return (
         f"With sparse data the {kind.title} has next to no power for so wide an "
         f"order. Use {view.sparse_remedy}."
+    )
+
+
+def unscored_doses(analysis: TableAnalysis, problem: Problem) -> str | None:
+    """Say that the linear statistic ignores the uneven amounts in the groups' labels."""
+    groups, scores = problem.layout.groups, getattr(problem.order, "group_scores", None)
+    if analysis.statistic_name != "linear" or groups is None or scores is not None:
+        return None
+    numbers = [re.findall(r"\d*\.?\d+", str(a).replace(",", "")) for a in groups.labels]
+    if (
+        any(len(own) > 1 for own in numbers)
+        or sum(map(len, numbers)) < len(numbers) - 1
+    ):
+        return None
+    steps = np.diff([float(own[0]) if own else 0.0 for own in numbers])
+    if np.allclose(steps, steps[0]):
+        return None
+    return (
+        f"The groups {listing(groups.labels)} are scored 0, 1, 2, ..., though their "
+        "labels hold uneven amounts. Pass those amounts in group_scores=; or even "
+        "steps, if you mean them."
     )
 
 

@@ -1,0 +1,162 @@
+"""A fit whose test would miss its level is refused, or warns."""
+
+import warnings
+
+import fitted_sizes
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+import statsmodels.formula.api as smf
+from scipy import stats
+from statsmodels.discrete.count_model import ZeroInflatedPoisson
+from statsmodels.imputation import mice
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from statsmodels_order import InequalityTest, LocalOrderMultinomial, compare_hypotheses
+
+RARE = pd.DataFrame({"dose": np.repeat([0, 1, 2], 100), "id": np.arange(300) // 2})
+RARE["y"] = 1 * RARE.index.isin([3, 150])
+RARE["n"] = (
+    np.random.default_rng(0).poisson(2, 300) * (RARE.dose < 2) * (RARE.id % 3 > 0)
+)
+BINOMIAL = sm.families.Binomial()
+
+
+def without_data(fitted):
+    fitted.remove_data()
+    return fitted
+
+
+@pytest.mark.parametrize(
+    "fit",
+    [
+        lambda: smf.gee("y ~ C(dose)", "id", RARE, family=BINOMIAL).fit(),
+        lambda: without_data(smf.glm("y ~ C(dose)", RARE, family=BINOMIAL).fit()),
+        lambda: without_data(
+            smf.glm("y ~ C(dose)", RARE, family=BINOMIAL).fit(cov_type="HC0")
+        ),
+        lambda: ZeroInflatedPoisson.from_formula("n ~ C(dose)", RARE).fit(
+            cov_type="HC0", disp=0, maxiter=200
+        ),
+    ],
+)
+def test_an_infinite_estimate_is_refused(fit):
+    with warnings.catch_warnings(action="ignore"):
+        fitted = fit()
+    with pytest.raises(ValueError, match="infinite"):
+        InequalityTest(fitted, "0 >= C(dose)[T.1] >= C(dose)[T.2]")
+
+
+def test_sampling_weights_are_no_frequencies(people):
+    fitted = smf.glm("y ~ C(dose)", people, freq_weights=50 * people.w).fit()
+    with pytest.warns(HypothesisTestWarning, match="var_weights"):
+        InequalityTest(fitted, term="dose").fit()
+
+
+def test_a_mixed_model_tests_as_its_groups_means_do():
+    rng, cage = np.random.default_rng(0), np.repeat(np.arange(12), 8)
+    data = pd.DataFrame({"cage": cage, "dose": cage // 3})
+    data["y"] = data.dose / 2 + rng.normal(size=12)[cage] + rng.normal(size=96)
+    mixed = smf.mixedlm("y ~ C(dose)", data, groups="cage").fit()
+    means = smf.ols("y ~ C(dose)", data.groupby("cage").mean()).fit()
+    both = [InequalityTest(each, term="dose").fit().pvalue for each in (mixed, means)]
+    assert both[0] == pytest.approx(both[1], rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", fitted_sizes.KINDS)
+def test_a_slice_of_the_random_settings(kind):
+    count = 3 if "Mixed" in kind or "GEE" in kind else 10
+    rates = np.mean([fitted_sizes.rates(kind, n, count, 5) for n in range(10)], axis=0)
+    assert rates[:2].mean() <= 0.1
+    assert rates[2] <= 0.1 or not fitted_sizes.KINDS[kind][2]
+
+
+def test_df_replaces_the_models(people):
+    result = InequalityTest([1.0], "x1 >= 0", cov=[[0.2]], df=7).fit()
+    assert result.pvalue == pytest.approx(stats.t.sf(0.2**-0.5, 7))
+    fitted = smf.ols("y ~ age", people).fit()
+    result = InequalityTest(fitted, "age >= 0", df=np.inf).fit()
+    assert result.pvalue == pytest.approx(stats.norm.sf(fitted.tvalues["age"]))
+    with pytest.raises(ValueError, match="df must"):
+        InequalityTest(fitted, "age >= 0", df=0)
+
+
+def test_control_and_reverse(people):
+    fitted = smf.ols("y ~ C(dose)", people).fit()
+
+    def frame(**options):
+        return InequalityTest(fitted, term="dose", **options).fit().contrasts()
+
+    assert frame(control=0).equals(frame(order="tree", root=0))
+    pd.testing.assert_frame_equal(frame(reverse=True), frame(order="decreasing"))
+    with pytest.raises(ValueError, match="control="):
+        frame(order="increasing", control=0)
+    orders = {"a": {"term": "dose", "control": 0}}
+    assert len(compare_hypotheses(fitted, orders)) == 2
+    counts = [3, 9, 8]
+    tree = LocalOrderMultinomial(counts, "tree", root=0).fit()
+    assert tuple(LocalOrderMultinomial(counts, control=0).fit()) == tuple(tree)
+
+
+def z_of(results, constraint):
+    return InequalityTest(results, constraint).fit().holds().statistic
+
+
+def test_multinomial_logit(people):
+    fitted = smf.mnlogit("dose ~ age + w", people).fit(disp=0)
+    assert z_of(fitted, "2:w >= 0") == pytest.approx(fitted.tvalues.loc["w", 1])
+    cov = fitted.cov_params()
+    params = pd.Series(fitted.params.to_numpy().ravel("F"), cov.index)
+    result = InequalityTest(params[::-1], "2:w >= 0", cov=cov).fit()
+    assert result.holds().statistic == pytest.approx(fitted.tvalues.loc["w", 1])
+    with pytest.raises(ValueError, match="cannot be matched"):
+        InequalityTest(fitted.params.to_numpy().ravel(), "x1 >= 0", cov=cov)
+
+
+def test_multiple_imputation(people):
+    data = people[["y", "dose", "age"]].assign(age=people.age.where(people.seen > 0))
+    with warnings.catch_warnings(action="ignore"):
+        fitted = mice.MICE("y ~ C(dose) + age", sm.OLS, mice.MICEData(data)).fit(1, 4)
+    assert z_of(fitted, "age >= 0") == pytest.approx(fitted.tvalues[-1])
+    result = InequalityTest(fitted, term="dose").fit()
+    assert result.null_distribution.df_resid < 235
+
+
+def test_fits_that_lack_something(people):
+    robust = smf.ols("y ~ age", people).fit(cov_type="HC3")
+    expected = robust.tvalues["age"]
+    assert z_of(without_data(robust), "age >= 0") == pytest.approx(expected)
+    serial = sm.GLSAR.from_formula("y ~ age", people, rho=1).iterative_fit()
+    assert z_of(serial, "age >= 0") == pytest.approx(serial.tvalues["age"])
+    result = InequalityTest([1, 1, 0], "x1 >= 0", cov=np.diag([0.25, 1, 0])).fit()
+    assert result.statistic == pytest.approx(4)
+
+
+def test_linearmodels(people):
+    iv = pytest.importorskip("linearmodels.iv")
+    fitted = iv.IV2SLS.from_formula("y ~ 1 + age", people).fit(debiased=True)
+    result = InequalityTest(fitted, "age >= 0").fit()
+    assert 2 * result.pvalue == pytest.approx(fitted.pvalues["age"])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_pyfixest(people):
+    pyfixest = pytest.importorskip("pyfixest")
+    fitted = pyfixest.feols("y ~ w | dose", people, vcov={"CRV1": "centre"})
+    result = InequalityTest(fitted, "w >= 0").fit(alternative="two-sided")
+    assert result.pvalue == pytest.approx(fitted.pvalue()["w"])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_lifelines(people):
+    lifelines, data = pytest.importorskip("lifelines"), people[["time", "seen", "age"]]
+    cox = lifelines.CoxPHFitter().fit(data, "time", "seen")
+    assert z_of(cox, "age >= 0") == pytest.approx(cox.summary.z["age"])
+    weibull = lifelines.WeibullAFTFitter().fit(data, "time", "seen")
+    assert z_of(weibull, "lambda_:age >= 0") == pytest.approx(weibull.summary.z.iloc[0])
+    robust = lifelines.CoxPHFitter().fit(data, "time", "seen", robust=True)
+    with pytest.raises(ValueError, match="PHReg"):
+        InequalityTest(robust, "age >= 0")
+    with pytest.raises(TypeError, match="fit"):
+        InequalityTest(lifelines.CoxPHFitter(), "age >= 0")
