@@ -51,7 +51,7 @@ def check_column(column: pd.Series, role: str, codes: CodesByColumn) -> None:
         distinct_labels(seen, role, None, are_names=True)
         if role == "covariate":
             _check_no_stray_text(
-                column.name, [seen.labels[a] for a in counts.nonzero()[0]]
+                column.name, [seen.labels[a] for a in np.flatnonzero(counts).tolist()]
             )
     if codes.of(column.name) is None:
         warn_of_codes(seen, counts, None, False, role)

@@ -16,7 +16,7 @@ OUTCOMES = ("outcome", "before", "after")
 
 
 def read_na_values(na_values: Any) -> list[Any] | None:
-    """Return the outcome's labels that mean missing; None if the caller has not said."""
+    """Return the outcome's codes for missing; None if the caller has not said."""
     if na_values is None or isinstance(na_values, Mapping):
         return None
     is_list = np.iterable(na_values) and not isinstance(na_values, str | bytes)

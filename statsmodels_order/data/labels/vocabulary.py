@@ -32,12 +32,7 @@ _MISSING = re.compile(
     r"(un|not )codable|blank|no information|non.?response|multiple (answers|responses)"
 )
 #: The words that pd.read_csv turns into missing values.
-READ_AS_SUBJECT = re.compile(
-    r"u?subj(ect)?(id|no|num(ber)?)?|(patient|pat|pt|participant|person|respondent|"
-    r"resp|animal|child|student|user|customer|individual)(id|no|num(ber)?)|id|pid|"
-    r"patient|participant|respondent|individual"
-)
-_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
+READ_AS_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
 #: Headers of a column that holds each row's number of observations.
 SIZE_WORDS = frozenset(
     {"n", "total", "totals", "trials", "size", "nobs", "denominator", "risk"}

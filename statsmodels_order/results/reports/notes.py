@@ -78,7 +78,7 @@ def low_power(analysis: TableAnalysis, view: View) -> str | None:
 
 
 def unscored_doses(analysis: TableAnalysis, problem: Problem) -> str | None:
-    """Say that the linear statistic ignores the uneven amounts in the groups' labels."""
+    """Say that the linear statistic ignores uneven amounts in the groups' labels."""
     groups, scores = problem.layout.groups, getattr(problem.order, "group_scores", None)
     if analysis.statistic_name != "linear" or groups is None or scores is not None:
         return None
