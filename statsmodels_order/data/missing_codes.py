@@ -101,7 +101,9 @@ def _negative_codes(values: Array) -> int:
     if negative.tolist() == [-1]:
         return int(is_scale)
     is_mirrored = 0 in rest and {-1, -2} <= set(negative)
-    is_usual = -9 <= negative[0] <= -7 and len(negative) < 8
+    # Such codes come in a run from -9, or leave a gap below the answers.
+    is_run = len(negative) == 1 or negative[1] <= -7 or rest[0] == 1
+    is_usual = -9 <= negative[0] <= -7 and len(negative) < 8 and is_run
     return len(negative) * int(is_usual and not is_mirrored and not (rest % 1).any())
 
 

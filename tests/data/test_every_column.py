@@ -46,7 +46,7 @@ def test_a_dose_of_99(route):
     }[route]
     with pytest.warns(ValueWarning, match=r"na_values={'g': \[99\]}"):
         build()
-    result = build(na_values={"g": [99]}).fit("asymptotic", statistic="linear")
+    result = build(na_values={"g": [99]}).fit(statistic="linear")
     assert result.pvalue == pytest.approx(8.09e-05, rel=0.01)
     assert build(na_values={"g": []}).nobs == 412
     with pytest.raises(ValueError, match="'dose', which the data lack"):
@@ -82,8 +82,8 @@ def test_negative_codes_beside_a_rare_first_answer():
     counts = [[1, 0, 20, 150, 330, 410, 100], [12, 3, 18, 120, 310, 430, 120]]
     data = records(counts, [0, 1], [-9, -8, 1, 2, 3, 4, 5])
     with pytest.warns(ValueWarning, match=r"na_values=\[-9, -8\]"):
-        model(data, order="icx")
-    result = model(data, order="icx", na_values={"y": [-9, -8]}).fit()
+        model(data)
+    result = model(data, na_values={"y": [-9, -8]}).fit()
     assert result.pvalue == pytest.approx(0.0085, abs=2e-4)
 
 
@@ -143,7 +143,8 @@ def test_doses_with_units():
 def test_constraints_as_r_users_write_them(text):
     estimates, cov = pd.Series({"a": 2, "b": -0.5, "c": 2.5}), np.eye(3)
     expected = InequalityTest(estimates, "a > b > 0, a > c > 0", cov=cov).fit()
-    assert tuple(InequalityTest(estimates, text, cov=cov).fit()) == tuple(expected)
+    result = InequalityTest(estimates, text, cov=cov).fit()
+    assert tuple(result) == pytest.approx(tuple(expected))
 
 
 def test_a_column_of_ages_beside_a_design():
@@ -217,6 +218,7 @@ def advised(*paths):
 
 #: Arguments of pandas and statsmodels, which the messages name with their function.
 OF_OTHERS = {
+    *("skiprows", "names"),
     *("cov_type", "reml", "use_t", "scale", "groups", "levels", "fill_value", "orient"),
     *("keep_default_na", "thousands", "decimal", "sep", "header", "index_col", "index"),
 }

@@ -352,7 +352,7 @@ def changed(**columns):
         ({"data": changed(w=np.nan)}, "weight in row 0 of 'w' is missing"),
         ({"data": changed(w=np.inf)}, "finite weight"),
         ({"data": changed(psu=np.nan)}, "cluster in row 0 of 'psu' is missing"),
-        ({"data": changed(h=77)}, "stratum 77 has only one cluster"),
+        ({"data": changed(h=70)}, "stratum 70 has only one cluster"),
         ({"data": DATA.assign(w=DATA["arm"])}, "group 0 is empty.*weight above 0"),
         ({"design": Design(cluster=np.zeros(900))}, "only one cluster"),
         ({"design": Design(cluster=["psu", "site"])}, "give the first"),

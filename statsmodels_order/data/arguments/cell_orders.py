@@ -168,16 +168,16 @@ def _label_at(
     return finder.find(text[start : stops[0]].strip(), "order", what), stops[0]
 
 
-class _Unnamed(str):
+class _UnnamedOrder(str):
     """A default that can be told from the same text, named by the caller."""
 
 
-DEFAULT_ORDER = _Unnamed("increasing")
+DEFAULT_ORDER = _UnnamedOrder("increasing")
 
 
 def with_control(order: Any, root: Any, control: Any) -> tuple[Any, Any]:
     """Return the order and its root. A control, with no order named, means a tree."""
-    is_unnamed = isinstance(order, _Unnamed)
+    is_unnamed = isinstance(order, _UnnamedOrder)
     if control is None:
         return str(order) if is_unnamed else order, root
     if root is not None:

@@ -15,7 +15,7 @@ COUNT_WORDS = frozenset(
 ID_WORDS = frozenset({"id", "subject", "patient", "respondent", "person", "row", "obs"})
 _SUBJECT = re.compile(
     r"u?subj(ect)?(id|no|num(ber)?)?|(patient|pat|pt|participant|person|respondent|"
-    r"resp|animal|child|student|user|customer|individual)(id|no|num(ber)?)|id|pid|"
+    r"resp|animal|child|student|user|customer|individual)(id|no|num(ber)?)|id|"
     r"patient|participant|respondent|individual"
 )
 _MISSING = re.compile(

@@ -66,10 +66,6 @@ class Design:
     6.1373 0.0038 asymptotic
     """
 
-    # For pickles that were written without them.
-    lonely: str = "raise"
-    fpc: Column = None
-
     @checks_keywords
     def __init__(
         self,
@@ -109,6 +105,9 @@ class Design:
         factors = finite_array("scale", scale, (0, 1))
         if factors.min() < 0 or not factors.any():
             raise ValueError(f"scale must be positive. {SCALES}")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"lonely": "raise", "fpc": None, **state})
 
     def __repr__(self) -> str:
         shown = [
