@@ -25,7 +25,7 @@ Pairs: TypeAlias = Iterable[Iterable[Label]]
 
 Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte_carlo"]
 StatisticName: TypeAlias = Literal[
-    "directed", "trend", "rank", "linear", "lrt", "pearson"
+    "directed", "trend", "rank", "linear", "lrt", "pearson", "logrank"
 ]
 Alternative: TypeAlias = Literal["order", "two-sided"]
 GroupOrderName: TypeAlias = Literal[

@@ -241,7 +241,7 @@ def fit_by(
         progress=False,
     )
     reasons = _skipped(keys, model._segments)
-    parts = _split(model._segments, model._lost, model._sample, len(keys))
+    parts = _split(model._segments, model._lost, model._records, len(keys))
     pending: Iterator[_Segment | str] = (
         reason or part for reason, part in zip(reasons, parts, strict=True)
     )

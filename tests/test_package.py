@@ -25,6 +25,7 @@ LAYERS = [
     "nulls",
     "inference",
     "designs",
+    "survival",
 ]
 ARRAYS_ONLY = list(LAYERS)
 LAYERS += ["data", "fitted", "results", "models", "selection"]

@@ -5,6 +5,7 @@ puts its labels in order to make `Counts`. Other packages import from here alone
 """
 
 # ruff: noqa: F401
+from .amounts import Condensed, Cuts, chosen_cuts
 from .arguments.cell_orders import (
     DEFAULT_ORDER,
     PARTIAL_ORDERS,
@@ -26,6 +27,7 @@ from .arguments.numbers import (
     scores_from_lambdas,
 )
 from .arguments.options import CodesByColumn
+from .censoring import Censoring, uncensored_samples
 from .columns import check_column
 from .counts import (
     MAX_CATEGORIES,

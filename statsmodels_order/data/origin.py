@@ -1,6 +1,7 @@
 """Which cell of the final table each row of the caller's records went to."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,8 @@ class Origin:
     """Ties records to their tally, by a key that is equal for equal records.
 
     `frame` is the whole of the caller's data, and `positions` are the records' rows
-    in it; None means all of them. `outside` and `partners` are as in `Records`. A
-    model must not keep this: it holds the data.
+    in it; None means all of them. `outside`, `partners` and `extra` are as in
+    `Records`. A model must not keep this: it holds the data.
     """
 
     frame: pd.DataFrame
@@ -24,6 +25,7 @@ class Origin:
     tally_keys: Array
     outside: Array | None = None
     partners: Array | None = None
+    extra: Any = None
     tally_cells: Array | None = None
 
     def places(self) -> Array:

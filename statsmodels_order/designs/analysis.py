@@ -16,6 +16,7 @@ from ..statistics.pooled import Pooled
 from ..tuning import thresholds
 from . import forms
 from .estimate import DesignEstimate
+from .reference import DesignReference
 from .spherical_radial import Form
 
 
@@ -35,6 +36,10 @@ class DesignAnalysis(TableAnalysis):
     ) -> None:
         super().__init__(order, estimate.table, statistic_name)
         self.estimate = estimate
+
+    @cached_property
+    def reference(self) -> DesignReference:
+        return DesignReference(self.estimate)
 
     def _sibling(self, order: Order, cells: tuple[slice, ...], statistic: str) -> Self:
         estimate = self.estimate.turned(cells) if cells else self.estimate

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 from .._lazy import cached_property
 from ..cones.null_distributions import NullDistribution
@@ -34,6 +35,12 @@ class HypothesisTest:
         df: Callable[[], int | None] = lambda: None,
     ) -> None:
         self._statistic, self._null, self._df = statistic, null, df
+
+    @classmethod
+    def later(cls, build: Callable[[], "HypothesisTest"]) -> "HypothesisTest":
+        """Return a test that is built once it is first needed."""
+        built = cache(build)
+        return cls(lambda: built().statistic, lambda: built().null)
 
     @cached_property
     def statistic(self) -> float:

@@ -118,8 +118,10 @@ class PermutationAnalysis(TableAnalysis):
         """Apply the rule of 5 (Cochran, 1954) to the counts that the statistic adds."""
         if not self.statistic_type.is_pooled or self._directions is None:
             return not self.has_small_counts
-        pooled = (self.expected * self.order.cells(self.table)).sum(axis=0)
-        return self._directions.shape[1] == 1 or (pooled[pooled > 0] > _ENOUGH).all()
+        pooled = self._pooled_counts()
+        return self._directions.shape[1] == 1 or bool(
+            (pooled[pooled > 0] > _ENOUGH).all()
+        )
 
     def _trusted_asymptotic(self, may_simulate: bool = True) -> PValue | None:
         """Return the asymptotic p-value, where ``"auto"`` may use it."""

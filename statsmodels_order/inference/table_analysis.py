@@ -16,6 +16,7 @@ from ..statistics.likelihood import LikelihoodRatio, deviance
 from ..tuning import thresholds
 from .analysis import Analysis
 from .hypothesis_test import HypothesisTest, SecondaryTest
+from .reference import ReferenceDistribution
 from .size_inflation import SizeInflation, nearly_binding
 
 SECONDARY = ("trend", "lrt", "against", "omnibus")
@@ -39,9 +40,17 @@ class TableAnalysis(Analysis):
 
     def __init__(self, order: Order, table: Array, statistic_name: str) -> None:
         self.order, self.table, self.statistic_name = order, table, statistic_name
-        self.statistic_type = STATISTICS[statistic_name]
         self.is_signed = self.statistic_type.least < 0
         self.size_inflations: dict[str, float] = {}
+
+    @cached_property
+    def statistic_type(self) -> type[Statistic]:
+        return STATISTICS[self.statistic_name]
+
+    @cached_property
+    def reference(self) -> ReferenceDistribution:
+        """What gives the intervals their level."""
+        return ReferenceDistribution()
 
     @abstractmethod
     def _null(self, name: str) -> NullDistribution:
@@ -106,6 +115,10 @@ class TableAnalysis(Analysis):
 
     def _main_statistic(self) -> float:
         return self.statistic.observed
+
+    def _pooled_counts(self) -> Array:
+        """Return the counts that a pooled statistic adds up."""
+        return (self.expected * self.order.cells(self.table)).sum(axis=0)
 
     def _lrt(self) -> float:
         batch = self.table[None], self.fitted[None], self.expected[None]

@@ -9,7 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import BiasType, ByLabel, Column, Label, Missing, Pairs
-from ..data import Design, GroupRanking, GroupReader, Records, SurveyReader
+from ..data import (
+    Censoring,
+    Cuts,
+    Design,
+    GroupRanking,
+    GroupReader,
+    Records,
+    SurveyReader,
+)
 
 T = TypeVar("T")
 #: What a model takes as ``order=``.
@@ -50,6 +58,11 @@ class ModelOptions(TypedDict, Generic[OrderT], total=False):
     trials: Column
     design: Design | None
     covariates: Sequence[Label] | None
+    cuts: Cuts
+    event: Column
+    censored: Column
+    entry: Column
+    horizon: float | None
 
 
 _DOCS = {
@@ -68,6 +81,17 @@ trials : str or array_like, optional
     ``"no event"`` and ``"event"``.
 design : Design, optional
     The records' sampling weights, clusters and strata, or replicate weights.""",
+    "outcomes": """cuts : int or list of float, optional
+    For amounts or times: the number of pooled quantiles, or the amounts themselves, at
+    which the order is tested. By default every distinct amount, unless they are too
+    many; the summary then states the quantiles.
+event, censored : str or array_like, optional
+    For censored times, a column of 0 and 1 or of truth values. Give one: 1 means that
+    the outcome was seen, or that it is only a lower bound.
+entry : str or array_like, optional
+    The time of delayed entry, or a claim's deductible.
+horizon : float, optional
+    The last time compared; by default the last at which each group has 10 at risk.""",
     "covariates": """covariates : list of str, or str, optional
     Columns to adjust for, numeric or categorical, or a formula's right-hand side.
     Each group is weighted to their pooled means, within each stratum.""",
@@ -103,5 +127,19 @@ def readers(
     if isinstance(data := arguments["data"], Records) and "outcome" in data.columns:
         given["outcome_name"] = data.columns["outcome"].name
     if kind is GroupReader:
+        is_scored = any(given.get(a) is not None for a in ("scores", "lambdas", "k0"))
+        is_linear = given.get("order", "icx") in ("stochastic", "icx", "icv")
+        given["censoring"] = censoring = _from_arguments(Censoring, given)
+        given["reserved"] += censoring.names
+        if censoring and (
+            survey or is_scored or given.get("order") == "likelihood_ratio"
+        ):
+            raise ValueError(
+                "Censored times do not combine with design=, covariates=, scores=, k0= "
+                "or the likelihood-ratio order. For covariates or clusters, fit Cox's "
+                "model with statsmodels' PHReg, and test it with InequalityTest."
+            )
+        given["takes_amounts"] = is_linear and not is_scored
+        given["sampling_weights"] = survey.design and survey.design.weights
         given["ranking"] = _from_arguments(GroupRanking, given)
     return _from_arguments(kind, given), survey

@@ -4,7 +4,7 @@ import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -27,14 +27,16 @@ from ..data import (
     split_formula,
     strata_names,
     to_frame,
+    uncensored_samples,
 )
-from ..designs.analysis import DesignAnalysis
+from ..inference.analysis import Analysis
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
-from ..inference.table_analysis import TableAnalysis
+from ..orders.amounts import AmountOrder
 from ..orders.base import Order
 from ..results.problem import Problem, Wording
-from ..results.reports.counts import CountsReport
+from ..results.reports.amounts import DesignAmountsReport
+from ..results.reports.base import Report
 from ..results.reports.design import DesignReport
 from ..results.storage.records import (
     Record,
@@ -90,7 +92,7 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
             self._sample = sample
             self._settle(None)
 
-    def _settle(self, sample: Sample | None) -> None:
+    def _settle(self, sample: Any) -> None:
         """Check the counts, and summarise the records that they came from."""
         problem = self._problem
         self._check_table(problem.table)
@@ -100,13 +102,18 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
             )
             self._survey = sample.survey(problem.table, problem.layout)
 
+    @property
+    def _records(self) -> Any:
+        """What `fit_by` splits beside the counts, by its `segments` and `take`."""
+        return self._sample
+
     def _check_table(self, table: Array, which: str = "") -> None:
         """Refuse counts that the test cannot use."""
         if not table.any():
             raise ValueError(f"There are no observations{which} to test.")
 
     def _with_cells(
-        self, cells: Array, weights: Array, dropped: Array, sample: Sample | None = None
+        self, cells: Array, weights: Array, dropped: Array, sample: Any = None
     ) -> Self:
         """Return the same test on other counts, given by their cells of this table.
 
@@ -121,16 +128,23 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
         model._settle(sample)
         return model
 
-    def _analysis(self, options: FitOptions) -> TableAnalysis:
+    @property
+    def _design_report_type(self) -> type[DesignReport]:
+        has_amounts = isinstance(self._problem.order, AmountOrder)
+        return DesignAmountsReport if has_amounts else DesignReport
+
+    def _analysis(self, options: FitOptions) -> Analysis:
         if self._survey is None:
             return super()._analysis(options)
         statistic = self._statistic(options.statistic, options.tiebreak)
-        return DesignAnalysis(self._problem.order, self._survey.estimate, statistic)
+        return self._design_report_type.analysis_type(
+            self._problem.order, self._survey.estimate, statistic
+        )
 
-    def _report(self, test: MainTest, tiebreak: bool) -> CountsReport:
+    def _report(self, test: MainTest, tiebreak: bool) -> Report:
         if self._survey is None:
             return super()._report(test, tiebreak)
-        return DesignReport(test, self._problem, tiebreak, self._survey)
+        return self._design_report_type(test, self._problem, tiebreak, self._survey)
 
     def _problem_of(self, cells: Array, weights: Array) -> Problem:
         """Return the problem of some counts; it may leave out what they lack."""
@@ -257,10 +271,12 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
         *samples : array_like
             To compare groups, one sample for each, smallest first; they are
             labelled by the names of Series, or else 0, 1, ... Otherwise one sample;
-            a symmetry test also takes two, before and after.
+            a symmetry test also takes two, before and after. Censored times may be
+            SciPy's ``CensoredData``.
         **options
             The class's other arguments.
         """
+        samples = uncensored_samples(samples, cast(dict[str, Any], options))
         records = cls._sample_records(samples, options.pop("freq_weights", None))
         records = sample_trials(records, options.pop("trials", None))
         return cls._from_records(records, options)

@@ -5,11 +5,13 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from .._checks import warn
 from .._keywords import checks_keywords
 from .._typing import Alternative, Method, Seed, StatisticName
+from ..inference.analysis import Analysis
 from ..inference.main_test import MainTest
 from ..inference.options import DEFAULT_RESAMPLES, FitOptions
-from ..inference.permutation import PermutationAnalysis
-from ..inference.table_analysis import TableAnalysis
+from ..orders.amounts import AmountOrder
 from ..results.problem import Problem
+from ..results.reports.amounts import AmountsReport
+from ..results.reports.base import Report
 from ..results.reports.counts import CountsReport
 from ..results.results import TestResults
 from ..statistics import choose_statistic
@@ -24,15 +26,20 @@ class Fittable:
         order, table = self._problem.order, self._problem.table
         return choose_statistic(order, table, statistic, tiebreak)
 
-    def _analysis(self, options: FitOptions) -> TableAnalysis:
+    @property
+    def _report_type(self) -> type[CountsReport]:
+        has_amounts = isinstance(self._problem.order, AmountOrder)
+        return AmountsReport if has_amounts else CountsReport
+
+    def _analysis(self, options: FitOptions) -> Analysis:
         order, table = self._problem.order, self._problem.table
         statistic = self._statistic(options.statistic, options.tiebreak)
-        return PermutationAnalysis(order, table, statistic, options.budget)
+        return self._report_type.analysis_type(order, table, statistic, options.budget)
 
-    def _report(self, test: MainTest, tiebreak: bool) -> CountsReport:
-        return CountsReport(test, self._problem, tiebreak)
+    def _report(self, test: MainTest, tiebreak: bool) -> Report:
+        return self._report_type(test, self._problem, tiebreak)
 
-    def _run(self, options: FitOptions) -> tuple[CountsReport, list[str]]:
+    def _run(self, options: FitOptions) -> tuple[Report, list[str]]:
         """Return the finished test, and what the caller should be warned of."""
         test: MainTest = MainTest.run(self._analysis(options), options)
         is_ranked = test.one_sided[0].method != "asymptotic"
@@ -66,6 +73,7 @@ class Fittable:
             ratio. For groups in a chain, such as doses, ``"trend"`` finds the best
             monotone scores for groups and categories together; ``"rank"`` and
             ``"linear"`` are the Wilcoxon and linear-by-linear tests, as a signed z.
+            Censored times take ``"directed"``, ``"trend"`` and ``"logrank"``.
         n_resamples : int
             The number of tables that Monte Carlo draws. Unless you give it or name
             the method, the draws stop once p is clearly large, and are capped by a

@@ -1,6 +1,7 @@
 """What the tests that compare groups share, once their data are read."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any, cast
 
@@ -12,10 +13,13 @@ from .._typing import Array, ByLabel, Label, StatisticName
 from ..cones.weights import check_constraint_count
 from ..data import (
     Axis,
+    Condensed,
+    Cuts,
     Formula,
     Grouped,
     Layout,
     Records,
+    Sample,
     SurveyReader,
     by_label,
     distributions,
@@ -25,18 +29,31 @@ from ..data import (
     read_scores,
     stacked_records,
 )
+from ..inference.analysis import Analysis
 from ..inference.conditional_power import conditional_power
+from ..inference.main_test import MainTest
+from ..inference.options import FitOptions
+from ..orders.amounts import as_amounts
 from ..orders.groups import GroupOrder
 from ..results.problem import Problem
+from ..results.reports.base import Report
+from ..results.reports.survival import SurvivalReport
+from ..results.storage.schema import TIMES, Record
 from ..results.views.group_words import wording
 from ..statistics import STATISTICS
+from ..survival.times import Times
+from .amounts import for_statistic, with_amounts
 from .arguments import OrderT
 from .base import OrderModel
 from .pairwise import pairwise
+from .survival import check_times, survival_analysis, survival_statistic
 
 
 class GroupModel(OrderModel[OrderT]):
     """Equal distributions, against each group larger than the one before."""
+
+    #: Censored records. The table then counts only their events.
+    _times: Times | None = None
 
     def _set_order(
         self,
@@ -45,6 +62,7 @@ class GroupModel(OrderModel[OrderT]):
         scores: ByLabel | None,
         k0: int | None,
         survey: SurveyReader,
+        cuts: Cuts,
     ) -> None:
         counts = grouped.counts
         values = read_scores(scores, counts.layout.categories.labels, counts.values)
@@ -56,7 +74,60 @@ class GroupModel(OrderModel[OrderT]):
             group_scores=grouped.group_scores,
         )
         words = wording(type(self).__name__, restriction, counts.layout)
+        self._times = grouped.times
+        extra = counts.origin and counts.origin.extra
+        if isinstance(extra, Condensed):
+            amounts = as_amounts(restriction, counts.table)
+            restriction = replace(amounts, cuts=extra.cuts, marks=extra.marks)
+        elif cuts is not None and self._times is None:
+            problem = Problem(restriction, counts.table, counts.layout, words)
+            restriction = cast(GroupOrder, with_amounts(problem, cuts).order)
         self._set(counts, restriction, words, survey)
+
+    def _settle(self, sample: Sample | Times | None) -> None:
+        if isinstance(sample, Times):
+            self._times, sample = sample, None
+        if self._segments is None:
+            self._problem = with_amounts(self._problem)
+        super()._settle(sample)
+        if self._times is not None and self._segments is None:
+            check_times(self._times, self._problem)
+
+    @property
+    def _records(self) -> Sample | Times | None:
+        return self._times or self._sample
+
+    def __getstate__(self) -> Record:
+        return super().__getstate__() | (
+            {"times": TIMES.write(self._times)} if self._times else {}
+        )
+
+    def __setstate__(self, record: Record) -> None:
+        super().__setstate__(record)
+        if "times" in record:
+            self._times = TIMES.read(record["times"])
+
+    def _statistic(self, statistic: str | None, tiebreak: bool = False) -> str:
+        if self._times is not None:
+            return survival_statistic(self._problem, statistic)
+        return super()._statistic(statistic, tiebreak)
+
+    def _analysis(self, options: FitOptions) -> Analysis:
+        if self._times is not None:
+            return survival_analysis(self._problem, self._times, options)
+        return super()._analysis(options)
+
+    def _report(self, test: MainTest, tiebreak: bool) -> Report:
+        if self._times is not None:
+            return SurvivalReport(test, self._problem)
+        return super()._report(test, tiebreak)
+
+    def _run(self, options: FitOptions) -> tuple[Report, list[str]]:
+        model, problem = self, for_statistic(self._problem, options.statistic)
+        if problem is not self._problem:
+            model = copy(self)
+            model._problem = problem
+        return super(GroupModel, model)._run(options)
 
     @property
     def _order(self) -> GroupOrder:
@@ -82,7 +153,7 @@ class GroupModel(OrderModel[OrderT]):
                 ".T if the groups are in the columns."
             )
         seen = np.flatnonzero(table.any(axis=(0, 1)))
-        if len(seen) < 2:
+        if len(seen) < 2 and self._times is None:
             raise ValueError(
                 f"All observations{which} are in one category, "
                 f"{layout.categories.labels[seen[0]]!r}, in a table of shape {shape}. "
@@ -90,7 +161,8 @@ class GroupModel(OrderModel[OrderT]):
                 "the table's .T."
             )
         # With segments, each is checked by itself.
-        if self._segments is None and table.shape[1] > 2:
+        has_cuts = getattr(self._order, "cuts", None) is not None
+        if self._segments is None and table.shape[1] > 2 and not has_cuts:
             for block in self._order.blocks(table):
                 check_constraint_count(block.size if len(block.rows) > 2 else 0)
 
@@ -198,10 +270,10 @@ class GroupModel(OrderModel[OrderT]):
         >>> round(model.conditional_power(shift, randomized=True), 3)
         0.617
         """
-        if self._survey is not None:
+        if self._survey is not None or self._times is not None:
             raise ValueError(
-                "Conditional power is that of the exact test, which design= and "
-                "covariates= make invalid. Build the model without them."
+                "Conditional power is that of the exact test, which design=, censoring "
+                "and covariates= make invalid. Build the model without them."
             )
         table = self._problem.table
         space = self._order.space(table)

@@ -15,6 +15,7 @@ from .._typing import (
     Pairs,
 )
 from ..data import (
+    Cuts,
     Design,
     Formula,
     GroupReader,
@@ -65,6 +66,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
         The column of strata, or several to cross.
     %(reading)s
     %(covariates)s
+    %(outcomes)s
 
     Notes
     -----
@@ -120,6 +122,11 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
         trials: Column = None,
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
+        cuts: Cuts = None,
+        event: Column = None,
+        censored: Column = None,
+        entry: Column = None,
+        horizon: float | None = None,
     ) -> None:
         one_of("order", order, COMPARISONS)
         reader, survey = readers(GroupReader, locals(), only_two=False)
@@ -132,7 +139,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
                 )
             k0 = whole_number("k0", k0, 1, len(labels))
             k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
-        self._set_order(grouped, order, scores, k0, survey)
+        self._set_order(grouped, order, scores, k0, survey, cuts)
 
 
 @with_shared_docs
@@ -160,6 +167,7 @@ class ICXTest(GroupModel[Never]):
         The columns of records that hold these.
     %(reading)s
     %(covariates)s
+    %(outcomes)s
 
     See Also
     --------
@@ -200,6 +208,11 @@ class ICXTest(GroupModel[Never]):
         trials: Column = None,
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
+        cuts: Cuts = None,
+        event: Column = None,
+        censored: Column = None,
+        entry: Column = None,
+        horizon: float | None = None,
     ) -> None:
         reader, survey = readers(GroupReader, locals(), only_two=True)
         grouped = reader.read(data)
@@ -210,7 +223,7 @@ class ICXTest(GroupModel[Never]):
                     "scores and lambdas say the same thing; give one of them."
                 )
             scores = scores_from_lambdas(lambdas, len(labels))
-        self._set_order(grouped, "icx", scores, None, survey)
+        self._set_order(grouped, "icx", scores, None, survey, cuts)
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:

@@ -78,6 +78,8 @@ def _of_pair(model: OrderModel, pair: Array) -> OrderModel:
         dropped_by_group=own,
         wording=wording(problem.wording.model, order, layout),
     )
+    if (times := getattr(model, "_times", None)) is not None:
+        vars(part)["_times"] = times.of_groups(pair)
     if model._survey is not None:
         estimate = model._survey.estimate.turned(np.s_[:, pair])
         part._survey = replace(model._survey, estimate=estimate)

@@ -37,3 +37,17 @@ def order_functions(order: str, amounts: Array, cuts: Array) -> Array:
     if order == "icx":
         return np.hstack([x, np.maximum(x - cuts, 0)])
     return np.hstack([np.minimum(x, cuts), x])
+
+
+def round_amounts(values: Array, counts: Array) -> Array:
+    """Return a few round amounts, spread over the data and within their range."""
+    near = quantiles(values, counts, np.array([0.1, 0.25, 0.5, 0.75, 0.9]))
+    gaps = np.diff(np.unique(near))
+    unit = 10.0 ** np.floor(np.log10(gaps.min() if len(gaps) else np.ptp(values) / 4))
+    rounded = [float(f"{a:.12g}") for a in np.round(near / unit) * unit]
+    # Two digits are enough for an amount that lies far from its neighbours.
+    if len({float(f"{a:.2g}") for a in rounded}) == len(set(rounded)):
+        rounded = [float(f"{a:.2g}") for a in rounded]
+    held = values[counts > 0]
+    inside = np.unique([a for a in rounded if held[0] < a < held[-1]])
+    return inside if len(inside) else quantile_cuts(values, counts, 1)

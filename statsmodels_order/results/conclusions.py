@@ -7,7 +7,7 @@ from typing import get_args
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import flag, fraction, is_number, one_of, warn
+from .._checks import finite_array, flag, fraction, is_number, one_of, warn
 from .._typing import Label, Measure
 from .reports.base import Report
 from .reports.verdict import ALPHA
@@ -184,7 +184,9 @@ class ConclusionMembers:
         columns = ["comparison", "measure", "estimate", "lower", "upper"]
         return pd.DataFrame(rows, columns=columns)
 
-    def holds(self, margin: float = 0) -> SideTest:
+    def holds(
+        self, margin: float = 0, *, between: tuple[float, float] | None = None
+    ) -> SideTest:
         """Run the test whose rejection shows that the order holds.
 
         Parameters
@@ -192,6 +194,10 @@ class ConclusionMembers:
         margin : float
             Each contrast must exceed ``-margin``, on the scale of `effect`. Above 0,
             this is a test of non-inferiority at every cut.
+        between : (float, float), optional
+            For amounts or times, the range at every point of which the order is to
+            hold (Davidson and Duclos, 2013). At the ends of a continuous outcome all
+            contrasts tend to 0, so only a range can be shown.
 
         Returns
         -------
@@ -217,7 +223,13 @@ class ConclusionMembers:
                 f"number, 0 or more; got {margin!r}."
             )
         self._warn(self._report.interval_diagnostic(by_stratum=True))
-        test = self._report.holds(float(margin))
+        if between is None:
+            test = self._report.holds(float(margin))
+        else:
+            ends = finite_array("between", between)
+            if len(ends) != 2 or ends[0] > ends[1]:
+                raise ValueError(f"between must be (low, high); got {between!r}.")
+            test = self._report.holds_between(float(margin), *ends)
         if test.pvalue <= 2 * ALPHA:
             self._warn(self._report.tail_diagnostic(float(margin)))
         return SideTest(test.statistic, test.pvalue)

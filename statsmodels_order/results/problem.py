@@ -8,6 +8,7 @@ import pandas as pd
 from .._typing import Array
 from ..data import Axis, Layout
 from ..orders.base import Order
+from ..orders.groups import GroupOrder
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,13 @@ class Problem:
             {name: a.reshape(shape)[..., shown].ravel() for name, a in columns.items()},
             pd.MultiIndex.from_product(levels) if len(levels) > 1 else levels[0],
         )
+
+
+def has_amounts(order: Order, layout: Layout) -> bool:
+    """Tell whether the order compares means of functions of the labels themselves."""
+    if not isinstance(order, GroupOrder) or order.why_no_scores():
+        return False
+    return order.scores == layout.categories.labels
 
 
 def axis_index(axis: Axis) -> pd.Index:

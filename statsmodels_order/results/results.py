@@ -12,7 +12,7 @@ from .._typing import Label, PlotKind
 from ..inference.hypothesis_test import SecondaryTest
 from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
-from .reports import design, fitted  # noqa: F401  (they register their stored forms)
+from .reports import amounts, fitted, survival  # noqa: F401  (they register their stored forms)
 from .reports.base import Report, read_report
 from .reports.comparison import comparison
 from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.

@@ -40,6 +40,8 @@ class Statistic(ABC):
     @classmethod
     def obstacle(cls, order: Order, table: Array) -> str | None:
         """Say why the statistic does not exist here, if it does not."""
+        if getattr(order, "cuts", None) is not None:
+            return "it fits every distinct amount, and these are tested at cuts"
         return None
 
     @abstractmethod

@@ -56,7 +56,7 @@ def _tidy(scores: tuple[float, ...]) -> Array:
     return (values - values.min()) / np.ptp(values) if steps is None else 1.0 * steps
 
 
-def _group_scores(order: GroupOrder, groups: int) -> Array:
+def group_scores(order: GroupOrder, groups: int) -> Array:
     places = heights(order.edges, groups)
     if order.group_scores is None:
         return 1.0 * places
@@ -91,7 +91,7 @@ class Scored(Pooled):
         """Return the centred scores of both margins, and the sum's variance."""
         sizes, columns = margins(tables)
         scores, units = cls._category_scores(order, columns)
-        down = _centred(_group_scores(order, tables.shape[-2]), sizes)
+        down = _centred(group_scores(order, tables.shape[-2]), sizes)
         across = _centred(scores, columns) * units
         variances = totals(sizes * down**2) * totals(columns * across**2)
         return down, across, (variances / less_one(totals(sizes))).sum(axis=(-2, -1))
@@ -106,7 +106,7 @@ class Scored(Pooled):
         columns = margins(self.table)[1]
         scores, units = self._category_scores(self.order, columns)
         return (
-            _group_scores(self.order, self.table.shape[1]),
+            group_scores(self.order, self.table.shape[1]),
             np.broadcast_to(scores, columns.shape),
             ratio(units[:, 0], np.sqrt(self._own_terms[2])),
         )

@@ -79,6 +79,11 @@ MOST_REMAINING_BIAS = 0.4  # In standard errors; more warns.
 #: Balancing warns if it leaves a group under this effective size, and this share.
 LEAST_BALANCED_SIZE, LEAST_BALANCED_SHARE = 30, 0.4
 
+# Censored times.
+LEAST_EXPECTED_EVENTS = 4  # In each group, by the horizon.
+MOST_LOGRANK_SKEWNESS = 0.11  # With more, a size can exceed 6%.
+MOST_EARLY_VARIANCE = 0.05  # Of a log curve, from risk sets that are still filling.
+
 # Fitted models.
 MOST_REGRESSION_SIZE = 0.065  # A larger approximate size warns.
 #: The df that each further constraint costs a sandwich; in Hotelling's T2 it is 1.

@@ -1,7 +1,7 @@
 """Read groups to compare: a table, a three-way array, or records."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,12 @@ import pandas as pd
 
 from ..._typing import Array
 from ...cones.posets import Edges
+from ...survival.times import Times
+from ..amounts import Cuts, condensed
 from ..arguments.group_ranking import GroupRanking
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
+from ..censoring import Censoring
 from ..checks import checked
 from ..counts import MAX_GROUPS, Axis, Counts, Layout, check_cells, check_size
 from ..labels.identity import is_sorted_by_frequency, listing
@@ -48,6 +51,7 @@ class Grouped:
     counts: Counts
     edges: Edges | None
     group_scores: tuple[float, ...] | None
+    times: Times | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +63,11 @@ class GroupReader(ReadOptions):
     group: Any
     group_order: Any = None
     strata: Any = None
+    cuts: Cuts = None
+    #: Whether the order takes any number of amounts, and a design's weights for them.
+    takes_amounts: bool = False
+    sampling_weights: Any = None
+    censoring: Censoring = field(default_factory=Censoring)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,7 +100,18 @@ class GroupReader(ReadOptions):
 
     def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
+            if self.censoring:
+                data = self.censoring.as_events(data, self)
+            elif self.takes_amounts:
+                data = condensed(data, self, self.cuts, self.sampling_weights)
             return count_records(data, self)
+        if self.censoring:
+            if self.trials is not None or not hasattr(data, "keys"):
+                raise ValueError(
+                    "Censored times need records, a row for each, and no trials=. Pass "
+                    "them to from_formula or from_samples."
+                )
+            return self._read_records(to_frame(data))
         if self.trials is not None:
             return self._read_trials(wide_frame(data))
         if self._names_columns or self.reserves(data):
@@ -222,7 +242,8 @@ class GroupReader(ReadOptions):
             rearranged=counted.is_table
             and any((np.diff(side.places) < 0).any() for side in (groups, categories)),
         )
-        return Grouped(counts, ranked.edges, ranked.scores)
+        times = self.censoring.times(counts) if self.censoring else None
+        return Grouped(counts, ranked.edges, ranked.scores, times)
 
 
 def _strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:

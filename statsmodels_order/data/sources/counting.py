@@ -66,6 +66,7 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
             distinct,
             records.outside,
             records.partners,
+            records.extra,
         ),
         dropped=np.zeros(sizes.get("segment", 1)),
     )

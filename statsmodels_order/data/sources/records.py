@@ -35,6 +35,8 @@ class Records:
     outside: Array | None = None
     #: For long paired data, the frame's row of each subject's other visit.
     partners: Array | None = None
+    #: What the outcome stands for, if a reader has replaced it.
+    extra: Any = None
 
     @property
     def index(self) -> pd.Index:

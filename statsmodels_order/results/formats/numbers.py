@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from ..._typing import Array
 from ...data import Numeral, print_label
 from ...nulls.ranking import PValue
 
@@ -27,6 +30,13 @@ def estimate(value: float, lower: float, upper: float) -> list[Numeral]:
     decimals = 2 - math.floor(math.log10(width)) if 0 < width < math.inf else 3
     decimals = max(decimals - (decimals > 3), 0)
     return [Numeral(f"{number:z.{decimals}f}") for number in (value, lower, upper)]
+
+
+def amounts(values: Array) -> list[list[Numeral]]:
+    """Print a table of amounts alike, to about three digits of their spread."""
+    spread = np.ptp(np.percentile(values, [15, 85])) or abs(values).max() or 1
+    decimals = max(2 - math.floor(math.log10(spread)), 0)
+    return [[Numeral(f"{value:z.{decimals}f}") for value in row] for row in values]
 
 
 def _decimals(value: float, error: float) -> int:

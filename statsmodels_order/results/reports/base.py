@@ -158,6 +158,10 @@ class Report(Values[AnalysisT]):
         """Draw stacked shares; return the axes and the title's ending."""
         raise self.needs_counts("plot(kind='bars')")
 
+    def draw_effects(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        contrasts, ending = self.drawn_contrasts(stratum)
+        return draw_forest(ax, contrasts, 1 - ALPHA), ending
+
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
         """Return the rows of the forest plot, and the title's ending."""
         return self.conf_int(ALPHA).assign(effect=self.effect().to_numpy()), ""
@@ -174,8 +178,7 @@ class Report(Values[AnalysisT]):
         if kind == "bars":
             ax, ending = self.draw_bars(ax, stratum)
         elif kind == "effects":
-            contrasts, ending = self.drawn_contrasts(stratum)
-            ax = draw_forest(ax, contrasts, 1 - ALPHA)
+            ax, ending = self.draw_effects(ax, stratum)
         elif kind == "order":
             ax, ending = self.draw_order(ax, stratum)
         else:
@@ -214,6 +217,10 @@ class Report(Values[AnalysisT]):
     @abstractmethod
     def how(self) -> str:
         """Say how the p-value was obtained."""
+
+    def warnings(self) -> list[str | None]:
+        """Return what the caller of ``fit`` is warned of, beyond the test's level."""
+        return []
 
     def allowed_for(self) -> dict[str, str]:
         """Return the rows that tell this result from a plain one, side by side."""

@@ -13,13 +13,13 @@ from ..._lazy import cached_property
 from ..._typing import Array, Labelled
 from ...inference.direction import table_shift, unequal_variances
 from ...inference.hypothesis_test import SecondaryTest
-from ...inference.intervals import Intervals, contrast_estimates
+from ...inference.intervals import Intervals, ScoreIntervals, contrast_estimates
 from ...inference.permutation import PermutationAnalysis
-from ...inference.reference import ReferenceDistribution
 from ...inference.table_analysis import TableAnalysis
 from ...inference.tails import HEAVY_TAIL, hides_mean
+from ...orders.amounts import as_amounts
 from ...orders.groups import GroupOrder
-from ..problem import Problem, Wording, axis_index
+from ..problem import Problem, Wording, axis_index, has_amounts
 from ..views import View, view_of
 from .conclusions import Conclusions
 from .values import Values
@@ -71,13 +71,9 @@ class CountValues(Values[TableAnalysis]):
         estimates = contrast_estimates(self.problem.order, self.analysis.table)
         return pd.Series(estimates, self.view.contrast_index(), name="effect")
 
-    @property
-    def reference(self) -> ReferenceDistribution:
-        return ReferenceDistribution()
-
     @cached_property
     def conclusions(self) -> Conclusions:
-        return Conclusions(self.view, self.analysis.table, self.reference)
+        return Conclusions(self.view, self.analysis.table, self.analysis.reference)
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         return self.conclusions.contrasts(alpha, tested=False)[["lower", "upper"]]
@@ -98,12 +94,32 @@ class CountValues(Values[TableAnalysis]):
     def holds(self, margin: float) -> SecondaryTest:
         return self.conclusions.holds(margin)
 
+    def holds_between(self, margin: float, low: float, high: float) -> SecondaryTest:
+        """Test at each amount seen, between which a contrast is constant or linear."""
+        order, table = self.problem.order, self.analysis.table
+        if not has_amounts(order, self.problem.layout):
+            return super().holds_between(margin, low, high)
+        order = as_amounts(order, table)
+        if len(order.inside(table, (low, high))) < 2:
+            held = np.array(order.scores)[table.any(axis=(0, 1))]
+            raise ValueError(
+                f"between must lie inside the range of the data, {held[0]:g} to "
+                f"{held[-1]:g}, since at its ends every contrast is 0."
+            )
+        cuts = np.union1d([a for a in order.scores if low < a < high], [low, high])
+        estimates = order.at(table, cuts, with_mean=False)
+        return SecondaryTest(
+            *ScoreIntervals(estimates, self.analysis.reference).least(margin)
+        )
+
     @property
     def intervals(self) -> Intervals:
         return self.conclusions.observed
 
     def shift(self) -> float | None:
-        return table_shift(self.problem.order, self.analysis.table, self.reference)
+        return table_shift(
+            self.problem.order, self.analysis.table, self.analysis.reference
+        )
 
     def studentized(self) -> SecondaryTest | None:
         analysis = self.analysis

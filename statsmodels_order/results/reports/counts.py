@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import pandas as pd
 
@@ -27,12 +27,13 @@ from .verdict import ALPHA, Effect, Qualifiers
 class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     tiebreak: bool
 
+    analysis_type: ClassVar[Any] = PermutationAnalysis
+
     @property
     def low_power(self) -> str | None:
         return notes.low_power(self.analysis, self.view)
 
     def warnings(self) -> list[str | None]:
-        """Return what the caller of ``fit`` is warned of, beyond the test's level."""
         doses = notes.unscored_doses(self.analysis, self.problem)
         return [self.low_power, self.heavy_tail, doses]
 
@@ -66,9 +67,8 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         bars = self.view.bars(self.analysis.table, stratum)
-        categories = self.problem.layout.categories
-        labels = [categories.labels[place] for place in self.problem.shown]
-        return draw_bars(ax, bars, labels, categories.name), bars.ending
+        name = self.problem.layout.categories.name
+        return draw_bars(ax, bars, self.view.bar_labels, name), bars.ending
 
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
         """Pool the strata, if none is named and their rows are too many to read."""
@@ -101,9 +101,7 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem = read_problem(record)
-        analysis = PermutationAnalysis(
-            problem.order, problem.table, record["statistic"]
-        )
+        analysis = cls.analysis_type(problem.order, problem.table, record["statistic"])
         return cls(read_test(analysis, record), problem, record["tiebreak"])
 
     def facts(self) -> list[tuple[str, str]]:

@@ -12,8 +12,9 @@ from ..._lazy import cached_property
 from ..._typing import Array
 from ...data import Survey, print_labels
 from ...designs.analysis import DesignAnalysis
-from ...designs.reference import MOST_CELLS, DesignReference
+from ...designs.reference import MOST_CELLS
 from ...inference.intervals import contrast_estimates
+from ...orders.amounts import AmountOrder
 from ...statistics.pooled import Pooled
 from ..formats.document import Table
 from ..formats.numbers import Numeral
@@ -33,6 +34,8 @@ class DesignReport(CountsReport, stored_as="design"):
 
     survey: Survey
 
+    analysis_type = DesignAnalysis
+
     @property
     def analysis(self) -> DesignAnalysis:
         return cast(DesignAnalysis, super().analysis)
@@ -40,10 +43,6 @@ class DesignReport(CountsReport, stored_as="design"):
     @cached_property
     def view(self) -> View:
         return view_of(replace(self.problem, table=self.analysis.table))
-
-    @cached_property
-    def reference(self) -> DesignReference:
-        return DesignReference(self.survey.estimate)
 
     @cached_property
     def conclusions(self) -> Conclusions:
@@ -54,11 +53,11 @@ class DesignReport(CountsReport, stored_as="design"):
             with suppress(ValueError):  # The order has no reverse.
                 leading = analysis if is_positive else analysis.reversed()
                 tail = min(leading.main.asymptotic.value, 0.5)
-                t = self.reference.standardized.critical(tail)
-        return Conclusions(self.view, analysis.table, self.reference, t)
+                t = self.analysis.reference.standardized.critical(tail)
+        return Conclusions(self.view, analysis.table, self.analysis.reference, t)
 
     def interval_diagnostic(self, by_stratum: bool) -> str | None:
-        return self.analysis.too_few or self.reference.diagnostic(by_stratum)
+        return self.analysis.too_few or self.analysis.reference.diagnostic(by_stratum)
 
     def contents(self) -> Record:
         return {**super().contents(), "survey": survey_record(self.survey)}
@@ -66,7 +65,9 @@ class DesignReport(CountsReport, stored_as="design"):
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem, survey = read_problem(record), read_survey(record["survey"])
-        analysis = DesignAnalysis(problem.order, survey.estimate, record["statistic"])
+        analysis = cls.analysis_type(
+            problem.order, survey.estimate, record["statistic"]
+        )
         return cls(read_test(analysis, record), problem, False, survey)
 
     @cached_property
@@ -80,7 +81,7 @@ class DesignReport(CountsReport, stored_as="design"):
             counts = (shares(masses) * totals(analysis.table)).reshape(len(masses), -1)
             return counts @ cast(Pooled, analysis.statistic).loadings
 
-        return self.reference.mean_effect(contrasts, self.problem.table)
+        return analysis.reference.mean_effect(contrasts, self.problem.table)
 
     def facts(self) -> list[tuple[str, str]]:
         plain = CountsReport(self.test, self.problem, False)
@@ -145,10 +146,13 @@ class DesignReport(CountsReport, stored_as="design"):
 
     def diagnostics(self) -> Iterator[str]:
         analysis = self.analysis
-        yield from notes.direction(analysis)
+        if not self.test.is_two_sided:
+            yield from notes.direction(analysis)
         if diagnostic := analysis.diagnostic("main"):
             yield diagnostic
-        if why := analysis.why_no_secondary:
+        if isinstance(analysis.order, AmountOrder):
+            pass
+        elif why := analysis.why_no_secondary:
             cause = "" if why in (diagnostic or "") else f"{why} "
             yield f"{cause}The LRT, against and omnibus rows are left out."
         elif rough := [name for name in _ROWS if analysis.too_rough(name)]:
@@ -157,7 +161,7 @@ class DesignReport(CountsReport, stored_as="design"):
         if advice := self.low_power:
             yield advice
         if not analysis.too_few and (
-            diagnostic := self.reference.diagnostic(by_stratum=False)
+            diagnostic := self.analysis.reference.diagnostic(by_stratum=False)
         ):
             yield diagnostic
         if analysis.table.size > MOST_CELLS:

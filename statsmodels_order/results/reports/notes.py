@@ -11,6 +11,7 @@ from ...inference.hypothesis_test import SecondaryTest
 from ...inference.main_test import MainTest
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
+from ...orders.amounts import AmountOrder
 from ..formats import numbers
 from ..problem import Problem
 from ..views import View
@@ -100,10 +101,12 @@ def unscored_doses(analysis: TableAnalysis, problem: Problem) -> str | None:
 
 def direction(analysis: TableAnalysis) -> Iterator[str]:
     """Say so if the data lean against the order, short of what the verdict reports."""
-    main, lrt, against = (analysis.tests[name] for name in ("main", "lrt", "against"))
+    main, against = analysis.main, analysis.tests["against"]
     if main.statistic < 0 or (main.statistic == 0 and against.statistic > 0):
         yield "The data point the other way. Check the direction of the order."
-    elif not analysis.is_sparse and lrt.statistic < against.statistic / 4:
+    elif analysis.is_sparse or isinstance(analysis.order, AmountOrder):
+        return
+    elif analysis.tests["lrt"].statistic < against.statistic / 4:
         shown = analysis.secondary("against")
         if shown is None or shown.pvalue > 0.05:
             yield "The data mostly point the other way. Check the order's direction."
@@ -117,6 +120,11 @@ def diagnostics(
         yield reason
     if analysis.wants_trend and not analysis.secondary("trend"):
         yield 'The trend test would take long here; for doses, fit statistic="trend".'
+    if isinstance(analysis.order, AmountOrder):
+        yield from filter(None, [low_power(analysis, view)])
+        if method == "asymptotic" and analysis.main.null.error:
+            yield simulated_weights(analysis.main.null.error)
+        return
     if analysis.is_sparse:
         yield (
             "The cells are sparse, with under two observations each on average, so the "

@@ -103,6 +103,12 @@ class Values(ABC, Generic[AnalysisT]):
     def best_scores(self) -> pd.Series | None:
         raise self.needs_counts("best_scores")
 
+    def holds_between(self, margin: float, low: float, high: float) -> SecondaryTest:
+        raise NotAvailable(
+            "between= needs amounts or times, in the stochastic, icx or icv order. For "
+            "some of a table's categories, use k0=."
+        )
+
     def describe(self, alpha: float) -> pd.DataFrame:
         raise self.needs_counts("describe")
 

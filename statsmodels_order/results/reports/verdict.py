@@ -101,7 +101,7 @@ class Effect:
     @property
     def excludes_null(self) -> bool:
         """Whether the interval leaves out the value that means no difference."""
-        null = 0.5 if self.measure == WIN_PROBABILITY else 0.0
+        null = {WIN_PROBABILITY: 0.5, "hazard ratio": 1.0}.get(self.measure, 0.0)
         return not self.lower <= null <= self.upper
 
     @property

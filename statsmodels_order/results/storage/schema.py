@@ -20,9 +20,11 @@ from ...fitted.constraints import Constraints
 from ...fitted.restricted_fit import RestrictedFit
 from ...inference.hypothesis_test import SecondaryTest
 from ...nulls.ranking import PValue
+from ...orders.amounts import AmountOrder
 from ...orders.bias import BiasOrder
 from ...orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ...orders.groups import GroupOrder
+from ...survival.times import Times
 from ..problem import Wording
 
 T = TypeVar("T")
@@ -104,6 +106,9 @@ class Schema(Generic[T]):
 #: The orders, by the name under which they are stored.
 ORDERS: dict[str, Schema[Any]] = {
     "groups": Schema(GroupOrder, "name", "scores", "k0", "edges", "group_scores"),
+    "amounts": Schema(
+        AmountOrder, "name", "scores", "edges", "group_scores", "cuts", "marks"
+    ),
     "partial": Schema(PartialOrder, "probabilities", "edges"),
     "star": Schema(StarOrder, "probabilities", "covered", "reverse"),
     "cumulative": Schema(CumulativeOrder, "probabilities", "covered", "reverse"),
@@ -131,6 +136,16 @@ DESIGN_ESTIMATE = Schema(
     ),
 )
 DESCRIBED = Schema(Described, "has_design", "weights", "covariates", "weightless")
+TIMES = Schema(
+    Times,
+    *("horizon", "cuts"),
+    time=("time", _FLOATS),
+    entry=("entry", _FLOATS),
+    event=("event", _ARRAY),
+    group=("group", _ARRAY),
+    stratum=("stratum", _ARRAY),
+    copies=("copies", _FLOATS),
+)
 COEFFICIENTS = Schema(
     Coefficients,
     *("names", "df", "nobs", "model", "outcome", "cov_type", "predictor"),

@@ -142,6 +142,10 @@ class View(ABC):
         both = np.stack([self.order.null(table[None])[0], shares(table)])
         return Bars(["H0", "observed"], both[:, self.problem.shown])
 
+    @property
+    def bar_labels(self) -> list[Any]:
+        return [self.layout.categories.labels[place] for place in self.problem.shown]
+
     def completed(self, probabilities: Array) -> Array:
         """Fill in the distributions that the data do not determine."""
         return probabilities

@@ -88,13 +88,13 @@ class GroupView(View, of=GroupOrder):
         base = Finder(self.groups.labels).find(group, "versus", "groups")
         others = [i for i in range(len(self.groups.labels)) if i != base]
         order = replace(self.order, edges=tuple((base, other) for other in others))
-        return GroupView(replace(self.problem, order=order))
+        return type(self)(replace(self.problem, order=order))
 
     def merged(self) -> View:
         table, layout = self.table.sum(axis=0)[None], replace(self.layout, strata=None)
-        return GroupView(replace(self.problem, table=table, layout=layout))
+        return type(self)(replace(self.problem, table=table, layout=layout))
 
-    def _named(self) -> list[str]:
+    def named(self) -> list[str]:
         """Name the groups so that they can stand in a sentence."""
         prefix = f"{self.groups.name} = " if self.groups.name else "group "
         return [
@@ -105,7 +105,7 @@ class GroupView(View, of=GroupOrder):
         ]
 
     def _compared(self, table: Array, pairs: Array) -> Compared:
-        names = self._named()
+        names = self.named()
         return Compared(
             [(names[high], names[low]) for low, high in pairs],
             partial(win_probabilities, table, pairs),

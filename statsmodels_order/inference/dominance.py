@@ -1,0 +1,78 @@
+"""The test against an order, by its most negative contrast.
+
+This is what economists call a test of dominance: the order is the null hypothesis. The
+contrasts that are clearly slack are left out of the null distribution, which then
+rests on the contact set (Linton, Song and Whang, 2010).
+"""
+
+import numpy as np
+
+from .._arrays import ratio, shares
+from .._typing import Array
+from ..cones.largest_t import LargestT
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
+from ..cones.weights import convolve
+from ..orders.amounts import AmountOrder
+from ..orders.confidence_limits.pooling import stratum_weights
+from ..orders.cuts import default_count, quantile_cuts
+from ..statistics.pooled import less_one
+from .hypothesis_test import HypothesisTest
+from .reference import ReferenceDistribution
+
+
+def contact_set_test(
+    z: Array, cov: Array, nobs: float, df: float | None
+) -> HypothesisTest:
+    """Take the contrasts' z, and a covariance that gives their correlations."""
+    statistic, errors = max(-z.min(initial=0), 0.0) + 0.0, np.sqrt(np.diag(cov))
+    binds = (z <= np.sqrt(2 * np.log(np.log(max(nobs, 16))))) & (errors > 0)
+
+    def null() -> NullDistribution:
+        if statistic < 1e-9:  # The data meet the order.
+            return ChiBarSquare(convolve([]))
+        correlation = cov[np.ix_(binds, binds)] / np.outer(errors[binds], errors[binds])
+        return LargestT(correlation, df, 2**14)
+
+    return HypothesisTest(lambda: statistic * (statistic >= 1e-9), null)
+
+
+def pair_weights(sizes: Array, pairs: Array) -> Array:
+    """Return the weights of the pairs' differences: strata by groups by pairs."""
+    weights = np.zeros((*sizes.shape, len(pairs)))
+    for place, pair in enumerate(pairs):
+        weights[:, pair, place] = np.outer(stratum_weights(sizes[:, pair]), [-1, 1])
+    return weights
+
+
+def against_amounts(
+    order: AmountOrder, table: Array, reference: ReferenceDistribution
+) -> HypothesisTest:
+    """Studentize by the larger of a pair's own and its pooled variance.
+
+    Either alone is too small where a small group misses, or catches, the rare amounts.
+    """
+    pairs, sizes = order.pairs(table), table.sum(axis=2)
+    pooled = np.array(order.scores), table.sum(axis=(0, 1))
+    cuts = order.inside(
+        table, order.cuts or quantile_cuts(*pooled, default_count(len(pairs)))
+    )
+    functions, weights = order.functions(table, cuts), pair_weights(sizes, pairs)
+    means, squares = (shares(table) @ functions**k for k in (1, 2))
+    each = ratio(np.square(weights), sizes[..., None])
+    own = np.einsum("sgp,sgm->pm", each, (squares - means**2).clip(0))
+    common = np.zeros(own.shape)
+    for place, pair in enumerate(pairs):
+        nobs = sizes[:, pair].sum(axis=1, keepdims=True)
+        first, second = (
+            np.einsum("sg,sgm->sm", shares(sizes[:, pair]), a[:, pair])
+            for a in (means, squares)
+        )
+        variances = (second - first**2).clip(0) * nobs / less_one(nobs)
+        common[place] = each[:, :, place].sum(axis=1) @ variances
+    errors = np.sqrt(np.maximum(own, common)).ravel()
+    if (df := reference.standardized.df) is not None:
+        errors *= reference.root_design_effects(order.at(table, cuts))
+    z = ratio(np.einsum("sgp,sgm->pm", weights, means).ravel(), errors)
+    between = np.einsum("sgp,sgq->pq", weights, ratio(weights, sizes[..., None]))
+    cov = np.kron(between, (functions.T * pooled[1]) @ functions)
+    return contact_set_test(z, cov, table.sum(), df)

@@ -1,0 +1,125 @@
+"""An order between distributions of amounts, at every value or at some cuts."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .._arrays import shares
+from .._typing import Array
+from .base import Order
+from .comparisons import COMPARISONS
+from .confidence_limits.estimates import Estimates
+from .confidence_limits.pooling import over_pairs
+from .cuts import order_functions, round_amounts
+from .groups import GroupOrder
+from .solver.means import fit_ordered_means
+
+
+@dataclass(frozen=True)
+class AmountOrder(GroupOrder):
+    """The `scores` are the amounts themselves.
+
+    With `cuts` the order is tested only there, and its contrasts are pooled over
+    strata. `marks` are the round amounts at which a summary gives them.
+    """
+
+    cuts: tuple[float, ...] | None = None
+    marks: tuple[float, ...] = ()
+
+    def __hash__(self) -> int:
+        return hash((self.name, len(self.scores), self.edges, self.cuts))
+
+    def inside(self, table: Array, cuts: Array | tuple[float, ...] | None) -> Array:
+        """Return those of the cuts at which this table's groups could differ."""
+        held = np.array(self.scores)[table.any(axis=(0, 1))]
+        cuts = np.array(cuts, float)
+        is_above = cuts >= held[0] if self.name == "stochastic" else cuts > held[0]
+        return cuts[is_above & (cuts < held[-1])]
+
+    def functions(self, table: Array, cuts: Array | tuple[float, ...] | None) -> Array:
+        """Return the order's functions of the amounts, less their means."""
+        values = order_functions(
+            self.name, np.array(self.scores), self.inside(table, cuts)
+        )
+        return values - shares(table.sum(axis=(0, 1))) @ values
+
+    def at(self, table: Array, cuts: Array, with_mean: bool = True) -> Estimates:
+        """Estimate the contrasts at cuts that lie `inside`, for each pair of groups."""
+        scale = np.union1d(self.scores, cuts)
+        own, places = np.searchsorted(scale, self.scores), np.searchsorted(scale, cuts)
+        numbers = {
+            "stochastic": places,
+            "icx": np.append([0] * with_mean, places),
+            "icv": np.append(places - 1, [len(scale) - 2] * with_mean),
+        }[self.name].astype(int)
+        comparison = COMPARISONS[self.name](scale - scale[0], len(scale) - 1)
+
+        def on_scale(masses: Array) -> Array:
+            if len(scale) == len(own):
+                return masses
+            wider = np.zeros((*masses.shape[:-1], len(scale)), masses.dtype)
+            wider[..., own] = masses
+            return wider
+
+        def measures(p: Array) -> Array:
+            return comparison.measures(p)[..., numbers]
+
+        limits, sides = (
+            comparison.limits(comparison.scores),
+            np.stack([numbers, numbers + 1]),
+        )
+        wide = over_pairs(
+            on_scale(table),
+            self.pairs(table),
+            lambda pair: limits.pooled(pair, sides, measures),
+        )
+        return Estimates(
+            lambda masses: wide.function(on_scale(masses)),
+            table,
+            wide.sums,
+            wide.is_pooled,
+        )
+
+    def estimates(self, table: Array, masses: Array) -> Estimates:
+        if self.cuts is None:
+            return super().estimates(table, masses)
+        return self.at(masses, self.inside(masses, self.cuts))
+
+    def pooled(self, table: Array) -> Estimates:
+        return (
+            super().pooled(table) if self.cuts is None else self.estimates(table, table)
+        )
+
+    def contrasts(self, table: Array, masses: Array) -> Array:
+        if self.cuts is None:
+            return super().contrasts(table, masses)
+        return self.estimates(table, table).function(masses)
+
+    def fit(self, tables: Array) -> Array:
+        if self.cuts is None:
+            return super().fit(tables)
+        return np.array([self._fit_at_cuts(table) for table in tables])
+
+    def _fit_at_cuts(self, table: Array) -> Array:
+        fit = shares(table)
+        for block in self.blocks(table):
+            functions = self.functions(table[[block.stratum]], self.cuts)[block.columns]
+            functions = functions - functions.min(axis=0)
+            functions = np.unique(functions / functions.max(axis=0), axis=1)
+            if functions.size:
+                fit[block.index] = fit_ordered_means(
+                    table[block.index][None],
+                    lambda p, functions=functions: p @ functions,  # type: ignore[misc]
+                    functions.T.__getitem__,
+                    block.comparison.pairs(len(block.rows)),
+                )[0]
+        return fit
+
+
+def as_amounts(order: Order, table: Array) -> AmountOrder:
+    """Return an order between groups, whose scores are amounts, as one of amounts."""
+    if isinstance(order, AmountOrder):
+        return order
+    parts = {field.name: getattr(order, field.name) for field in fields(GroupOrder)}
+    marks = round_amounts(np.array(parts["scores"]), table.sum(axis=(0, 1)))
+    return AmountOrder(**parts, marks=tuple(marks.tolist()))

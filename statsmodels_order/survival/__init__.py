@@ -1,0 +1,1 @@
+"""Censored times: Kaplan-Meier curves, their contrasts and their tests."""

@@ -1,0 +1,95 @@
+"""How much longer one group lasts: the hazard ratio, and wins against losses."""
+
+import numpy as np
+from scipy import optimize, special
+
+from .._arrays import ratio, shares, tail_sums
+from .._typing import Array
+from ..orders.confidence_limits.pooling import stratum_weights
+from .curves import greenwood
+from .times import Times
+
+#: A log hazard ratio beyond this is infinite.
+_VAST = 30.0
+
+
+def hazard_ratio(times: Times, pair: Array, z: float) -> Array:
+    """Return the second group's against the first's, with its limits.
+
+    The model is Cox's (1972), stratified, with Efron's (1977) ties. The limits are
+    Wald's; where the estimate is 0 or infinite, the other is the profile likelihood's.
+    """
+    strata = [risk.until(times.horizon).of_groups(pair) for risk in times.strata]
+    events = np.hstack([risk.events for risk in strata])
+    at_risk = np.hstack([risk.at_risk for risk in strata])
+    is_shared = at_risk.all(axis=0)
+    events, at_risk = events[:, is_shared], at_risk[:, is_shared]
+    if not events.any():
+        return np.array([np.nan, 0, np.inf])
+    # A term for each tied event; of very many, an even sample stands for them.
+    total = events.sum(axis=0)
+    terms = np.minimum(total, 10_000).astype(int)
+    own = np.repeat(np.arange(len(terms)), terms)
+    steps = np.arange(len(own)) - np.repeat(np.cumsum(terms) - terms, terms)
+    copies = (total / terms)[own]
+    gone = (steps * copies + (copies - 1) / 2) / total[own]
+    first, second = at_risk[:, own] - gone * events[:, own]
+    odds, seen = np.log(second / first), events[1].sum()
+
+    def loglik(beta: float) -> float:
+        return seen * beta - copies @ np.logaddexp(0, beta + odds)
+
+    if seen in (0, total.sum()):
+        far = _VAST if seen else -_VAST
+        limit = optimize.brentq(
+            lambda b: 2 * (loglik(far) - loglik(b)) - z**2, -far, far
+        )
+        return np.exp([far * np.inf, *sorted([limit, far * np.inf])])
+    beta = optimize.brentq(
+        lambda b: seen - copies @ special.expit(b + odds), -_VAST, _VAST
+    )
+    chances = special.expit(beta + odds)
+    return np.exp(
+        beta + z * np.array([0, -1, 1]) / np.sqrt(copies @ (chances * (1 - chances)))
+    )
+
+
+def wins(times: Times, pair: Array, horizon: float, z: float) -> tuple[Array, Array]:
+    """Return the win probability and the win ratio, each with its limits.
+
+    Two records that both outlast the horizon tie. The limits are Wilson's, at the size
+    that gives Greenwood's variance.
+    """
+    weights, parts = stratum_weights(times.sizes[:, pair], 1.0), []
+    for weight, stratum in zip(weights, times.strata, strict=True):
+        risk = stratum.until(horizon).of_groups(pair)
+        hazards = np.array([risk.hazard(0), risk.hazard(1)])
+        survival = np.cumprod(1 - hazards, axis=1)
+        ended = -np.diff(survival, axis=1, prepend=1)[::-1]
+        following = np.roll(ended, -1, axis=1)
+        following[:, -1:] = survival[::-1, -1:]
+        # Each group's chance to outlast the other, and its slopes in that curve.
+        gains, drops = (tail_sums(a * survival) for a in (ended, following))
+        slopes = np.array([[-drops[0], gains[1]], [gains[0], -drops[1]]]).reshape(2, -1)
+        variances = greenwood(hazards, risk.at_risk).ravel()
+        chances = (ended * survival).sum(axis=1)[::-1]
+        parts.append((weight * chances, weight**2 * (slopes * variances) @ slopes.T))
+    (won, lost), cov = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
+    size = times.sizes[:, pair].sum(axis=0).min()
+    slope = np.array([0.5, -0.5])
+    win = _wilson((1 + won - lost) / 2, slope @ cov @ slope, size, z)
+    slope = ratio(np.array([lost, -won]), np.array(won + lost) ** 2)
+    share = shares(np.array([won, lost]), np.nan)[0]
+    decided = _wilson(share, slope @ cov @ slope, size * (won + lost), z)
+    with np.errstate(divide="ignore"):
+        return win, decided / (1 - decided)
+
+
+def _wilson(share: float, variance: float, fallback: float, z: float) -> Array:
+    spread = share * (1 - share)
+    size = spread / variance if spread * variance > 1e-24 else max(fallback, 1e-9)
+    centre = (share + z**2 / (2 * size)) / (1 + z**2 / size)
+    half_width = (
+        z * np.sqrt(max(spread, 0) / size + z**2 / (4 * size**2)) / (1 + z**2 / size)
+    )
+    return np.clip([share, centre - half_width, centre + half_width], 0, 1)

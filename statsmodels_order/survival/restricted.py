@@ -1,0 +1,42 @@
+"""Survival curves under an order, by generalised least squares."""
+
+import numpy as np
+from scipy import optimize
+
+from .._typing import Array
+from ..inference.dominance import pair_weights
+from .analysis import SurvivalAnalysis
+from .curves import functions, greenwood
+
+
+def restricted_survival(analysis: SurvivalAnalysis, times: Array) -> Array:
+    """Move the curves least, by the null covariance, until no contrast is negative.
+
+    Returns the survival at these times: strata by groups by times.
+    """
+    weights = pair_weights(analysis.times.sizes, analysis.pairs)
+    curves, horizon = analysis.curves, analysis.horizon
+    survival = analysis.curves_at("stochastic", times).values
+    contrasts, cov = curves.sums(weights), curves.cov(weights)
+    if contrasts.min() >= 0:
+        return survival
+    errors = np.sqrt(np.diag(cov)).clip(1e-150)
+    values, axes = np.linalg.eigh(cov / np.outer(errors, errors))
+    kept = values > 1e-12 * values[-1]
+    roots, axes = np.sqrt(values[kept]), axes[:, kept]
+    point = -(contrasts / errors) @ axes / roots
+    multipliers = (
+        optimize.nnls((axes * roots).T, point, maxiter=30 * len(cov))[0] / errors
+    )
+    pulls = np.einsum(
+        "sgp,pm->sgm", weights, multipliers.reshape(len(analysis.pairs), -1)
+    )
+    for layer, pull, stratum in zip(
+        survival, pulls, analysis.times.strata, strict=True
+    ):
+        risk = stratum.until(horizon)
+        at = risk.times, risk.pooled_hazard
+        own = functions("stochastic", *at, times, horizon)[1]
+        tested = functions(analysis.order.name, *at, analysis.cuts, horizon)[1]
+        layer += (pull @ tested * greenwood(risk.pooled_hazard, risk.at_risk)) @ own.T
+    return np.minimum.accumulate(survival.clip(0, 1), axis=2)
