@@ -10,7 +10,12 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import StudentT
 from ..inference.reference import ReferenceDistribution
-from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
+from ..orders.confidence_limits.estimates import (
+    Estimates,
+    Function,
+    LinearFunction,
+    smoothed,
+)
 from ..tuning import thresholds
 from .estimate import DesignEstimate, welch_df
 from .factor import CovarianceFactor
@@ -138,6 +143,8 @@ class DesignReference(ReferenceDistribution):
         """
         table = self.estimate.table
         at, own = smoothed(table, np.ones(table.shape, bool)), shares(table)
+        if isinstance(function, LinearFunction):
+            return self._of_linear(function, factor, scale)
         is_exact = table.size <= MOST_CELLS and factor is self._simple
         counts = table[table > 0] if is_exact else np.full(factor.rows, np.inf)
         squares: Array = np.zeros(1)
@@ -150,6 +157,21 @@ class DesignReference(ReferenceDistribution):
                 fourths = fourths + (1 / counts[start : start + len(rows)]) @ slopes**2
         squares = np.where(squares > 1e-24 * squares.max(initial=0), squares, 0)
         return squares, ratio(squares**2, fourths, 1e9 * (squares > 0))
+
+    def _of_linear(
+        self, function: LinearFunction, factor: CovarianceFactor, scale: Array | float
+    ) -> tuple[Array, Array]:
+        table, squares, fourths = self.estimate.table, [], []
+        for slopes in function.centred(table):
+            scaled = slopes * np.sqrt(1.0 * np.asarray(scale))[..., None]
+            terms = np.square(factor.times(scaled.reshape(table.size, -1)))
+            squares.append(terms.sum(axis=0))
+            is_simple = factor is self._simple
+            fourths.append(
+                1 / table[table > 0] @ terms**2 if is_simple else 0 * squares[-1]
+            )
+        whole = np.concatenate(squares)
+        return whole, ratio(whole**2, np.concatenate(fourths), 1e9 * (whole > 0))
 
 
 def _blocks(factor: CovarianceFactor, cells: int) -> Iterator[tuple[int, Array]]:

@@ -13,7 +13,7 @@ from ..cones.largest_t import LargestT
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.weights import convolve
 from ..orders.amounts import AmountOrder
-from ..orders.confidence_limits.pooling import stratum_weights
+from ..orders.confidence_limits.pooling import pair_weights
 from ..orders.cuts import default_count, quantile_cuts
 from ..statistics.pooled import less_one
 from .hypothesis_test import HypothesisTest
@@ -34,14 +34,6 @@ def contact_set_test(
         return LargestT(correlation, df, 2**14)
 
     return HypothesisTest(lambda: statistic * (statistic >= 1e-9), null)
-
-
-def pair_weights(sizes: Array, pairs: Array) -> Array:
-    """Return the weights of the pairs' differences: strata by groups by pairs."""
-    weights = np.zeros((*sizes.shape, len(pairs)))
-    for place, pair in enumerate(pairs):
-        weights[:, pair, place] = np.outer(stratum_weights(sizes[:, pair]), [-1, 1])
-    return weights
 
 
 def against_amounts(

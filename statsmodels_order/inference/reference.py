@@ -3,9 +3,15 @@
 import numpy as np
 from scipy import optimize, special
 
+from .._arrays import ratio, totals
 from .._typing import Array
 from ..cones.null_distributions import StudentT
-from ..orders.confidence_limits.estimates import Estimates, Function, smoothed
+from ..orders.confidence_limits.estimates import (
+    Estimates,
+    Function,
+    LinearFunction,
+    smoothed,
+)
 from ..orders.derivatives import jacobian
 
 _DIRECTIONS = 64
@@ -42,17 +48,24 @@ class ReferenceDistribution:
         if estimates.is_pooled or table.size > _MOST_CELLS:
             return None
         at = smoothed(table, np.ones(table.shape, bool))
+        if isinstance(estimates.function, LinearFunction):
+            roots = ratio(np.sqrt(at), totals(at))[..., None]
+            parts = estimates.function.centred(at)
+            return np.concatenate([_angles(roots * part) for part in parts])[:-1]
         if table.size <= 4 * _DIRECTIONS:
             slopes = np.vstack(list(jacobian(estimates.function, at)))
         else:
             noise = np.random.default_rng(0).standard_normal((_DIRECTIONS, *at.shape))
             slopes = 1e30 * estimates.function(at + 1e-30j * np.sqrt(at) * noise).imag
-        squares = np.einsum("ij,ij->j", slopes, slopes)
-        if not (squares > 0).all():
-            return None
-        slopes = slopes / np.sqrt(squares)
-        correlations = np.einsum("ij,ij->j", slopes[:, 1:], slopes[:, :-1])
-        return np.arccos(np.minimum(abs(correlations), 1))
+        return _angles(slopes)[:-1] if slopes.any(axis=0).all() else None
+
+
+def _angles(slopes: Array) -> Array:
+    """Return the angle between each column and the next; last, a right angle."""
+    slopes = slopes.reshape(-1, slopes.shape[-1])
+    slopes = ratio(slopes, np.sqrt(np.einsum("ij,ij->j", slopes, slopes)))
+    correlations = np.einsum("ij,ij->j", slopes[:, 1:], slopes[:, :-1])
+    return np.arccos(np.minimum(abs(np.append(correlations, 0)), 1))
 
 
 class Family:

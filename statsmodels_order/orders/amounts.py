@@ -1,5 +1,6 @@
 """An order between distributions of amounts, at every value or at some cuts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -8,11 +9,13 @@ from .._arrays import shares
 from .._typing import Array
 from .base import Order
 from .comparisons import COMPARISONS
-from .confidence_limits.estimates import Estimates
-from .confidence_limits.pooling import over_pairs
+from .confidence_limits.estimates import Estimates, LinearFunction
+from .confidence_limits.pooling import over_pairs, pair_weights
 from .cuts import order_functions, round_amounts
 from .groups import GroupOrder
 from .solver.means import fit_ordered_means
+
+_MOST_SLOPES = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -73,12 +76,19 @@ class AmountOrder(GroupOrder):
             self.pairs(table),
             lambda pair: limits.pooled(pair, sides, measures),
         )
-        return Estimates(
-            lambda masses: wide.function(on_scale(masses)),
-            table,
-            wide.sums,
-            wide.is_pooled,
-        )
+
+        def slopes() -> Iterator[Array]:
+            first = int(self.name == "icx" and not with_mean)
+            values = order_functions(self.name, np.array(self.scores), cuts)
+            for pair in pair_weights(table.sum(axis=2), self.pairs(table)).T:
+                yield pair.T[..., None, None] * values[:, first : first + len(numbers)]
+
+        def function(masses: Array) -> Array:
+            return wide.function(on_scale(masses))
+
+        is_small = table.size * len(numbers) <= _MOST_SLOPES
+        own_function = LinearFunction(function, slopes) if is_small else function
+        return Estimates(own_function, table, wide.sums, wide.is_pooled)
 
     def estimates(self, table: Array, masses: Array) -> Estimates:
         if self.cuts is None:

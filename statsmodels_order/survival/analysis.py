@@ -13,11 +13,12 @@ from ..cones.null_distributions import ChiBarSquare, NullDistribution, StudentT
 from ..cones.posets import heights
 from ..cones.weights import QUICK, SimulationBudget, check_constraint_count, convolve
 from ..inference.analysis import Analysis, simulated_weights
-from ..inference.dominance import contact_set_test, pair_weights
+from ..inference.dominance import contact_set_test
 from ..inference.hypothesis_test import HypothesisTest
 from ..inference.intervals import WaldIntervals
 from ..inference.options import FitOptions
 from ..nulls.ranking import PValue
+from ..orders.confidence_limits.pooling import pair_weights
 from ..orders.groups import GroupOrder
 from ..statistics.pooled import why_no_chain
 from ..statistics.scored import group_scores

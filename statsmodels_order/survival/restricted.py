@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize
 
 from .._typing import Array
-from ..inference.dominance import pair_weights
+from ..orders.confidence_limits.pooling import pair_weights
 from .analysis import SurvivalAnalysis
 from .curves import functions, greenwood
 

@@ -1,6 +1,6 @@
 """Estimates that are sums of independent means, and their limits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,6 +120,25 @@ class Sum:
         low, high = self._ends[:, at]
         is_known = self._is_known[at] & ~np.isnan(limit)
         return np.where(is_known, limit.clip(low, high), np.where(side > 0, high, low))
+
+
+@dataclass(frozen=True)
+class LinearFunction:
+    """A `Function` that is linear in the shares, and so needs no derivatives taken.
+
+    `slopes` yields them for some of its values at a time: the table's axes by those.
+    """
+
+    function: Function
+    slopes: Callable[[], Iterator[Array]]
+
+    def __call__(self, masses: Array) -> Array:
+        return self.function(masses)
+
+    def centred(self, table: Array) -> Iterator[Array]:
+        """Yield the slopes, less their mean in each distribution."""
+        for slopes in self.slopes():
+            yield slopes - shares(table)[..., None, :] @ slopes
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,14 @@ def stratum_weights(sizes: Array, added: float = 0.0) -> Array:
     return ratio(weights, weights.sum(axis=0))
 
 
+def pair_weights(sizes: Array, pairs: Array) -> Array:
+    """Return the weights of the pairs' differences: strata by groups by pairs."""
+    weights = np.zeros((*sizes.shape, len(pairs)))
+    for place, pair in enumerate(pairs):
+        weights[:, pair, place] = np.outer(stratum_weights(sizes[:, pair]), [-1, 1])
+    return weights
+
+
 def effective_sizes(weights: Array, sizes: Array) -> Array:
     """Return Kish's (1965) effective size of each group's weighted sample."""
     return ratio(np.ones(1), ratio(np.square(weights)[:, None], sizes).sum(axis=0))

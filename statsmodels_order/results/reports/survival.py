@@ -14,9 +14,9 @@ from ..._typing import Array
 from ...data import Axis, print_labels
 from ...inference.analysis import simulated_weights
 from ...inference.direction import normal_shift
-from ...inference.dominance import pair_weights
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.intervals import WaldIntervals
+from ...orders.confidence_limits.pooling import pair_weights
 from ...orders.groups import GroupOrder
 from ...survival.analysis import SurvivalAnalysis
 from ...survival.curves import Curves

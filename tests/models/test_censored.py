@@ -1,0 +1,183 @@
+"""Censored times, beside SciPy, statsmodels and the definitions."""
+
+import pickle
+
+import numpy as np
+import outcome_levels
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.duration.survfunc import SurvfuncRight, survdiff
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
+
+from statsmodels_order import (
+    Design,
+    OrderPower,
+    StochasticOrderTest,
+    TestResults,
+    compare_hypotheses,
+    datasets,
+    fit_by,
+)
+
+LARYNX = datasets.larynx.load_pandas().data
+ORDERS = ["stochastic", "hazard_rate", "icx", "icv"]
+
+
+def trial(seed=0, size=300, step=0.1):
+    rng = np.random.default_rng(seed)
+    group, end = np.arange(size) % 2, rng.uniform(0.5, 4, size)
+    time = np.ceil(rng.exponential(1 + group / 2) / step) * step
+    columns = {"t": np.minimum(time, end), "e": time <= end, "g": group}
+    return pd.DataFrame(columns).assign(s=rng.integers(3, size=size))
+
+
+def model(data, formula="t ~ g", **options):
+    return StochasticOrderTest.from_formula(formula, data, **{"event": "e"} | options)
+
+
+@pytest.mark.filterwarnings("ignore:The groups are so unequal")
+def test_reference_values():
+    for formula, z in (
+        ("stage", 3.7189585305691346),
+        ("stage | I(age > 65)", 3.770633740364578),
+    ):
+        stages = model(LARYNX, f"time ~ {formula}", event="delta", reverse=True)
+        assert stages.fit(statistic="logrank").statistic == pytest.approx(z)
+    home = model(
+        datasets.channing.load_pandas().data,
+        "age ~ gender",
+        event="death",
+        entry="ageentry",
+    )
+    assert home.fit(statistic="logrank").pvalue == pytest.approx(0.03306696541110326)
+    with pytest.warns(HypothesisTestWarning, match="So few have entered"):
+        home.fit()
+    options = {"event": "delta", "larger": 1, "horizon": 4, "cuts": [1, 2, 4]}
+    result = model(
+        LARYNX.query("stage in (1, 3)"), "time ~ stage", order="icv", **options
+    ).fit()
+    expected = [0.0767676767676767, 0.3030303030303032, 0.9146522698246833]
+    assert result.effect.tolist() == pytest.approx(expected)
+
+
+def test_the_logrank_test_is_that_of_scipy_and_statsmodels():
+    data = trial()
+    samples = [
+        stats.CensoredData.right_censored(own.t, ~own.e) for _, own in data.groupby("g")
+    ]
+    result = StochasticOrderTest.from_samples(*samples).fit(statistic="logrank")
+    assert result.statistic == pytest.approx(stats.logrank(*samples).statistic)
+    result = model(data.assign(c=~data.e), "t ~ g | s", event=None, censored="c").fit(
+        statistic="logrank"
+    )
+    expected = survdiff(data.t, data.e, data.g, strata=data.s)
+    assert [result.statistic**2, result.omnibus.pvalue] == pytest.approx(list(expected))
+
+
+def test_curves_and_their_errors_are_those_of_statsmodels():
+    data = trial(step=0.25)
+    rows = model(data, cuts=[0.5, 1], horizon=2).fit().describe().loc[1]
+    own = data[data.g == 1]
+    curve = SurvfuncRight(own.t, own.e).summary().loc[[0.5, 1, 2]]
+    assert rows[["share", "std_err"]].to_numpy() == pytest.approx(
+        curve.iloc[:, :2].to_numpy()
+    )
+
+
+def test_the_hazard_ratio_is_that_of_cox():
+    data = trial().assign(
+        entry=lambda d: d.t * (d.index % 3) / 5 - 0.001 * (d.index % 3)
+    )
+    result = model(data, "t ~ g | s", entry="entry").fit()
+    cox = PHReg(data.t, data[["g"]], data.e, data.entry, data.s, ties="efron").fit()
+    row = result.effect_size(measures=["hazard ratio"]).iloc[0, 2:]
+    assert row.tolist() == pytest.approx(
+        np.exp([*cox.params, *cox.conf_int()[0]]), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("order", ["stochastic", "icx", "icv"])
+def test_with_nothing_censored_the_contrasts_are_those_of_amounts(order):
+    data, options = trial(1).assign(e=1), {"order": order, "cuts": [0.5, 1, 2]}
+    times, amounts = (model(data, event=e, **options).fit() for e in ("e", None))
+    assert times.effect.to_numpy() == pytest.approx(amounts.effect.to_numpy())
+    measures = ["win probability", "win ratio", "mean difference"]
+    own, plain = (
+        each.effect_size(measures=measures).iloc[:, 2:].to_numpy()
+        for each in (times, amounts)
+    )
+    assert own[:, 0] == pytest.approx(plain[:, 0])
+    assert np.ptp(own, axis=1) == pytest.approx(np.ptp(plain, axis=1), rel=0.1)
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_the_whole_result(order, tmp_path):
+    data = trial(2, 900)
+    fitted = model(data, order=order)
+    result, reverse = fitted.fit(), model(data, order=order, reverse=True).fit()
+    assert result.verdict() in ("shown", "consistent")
+    assert reverse.verdict() == "contradicted"
+    assert fitted.fit(alternative="two-sided").statistic == result.statistic
+    assert "For the order (log-rank)" in (text := str(result.summary()))
+    result.save(tmp_path / "result.json")
+    assert str(TestResults.load(tmp_path / "result.json").summary()) == text
+    assert tuple(pickle.loads(pickle.dumps(fitted)).fit()) == tuple(result)
+    assert result.params.shape == result.shares.shape
+    if order == "stochastic":
+        assert reverse.params.diff().iloc[1].min() > -1e-9
+        assert result.holds(between=(0.5, 2)).pvalue < 0.01
+        for kind in "order", "effects", "null":
+            assert result.plot(kind=kind).axes
+
+
+def test_pairs_and_segments_are_the_tests_of_their_records():
+    data = trial(3, 900)
+    row = model(data, "t ~ s").pairwise().iloc[1]
+    assert row.statistic == pytest.approx(
+        model(data[data.s != 1], "t ~ s").fit().statistic
+    )
+    row = fit_by(StochasticOrderTest, "t ~ g", data, "s", event="e").iloc[2]
+    assert row.pvalue == pytest.approx(model(data[data.s == 2]).fit().pvalue)
+
+
+def test_a_slice_of_the_random_settings():
+    rates = sum(outcome_levels.rates("censored", n, 3, 1) for n in range(30)) / 30
+    assert rates.drop("warns").max() <= 0.1
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({"e": lambda d: d.e + 1}, {}, "R's 1"),
+        ({"e": "dead"}, {}, "numbers or truth values"),
+        ({"t": lambda d: d.t - 0.2}, {}, "negative"),
+        ({"in_": 1}, {"entry": "in_"}, "before its entry"),
+        ({}, {"horizon": 50}, "followed only to"),
+        ({"e": 0}, {}, "no events"),
+        ({}, {"censored": "e"}, "give one"),
+        ({}, {"design": Design(cluster="s")}, "InequalityTest"),
+        ({}, {"covariates": ["s"]}, "Cox"),
+        ({}, {"event": None, "horizon": 1}, "event="),
+    ],
+)
+def test_bad_input(changes, options, message):
+    with pytest.raises(ValueError, match=message):
+        model(trial().assign(**changes), **options)
+
+
+def test_what_does_not_combine_with_censoring():
+    fitted = model(trial())
+    with pytest.raises(ValueError, match="risk sets"):
+        fitted.fit("exact")
+    with pytest.raises(ValueError, match="'logrank'"):
+        fitted.fit(statistic="rank")
+    with pytest.raises(ValueError, match="interval censoring"):
+        StochasticOrderTest.from_samples(stats.CensoredData(left=[1, 2]), [1, 2])
+    with pytest.raises(ValueError, match="ensored"):
+        OrderPower(StochasticOrderTest, [[0.5, 0.5], [0.4, 0.6]], event="e")
+    with pytest.raises(ValueError, match="InequalityTest|PHReg"):
+        compare_hypotheses(fitted, {"up": "stochastic"})
+    with pytest.warns(ValueWarning, match="censored='CNSR'"):
+        model(trial().rename(columns={"e": "CNSR"}), event="CNSR")
