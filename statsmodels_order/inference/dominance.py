@@ -39,9 +39,10 @@ def contact_set_test(
 def against_amounts(
     order: AmountOrder, table: Array, reference: ReferenceDistribution
 ) -> HypothesisTest:
-    """Studentize by the larger of a pair's own and its pooled variance.
+    """Studentize shares by a pair's pooled variance, and allow for their skewness.
 
-    Either alone is too small where a small group misses, or catches, the rare amounts.
+    A mean takes the larger of that and the pair's own variance. Either alone is too
+    small where a small group misses, or catches, the rare amounts.
     """
     pairs, sizes = order.pairs(table), table.sum(axis=2)
     pooled = np.array(order.scores), table.sum(axis=(0, 1))
@@ -52,7 +53,8 @@ def against_amounts(
     means, squares = (shares(table) @ functions**k for k in (1, 2))
     each = ratio(np.square(weights), sizes[..., None])
     own = np.einsum("sgp,sgm->pm", each, (squares - means**2).clip(0))
-    common = np.zeros(own.shape)
+    common, thirds = np.zeros((2, *own.shape))
+    least = functions.min(axis=0)
     for place, pair in enumerate(pairs):
         nobs = sizes[:, pair].sum(axis=1, keepdims=True)
         first, second = (
@@ -61,10 +63,16 @@ def against_amounts(
         )
         variances = (second - first**2).clip(0) * nobs / less_one(nobs)
         common[place] = each[:, :, place].sum(axis=1) @ variances
-    errors = np.sqrt(np.maximum(own, common)).ravel()
+        cubes = ratio(each[:, :, place] * weights[:, :, place], sizes).sum(axis=1)
+        thirds[place] = cubes @ (variances * (1 - 2 * (first - least)))
+    has_shares = order.name == "stochastic"
+    errors = np.sqrt(common if has_shares else np.maximum(own, common)).ravel()
+    skewness = has_shares * ratio(thirds.ravel(), errors**3).clip(-1, 1)
     if (df := reference.standardized.df) is not None:
         errors *= reference.root_design_effects(order.at(table, cuts))
     z = ratio(np.einsum("sgp,sgm->pm", weights, means).ravel(), errors)
+    # Hall's (1992) monotone form of the Cornish-Fisher correction.
+    z = np.where(z < 0, z - skewness * (z**2 - 1) / 6 + skewness**2 * z**3 / 108, z)
     between = np.einsum("sgp,sgq->pq", weights, ratio(weights, sizes[..., None]))
     cov = np.kron(between, (functions.T * pooled[1]) @ functions)
     return contact_set_test(z, cov, table.sum(), df)

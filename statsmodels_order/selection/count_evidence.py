@@ -31,6 +31,13 @@ class CountEvidence:
     """The likelihood is at hand, so GORICA's distance is the drop in it."""
 
     def __init__(self, model: OrderModel, criterion: str) -> None:
+        is_cut = getattr(model._problem.order, "cuts", None) is not None
+        if is_cut or getattr(model, "_times", None) is not None:
+            raise ValueError(
+                "Hypotheses are weighed by a likelihood of counts, which censored "
+                "times and amounts at cuts lack. Fit a regression, such as PHReg or "
+                "OLS, and pass that."
+            )
         if model._survey is not None:
             raise ValueError(
                 "The counts' likelihood would ignore the model's design or covariates. "

@@ -98,6 +98,25 @@ for name, prepare in panel.SIMULATED.items():
     for size, effect in ("large", 0), ("small", 5):
         add(f"Default: {name}, {size} p", Yardsticks(5), partial(prepare, effect))
 
+
+def amounts(groups, size, order="icx"):
+    samples = np.random.default_rng(0).lognormal(7, 1, (groups, size))
+    model = partial(smo.StochasticOrderTest.from_samples, *samples, order=order)
+    return lambda: str(model().fit().summary())
+
+
+def censored(size):
+    time, end = np.random.default_rng(0).exponential([[[1]], [[3]]], (2, 2, size // 2))
+    samples, seen = np.minimum(time, end), list(time <= end)
+    model = partial(smo.StochasticOrderTest.from_samples, *samples, event=seen)
+    return lambda: str(model().fit().summary())
+
+
+for shape in (2, 24_000), (2, 100_000), (2, 1_000_000), (6, 900), (50, 2000):
+    target = Yardsticks(5 if shape[0] == 6 else 10)
+    add("Amounts: {} groups of {:,}".format(*shape), target, partial(amounts, *shape))
+add("Censored: a million records", Yardsticks(10), partial(censored, 1_000_000))
+
 NINETY = [[8, 7, 6, 5, 4], [6, 6, 6, 6, 6], [4, 5, 6, 7, 8]]
 for name, target, table, statistics in [
     ("stroke", 2, STROKE, ["rank", "linear"]),

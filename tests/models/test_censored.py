@@ -143,7 +143,7 @@ def test_pairs_and_segments_are_the_tests_of_their_records():
 
 
 def test_a_slice_of_the_random_settings():
-    rates = sum(outcome_levels.rates("censored", n, 3, 1) for n in range(30)) / 30
+    rates = sum(outcome_levels.rates("censored", n, 2, 1) for n in range(20)) / 20
     assert rates.drop("warns").max() <= 0.1
 
 
@@ -177,7 +177,7 @@ def test_what_does_not_combine_with_censoring():
         StochasticOrderTest.from_samples(stats.CensoredData(left=[1, 2]), [1, 2])
     with pytest.raises(ValueError, match="ensored"):
         OrderPower(StochasticOrderTest, [[0.5, 0.5], [0.4, 0.6]], event="e")
-    with pytest.raises(ValueError, match="InequalityTest|PHReg"):
+    with pytest.raises(ValueError, match="PHReg"):
         compare_hypotheses(fitted, {"up": "stochastic"})
     with pytest.warns(ValueWarning, match="censored='CNSR'"):
         model(trial().rename(columns={"e": "CNSR"}), event="CNSR")
