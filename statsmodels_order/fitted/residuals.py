@@ -22,7 +22,11 @@ def weighted_design(source: Source) -> Array:
         return model.wexog
     if isinstance(model, PHReg | OrderedModel):  # The intercept is implied.
         return model.exog - model.exog.mean(axis=0)
-    if isinstance(model, GLM | Logit | Poisson | Probit) and not isinstance(model, GEE):
+    if isinstance(model, GLM) and not isinstance(model, GEE):
+        # The observed information would hold the residuals, but for a canonical link.
+        expected = model.hessian_factor(params, observed=False)
+        return model.exog * np.sqrt(abs(expected))[:, None]
+    if isinstance(model, Logit | Poisson | Probit):
         return model.exog * np.sqrt(abs(model.hessian_factor(params)))[:, None]
     return model.exog
 

@@ -160,3 +160,15 @@ def test_lifelines(people):
         InequalityTest(robust, "age >= 0")
     with pytest.raises(TypeError, match="fit"):
         InequalityTest(lifelines.CoxPHFitter(), "age >= 0")
+
+
+@pytest.mark.parametrize(
+    "family",
+    [sm.families.Gamma(sm.families.links.Log()), sm.families.NegativeBinomial(alpha=1)],
+)
+def test_a_correct_glm_with_another_link_is_silent(family):
+    rng = np.random.default_rng(0)
+    is_gamma = isinstance(family, sm.families.Gamma)
+    y = rng.gamma(2, 1, 300) if is_gamma else rng.geometric(0.3, 300) - 1
+    fitted = smf.glm("y ~ C(dose)", RARE.assign(y=y), family=family).fit()
+    assert InequalityTest(fitted, term="dose").fit().pvalue > 0.05
