@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 from scipy import linalg
+from statsmodels.discrete.conditional_models import ConditionalLogit, ConditionalPoisson
 from statsmodels.discrete.discrete_model import DiscreteModel
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
+from statsmodels.genmod.qif import QIF
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.regression.linear_model import GLSAR, RegressionModel
 from statsmodels.regression.mixed_linear_model import MixedLM
@@ -45,6 +47,12 @@ def check_fit(source: Source, rows: Array) -> str | None:
         raise ValueError(
             f"The model's fit did not converge. {_REFIT}. If that fails, some estimate "
             f"may be infinite, {_SEPARATED}."
+        )
+    is_cox = source.has_data and isinstance(results.model, PHReg)
+    if is_cox and source.is_robust and not is_finite:
+        raise ValueError(
+            "PHReg gave no clustered covariance, as happens when a record is censored "
+            "before the first event. Such records add nothing: fit without them."
         )
     spread = np.sqrt(abs(np.diag(estimates.cov)))
     if naive is not None and estimates.cov_type != "given":
@@ -111,21 +119,45 @@ def _check_identified(design: Array, rows: Array, names: tuple[str, ...]) -> Non
 def _model_based_cov(source: Source) -> Array | None:
     """Return the covariance that the model itself implies, if it is at hand."""
     results = source.results
-    cov: Any = source.estimates.cov
-    if source.is_robust and results is not None:
-        if isinstance(results.model, PHReg) and source.has_data:
-            cov = np.linalg.pinv(-results.model.hessian(source.estimates.params))
+    cov: Any = source.estimates.cov if source.naive_cov is None else source.naive_cov
+    params = source.estimates.params
+    if source.has_data and isinstance(model := results.model, QIF):
+        weights = model.family.weights(model.family.fitted(model.exog @ params))
+        cov = _inverse((model.exog.T * weights) @ model.exog)
+    elif source.is_robust and results is not None:
+        has_none = not _is_cov(getattr(results, "normalized_cov_params", None))
+        if source.has_data and (
+            isinstance(results.model, PHReg)
+            or (has_none and isinstance(results.model, DiscreteModel))
+        ):
+            cov = _inverse(-results.model.hessian(params))
         elif isinstance(results.model, RegressionModel) and not source.has_data:
             return None
         elif hasattr(results, "cov_naive"):
             cov = results.cov_naive
-        elif getattr(results, "normalized_cov_params", None) is not None:
+        elif not has_none:
             cov = results.normalized_cov_params * results.scale
         else:
             return None
     count = len(source.estimates.names)
-    cov = np.asarray(cov, float)[:count, :count]
-    return cov if np.isfinite(cov).all() and (np.diag(cov) >= 0).all() else None
+    return np.asarray(cov, float)[:count, :count] if _is_cov(cov, count) else None
+
+
+def _is_cov(cov: Any, count: int | None = None) -> bool:
+    """Tell whether the first `count` parameters have a usable covariance."""
+    if np.ndim(cov) != 2:
+        return False
+    block = np.asarray(cov, float)[:count, :count]
+    return bool(np.isfinite(block).all() and (np.diag(block) >= 0).all())
+
+
+def _inverse(information: Array) -> Array:
+    """Invert, with a vast variance wherever there is next to no information."""
+    if not np.isfinite(information).all():
+        return information
+    scales = np.sqrt(abs(np.diag(information))).clip(1e-100)
+    values, axes = np.linalg.eigh(information / np.outer(scales, scales))
+    return (axes / abs(values).clip(1e-14)) @ axes.T / np.outer(scales, scales)
 
 
 def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float:
@@ -207,7 +239,8 @@ def _may_separate(source: Source) -> bool:
     model = source.results.model
     if (family := getattr(model, "family", None)) is not None:
         return not isinstance(family.link, families.links.Power)
-    return isinstance(model, DiscreteModel | OrderedModel | PHReg)
+    is_conditional = isinstance(model, ConditionalLogit | ConditionalPoisson)
+    return is_conditional or isinstance(model, DiscreteModel | OrderedModel | PHReg)
 
 
 def _infinite(names: tuple[str, ...], infinite: Array) -> ValueError:

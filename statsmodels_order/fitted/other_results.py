@@ -28,12 +28,12 @@ def other_estimates(results: Any) -> Coefficients | None:
 
 
 def _described(params: Any, cov: Any, model: str, **more: Any) -> Coefficients:
-    if not np.isfinite(np.asarray(cov, float)).all():
+    if not np.isfinite(np.asarray(cov, float)).all() or (np.diag(cov) < 0).any():
         raise ValueError(
             f"The {model} fit has no finite covariance: it did not converge, or some "
             "estimate is infinite. Merge sparse levels, and fit again."
         )
-    return replace(bare_estimates(params, cov), model=model, **more)
+    return replace(bare_estimates(params, (cov + cov.T) / 2), model=model, **more)
 
 
 def _multiple_imputation(results: Any) -> Coefficients:

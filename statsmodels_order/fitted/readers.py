@@ -35,6 +35,8 @@ class Source:
     hidden: int = 0
     #: The model that knows the formula, if any.
     formula_model: Any = None
+    #: The model's own covariance, where there are no `results` to ask for it.
+    naive_cov: Array | None = None
 
     @property
     def is_robust(self) -> bool:
@@ -126,6 +128,8 @@ def read(results: Any, cov: Any = None) -> Source:
             given = read_cov(cov, estimates.names)
             estimates = replace(estimates, cov=given, cov_type="given")
         fits = getattr(getattr(results, "model", None), "results_list", None)
+        if estimates.model == "MNLogit":
+            return Source(estimates, naive_cov=results.normalized_cov_params)
         return Source(estimates, formula_model=fits[0].model if fits else None)
     model: Any = getattr(results, "model", None)
     if not (hasattr(results, "params") and hasattr(model, "exog_names")):

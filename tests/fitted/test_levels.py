@@ -9,7 +9,9 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.discrete.conditional_models import ConditionalLogit
 from statsmodels.discrete.count_model import ZeroInflatedPoisson
+from statsmodels.genmod.qif import QIF
 from statsmodels.imputation import mice
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
@@ -20,6 +22,7 @@ RARE["y"] = 1 * RARE.index.isin([3, 150])
 RARE["n"] = (
     np.random.default_rng(0).poisson(2, 300) * (RARE.dose < 2) * (RARE.id % 3 > 0)
 )
+LEVELS = pd.DataFrame({f"C(dose)[T.{a}]": 1.0 * (RARE.dose == a) for a in (1, 2)})
 BINOMIAL = sm.families.Binomial()
 
 
@@ -38,6 +41,15 @@ def without_data(fitted):
         ),
         lambda: ZeroInflatedPoisson.from_formula("n ~ C(dose)", RARE).fit(
             cov_type="HC0", disp=0, maxiter=200
+        ),
+        lambda: ZeroInflatedPoisson.from_formula(
+            "n ~ C(dose)", RARE.assign(n=(RARE.id % 4 + 1) * (RARE.dose > 0))
+        ).fit(cov_type="HC0", disp=0, maxiter=200),
+        lambda: QIF.from_formula(
+            "I(1 * (n > 1)) ~ C(dose)", "id", RARE, family=BINOMIAL
+        ).fit(),
+        lambda: ConditionalLogit(RARE.n > 1, LEVELS, groups=RARE.index % 50).fit(
+            disp=0
         ),
     ],
 )
@@ -172,3 +184,22 @@ def test_a_correct_glm_with_another_link_is_silent(family):
     y = rng.gamma(2, 1, 300) if is_gamma else rng.geometric(0.3, 300) - 1
     fitted = smf.glm("y ~ C(dose)", RARE.assign(y=y), family=family).fit()
     assert InequalityTest(fitted, term="dose").fit().pvalue > 0.05
+
+
+def test_an_infinite_estimate_in_a_robust_multinomial_fit():
+    model = smf.mnlogit("n ~ C(dose)", RARE.assign(n=RARE.n.clip(0, 2)))
+    fitted = model.fit(method="bfgs", maxiter=500, cov_type="HC0", disp=0)
+    with pytest.raises(ValueError, match="infinite"):
+        InequalityTest(fitted, "1:C(dose)[T.2] <= 0")
+
+
+def test_a_clustered_cox_fit_with_early_censoring():
+    times, seen = np.random.default_rng(0).permutation(300) + 1, RARE.id.to_numpy()
+
+    def test(rows):
+        model = sm.PHReg(times[rows], LEVELS[rows], times[rows] > 2)
+        return InequalityTest(model.fit(groups=seen[rows]), "C(dose)[T.2] >= 0")
+
+    with pytest.raises(ValueError, match="censored before the first event"):
+        test(times > 0)
+    assert test(times > 2).fit().pvalue > 0.05
