@@ -29,6 +29,7 @@ class Tail:
     hill: float
     count: float
     log_sd: float
+    log_skewness: float
     #: The sample's mean, were its top quarter a Pareto tail as heavy as is plausible.
     highest_mean: float
 
@@ -46,8 +47,9 @@ class Tail:
         heaviest = hill * (1 + thresholds.TAIL_ALLOWANCE / np.sqrt(count))
         pareto = np.exp(start) / (1 - heaviest) if heaviest < 1 else np.inf
         total = counts @ values - top @ values[used] + count * pareto
-        spread = np.sqrt(np.cov(logs, aweights=own, ddof=0))
-        return cls(hill, count, float(spread), total / counts.sum())
+        centred = logs - np.average(logs, weights=own)
+        second, third = (np.average(centred**k, weights=own) for k in (2, 3))
+        return cls(hill, count, second**0.5, third / second**1.5, total / counts.sum())
 
     def is_heavier(self, other: Self | None) -> bool:
         """Compare with the other's tail, and with lognormal ones, by z scores."""
@@ -59,7 +61,13 @@ class Tail:
             return True
         error = np.sqrt(1 / self.count + 1 / other.count)
         z.append(np.log(self.hill / other.hill) / error)
-        z.append(np.log(self.log_sd / other.log_sd) / (error / np.sqrt(8)) - 0.3)
+        # A test of means errs most where the smaller sample has the heavier tail.
+        lean = 0.3 if 2 * self.count < other.count else -0.3
+        z.append(np.log(self.log_sd / other.log_sd) / (error / np.sqrt(8)) + lean)
+        # Logs also spread through values near 0, as a gamma's do, which skews them.
+        skewness = self.count * self.log_skewness + other.count * other.log_skewness
+        if skewness / (self.count + other.count) > thresholds.LEAST_LOG_SKEWNESS:
+            z.append(np.log(self.log_sd) * np.sqrt(8 * self.count))
         return max(z) > thresholds.HEAVIER_TAIL_Z
 
 

@@ -49,6 +49,7 @@ COARSE_CONTINUITY = 2.0  # Over the number of steps, raises a continuity correct
 LEAST_TAIL_VALUES = 8  # Distinct positive values, for an estimate of the tail.
 LEAST_HILL = 0.3  # A lighter tail hides too little to matter.
 HEAVIER_TAIL_Z = 1.9  # A tail is heavier than another by so many standard errors.
+LEAST_LOG_SKEWNESS = -0.4  # With less, the spread of the logs says little of the tail.
 TAIL_ALLOWANCE = 1.5  # Standard errors added to Hill's estimate, to bound a mean.
 
 # Designs. With less than any of the first three, a size can exceed 6.5%.

@@ -19,6 +19,7 @@ from statsmodels_order import (
     SymmetryBiasTest,
     fit_by,
 )
+from statsmodels_order.inference.tails import hides_mean
 
 TABLE = np.array([[14, 10, 5, 3], [8, 9, 8, 7]])
 
@@ -116,6 +117,16 @@ def test_heavy_tails_warn_and_similar_ones_do_not():
     rejects, warned = lognormal_claims((1, 1), 1.6, 50)
     assert rejects.mean() > 0.5
     assert warned.mean() <= 0.06
+
+
+@pytest.mark.parametrize(
+    ("family", "is_heavy"), [(stats.lognorm(1.5), True), (stats.expon(), False)]
+)
+def test_a_wide_lognormal_is_doubted_even_beside_its_like(family, is_heavy):
+    small = family.ppf(np.linspace(0.005, 0.97, 40))
+    values = np.append(small, 1.5 * family.ppf(np.linspace(0.003, 0.997, 200)))
+    is_small = 1.0 * (np.argsort(values) < 40)
+    assert hides_mean(np.sort(values), is_small, 1 - is_small, 0) == is_heavy
 
 
 def test_holds_warns_of_a_heavy_tail():
