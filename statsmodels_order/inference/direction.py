@@ -5,7 +5,10 @@ from scipy import optimize, special
 
 from .._arrays import ratio, shares, totals
 from .._typing import Array
+from ..cones.largest_t import LargestT
+from ..cones.posets import Edges
 from ..orders.base import Order
+from ..orders.cells import PartialOrder
 from ..orders.confidence_limits.estimates import Estimates
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
@@ -42,6 +45,9 @@ def table_shift(
 
     Between groups, the variance is the larger of their own and the pooled one.
     """
+    is_plain = reference.standardized.df is None
+    if is_plain and isinstance(order, PartialOrder) and _is_tree(order.edges):
+        return _tree_shift(order.edges, table)
     if (scores := order.shift_scores(table)) is None:
         return None
     weights = ratio(np.square(scores), totals(table))
@@ -59,6 +65,22 @@ def table_shift(
         initial=0
     )
     return float(ratio(shift(table[None])[0, 0], np.sqrt(variance) * (root or 1)))
+
+
+def _is_tree(edges: Edges) -> bool:
+    return any(len(set(ends)) == 1 for ends in zip(*edges, strict=True))
+
+
+def _tree_shift(edges: Edges, counts: Array) -> float:
+    """Return the z of Dunnett's test, scaled so that it takes the whole level.
+
+    Where every contrast is with one cell, their largest finds a shift as well as their
+    sum does, and an uneven one far better.
+    """
+    low, high = counts[np.transpose(edges)]
+    largest = ratio(high - low, np.sqrt(high + low)).max()
+    null = LargestT((1 + np.eye(len(edges))) / 2, directions=2**12)
+    return float(-special.ndtri(max(_SHIFT * null.pvalue(largest), 1e-300)))
 
 
 def unequal_variances(

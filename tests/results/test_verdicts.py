@@ -14,6 +14,7 @@ from statsmodels_order import (
     Design,
     ICXTest,
     InequalityTest,
+    LocalOrderMultinomial,
     NotAvailable,
     StochasticOrderTest,
     SymmetryBiasTest,
@@ -251,3 +252,21 @@ def test_describe_under_a_design_has_the_linearised_errors():
     assert row.share == pytest.approx(share)
     assert row.std_err == pytest.approx(np.sqrt(40 * parts.var()))
     assert row.lower < share < row.upper
+
+
+def test_a_note_says_why_another_row_does_not_decide():
+    model = StochasticOrderTest([[46, 138, 54], [54, 98, 90]])
+    result = model.fit(statistic="rank", alternative="two-sided")
+    assert "rests on the first row" in flat(result)
+    assert "rests on the first row" not in flat(model.fit())
+
+
+def test_a_tree_takes_its_direction_from_dunnetts_test():
+    def fit(counts):
+        return LocalOrderMultinomial(counts, order="tree", root=0).fit("asymptotic")
+
+    # Dunnett's one-sided 5% point for five contrasts is 2.23; here z is 2.29 and 2.15.
+    assert fit([50, 45, 50, 55, 60, 76]).verdict() == "consistent"
+    result = fit([50, 42, 45, 55, 70, 74])
+    assert result.pvalue < 0.05
+    assert result.verdict() == "no evidence"

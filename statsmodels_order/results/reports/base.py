@@ -128,6 +128,14 @@ class Report(Values[AnalysisT]):
                 "Each contrast is above 0 by its own one-sided test, but the verdict "
                 "also needs the main test to reject."
             )
+        others = (row for title, row in self.beside() if title.startswith("For the"))
+        if not rejects and any(row.pvalue <= ALPHA for row in others):
+            one_sided = ", which are one-sided" * self.test.is_two_sided
+            yield (
+                "The verdict rests on the first row, which does not reject H0, and not "
+                f"on the other tests for the order{one_sided}. Picking the smallest of "
+                "several p-values would not keep the level."
+            )
         if not effects or verdict == "contradicted" or self.rejects_otherwise:
             return
         if rejects and not any(effect.excludes_null for effect in effects):
@@ -139,10 +147,12 @@ class Report(Values[AnalysisT]):
                 "test can reject for another kind, or for unequal spreads."
             )
         elif not rejects and any(effect.excludes_null for effect in effects):
+            either = " or its reverse" * self.test.is_two_sided
             yield (
                 "The interval in the verdict shows a difference, yet the test "
                 "does not reject H0. The interval looks both ways at one measure; the "
-                "test looks only for the order, and pays for all the forms it can take."
+                f"test looks only for the order{either}, and pays for all the forms it "
+                "can take."
             )
 
     @abstractmethod
