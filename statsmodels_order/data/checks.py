@@ -35,8 +35,9 @@ def checked(counted: Tally, options: ReadOptions) -> Tally:
         if options.codes_of(role, seen.name) is None and role != "row":
             is_signed = role == "outcome" and options.is_signed
             listed, counts = options.order_of(role), counted.totals(role)
-            is_warned = warn_of_codes(seen, counts, listed, is_signed, role)
-            if is_warned and role in ("before", "after"):
+            by_column = bool(options.codes.given)
+            is_warned = warn_of_codes(seen, counts, listed, is_signed, role, by_column)
+            if is_warned and not by_column and role in ("before", "after"):
                 break
     return counted
 
@@ -50,6 +51,7 @@ def _without_na_values(counted: Tally, options: ReadOptions) -> Tally:
     for role, seen in counted.seen.items():
         if seen.is_computed or not (missing := options.codes_of(role, seen.name)):
             continue
+        options.unlist(role, missing)
         finder, names = Finder(missing), options.all_categories or ()
         is_named = role in OUTCOMES and len(names) == len(seen.labels)
         if seen.sequence == "positions" and is_named:

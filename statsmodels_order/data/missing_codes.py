@@ -15,7 +15,9 @@ from .labels.identity import Finder, as_numbers, folded, listing
 from .labels.seen import Seen
 from .labels.vocabulary import means_missing
 
-_CODE = re.compile(r"9+[5-9]|88+|77+|666+|-(9+[5-9]?|8+|7+|66+)")
+_CODE = re.compile(r"9+[5-9]|99+\.9+|88+|77+|666+|-(9+[5-9]?|8+|7+|66+)")
+#: In fewer, a gap among the values may well be chance.
+_MANY_RECORDS = 50
 
 
 def warn_of_codes(
@@ -24,14 +26,18 @@ def warn_of_codes(
     categories: Sequence[Any] | None,
     is_signed: bool,
     role: str = "outcome",
+    by_column: bool = False,
 ) -> bool:
-    """Warn of labels that may mean missing, and tell whether there were any."""
+    """Warn of labels that may mean missing, and tell whether there were any.
+
+    With `by_column`, the caller's ``na_values`` is a dict, and so is the advice.
+    """
     if seen.sequence == "positions" or seen.is_computed:
         return False
     labels = suspects(seen, counts, categories, is_signed, role in OUTCOMES)
     if labels:
         named: Any = labels, []
-        if role not in OUTCOMES:
+        if by_column or role not in OUTCOMES:
             named = [{seen.name or role: codes} for codes in named]
         title = seen.title("outcome" if role in OUTCOMES else role.partition(" ")[0])
         warn(
@@ -92,26 +98,40 @@ def _words(
     return [at for at, place in enumerate(places) if place is not None and marks[place]]
 
 
-def _negative_codes(values: Array) -> int:
+def _negative_codes(values: Array, size: float) -> int:
     """Count the leading ones of sorted values, if they are a survey's -9 to -1."""
     negative, rest = values[values < 0], values[values >= 0]
-    if not (len(negative) and len(rest) > 1) or (negative % 1).any():
+    if not (len(negative) and len(rest) > 1) or (values % 1).any() or values[0] < -9:
         return 0
-    is_scale = len(rest) > 2 and rest[0] == 1 and (np.diff(rest) == 1).all()
-    if negative.tolist() == [-1]:
-        return int(is_scale)
+    has_no_gap, is_large = (np.diff(rest) == 1).all(), size >= _MANY_RECORDS
+    if has_no_gap and len(rest) > 2 and rest[0] == 1:
+        # A scale of both signs without a 0 runs as far down from -1, or nearly.
+        is_bipolar = len(negative) == -values[0] > max(len(rest) - 2, 1)
+        if not is_bipolar and (is_large or values[0] == -1):
+            return len(negative)
     is_mirrored = 0 in rest and {-1, -2} <= set(negative)
     # Such codes come in a run from -9, or leave a gap below the answers.
     is_run = len(negative) == 1 or negative[1] <= -7 or rest[0] == 1
-    is_usual = -9 <= negative[0] <= -7 and len(negative) < 8 and is_run
-    return len(negative) * int(is_usual and not is_mirrored and not (rest % 1).any())
+    is_usual = negative[0] <= -7 and len(negative) < 8 and is_run
+    return len(negative) * int(
+        is_usual and not is_mirrored and (has_no_gap or is_large)
+    )
+
+
+def far_codes(values: Array) -> list[float]:
+    """Return the codes of two digits or more among measurements, quickly if none."""
+    if not any(_CODE.fullmatch(f"{a:.12g}") for a in (values.min(), values.max())):
+        return []
+    distinct, counts = np.unique(values, return_counts=True)
+    codes = distinct[_numbers(distinct.astype(float), counts, True)]
+    return codes[abs(codes) > 9].tolist()
 
 
 def _numbers(values: Array, counts: Array, is_signed: bool) -> Array:
     """Mark the usual codes, where they stand well apart from all the other values."""
     order = np.argsort(values)
     values, counts = values[order], counts[order]
-    if not is_signed and (low := _negative_codes(values)):
+    if not is_signed and (low := _negative_codes(values, counts.sum())):
         marks = np.ones(len(values), bool)
         marks[order[low:]] = _numbers(values[low:], counts[low:], is_signed)
         return marks
@@ -144,11 +164,16 @@ def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> b
     share = times.sum() / (times.sum() + counts.sum())
     is_whole = bool((values % 1 == 0).all())
     is_dense = is_whole and 2 * len(values) > span
+    is_amount = code < 0 < values[0] and times.sum() > 2 and len(values) > 10
+    if is_amount and gap > span / 5:
+        return True
     if abs(code) > 9:
         is_even = len(values) > 2 and np.ptp(np.diff(values)) == 0
         is_far = gap > (span if is_dense or is_even else 10 * span)
+        is_far |= abs(code) > 990 and gap > 4 * span
         is_far |= not is_whole and len(values) > 10 and gap > span / 2
         is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
+        is_far &= gap > abs(code) / 10  # A fever of 99 is no code.
         return bool(is_far and (len(values) > 2 or share < 1 / 3))
     # One digit is a code only beside a rating scale that stops short, as no tail does.
     last = counts[-1 if code > 0 else 0]

@@ -20,6 +20,7 @@ from ..data import (
     Finder,
     check_options,
     encode,
+    far_codes,
     is_explicit,
     listing,
     order_edges,
@@ -119,6 +120,23 @@ def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
     return FactorLevels(
         piece.subject, tuple(levels[place] for place in places), effects - effects[0]
     )
+
+
+def warn_of_coded_numbers(source: Source) -> None:
+    """Warn of a code such as 999 in the model's outcome, or in one of its columns."""
+    if not source.has_data or np.ndim(source.results.model.exog) != 2:
+        return
+    model = source.results.model
+    columns = dict(zip(model.data.xnames or (), model.exog.T, strict=False))
+    if np.ndim(model.endog) == 1:
+        columns[source.estimates.outcome] = model.endog
+    for name, values in columns.items():
+        if codes := far_codes(values):
+            warn(
+                f"The model's column {name!r} has {listing(codes)}, which may hold "
+                "missing values, and is read as data. If so, drop those records and "
+                "fit the model again."
+            )
 
 
 def _warn_of_codes(piece: Piece, levels: list[Any], data: Any) -> None:

@@ -11,7 +11,7 @@ from .._lazy import cached_property
 from ..data import DEFAULT_ORDER, is_explicit, with_control
 from .constraints import Constraints, read_constraints
 from .estimability import check_fit
-from .factors import FactorLevels, factor_constraints
+from .factors import FactorLevels, factor_constraints, warn_of_coded_numbers
 from .readers import Source
 from .reduction import independent_rows, recession, reduced
 from .region import Region
@@ -88,6 +88,7 @@ def read_hypothesis(
     if reverse:
         given, name = given.reversed(), _REVERSED.get(name, f"{name}, reversed")
     simplest, kept = reduced(given)
+    warn_of_coded_numbers(source)
     diagnostic = check_fit(source, simplest.matrix[independent_rows(simplest)[0]])
     if diagnostic:
         warn(diagnostic, ConvergenceWarning)

@@ -13,7 +13,15 @@ import statsmodels.formula.api as smf
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 import statsmodels_order as smo
-from statsmodels_order import Design, ICXTest, InequalityTest, StochasticOrderTest
+from statsmodels_order import (
+    Design,
+    ICXTest,
+    InequalityTest,
+    StochasticOrderTest,
+    SymmetryBiasTest,
+    fit_by,
+)
+from statsmodels_order.data import encode, suspects
 
 DOSES = [[50, 30, 20], [42, 32, 26], [35, 33, 32], [28, 32, 40], [8, 3, 1]]
 
@@ -241,3 +249,62 @@ def test_a_factor_without_an_order_gets_advice_that_works(trial):
     with pytest.raises(ValueError, match=r"C\(\.\.\., levels=") as caught:
         InequalityTest(smf.ols("age ~ arm", trial).fit(), term="arm")
     assert "in levels=" not in str(caught.value)
+
+
+def test_codes_by_column_leave_the_listed_labels():
+    data = records(np.full((3, 4), 9), [1, 2, 99], [1, 2, 3, 9])
+    options = {"na_values": {"y": [9], "g": [99]}, "categories": [1, 2, 3, 9]}
+    for given, more in (data, {"group": "g"}), (pd.crosstab(data.g, data.y), {}):
+        test = StochasticOrderTest(given, group_order=[1, 2, 99], **options, **more)
+        assert test.observed.shape == (2, 3)
+    with pytest.warns(ValueWarning, match=r"na_values={'y': \[9\]}"):
+        model(data, na_values={"g": [99]})
+
+
+def test_codes_by_column_in_a_difference(trial):
+    data = trial.assign(a=trial.y.mask(trial.index < 9, 99))
+    data["b"] = data.a[::-1].to_numpy()
+    for codes in {"outcome": [99]}, {"a": [99], "b": [99]}:
+        test = SymmetryBiasTest.from_formula("I(a - b) ~ 1", data, na_values=codes)
+        assert test.nobs == 382
+    with pytest.warns(ValueWarning, match=r"{'b': \[99\]}"):
+        SymmetryBiasTest.from_formula("I(a - b) ~ 1", data, na_values={"a": [99]})
+
+
+def test_codes_in_the_segments(trial):
+    data = trial.assign(s=np.where(trial.index < 20, 99, trial.index // 200))
+    with pytest.warns(ValueWarning, match=r"{'s': \[99\]}"):
+        fit_by(ICXTest, "y ~ g", data, "s")
+    tests = fit_by(ICXTest, "y ~ g", data, "s", na_values={"s": [99]})
+    assert tests.dropna(subset="pvalue").nobs.tolist() == [180, 200]
+
+
+@pytest.mark.parametrize("formula", ["y ~ g + age", "age ~ g"])
+def test_an_age_of_999_in_a_regression(trial, formula):
+    fitted = smf.ols(formula, trial.assign(age=trial.age.mask(trial.index < 5, 999)))
+    with pytest.warns(ValueWarning, match="'age' has 999"):
+        InequalityTest(fitted.fit(), "g >= 0")
+
+
+@pytest.mark.parametrize(
+    ("values", "codes"),
+    [
+        (range(1, 6), [-3, -2, -1]),
+        (range(1, 4), [-5, -4]),
+        (range(18, 90), [-1]),
+        (np.linspace(16, 45, 80), [-9]),
+        (np.linspace(16, 45, 80), [99.9]),
+        ([0, 10, 50, 100], [999]),
+        ([-3, -2, -1, 1, 2, 3], []),
+        ([*np.linspace(97, 98.2, 13), 99], []),
+    ],
+)
+def test_codes_among_numbers(values, codes):
+    seen = encode(pd.Series([*codes, *values]))[1]
+    counts = np.array([5 if label in codes else 40 for label in seen.labels])
+    assert sorted(suspects(seen, counts)) == codes
+
+
+def test_a_few_changes_hold_no_codes():
+    seen = encode(pd.Series([-8, 0, 1, 3, 4, 6, 9, 12]))[1]
+    assert not suspects(seen, np.ones(8))

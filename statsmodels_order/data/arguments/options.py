@@ -77,9 +77,14 @@ class ReadOptions:
         self._store("all_categories", self.categories)
         if self.categories is not None:
             check_categories(len(self.categories))
-            codes = Finder(self.na_values or ())
-            kept = [label for label in self.categories if codes.get(label) is None]
-            self._store("categories", kept)
+            self.unlist("outcome", self.na_values or ())
+
+    def unlist(self, role: str, codes: Sequence[Any]) -> None:
+        """Take a role's codes for missing out of the labels listed for it."""
+        if (listed := self.order_of(role)) is not None:
+            finder = Finder(codes)
+            kept = [label for label in listed if finder.get(label) is None]
+            self._store("categories" if role in OUTCOMES else "group_order", kept)
 
     @property
     def outcomes(self) -> list[Any] | None:

@@ -88,25 +88,26 @@ def formula_records(
         frame = whole if rows is None else whole.iloc[rows]
         names = Terms(frame, caller)
         na_values = read_na_values(options.get("na_values"))
+        na_values = codes.of("outcome") if na_values is None else na_values
         columns, counts, computed = {}, {}, []
         for role, code in terms.items():
             mentions = re.findall(r"\w+", str(code))
-            own = na_values if codes.of(*mentions) is None else []
+            is_named = na_values is None and codes.of(*mentions) is not None
+            first, is_outcome = len(names.used), role in OUTCOMES and trials is None
             if isinstance(code, list):
                 counts = {part.name: part for part in map(names.evaluate, code)}
                 if len(counts) < len(code):
                     raise ValueError("The formula names a column of counts twice.")
-            elif role in OUTCOMES and trials is None:
+            elif is_outcome:
+                own = [] if is_named else na_values
                 columns[role], is_settled = names.outcome(code, own)
                 computed += [role] * is_settled
             else:
-                first = len(names.used)
                 columns[role] = names.evaluate(code)
-                if role not in OUTCOMES and not re.fullmatch(
-                    r"[QC]\([^()]*\)|\w+", code
-                ):
-                    for name in dict.fromkeys(names.used[first:]):
-                        check_column(frame[name], "column", codes)
+            is_plain = re.fullmatch(r"[QC]\([^()]*\)|\w+", str(code))
+            if not is_plain and (role not in OUTCOMES or (is_outcome and is_named)):
+                for name in dict.fromkeys(names.used[first:]):
+                    check_column(frame[name], "column", codes)
         spare = spare_columns(frame, names.used)
         records = Records(
             columns, weights, spare, whole, rows, counts, computed, outside=outside
