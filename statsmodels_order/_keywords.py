@@ -56,6 +56,8 @@ def check_keywords(
         if known is not None and name not in known:
             needed, advice = _GUESSES.get(name, (None, ""))
             advice = f" {advice}" if needed in known else nearest(name, known)
+            if needed == "design" and "cov" in known:
+                advice = " Allow for that in the regression, and pass its results."
             if name == "weights" and "freq_weights" in known:
                 advice += " If they count records, pass freq_weights=."
             raise TypeError(

@@ -41,9 +41,9 @@ from .counts import (
 from .labels.identity import Finder, as_numbers, is_default_index, listing, plain
 from .labels.order import unordered_scale
 from .labels.printing import Numeral, print_label, print_labels
+from .labels.seen import distinct_labels
 from .labels.vocabulary import is_margin
-from .missing_codes import far_codes as far_codes
-from .missing_codes import suspects
+from .missing_codes import far_codes, suspects
 from .readers.groups import Grouped, GroupReader
 from .readers.one_sample import SampleReader
 from .readers.signed import SignedReader

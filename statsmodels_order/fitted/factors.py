@@ -19,6 +19,7 @@ from ..data import (
     SEQUENCE_ORDERS,
     Finder,
     check_options,
+    distinct_labels,
     encode,
     far_codes,
     is_explicit,
@@ -115,6 +116,8 @@ def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
     piece, levels = term.pieces[0], [plain(level) for level in term.levels]
     _warn_of_codes(piece, levels, source.formula_model.data)
     places = _sequence(piece, levels, source.formula_model.data, needs_order)
+    for each in terms:
+        _warn_of_look_alikes(each)
     effects = np.zeros((len(levels), len(names)))
     effects[:, [names.index(column) for column in term.columns]] = term.coding[places]
     return FactorLevels(
@@ -137,6 +140,14 @@ def warn_of_coded_numbers(source: Source) -> None:
                 "missing values, and is read as data. If so, drop those records and "
                 "fit the model again."
             )
+
+
+def _warn_of_look_alikes(term: Term) -> None:
+    levels = pd.Series(term.levels, dtype=object, name=term.pieces[0].subject)
+    try:
+        distinct_labels(encode(levels)[1], "factor", None, are_names=True)
+    except ValueError as error:
+        warn(f"{error} The model has taken them as different levels.")
 
 
 def _warn_of_codes(piece: Piece, levels: list[Any], data: Any) -> None:

@@ -144,6 +144,11 @@ def read(results: Any, cov: Any = None) -> Source:
             "These results have no covariance that a test can use, as after "
             "fit_regularized. Fit the model with fit()."
         )
+    if hasattr(results, "fe_mean"):
+        raise ValueError(
+            "A Bayesian mixed model has a posterior, and no sampling covariance that a "
+            "test can use. Fit a GEE with the same groups."
+        )
     if hasattr(results, "results_constrained"):
         raise ValueError(
             "These results come from fit_constrained. Fit the model with fit(), and "

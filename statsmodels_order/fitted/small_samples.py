@@ -137,7 +137,7 @@ def _of_model_based(source: Source, hypothesis: Hypothesis) -> _Rough | None:
         return _Rough(cause, "Fit with cov_type='HC3'", df, inflation)
     if inflation > 1:
         cause = "The outcome is overdispersed, with more variance than the model allows"
-        remedy = "Fit a GLM with scale='X2', or with cov_type='HC1'"
+        remedy = "Fit a GLM with scale='X2'"
         return _Rough(cause, remedy, df, inflation)
     if df is None and source.has_free_scale and results.df_resid >= 1:
         cause = f"The scale rests on {results.df_resid:g} degrees of freedom"

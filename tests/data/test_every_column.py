@@ -308,3 +308,14 @@ def test_codes_among_numbers(values, codes):
 def test_a_few_changes_hold_no_codes():
     seen = encode(pd.Series([-8, 0, 1, 3, 4, 6, 9, 12]))[1]
     assert not suspects(seen, np.ones(8))
+
+
+def test_levels_of_a_regression_that_look_alike(trial):
+    trial.loc[0, "clinic"] += " "
+    with pytest.warns(ValueWarning, match="'clinic' has labels that look alike"):
+        InequalityTest(smf.ols("y ~ C(g) + clinic", trial).fit(), term="g")
+
+
+def test_a_design_belongs_in_the_regression():
+    with pytest.raises(TypeError, match="in the regression"):
+        InequalityTest([1.0], "x1 >= 0", cov=[[1]], cluster="clinic")

@@ -203,3 +203,10 @@ def test_a_clustered_cox_fit_with_early_censoring():
     with pytest.raises(ValueError, match="censored before the first event"):
         test(times > 0)
     assert test(times > 2).fit().pvalue > 0.05
+
+
+def test_a_posterior_is_refused():
+    data = RARE.assign(y=1 * (RARE.n > 1))[:200:4]
+    model = sm.BinomialBayesMixedGLM.from_formula("y ~ id", {"a": "0 + C(dose)"}, data)
+    with pytest.raises(ValueError, match="posterior"):
+        InequalityTest(model.fit_vb(), "id >= 0")

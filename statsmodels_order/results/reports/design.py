@@ -104,6 +104,12 @@ class DesignReport(CountsReport, stored_as="design"):
         }
         return {name: text for name, text in rows.items() if text}
 
+    @property
+    def _kind_of_shares(self) -> str:
+        if self.survey.estimate.is_adjusted:
+            return "adjusted"
+        return "weighted" if self.survey.described.weights else "observed"
+
     def estimates(self) -> Table:
         """Set the plain counts beside the weighted shares."""
         fitted = self.view.completed(self.analysis.fitted)
@@ -111,9 +117,7 @@ class DesignReport(CountsReport, stored_as="design"):
             view.counts_table(fitted, self._uses_scores)
             for view in (self.view, view_of(self.problem))
         )
-        word = "adjusted" if self.survey.estimate.is_adjusted else "weighted"
-        if not (self.survey.estimate.is_adjusted or self.survey.described.weights):
-            word = "observed"
+        word = self._kind_of_shares
         is_count = [False, *(head == "count" for head in table.header[1:])]
         rows = [
             [b if own else a for own, a, b in zip(is_count, *pair, strict=True)]
@@ -128,9 +132,10 @@ class DesignReport(CountsReport, stored_as="design"):
 
     def how(self) -> str:
         null, pvalue = self.test.leading.main.null, self.test.pvalue.value
+        word = self._kind_of_shares
         text = (
-            "The statistic is that of the weighted shares, at their effective sizes. "
-            if self.survey.described.weights or self.survey.estimate.is_adjusted
+            f"The statistic is that of the {word} shares, at their effective sizes. "
+            if word != "observed"
             else ""
         ) + f"The p-value comes from the large-sample {null.name} under the design."
         if getattr(null, "ceiling", None):
