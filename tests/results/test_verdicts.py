@@ -14,11 +14,13 @@ from statsmodels_order import (
     Design,
     ICXTest,
     InequalityTest,
+    LocalOrderMultinomial,
     NotAvailable,
     StochasticOrderTest,
     SymmetryBiasTest,
     fit_by,
 )
+from statsmodels_order.inference.tails import hides_mean
 
 TABLE = np.array([[14, 10, 5, 3], [8, 9, 8, 7]])
 
@@ -116,6 +118,16 @@ def test_heavy_tails_warn_and_similar_ones_do_not():
     rejects, warned = lognormal_claims((1, 1), 1.6, 50)
     assert rejects.mean() > 0.5
     assert warned.mean() <= 0.06
+
+
+@pytest.mark.parametrize(
+    ("family", "is_heavy"), [(stats.lognorm(1.5), True), (stats.expon(), False)]
+)
+def test_a_wide_lognormal_is_doubted_even_beside_its_like(family, is_heavy):
+    small = family.ppf(np.linspace(0.005, 0.97, 40))
+    values = np.append(small, 1.5 * family.ppf(np.linspace(0.003, 0.997, 200)))
+    is_small = 1.0 * (np.argsort(values) < 40)
+    assert hides_mean(np.sort(values), is_small, 1 - is_small, 0) == is_heavy
 
 
 def test_holds_warns_of_a_heavy_tail():
@@ -240,3 +252,21 @@ def test_describe_under_a_design_has_the_linearised_errors():
     assert row.share == pytest.approx(share)
     assert row.std_err == pytest.approx(np.sqrt(40 * parts.var()))
     assert row.lower < share < row.upper
+
+
+def test_a_note_says_why_another_row_does_not_decide():
+    model = StochasticOrderTest([[46, 138, 54], [54, 98, 90]])
+    result = model.fit(statistic="rank", alternative="two-sided")
+    assert "rests on the first row" in flat(result)
+    assert "rests on the first row" not in flat(model.fit())
+
+
+def test_a_tree_takes_its_direction_from_dunnetts_test():
+    def fit(counts):
+        return LocalOrderMultinomial(counts, order="tree", root=0).fit("asymptotic")
+
+    # Dunnett's one-sided 5% point for five contrasts is 2.23; here z is 2.29 and 2.15.
+    assert fit([50, 45, 50, 55, 60, 76]).verdict() == "consistent"
+    result = fit([50, 42, 45, 55, 70, 74])
+    assert result.pvalue < 0.05
+    assert result.verdict() == "no evidence"
