@@ -106,7 +106,24 @@ def test_a_missing_extra_gives_an_install_hint(module, extra, call, monkeypatch)
         call()
 
 
-@pytest.mark.parametrize("name", sorted({*smo.datasets.__all__} - {"nhanes"}))
+RECORDS = {
+    "channing": 458,
+    "larynx": 90,
+    "liability": 1500,
+    "litter": 74,
+    "nhanes": 8591,
+    "wages": 28155,
+}
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_records_load_with_their_source(name):
+    dataset = getattr(smo.datasets, name)
+    assert len(dataset.load_pandas().data) == RECORDS[name]
+    assert dataset.SOURCE in dataset.__doc__
+
+
+@pytest.mark.parametrize("name", sorted({*smo.datasets.__all__} - {*RECORDS}))
 def test_a_data_set_goes_straight_into_a_model(name):
     dataset = getattr(smo.datasets, name)
     data = dataset.load_pandas().data

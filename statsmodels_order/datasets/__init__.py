@@ -1,4 +1,4 @@
-"""Published tables of counts, and one survey's records, each with its source.
+"""Published tables of counts and sets of records, each with its source.
 
 Examples
 --------
@@ -11,24 +11,34 @@ Examples
 
 import json
 from importlib.resources import files
+from typing import Any
 
 import pandas as pd
 from statsmodels.datasets.utils import Dataset
 
 _TABLES = json.loads(files(__name__).joinpath("tables.json").read_text("utf-8"))
+_RECORDS = json.loads(files(__name__).joinpath("records.json").read_text("utf-8"))
 
 
-class _Table:
+class _DataSet:
     """One data set. ``DESCRSHORT`` describes it, and ``SOURCE`` credits it."""
 
-    def __init__(self, name: str) -> None:
-        self._entry = _TABLES[name]
-        self.DESCRSHORT: str = self._entry["about"]
-        self.SOURCE: str = self._entry["source"]
-        self.__doc__ = f"{self.DESCRSHORT}\n\nSource: {self.SOURCE}."
+    def __init__(self, entry: dict[str, Any]) -> None:
+        self._entry = entry
+        self.DESCRSHORT: str = entry["about"]
+        self.SOURCE: str = entry["source"]
+        parts = self.DESCRSHORT, entry.get("details"), f"Source: {self.SOURCE}."
+        self.__doc__ = "\n\n".join(filter(None, parts))
 
     def __repr__(self) -> str:
         return f"<data set: {self.DESCRSHORT}>"
+
+
+class _Table(_DataSet):
+    """A table of counts, from ``tables.json``."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(_TABLES[name])
 
     def load_pandas(self) -> Dataset:
         """Return a fresh copy, whose ``data`` goes straight into a model."""
@@ -44,51 +54,55 @@ class _Table:
         return Dataset(data=data, about=self.DESCRSHORT, source=self.SOURCE, **extras)
 
 
-class _Nhanes:
-    """8,591 people from the US health survey NHANES 2009-2010, a row for each.
+class _Records(_DataSet):
+    """A row for each subject, from ``<name>.csv.gz``; ``records.json`` describes it."""
 
-    ``WTMEC2YR`` is the weight, and the clusters ``SDMVPSU`` are nested in the strata
-    ``SDMVSTRA``. ``HI_CHOL`` is 1 for high total cholesterol, and missing where that
-    was not measured. ``RIAGENDR`` is 1 for male and 2 for female, ``agecat`` the age
-    band, and ``race`` a code from 1 to 4.
-
-    Source: US National Center for Health Statistics (public domain), as extracted in
-    the R package survey.
-    """
-
-    DESCRSHORT = "Cholesterol, age, sex and race in NHANES 2009-2010, with its design."
-    SOURCE = (
-        "US National Center for Health Statistics (public domain), as extracted in "
-        "the R package survey"
-    )
-
-    def __repr__(self) -> str:
-        return f"<data set: {self.DESCRSHORT}>"
+    def __init__(self, name: str) -> None:
+        super().__init__(_RECORDS[name])
+        self._name = name
 
     def load_pandas(self) -> Dataset:
         """Return a fresh copy, whose ``data`` are the records."""
-        with files(__name__).joinpath("nhanes.csv.gz").open("rb") as file:
+        with files(__name__).joinpath(f"{self._name}.csv.gz").open("rb") as file:
             data = pd.read_csv(file, compression="gzip")
         return Dataset(data=data, about=self.DESCRSHORT, source=self.SOURCE)
 
 
+class _Nhanes(_Records):
+    """Older pickles name this class, and hold no state for it."""
+
+    def __new__(cls) -> Any:
+        return _Records("nhanes")
+
+
 admissions = _Table("admissions")
+channing = _Records("channing")
 employment = _Table("employment")
+larynx = _Records("larynx")
+liability = _Records("liability")
 life_stresses = _Table("life_stresses")
+litter = _Records("litter")
 malformation = _Table("malformation")
+migraine = _Table("migraine")
 motor_claims = _Table("motor_claims")
-nhanes = _Nhanes()
+nhanes = _Records("nhanes")
 self_rated_health = _Table("self_rated_health")
 streptomycin = _Table("streptomycin")
 stroke = _Table("stroke")
 trauma = _Table("trauma")
 vision = _Table("vision")
+wages = _Records("wages")
 
 __all__ = [
     "admissions",
+    "channing",
     "employment",
+    "larynx",
+    "liability",
     "life_stresses",
+    "litter",
     "malformation",
+    "migraine",
     "motor_claims",
     "nhanes",
     "self_rated_health",
@@ -96,4 +110,5 @@ __all__ = [
     "stroke",
     "trauma",
     "vision",
+    "wages",
 ]
