@@ -23,6 +23,7 @@ _SYNONYMS = {
     "likelihood_ratio": ("lr", "mlr"),
     "rank": ("wilcoxon", "mann whitney", "van elteren"),
     "linear": ("cochran armitage", "cmh"),
+    "jonckheere": ("jonckheere terpstra", "terpstra", "jt", "kendall"),
     "monte_carlo": ("permutation", "mc", "simulation"),
     "order": ("greater", "larger", "one sided"),
 }

@@ -25,8 +25,9 @@ Pairs: TypeAlias = Iterable[Iterable[Label]]
 
 Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte_carlo"]
 StatisticName: TypeAlias = Literal[
-    "directed", "trend", "rank", "linear", "lrt", "pearson"
+    "directed", "trend", "rank", "linear", "jonckheere", "lrt", "pearson"
 ]
+FittedStatisticName: TypeAlias = Literal["wald", "lrt", "williams"]
 Alternative: TypeAlias = Literal["order", "two-sided"]
 GroupOrderName: TypeAlias = Literal[
     "stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"
@@ -39,7 +40,7 @@ CellOrder: TypeAlias = CellOrderName | str | Pairs
 WeightsMethod: TypeAlias = Literal["auto", "exact", "monte_carlo"]
 BiasType: TypeAlias = Literal["0", "I", "II", "III", "IIIa", "IIIb", "IV"]
 Missing: TypeAlias = Literal["drop", "raise"]
-PlotKind: TypeAlias = Literal["order", "null", "bars", "effects"]
+PlotKind: TypeAlias = Literal["order", "null", "bars", "effects", "response"]
 Measure: TypeAlias = Literal[
     "win probability",
     "win odds",

@@ -19,6 +19,7 @@ from .hypothesis_test import HypothesisTest, SecondaryTest
 from .size_inflation import SizeInflation, nearly_binding
 
 SECONDARY = ("trend", "lrt", "against", "omnibus")
+_OF_RANKS = ("rank", "jonckheere")
 
 _SPARSE = (
     "The data are sparse, with under two observations a cell on average, so a "
@@ -77,7 +78,7 @@ class TableAnalysis(Analysis):
         if not self.statistic_type.is_pooled:
             return self.order.is_acute(self.table)
         # An order of means says nothing of ranks.
-        has_ranks = self.statistic_name == "rank" and self.table.shape[-1] > 2
+        has_ranks = self.statistic_name in _OF_RANKS and self.table.shape[-1] > 2
         return not (has_ranks and self.compares_means)
 
     @property

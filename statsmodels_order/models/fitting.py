@@ -61,11 +61,12 @@ class Fittable:
             count of the work puts that under about two seconds; else asymptotic,
             where that keeps its level for these margins; else Monte Carlo. It
             may become exact in more cases as the code gets faster.
-        statistic : {"directed", "trend", "rank", "linear", "lrt", "pearson"}, optional
-            By default the directed chi-square where it exists, else the likelihood
-            ratio. For groups in a chain, such as doses, ``"trend"`` finds the best
-            monotone scores for groups and categories together; ``"rank"`` and
-            ``"linear"`` are the Wilcoxon and linear-by-linear tests, as a signed z.
+        statistic : str, optional
+            ``"directed"``, ``"lrt"`` or ``"pearson"``: by default the directed
+            chi-square where it exists, else the likelihood ratio. For groups in a
+            chain, such as doses, ``"trend"`` finds the best monotone scores for groups
+            and categories together; ``"rank"``, ``"linear"`` and ``"jonckheere"`` are
+            the Wilcoxon, linear-by-linear and Jonckheere-Terpstra tests, as a signed z.
         n_resamples : int
             The number of tables that Monte Carlo draws. Unless you give it or name
             the method, the draws stop once p is clearly large, and are capped by a

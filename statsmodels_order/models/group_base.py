@@ -180,7 +180,7 @@ class GroupModel(OrderModel[OrderT]):
             first. A data frame is aligned by its labels.
         alpha : float
             The test rejects where p is at most this.
-        statistic : {"directed", "trend", "rank", "linear", "lrt", "pearson"}, optional
+        statistic : str, optional
             As in `fit`.
         randomized : bool
             Also reject at the critical value, with the chance that makes the size

@@ -56,6 +56,7 @@ class Sampler:
         if (
             len(statistic.order.parts(space.table)) > 1
             and ranking.tiebreak_scores is None
+            and getattr(statistic, "is_function_of_sums", False)
         ):
             self._sums = None if loadings is None else space.sums(loadings)
 

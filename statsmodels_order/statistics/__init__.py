@@ -5,6 +5,7 @@ from .._typing import Array
 from ..orders.base import Order
 from .base import Statistic
 from .directed import Directed, Trend
+from .jonckheere import Jonckheere
 from .likelihood import LikelihoodRatio, Pearson
 from .scored import LinearByLinear, Rank
 
@@ -13,6 +14,7 @@ STATISTICS: dict[str, type[Statistic]] = {
     "trend": Trend,
     "rank": Rank,
     "linear": LinearByLinear,
+    "jonckheere": Jonckheere,
     "lrt": LikelihoodRatio,
     "pearson": Pearson,
 }

@@ -48,6 +48,8 @@ class Pooled(Statistic):
     """
 
     is_pooled = True
+    #: Whether `of_sums` gives the statistic itself, and not only in large samples.
+    is_function_of_sums = True
     order: GroupOrder
 
     @property

@@ -47,6 +47,7 @@ DRAW_SIGNS = Cost([2e-8, 6e-8])  # cells, distances with several observations
 
 # One table's statistic.
 SCORED = Cost([1e-8, 3e-9])  # 1, cells
+KENDALL = 2.5e-8  # cells
 DIRECTED = 3e-9  # cells
 REGRESSION = 1e-7  # cells
 LRT = 3e-8  # cells
@@ -55,6 +56,11 @@ OMNIBUS = 2e-8  # cells
 LOOK_UP = Cost([2e-8, 2e-9])  # 1, cells of a stratum
 LISTED_TABLE = 2e-7
 STUDY = 1e-3
+
+# The pmf of Kendall's score.
+KENDALL_UNTIED = Cost([5e-5, 3e-8])  # factors, their coefficients
+KENDALL_TIED = Cost([2e-4, 8e-6, 3e-7, 3.5e-9])  # cells, batches, moves, entries moved
+KENDALL_JOIN = Cost([1e-5, 3e-10])  # 1, products
 
 # Projections and solvers.
 SMALL_CONE = Cost([6e-8, 2e-9])  # 1, size^3

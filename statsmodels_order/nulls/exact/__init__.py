@@ -7,11 +7,14 @@ from ...spaces.base import Space
 from ...spaces.margins import FixedMargins
 from ...statistics.base import Statistic
 from ...statistics.directed import Directed
+from ...statistics.jonckheere import Jonckheere
 from ...statistics.likelihood import Against, LikelihoodRatio, Omnibus, Pearson
 from ...statistics.pooled import Pooled
 from ...statistics.scored import Scored
+from ...tuning import costs
 from ..ranking import PValue, Ranking
 from .added_strata import AddedStrata
+from .kendall_sum import KendallSum
 from .limits import MAX_SECONDS, ExactTestRefused, Planned, refusal
 from .listing import ExactSum
 from .pooled_tables import PooledTables
@@ -42,6 +45,8 @@ def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
         return ExactSum(ranking, space, seconds)
     if not space.blocks or (isinstance(statistic, Pooled) and statistic.is_constant):
         return _AllTied()
+    if isinstance(statistic, Jonckheere):
+        return _of_jonckheere(ranking, statistic, space, seconds)
     if len(space.blocks) > 1:
         return _over_strata(ranking, seconds)
     if isinstance(statistic, Scored):
@@ -50,6 +55,27 @@ def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
     elif len(space.blocks[0].rows) == 2 and not _is_turned(statistic):
         return ExactSum(ranking, space, seconds)
     return SeveralGroups(ranking, space, seconds)
+
+
+def _of_jonckheere(
+    ranking: Ranking, statistic: Jonckheere, space: FixedMargins, seconds: float
+) -> Planned:
+    """Take the quickest algorithm that applies; seek no further than a cheap one."""
+    if len(space.blocks) > 1:
+        return KendallSum(statistic, seconds)
+    plans: list[Planned] = []
+    with suppress(ExactTestRefused):
+        plans.append(KendallSum(statistic, seconds))
+        if (seconds := plans[0].seconds) < costs.FREE_SECONDS:
+            return plans[0]
+    try:
+        if rank_sum := statistic.as_rank_sum():
+            return _planned(Ranking(rank_sum), space, seconds)
+        return SeveralGroups(ranking, space, seconds)
+    except ExactTestRefused:
+        if not plans:
+            raise
+    return plans[0]
 
 
 def _is_turned(statistic: Statistic) -> bool:
