@@ -5,12 +5,21 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from .._arrays import ratio
 from .._lazy import cached_property
 from .._typing import Array
 from .null_distributions import NullDistribution, StudentT
 
 #: Independent scramblings, whose spread gives the error.
 _SETS = 8
+
+
+def correlation_of(cov: Array) -> Array:
+    """Scale a covariance; a statistic that cannot vary is taken as independent."""
+    errors = np.sqrt(np.diag(cov))
+    correlation = ratio(cov, np.outer(errors, errors))
+    np.fill_diagonal(correlation, 1)
+    return correlation
 
 
 class LargestT(NullDistribution):

@@ -5,6 +5,7 @@ from typing import Self, cast
 import numpy as np
 
 from .._lazy import cached_property
+from .._typing import Array
 from ..cones.null_distributions import NullDistribution, StudentT
 from ..cones.weights import MAX_CONSTRAINTS
 from ..inference.hypothesis_test import SecondaryTest
@@ -15,6 +16,7 @@ from ..orders.base import Order
 from ..statistics.pooled import Pooled
 from ..tuning import thresholds
 from . import forms
+from .covariance import covariance
 from .estimate import DesignEstimate
 from .spherical_radial import Form
 
@@ -54,6 +56,10 @@ class DesignAnalysis(TableAnalysis):
     def root_design_effect(self) -> float:
         """The standard error of a signed statistic's z on the effective table."""
         return float(np.linalg.norm(self._form.factor))
+
+    def covariance(self, loadings: Array) -> tuple[Array, float | None]:
+        factor = covariance(self.estimate, loadings, self.expected)
+        return factor.T @ factor, self.estimate.df
 
     def _main_statistic(self) -> float:
         value = self.statistic.observed

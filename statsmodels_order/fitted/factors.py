@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from .._checks import warn
 from .._typing import Array
+from ..cones.posets import Edges
 from ..cones.weights import check_constraint_count
 from ..data import (
     PARTIAL_ORDERS,
@@ -44,6 +45,19 @@ class FactorLevels:
     name: str
     levels: tuple[Any, ...]
     effects: Array
+    #: The places (smaller, larger) that its order compares, if it compares pairs.
+    edges: Edges | None = None
+    #: Each level's number of observations, where a test needs them.
+    sizes: tuple[float, ...] | None = None
+
+    def take(self, places: Sequence[int]) -> "FactorLevels":
+        """Return these levels alone, with no order."""
+        return FactorLevels(
+            self.name,
+            tuple(self.levels[place] for place in places),
+            self.effects[list(places)] - self.effects[places[0]],
+            sizes=self.sizes and tuple(self.sizes[place] for place in places),
+        )
 
     @property
     def level_names(self) -> list[str]:
@@ -68,24 +82,55 @@ def factor_constraints(
         else:
             rows = means[:-1] - means[-1]
             pairs = tuple((span, "mean of all") for span in spans[:-1])
-    else:
-        order = "increasing" if name == NULL else order
-        edges = order_edges(order, factor.levels, range(count), peak, root)
-        if not edges:
-            raise ValueError("The order compares no two different levels.")
-        check_constraint_count(len(edges))
-        low, high = np.transpose(edges)
-        rows = np.eye(count)[high] - np.eye(count)[low]
-        pairs = tuple((named[b], named[a]) for a, b in edges)
+        return factor, _constraints(factor, rows, pairs)
+    order = "increasing" if name == NULL else order
+    edges = order_edges(order, factor.levels, range(count), peak, root)
+    if not edges:
+        raise ValueError("The order compares no two different levels.")
+    check_constraint_count(len(edges))
+    constraints = pair_constraints(factor, edges)
+    if name == NULL:
+        return factor, constraints.binding()
+    return replace(factor, edges=edges), constraints
+
+
+def pair_constraints(
+    factor: FactorLevels, edges: Sequence[Sequence[int]]
+) -> Constraints:
+    """Put the second level of each pair of places at or above the first."""
+    low, high = np.transpose(edges)
+    named, unit = factor.level_names, np.eye(len(factor.levels))
+    sides = tuple((named[b], named[a]) for a, b in edges)
+    return _constraints(factor, unit[high] - unit[low], sides)
+
+
+def _constraints(
+    factor: FactorLevels, rows: Array, sides: tuple[tuple[str, str], ...]
+) -> Constraints:
     matrix = rows @ factor.effects
     matrix[abs(matrix) < 1e-13 * abs(factor.effects).max(axis=0)] = 0
-    return factor, Constraints(
-        matrix,
-        np.zeros(len(rows)),
-        np.full(len(rows), name == NULL),
-        pairs,
-        tuple(f"{high} - {low}" for high, low in pairs),
-    )
+    labels = tuple(f"{high} - {low}" for high, low in sides)
+    count = len(rows)
+    return Constraints(matrix, np.zeros(count), np.zeros(count, bool), sides, labels)
+
+
+def with_sizes(source: Source, name: str, factor: FactorLevels) -> FactorLevels:
+    """Count each level's observations among those that the model was fitted to."""
+    model = source.formula_model
+    if model.exog is None:
+        raise ValueError(
+            "Williams' test weights the doses by their sizes, and this model's data "
+            "were removed. Fit it again, without remove_data()."
+        )
+    term = _find(formula_terms(model) or (), name)
+    columns = [source.estimates.names.index(column) for column in term.columns]
+    rows, kinds = np.unique(model.exog[:, columns], axis=0, return_inverse=True)
+    nearest = np.square(rows[:, None] - term.coding).sum(axis=2).argmin(axis=1)
+    counts = getattr(model, "freq_weights", None)
+    sizes = np.bincount(nearest[kinds.ravel()], counts, len(term.levels))
+    finder = Finder([plain(level) for level in term.levels])
+    own = (sizes[finder.find(level, "term", "levels")] for level in factor.levels)
+    return replace(factor, sizes=tuple(map(float, own)))
 
 
 def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:

@@ -16,7 +16,7 @@ from .readers import Source
 from .reduction import independent_rows, recession, reduced
 from .region import Region
 
-_REVERSED = {"increasing": "decreasing", "decreasing": "increasing"}
+REVERSED = {"increasing": "decreasing", "decreasing": "increasing"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,11 @@ class Hypothesis:
         """
         region = self.region
         return region if region.is_cone else Region(recession(self.constraints))
+
+    @property
+    def is_path(self) -> bool:
+        """Whether the order runs from each level of the factor to the next."""
+        return self.order in (*REVERSED, "umbrella")
 
     @property
     def inequalities(self) -> Constraints:
@@ -86,7 +91,9 @@ def read_hypothesis(
         factor, name = None, "constraints"
         given = read_constraints(constraints, source.estimates.names, source.hidden)
     if reverse:
-        given, name = given.reversed(), _REVERSED.get(name, f"{name}, reversed")
+        given, name = given.reversed(), REVERSED.get(name, f"{name}, reversed")
+        if factor and factor.edges:
+            factor = replace(factor, edges=tuple((b, a) for a, b in factor.edges))
     simplest, kept = reduced(given)
     diagnostic = check_fit(source, simplest.matrix[independent_rows(simplest)[0]])
     if diagnostic:

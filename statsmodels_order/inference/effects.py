@@ -13,6 +13,7 @@ from ..orders.confidence_limits.measures import MeanScore
 from ..orders.confidence_limits.pooling import (
     effective_sizes,
     kept_variance,
+    merged,
     over_pairs,
     stratum_weights,
 )
@@ -32,6 +33,16 @@ def sample_mean(
     return Estimates(
         lambda masses: shares(masses) @ values[:, None], counts, [alone(means)]
     )
+
+
+def group_means(table: Array, rows: Array, weights: Array, scores: Array) -> Estimates:
+    """Estimate the mean score of these groups, with these weights for the strata."""
+    means = Means.of(scores[:, None], merged(weights, table[:, rows]).T)
+
+    def function(masses: Array) -> Array:
+        return weights @ (shares(masses)[:, :, rows] @ scores)
+
+    return Estimates(function, table, [alone(means)], bool(weights.max() < 1))
 
 
 def mean_differences(table: Array, pairs: Array, scores: Array) -> Estimates:

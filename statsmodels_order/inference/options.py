@@ -1,6 +1,8 @@
 """The arguments of ``fit``."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
 from .._checks import entropy, flag, one_of, whole_number
 from .._running import import_extra
@@ -45,6 +47,13 @@ class FitOptions:
             )
         if flag("progress", self.progress):
             import_extra("tqdm", "progress", "progress=True")
+
+    @classmethod
+    def passed_on(cls, given: Mapping[str, Any], takes: str) -> Self:
+        """Read the keywords of a method that `takes` some more of its own."""
+        if unknown := given.keys() - {field.name for field in fields(cls)}:
+            raise TypeError(f"{takes} and the arguments of fit; got {min(unknown)!r}.")
+        return cls(**given)
 
     @property
     def named_resamples(self) -> int | None:

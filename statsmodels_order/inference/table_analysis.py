@@ -56,6 +56,10 @@ class TableAnalysis(Analysis):
     def _secondary(self, name: str) -> SecondaryTest | None:
         """Return that test of this analysis, if a summary may give it."""
 
+    def covariance(self, loadings: Array) -> tuple[Array, float | None]:
+        """Return the null covariance of sums with centred `loadings`, and its df."""
+        return (loadings.T * self.expected.ravel()) @ loadings, None
+
     def _new_tests(self) -> dict[str, HypothesisTest]:
         null = self._null
         return {

@@ -57,6 +57,8 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
 
     _segments: SegmentRecords | None = None
     _rearranged = False
+    #: Whether it was built with ``reverse=True``; older pickles do not say.
+    _is_reversed: bool | None = None
     _survey: Survey | None = None
     #: The records, which only the model that `fit_by` splits into segments keeps.
     _sample: Sample | None = None
@@ -65,7 +67,9 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
 
         def __new__(cls, *args: Any, **keywords: Any) -> Self:
             check_keywords(cls.__init__, f"{cls.__name__}()", keywords)
-            return super().__new__(cls)
+            model = super().__new__(cls)
+            model._is_reversed = keywords.get("reverse", False)
+            return model
 
     def _set(
         self, counts: Counts, order: Order, wording: Wording, survey: SurveyReader
@@ -140,12 +144,14 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
 
     def __getstate__(self) -> Record:
         record = {**problem_record(self._problem), "rearranged": self._rearranged}
+        record["reversed"] = self._is_reversed
         return record | (
             {"survey": survey_record(self._survey)} if self._survey else {}
         )
 
     def __setstate__(self, record: Record) -> None:
         self._problem, self._rearranged = read_problem(record), record["rearranged"]
+        self._is_reversed = record.get("reversed")
         if "survey" in record:
             self._survey = read_survey(record["survey"])
 

@@ -1,17 +1,20 @@
 """What the tests that compare groups share, once their data are read."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
 from .._checks import flag, fraction, warn
 from .._typing import Array, ByLabel, Label, StatisticName
+from ..cones.posets import heights
 from ..cones.weights import check_constraint_count
 from ..data import (
     Axis,
+    Finder,
     Formula,
     Grouped,
     Layout,
@@ -26,13 +29,19 @@ from ..data import (
     stacked_records,
 )
 from ..inference.conditional_power import conditional_power
+from ..inference.dunnett import Dunnett, pair_correlation
+from ..inference.options import FitOptions
 from ..orders.groups import GroupOrder
 from ..results.problem import Problem
+from ..results.reports.base import Report
+from ..results.views.doses import label_direction
 from ..results.views.group_words import wording
 from ..statistics import STATISTICS
+from ..statistics.pooled import Pooled, is_chain
 from .arguments import OrderT
 from .base import OrderModel
-from .pairwise import pairwise
+from .pairwise import DUNNETT, pairwise, ranked_pairs
+from .step_down import step_down
 
 
 class GroupModel(OrderModel[OrderT]):
@@ -124,6 +133,37 @@ class GroupModel(OrderModel[OrderT]):
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
         return stacked_records(samples, freq_weights)
 
+    @property
+    def _groups(self) -> Axis:
+        return cast(Axis, self._problem.layout.groups)
+
+    def _with_groups(self, places: Sequence[int] | Array) -> Self:
+        """Return the model of these groups alone, each larger than the one before.
+
+        More than two must be in the order of the model's own chain.
+        """
+        problem, part, rows = self._problem, copy(self), np.asarray(places)
+        scores = None
+        if len(rows) > 2 and self._order.group_scores:
+            scores = tuple(self._order.group_scores[row] for row in rows)
+        order = replace(self._order, edges=None, group_scores=scores)
+        layout = replace(problem.layout, groups=self._groups.take(rows))
+        lost = problem.dropped_by_group
+        own = lost and tuple(lost[row] for row in rows)
+        part._problem = replace(
+            problem,
+            order=order,
+            table=problem.table[:, rows],
+            layout=layout,
+            dropped=problem.dropped - sum(lost) + sum(own),
+            dropped_by_group=own,
+            wording=wording(problem.wording.model, order, layout),
+        )
+        if self._survey is not None:
+            estimate = self._survey.estimate.turned(np.s_[:, rows])
+            part._survey = replace(self._survey, estimate=estimate)
+        return part
+
     def pairwise(
         self, *, versus: Label = None, adjust: str | None = "holm", **fit_options: Any
     ) -> pd.DataFrame:
@@ -136,7 +176,9 @@ class GroupModel(OrderModel[OrderT]):
             smaller, unless the order puts it above the other.
         adjust : str or None
             A method of ``statsmodels.stats.multitest.multipletests``, or None for no
-            adjustment.
+            adjustment. ``"dunnett"`` uses the correlation of comparisons with one
+            control, and needs ``statistic="rank"`` or ``"linear"``: by default the
+            first, or the second in the icx and icv orders.
         **fit_options
             The arguments of `fit`.
 
@@ -161,7 +203,115 @@ class GroupModel(OrderModel[OrderT]):
         0        0       1            0.193
         1        0       2            0.011
         """
-        return pairwise(self, versus, adjust, fit_options)
+        labels = self._groups.labels
+        pairs = ranked_pairs(self._order.edges, labels, versus, adjust)
+        options = FitOptions.passed_on(fit_options, "pairwise takes versus, adjust")
+        method: str | Dunnett | None = adjust
+        if adjust == DUNNETT:
+            default = "linear" if self._order.name in ("icx", "icv") else "rank"
+            options = replace(options, statistic=options.statistic or default)
+            method = self._dunnett(pairs, options)
+        return pairwise(
+            labels, pairs, lambda pair: self._with_groups(pair)._run(options), method
+        )
+
+    def _dunnett(self, pairs: Array, options: FitOptions) -> Dunnett:
+        if options.statistic not in ("rank", "linear"):
+            raise ValueError(
+                "adjust='dunnett' needs a z for each pair: statistic='rank' or "
+                f"'linear'; got {options.statistic!r}. For others, use adjust='holm'."
+            )
+        name = self._with_groups(pairs[0])._statistic(options.statistic)
+        whole = self._analysis(replace(options, statistic=None, tiebreak=False))
+        joint = pair_correlation(whole, pairs, cast(type[Pooled], STATISTICS[name]))
+        return Dunnett(*joint, options.alternative == "two-sided")
+
+    def step_down(
+        self, *, alpha: float = 0.05, control: Label = None, **fit_options: Any
+    ) -> pd.DataFrame:
+        """Find the lowest effective dose: test the trend, drop the highest, and so on.
+
+        Parameters
+        ----------
+        alpha : float
+            The family-wise error rate.
+        control : label, optional
+            The end of the chain at which the doses start. By default it is the lower
+            end by the labels, if those are amounts or words such as "low" and "high";
+            else the group listed first. For a falling response, build the model with
+            ``reverse=True``.
+        **fit_options
+            The arguments of `fit`. Every step uses the same statistic.
+
+        Returns
+        -------
+        DataFrame
+            A row for each dose, highest first. ``statistic`` and ``pvalue`` test the
+            doses up to that ``dose``; ``pvalue_adjusted`` is the largest p-value so
+            far, and ``effective`` says that it is at most `alpha`. The last effective
+            row is the lowest effective dose.
+
+        Warns
+        -----
+        HypothesisTestWarning
+            If the data contradict the order. The family-wise error is kept where the
+            response is monotone.
+
+        Examples
+        --------
+        >>> from statsmodels_order import StochasticOrderTest
+        >>> model = StochasticOrderTest([[20, 0], [19, 1], [14, 6], [11, 9]])
+        >>> model.step_down(statistic="linear").round(4)
+           dose  statistic  pvalue  pvalue_adjusted  effective
+        0     3     3.9749  0.0000           0.0000       True
+        1     2     2.9305  0.0022           0.0022       True
+        2     1     1.0000  0.5000           0.5000      False
+        """
+        takes = "step_down takes alpha, control"
+        options, rows = FitOptions.passed_on(fit_options, takes), self._chain()
+        labels = [self._groups.labels[row] for row in rows]
+        step = self._dose_direction(labels, control)
+
+        def run(count: int) -> tuple[Report, list[str]]:
+            nonlocal options
+            report, warnings = self._with_groups(rows[::step][:count][::step])._run(
+                options
+            )
+            options = replace(options, statistic=report.analysis.statistic_name)
+            return report, warnings
+
+        return step_down(labels[::step], run, alpha)
+
+    def _chain(self) -> Array:
+        """Return the groups' rows, smallest first."""
+        count = len(self._groups.labels)
+        if not is_chain(self._order, count):
+            raise ValueError(
+                "step_down needs the doses in a chain, and control=, peak= or "
+                "group_pairs= puts them in a partial order. Build the model without "
+                "that, or use pairwise(versus=..., adjust='dunnett')."
+            )
+        return np.argsort(heights(self._order.edges, count))
+
+    def _dose_direction(self, labels: Sequence[Any], control: Label) -> int:
+        """Return 1 if the control is the first of the chain's labels; -1 if last."""
+        ends = f"{labels[0]!r} or {labels[-1]!r}"
+        if control is not None:
+            place = Finder(labels).find(control, "control", "groups")
+            if 0 < place < len(labels) - 1:
+                raise ValueError(
+                    f"control must be an end of the chain, {ends}; got {control!r}. "
+                    "List the doses in order with group_order=, the control first."
+                )
+            return -1 if place else 1
+        if direction := label_direction(labels):
+            return direction
+        if self._is_reversed is None:
+            raise ValueError(
+                f"The labels do not say whether the control is {ends}. Name it in "
+                "control=."
+            )
+        return -1 if self._is_reversed else 1
 
     def conditional_power(
         self,

@@ -1,24 +1,38 @@
 """Inequality constraints on the parameters of a fitted model."""
 
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, Literal
 
+import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, one_of, warn
 from .._keywords import checks_keywords
-from .._typing import Alternative, CellOrder, Label
+from .._typing import Alternative, CellOrder, FittedStatisticName, Label
+from ..cones.largest_t import correlation_of
 from ..data import DEFAULT_ORDER
 from ..fitted.analysis import STATISTICS
-from ..fitted.hypothesis import read_hypothesis
+from ..fitted.doses import full_factor, of_levels
+from ..fitted.factors import with_sizes
+from ..fitted.hypothesis import REVERSED, Hypothesis, read_hypothesis
 from ..fitted.readers import read
 from ..fitted.small_samples import level_diagnostic, with_df
+from ..inference.dunnett import Dunnett
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
-from ..results.reports.fitted import FittedReport, RangeReport
+from ..results.reports.fitted import (
+    FittedReport,
+    PairReport,
+    RangeReport,
+    WilliamsReport,
+)
 from ..results.results import TestResults
 from ..results.storage.records import VERSION, Record, current
+from ..results.views.doses import label_direction
+from .pairwise import DUNNETT, pairwise, ranked_pairs
+from .step_down import step_down
 
 
 class InequalityTest:
@@ -148,7 +162,7 @@ class InequalityTest:
         self,
         method: Literal["auto", "asymptotic"] = "auto",
         *,
-        statistic: Literal["wald", "lrt"] = "wald",
+        statistic: FittedStatisticName = "wald",
         alternative: Alternative = "order",
     ) -> TestResults:
         """Test the null hypothesis against the constraints.
@@ -157,10 +171,12 @@ class InequalityTest:
         ----------
         method : {"auto", "asymptotic"}
             Both use the large-sample distribution, or for least squares the exact one.
-        statistic : {"wald", "lrt"}
+        statistic : {"wald", "lrt", "williams"}
             Wald's statistic needs only the estimates and their covariance. The
             likelihood ratio fits the model again under each hypothesis, at the fitted
-            scale; for least squares the two are equal.
+            scale; for least squares the two are equal. ``"williams"`` is for an
+            increasing or decreasing factor: the largest t among the means of the
+            highest 1, 2, ... doses, each against the control.
         alternative : {"order", "two-sided"}
             ``"two-sided"`` also tests the constraints with every inequality turned
             round, and gives twice the smaller p-value, at most 1.
@@ -182,17 +198,180 @@ class InequalityTest:
             If the covariance is so rough, or so at odds with the residuals, that a 5%
             test may reject over 6.5%.
         """
-        source, hypothesis = self._source, self._hypothesis
-        options = FitOptions(method, alternative=alternative)
-        options.require_asymptotic("for a fitted model", "it has no table to permute")
-        if one_of("statistic", statistic, STATISTICS) == "lrt":
+        options = _options(method, statistic, alternative)
+        hypothesis = self._hypothesis
+        if statistic == "williams":
+            hypothesis = self._doses("statistic='williams'", statistic)
+        report, diagnostics = self._run(hypothesis, options)
+        for diagnostic in diagnostics:
+            warn(diagnostic, HypothesisTestWarning)
+        return TestResults(report)
+
+    def _run(
+        self,
+        hypothesis: Hypothesis,
+        options: FitOptions,
+        report: type[FittedReport] | None = None,
+    ) -> tuple[FittedReport, list[str]]:
+        """Return the finished test, and what the caller should be warned of."""
+        source, statistic = self._source, str(options.statistic)
+        if statistic == "lrt":
             source.check_likelihood("statistic='lrt'", "statistic='wald'")
-        report = FittedReport if hypothesis.region.is_cone else RangeReport
+        if report is None:
+            report = FittedReport if hypothesis.region.is_cone else RangeReport
+            report = WilliamsReport if statistic == "williams" else report
         analysis = report.analysis_type(
             source.estimates, hypothesis, statistic, source.likelihood
         )
         test: MainTest = MainTest.run(analysis, options)
-        if diagnostic := level_diagnostic(source, analysis):
-            warn(diagnostic, HypothesisTestWarning)
-        diagnostics = tuple(filter(None, [hypothesis.diagnostic, diagnostic]))
-        return TestResults(report(test, diagnostics))
+        warnings = list(filter(None, [level_diagnostic(source, analysis)]))
+        diagnostics = tuple(filter(None, [hypothesis.diagnostic, *warnings]))
+        return report(test, diagnostics), warnings
+
+    def _doses(self, asked: str, statistic: str) -> Hypothesis:
+        """Return the hypothesis as a chain of doses, with the control first."""
+        hypothesis = self._hypothesis
+        factor, order = full_factor(hypothesis, asked), hypothesis.order
+        if order not in REVERSED:
+            raise ValueError(
+                f"{asked} needs order='increasing' or 'decreasing', with the control "
+                "as the first level. To set the levels' order, use an ordered "
+                "Categorical or C(..., levels=[...]); to assume none, use "
+                "pairwise(versus=..., adjust='dunnett')."
+            )
+        if statistic == "williams":
+            factor = with_sizes(self._source, self._arguments["term"], factor)
+        places = range(len(factor.levels))
+        if label_direction(factor.levels) < 0:
+            places, order = places[::-1], REVERSED[order]
+        return of_levels(replace(hypothesis, factor=factor), places, order)
+
+    @checks_keywords
+    def step_down(
+        self,
+        *,
+        alpha: float = 0.05,
+        method: Literal["auto", "asymptotic"] = "auto",
+        statistic: FittedStatisticName = "wald",
+        alternative: Alternative = "order",
+    ) -> pd.DataFrame:
+        """Find the lowest effective dose: test the trend, drop the highest, and so on.
+
+        Every step keeps the full fit, and leaves the higher doses' effects free. The
+        control is the first level, or the last if the labels are falling doses.
+
+        Parameters
+        ----------
+        alpha : float
+            The family-wise error rate.
+        method, statistic, alternative
+            As in `fit`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each dose, highest first. ``statistic`` and ``pvalue`` test the
+            doses up to that ``dose``; ``pvalue_adjusted`` is the largest p-value so
+            far, and ``effective`` says that it is at most `alpha`. The last effective
+            row is the lowest effective dose.
+
+        Warns
+        -----
+        HypothesisTestWarning
+            If the data contradict the order. The family-wise error is kept where the
+            response is monotone.
+
+        Examples
+        --------
+        >>> import statsmodels.formula.api as smf
+        >>> from statsmodels_order import InequalityTest, datasets
+        >>> litter = datasets.litter.load_pandas().data
+        >>> fitted = smf.ols("weight ~ C(dose) + gesttime + number", litter).fit()
+        >>> model = InequalityTest(fitted, term="dose", order="decreasing")
+        >>> model.step_down(statistic="williams").pvalue_adjusted.round(3).tolist()
+        [0.009, 0.01, 0.01]
+        """
+        options = _options(method, statistic, alternative)
+        chain = self._doses("step_down", statistic)
+        return step_down(
+            full_factor(chain, "step_down").levels,
+            lambda count: self._run(
+                of_levels(chain, range(count), chain.order), options
+            ),
+            alpha,
+        )
+
+    @checks_keywords
+    def pairwise(
+        self,
+        *,
+        versus: Label = None,
+        adjust: str | None = "holm",
+        method: Literal["auto", "asymptotic"] = "auto",
+        statistic: Literal["wald", "lrt"] = "wald",
+        alternative: Alternative = "order",
+    ) -> pd.DataFrame:
+        """Test each pair of the factor's levels that the order ranks, in the full fit.
+
+        Parameters
+        ----------
+        versus : label, optional
+            Compare each other level with this one instead. It is taken as the
+            smaller, unless the order puts it above the other.
+        adjust : str or None
+            A method of ``statsmodels.stats.multitest.multipletests``; ``"dunnett"``,
+            for Wald tests against one control; or None for no adjustment.
+        method, statistic, alternative
+            As in `fit`. Wald's statistic is given as a signed t or z.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: ``smaller``, ``larger``, the columns of
+            ``summary_frame``, ``pvalue_adjusted`` and ``verdict_adjusted``. Only those
+            two allow for the number of pairs.
+
+        Examples
+        --------
+        >>> import statsmodels.formula.api as smf
+        >>> from statsmodels_order import InequalityTest, datasets
+        >>> litter = datasets.litter.load_pandas().data
+        >>> fitted = smf.ols("weight ~ C(dose) + gesttime + number", litter).fit()
+        >>> model = InequalityTest(fitted, term="dose", order="decreasing")
+        >>> model.pairwise(versus=0, adjust="dunnett").pvalue_adjusted.round(3).tolist()
+        [0.016, 0.112, 0.063]
+        """
+        hypothesis, estimates = self._hypothesis, self._source.estimates
+        options = _options(
+            method, one_of("statistic", statistic, STATISTICS), alternative
+        )
+        factor = full_factor(hypothesis, "pairwise")
+        if factor.edges is None:
+            raise ValueError(
+                f"The order {hypothesis.order!r} ranks no pairs of levels. Use "
+                "order='increasing' or 'decreasing', or control=."
+            )
+        pairs = ranked_pairs(factor.edges, factor.levels, versus, adjust)
+        adjustment: str | Dunnett | None = adjust
+        if adjust == DUNNETT:
+            if statistic != "wald":
+                raise ValueError(
+                    "adjust='dunnett' needs a t for each pair: statistic='wald'. For "
+                    "the likelihood ratio, use adjust='holm'."
+                )
+            rows = factor.effects[pairs[:, 1]] - factor.effects[pairs[:, 0]]
+            correlation = correlation_of(rows @ estimates.cov @ rows.T)
+            adjustment = Dunnett(correlation, estimates.df, alternative == "two-sided")
+
+        def run(pair: Any) -> tuple[FittedReport, list[str]]:
+            report = PairReport if statistic == "wald" else None
+            return self._run(of_levels(hypothesis, pair, "increasing"), options, report)
+
+        return pairwise(factor.levels, pairs, run, adjustment)
+
+
+def _options(method: str, statistic: str, alternative: str) -> FitOptions:
+    options = FitOptions(method, statistic, alternative=alternative)
+    options.require_asymptotic("for a fitted model", "it has no table to permute")
+    one_of("statistic", statistic, (*STATISTICS, "williams"))
+    return options

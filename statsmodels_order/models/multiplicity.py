@@ -5,7 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from statsmodels.stats.multitest import multipletests
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
+from .._checks import warn
+from ..inference.dunnett import Dunnett
 from ..results.reports.verdict import ALPHA, Evidence
 
 
@@ -18,24 +21,39 @@ def check_adjust(adjust: str | None) -> None:
         raise ValueError(
             "adjust must be a method of multipletests, such as 'holm' or 'fdr_bh', "
             f"or None; got {adjust!r}."
+            + " Dunnett's method is adjust='dunnett', in pairwise alone."
+            * ("dunnet" in str(adjust).lower())
         ) from None
 
 
-def adjusted(pvalues: pd.Series, adjust: str | None) -> pd.Series:
+def adjusted(pvalues: pd.Series, adjust: str | Dunnett | None) -> pd.Series:
     """Count only the tests that have a p-value."""
     result, tested = pvalues.copy(), pvalues.notna()
-    if adjust is not None and tested.any():
+    if isinstance(adjust, Dunnett):
+        result[tested] = adjust(pvalues[tested].to_numpy())
+    elif adjust is not None and tested.any():
         result[tested] = multipletests(pvalues[tested], method=adjust)[1]
     return result
 
 
 def adjusted_verdicts(
-    evidence: Sequence[Evidence | None], adjust: str | None
+    evidence: Sequence[Evidence | None], adjust: str | Dunnett | None
 ) -> pd.Series:
     """Give the verdicts once each p-value behind them is adjusted over the rows."""
     rows = {place: each for place, each in enumerate(evidence) if each}
     pvalues = pd.DataFrame(list(rows.values()), list(rows), Evidence._fields, float)
-    pvalues = pvalues.apply(adjusted, adjust=adjust)
+    for name in Evidence._fields:
+        # Dunnett's correlations are those of the tests for the order alone.
+        by_holm = isinstance(adjust, Dunnett) and name in ("against", "reversal")
+        pvalues[name] = adjusted(pvalues[name], "holm" if by_holm else adjust)
     verdicts = pd.Series(np.nan, range(len(evidence)), object)
     verdicts[list(rows)] = [Evidence(*row).verdict(ALPHA) for row in pvalues.to_numpy()]
     return verdicts
+
+
+def warn_once_each(diagnostics: Sequence[tuple[str, str]]) -> None:
+    """Give each warning of several tests once; a pair is a test's name and its text."""
+    for text in dict.fromkeys(text for _, text in diagnostics):
+        names = [name for name, own in diagnostics if own == text]
+        more = f" and {len(names) - 1} more" * (len(names) > 1)
+        warn(f"For {names[0]}{more}: {text}", HypothesisTestWarning)

@@ -203,7 +203,7 @@ class TestResults(ConclusionMembers):
         return pd.DataFrame([self._report.frame_row()])
 
     def plot(
-        self, ax: Any = None, *, kind: PlotKind = "order", stratum: Label = None
+        self, ax: Any = None, *, kind: PlotKind | None = None, stratum: Label = None
     ) -> Any:
         """Draw the data, the contrasts or the null distribution.
 
@@ -211,10 +211,13 @@ class TestResults(ConclusionMembers):
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default, in a new figure.
-        kind : {"order", "bars", "effects", "null"}
+        kind : {"order", "response", "bars", "effects", "null"}, optional
             The data against the restricted estimate, drawn so that the order can be
-            seen; stacked shares, with the cuts joined from group to group; the
-            contrasts with their intervals; or the statistic's null distribution.
+            seen; each dose's rate, mean score or effect, with its own interval and
+            the restricted estimate; stacked shares, with the cuts joined from group to
+            group; the contrasts with their intervals; or the statistic's null
+            distribution. By default ``"response"`` for groups with a binary outcome,
+            and else ``"order"``.
         stratum : label, optional
             The stratum to draw. By default the strata that hold every group are
             averaged, weighted by their sizes; ``"effects"`` draws each stratum, or

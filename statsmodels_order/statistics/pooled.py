@@ -25,6 +25,10 @@ def less_one(nobs: Array) -> Array:
     return np.maximum(nobs - 1, nobs / 2) + (nobs == 0)
 
 
+def is_chain(order: GroupOrder, groups: int) -> bool:
+    return bool(heights(order.edges, groups).sum() == sum(range(groups)))
+
+
 def why_no_chain(order: Order, table: Array) -> str | None:
     """Say why the order does not rank all the groups over the whole scale."""
     if table.ndim != 3:
@@ -32,7 +36,7 @@ def why_no_chain(order: Order, table: Array) -> str | None:
     whole: GroupOrder = order  # type: ignore[assignment]
     if whole.k0 is not None:
         return "it scores every category, and k0 leaves some of them free"
-    if heights(whole.edges, table.shape[1]).sum() < sum(range(table.shape[1])):
+    if not is_chain(whole, table.shape[1]):
         return (
             "it needs a chain of groups, each larger than the one before, and these "
             "are in a partial order"

@@ -43,11 +43,10 @@ def draw_estimates(
         mfc="w",
         ms=size,
     )
-    is_path = hypothesis.order in ("increasing", "decreasing", "umbrella")
     restricted = ax.plot(
         x,
         rows @ fit.restricted,
-        "D-" if is_path else "D",
+        "D-" if hypothesis.is_path else "D",
         color=COLOURS[1],
         ms=0.6 * size,
         zorder=3,

@@ -56,7 +56,9 @@ def _label_rows(
     ax.set_ylabel(wrapped(inner.name or "", 30))
 
 
-def draw_forest(ax: Any, contrasts: pd.DataFrame, level: float) -> Any:
+def draw_forest(
+    ax: Any, contrasts: pd.DataFrame, level: float, name: str = "Contrast"
+) -> Any:
     """Draw the columns ``effect``, ``lower`` and ``upper``; open sides get arrows."""
     count, few = len(contrasts), len(contrasts) <= MANY
     starts, headings = _sections(contrasts.index)
@@ -83,6 +85,7 @@ def draw_forest(ax: Any, contrasts: pd.DataFrame, level: float) -> Any:
     _label_rows(ax, contrasts.index, y, starts, headings)
     ax.set(xlim=edges, ylim=(rows - 0.5, -0.5))
     ax.set_xlabel(
-        f"Contrast, with simultaneous {level:.0%} intervals\n(under H1 none is below 0)"
+        f"{wrapped(f'{name}, with simultaneous {level:.0%} intervals')}\n"
+        "(under H1 none is below 0)"
     )
     return ax

@@ -16,9 +16,10 @@ from ..formats.numbers import Numeral
 from ..plots.axes import wrapped
 from ..plots.forest import draw_forest
 from ..plots.null import draw_null
+from ..plots.response import Response, draw_response
 from ..storage.analyses import test_record
 from ..storage.records import VERSION, Record, current
-from .values import Values
+from .values import NotAvailable, Values
 from .verdict import ALPHA, Effect, Qualifiers, sentence
 
 METHOD_NAMES = {
@@ -158,6 +159,22 @@ class Report(Values[AnalysisT]):
         """Draw stacked shares; return the axes and the title's ending."""
         raise self.needs_counts("plot(kind='bars')")
 
+    def response(self, stratum: Any) -> tuple[Response, str]:
+        """Return each dose's response, and the title's ending."""
+        raise NotAvailable(
+            "plot(kind='response') needs groups, or the levels of a factor named in "
+            "term=. Use kind='order'."
+        )
+
+    @property
+    def default_plot(self) -> str:
+        return "order"
+
+    @property
+    def contrast_name(self) -> str:
+        """What the forest plot's axis measures."""
+        return "Contrast"
+
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
         """Return the rows of the forest plot, and the title's ending."""
         return self.conf_int(ALPHA).assign(effect=self.effect().to_numpy()), ""
@@ -166,16 +183,20 @@ class Report(Values[AnalysisT]):
     def has_strata(self) -> bool:
         return False
 
-    def picture(self, ax: Any, kind: str, stratum: Any) -> Any:
+    def picture(self, ax: Any, kind: str | None, stratum: Any) -> Any:
         """Draw any kind of plot, and return the figure."""
-        one_of("kind", kind, ("order", "null", "bars", "effects"))
+        kind = self.default_plot if kind is None else kind
+        one_of("kind", kind, ("order", "null", "bars", "effects", "response"))
         if stratum is not None and kind != "null" and not self.has_strata:
             raise ValueError("stratum= applies only to a result with strata.")
         if kind == "bars":
             ax, ending = self.draw_bars(ax, stratum)
         elif kind == "effects":
             contrasts, ending = self.drawn_contrasts(stratum)
-            ax = draw_forest(ax, contrasts, 1 - ALPHA)
+            ax = draw_forest(ax, contrasts, 1 - ALPHA, self.contrast_name)
+        elif kind == "response":
+            response, ending = self.response(stratum)
+            ax = draw_response(ax, response, 1 - ALPHA)
         elif kind == "order":
             ax, ending = self.draw_order(ax, stratum)
         else:

@@ -6,7 +6,9 @@ from typing import Any, Self, cast
 
 import pandas as pd
 
+from ...data import print_labels
 from ...inference.hypothesis_test import SecondaryTest
+from ...inference.intervals import ScoreIntervals
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ..formats.document import Table
@@ -15,8 +17,10 @@ from ..plots.axes import MANY
 from ..plots.bars import draw_bars
 from ..plots.curves import stratum_weights
 from ..plots.null import draw_null, draw_permutation_null
+from ..plots.response import Response
 from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
+from ..views.groups import GroupView
 from . import notes
 from .base import Report
 from .count_values import CountValues
@@ -70,7 +74,44 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         labels = [categories.labels[place] for place in self.problem.shown]
         return draw_bars(ax, bars, labels, categories.name), bars.ending
 
+    def response(self, stratum: Any) -> tuple[Response, str]:
+        if not isinstance(self.view, GroupView):
+            return super().response(stratum)
+        return self.view.response(
+            self.analysis.fitted,
+            stratum,
+            lambda means: ScoreIntervals(means, self.reference).each(ALPHA),
+        )
+
+    @property
+    def _binary_view(self) -> GroupView | None:
+        view = self.view
+        return view if isinstance(view, GroupView) and view.is_binary else None
+
+    @property
+    def default_plot(self) -> str:
+        return "response" if self._binary_view else "order"
+
+    @property
+    def contrast_name(self) -> str:
+        view = self._binary_view
+        return view.binary_contrast if view else super().contrast_name
+
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
+        """Name the rows of a binary outcome by their groups, as it has one cut."""
+        rows, ending = self._chosen_contrasts(stratum)
+        if (view := self._binary_view) is None:
+            return rows, ending
+        if rows.index.nlevels > 1:
+            rows = rows.droplevel(-1)
+        else:
+            rows.index = [" - ".join(print_labels(view.groups.labels)[::-1])] * len(
+                rows
+            )
+        names = [*rows.index.names[:-1], view.groups.name or "groups"]
+        return rows.rename_axis(names), ending
+
+    def _chosen_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
         """Pool the strata, if none is named and their rows are too many to read."""
         strata, contrasts = self.problem.layout.strata, self.conclusions.contrasts
         if strata and stratum is None and len(self.view.contrast_index()) > MANY:

@@ -12,6 +12,7 @@ from ...data import listing
 from ...fitted.analysis import STATISTICS, FittedAnalysis, RangeAnalysis
 from ...fitted.coefficients import Coefficients
 from ...fitted.contrasts import Contrasts
+from ...fitted.doses import WilliamsAnalysis
 from ...fitted.hypothesis import Hypothesis
 from ...inference.analysis import simulated_weights
 from ...inference.direction import normal_shift
@@ -20,11 +21,12 @@ from ...inference.intervals import Intervals
 from ..formats.document import Document, Table
 from ..formats.numbers import Numeral
 from ..plots.coefficients import draw_estimates
+from ..plots.response import Response
 from ..problem import Wording
 from ..storage.analyses import read_test
 from ..storage.fitted import hypothesis_record, read_hypothesis_record
 from ..storage.records import Record
-from ..views.fitted import level_table, parameter_table, wording
+from ..views.fitted import level_response, level_table, parameter_table, wording
 from .base import Report
 from .values import NotAvailable
 from .verdict import ALPHA, Effect
@@ -121,6 +123,11 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         return draw_estimates(self.free, self.hypothesis, self.analysis.fit, ax), ""
 
+    def response(self, stratum: Any) -> tuple[Response, str]:
+        if self.hypothesis.factor is None:
+            return super().response(stratum)
+        return level_response(self.free, self.hypothesis, self.analysis.fit, ALPHA), ""
+
     def contents(self) -> Record:
         record = hypothesis_record(self.free, self.hypothesis)
         return {**record, "doubts": self.fit_diagnostics}
@@ -152,7 +159,7 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         return replace(document, tables=[*document.tables, *filter(None, [levels])])
 
     def beside(self) -> list[tuple[str, SecondaryTest]]:
-        short = STATISTICS[self.analysis.statistic_name][1]
+        short = STATISTICS.get(self.analysis.statistic_name, STATISTICS["wald"])[1]
         against = self.hypothesis_test("against").finished()
         tests = [(f"Against the order ({short})", against)]
         if omnibus := self.analysis.secondary("omnibus"):
@@ -185,6 +192,28 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         if self.analysis.statistic_name == "lrt" and self.analysis.fit.llf is None:
             yield "The likelihood is a quasi-likelihood: the deviance over the scale."
         yield from self.diagnostics()
+
+
+@dataclass(frozen=True, eq=False)
+class WilliamsReport(FittedReport, stored_as="williams"):
+    analysis_type = WilliamsAnalysis
+
+    def how(self) -> str:
+        df, error = self.free.df, self.test.error
+        return (
+            "Each contrast sets the mean of the highest doses against the first level. "
+            f"The p-value comes from the {self.analysis.main.null.name}, "
+            + (f"on {df:,.10g} degrees of freedom." if df else "in large samples.")
+            + f" Its numerical error is about {error:.1g}." * (error > 0)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PairReport(WilliamsReport):
+    """Two levels' Wald test as a signed t, for a row of ``pairwise``."""
+
+    def frame_row(self) -> dict[str, Any]:
+        return super().frame_row() | {"test": "wald"}
 
 
 def _no_null(member: str) -> NotAvailable:

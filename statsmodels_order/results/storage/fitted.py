@@ -21,14 +21,17 @@ def hypothesis_record(estimates: Coefficients, hypothesis: Hypothesis) -> Record
             else {}
         ),
         "effects": factor.effects.tolist() if factor else None,
-    }
+    } | ({"sizes": factor.sizes} if factor and factor.sizes else {})
 
 
 def read_hypothesis_record(record: Record) -> tuple[Coefficients, Hypothesis]:
     factor = None
     if axis := record["axes"].get("levels"):
         factor = FactorLevels(
-            axis["name"], tuple(axis["labels"]), np.array(record["effects"])
+            axis["name"],
+            tuple(axis["labels"]),
+            np.array(record["effects"]),
+            sizes=tuple(record.get("sizes", ())) or None,
         )
     constraints = CONSTRAINTS.read(record["constraints"])
     return (

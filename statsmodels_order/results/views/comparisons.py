@@ -18,6 +18,8 @@ class ComparisonView:
     meaning: ClassVar[str]
     #: What its `measures` gives, in words that end just before a category's label.
     measure: ClassVar[str]
+    #: What that is for an outcome with two categories; the gap is for the higher.
+    binary_measure: ClassVar[str] = 'share of "{}"'
     #: Whether the categories' scores matter.
     is_scored: ClassVar[bool] = False
     #: What `curve` gives.
@@ -50,6 +52,7 @@ class LikelihoodRatioView(ComparisonView):
     name = "likelihood-ratio"
     meaning = "the ratio of its share to the other's never falls as the categories rise"
     measure = "log odds, against the category before, of"
+    binary_measure = 'log odds of "{}"'
     axis = "Share over the groups' mean share"
 
     @staticmethod
@@ -64,6 +67,7 @@ class IncreasingConvexView(ComparisonView):
         "at least as large"
     )
     measure = "mean excess over"
+    binary_measure = "mean score"
     is_scored = True
     axis = "Mean excess over the score (stop-loss)"
 
@@ -79,6 +83,7 @@ class IncreasingConcaveView(ComparisonView):
         "that is at most as large"
     )
     measure = "mean, capped at"
+    binary_measure = "mean score"
     is_scored = True
     axis = "Mean shortfall below the score"
 

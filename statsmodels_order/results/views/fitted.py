@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
+from ...cones.null_distributions import StudentT
 from ...data import print_labels
 from ...fitted.coefficients import Coefficients
 from ...fitted.hypothesis import Hypothesis
 from ...fitted.restricted_fit import RestrictedFit
 from ..formats.document import Span, Table
 from ..formats.numbers import Numeral
+from ..plots.response import Response
 from ..problem import Wording
 
 _MOST_ROWS = 30
@@ -105,3 +107,22 @@ def level_table(
     stub = print_labels(factor.levels)
     caption = f"Each level's effect, less that of {stub[0]}"
     return _table(caption, factor.name, stub, factor.effects, estimates, fit)
+
+
+def level_response(
+    estimates: Coefficients, hypothesis: Hypothesis, fit: RestrictedFit, alpha: float
+) -> Response:
+    """Return each level's effect, less that of the first."""
+    factor = hypothesis.factor
+    assert factor is not None
+    free, errors = factor.effects @ estimates.params, estimates.errors(factor.effects)
+    critical = StudentT(estimates.df).critical(alpha / 2)
+    return Response(
+        factor.levels,
+        free,
+        free[:, None] + np.outer(errors, [-critical, critical]),
+        factor.effects @ fit.restricted,
+        factor.name,
+        f"Effect{_on(estimates)}, less that of {factor.level_names[0]}",
+        hypothesis.is_path,
+    )

@@ -1,6 +1,6 @@
 """The view of every order between groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,9 +11,10 @@ import pandas as pd
 from ..._arrays import shares
 from ..._typing import Array
 from ...data import Axis, Finder, as_numbers, print_label, print_labels
-from ...inference.effects import mean_differences, win_probabilities
+from ...inference.effects import group_means, mean_differences, win_probabilities
 from ...inference.ratios import odds_ratios, win_ratios
 from ...orders.comparisons import COMPARISONS
+from ...orders.confidence_limits.estimates import Estimates
 from ...orders.groups import GroupOrder
 from ...orders.spacing import spaced
 from ...statistics.directed import Directed, Trend
@@ -23,9 +24,11 @@ from ..formats.numbers import Numeral
 from ..plots.axes import axes_for
 from ..plots.bars import Bars
 from ..plots.curves import draw_curves, stratum_weights
+from ..plots.response import Response
 from ..problem import axis_index
 from .base import Compared, View
 from .comparisons import VIEWS
+from .doses import label_direction
 
 
 class GroupView(View, of=GroupOrder):
@@ -213,6 +216,47 @@ class GroupView(View, of=GroupOrder):
         if layout.strata:
             corner = f"{layout.strata.name or 'Stratum'}: {corner}"
         return Table(caption, corner, spans, rows)
+
+    @property
+    def is_binary(self) -> bool:
+        return self.table.shape[2] == 2
+
+    def _of_event(self, measure: str) -> str:
+        """Name a measure of the higher of two categories."""
+        categories = self.layout.categories
+        event = categories.labels[1]
+        if categories.name and not isinstance(event, str):
+            return measure.format(f"{categories.name} = {print_label(event)}")
+        return measure.format(print_label(event))
+
+    @property
+    def binary_contrast(self) -> str:
+        """What the one contrast of a pair is, for an outcome with two categories."""
+        measure = self._of_event(VIEWS[self.order.name].binary_measure)
+        return f"Difference in the {measure}"
+
+    def response(
+        self, fitted: Array, stratum: Any, intervals: Callable[[Estimates], Array]
+    ) -> tuple[Response, str]:
+        """Return each group's mean score; for two categories, its rate of events."""
+        weights, ending = stratum_weights(self.problem, stratum)
+        scores, name = np.arange(2.0), self._of_event('Share of "{}"')
+        if not self.is_binary:
+            scores = np.array(self.order.scores)
+            outcome = self.layout.categories.name or "score"
+            name = ", ".join(filter(None, [f"Mean {outcome}", self._unit]))
+        rows = np.flatnonzero(weights @ self.table.any(axis=2))
+        rows = rows[:: label_direction(self.groups.labels) or 1]
+        means = group_means(self.table, rows, weights, scores)
+        return Response(
+            [self.groups.labels[row] for row in rows],
+            means.value,
+            intervals(means),
+            weights @ (fitted[:, rows] @ scores),
+            self.groups.name or "Group",
+            name,
+            all(abs(a - b) == 1 for a, b in self.order.edges or ()),
+        ), ending
 
     def bars(self, table: Array, stratum: Any) -> Bars:
         weights, ending = stratum_weights(self.problem, stratum)

@@ -1,0 +1,52 @@
+"""The lowest effective dose, by the closed test of Marcus, Peritz and Gabriel (1976).
+
+The steps are those of Tukey, Ciminera and Heyse (1985).
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+
+from .._checks import fraction, warn
+from ..results.reports.base import Report
+from .multiplicity import warn_once_each
+
+
+def step_down(
+    doses: Sequence[Any], run: Callable[[int], tuple[Report, list[str]]], alpha: float
+) -> pd.DataFrame:
+    """Test all `doses`, control first, then one fewer at a time.
+
+    `run` tests the first so many, and gives the report and its warnings.
+    """
+    alpha, rows, diagnostics = fraction("alpha", alpha), [], []
+    for count in range(len(doses), 1, -1):
+        (report, warnings), dose = run(count), doses[count - 1]
+        if count == len(doses) and _is_contradicted(report, alpha):
+            warn(
+                "The data contradict the order of the doses, and the step-down test "
+                "assumes that the response is monotone. If it runs the other way, turn "
+                "the order round; if it may turn back, compare each dose with the "
+                f"control, by pairwise(versus={doses[0]!r}, adjust='dunnett').",
+                HypothesisTestWarning,
+            )
+        rows.append((dose, report.statistic, report.test.pvalue.value))
+        diagnostics += [(f"the doses up to {dose!r}", text) for text in warnings]
+    warn_once_each(diagnostics)
+    steps = pd.DataFrame(rows, columns=["dose", "statistic", "pvalue"])
+    steps["pvalue_adjusted"] = steps["pvalue"].cummax(skipna=False)
+    steps["effective"] = steps["pvalue_adjusted"] <= alpha
+    return steps
+
+
+def _is_contradicted(report: Report, alpha: float) -> bool:
+    """Tell whether the data contradict the order; if two-sided, also its reverse."""
+    if report.verdict(alpha) != "contradicted":
+        return False
+    if not report.test.is_two_sided:
+        return True
+    against = report.test.analyses[1].secondary("against")
+    pvalue = against.pvalue if against else 1.0
+    return min(pvalue, report.intervals.furthest(1).pvalue) <= alpha

@@ -1,0 +1,21 @@
+"""Which way a row of doses runs, by their labels."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ...data import ordered_levels
+
+
+def label_direction(labels: Sequence[Any]) -> int:
+    """Return 1 if the labels rise by their own order, -1 if they fall, and else 0."""
+    found = []
+    for given in list(labels), list(labels)[::-1]:
+        try:
+            with warnings.catch_warnings(action="error"):
+                found.append(list(ordered_levels(given, "dose")))
+        except (ValueError, Warning):
+            return 0
+    if found[0] != found[1]:
+        return 0
+    return (found[0] == list(labels)) - (found[0] == list(labels)[::-1])
