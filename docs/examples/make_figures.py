@@ -60,6 +60,8 @@ def figures():
     stroke = StochasticOrderTest(datasets.stroke.load_pandas().data).fit()
     yield "stroke", stroke.plot(kind="bars")
     yield "stroke_effects", stroke.plot(kind="effects")
+    migraine = StochasticOrderTest(datasets.migraine.load_pandas().data)
+    yield "migraine", migraine.fit(statistic="linear").plot()
     for name, model, options in [
         ("employment", ICXTest, {}),
         ("motor_claims", StochasticOrderTest, {"order": "icx"}),

@@ -237,7 +237,7 @@ class GroupModel(OrderModel[OrderT]):
             The family-wise error rate.
         control : label, optional
             The end of the chain at which the doses start. By default it is the lower
-            end by the labels, if those are amounts or words such as "low" and "high";
+            end by the labels, if those are amounts or words such as "placebo";
             else the group listed first. For a falling response, build the model with
             ``reverse=True``.
         **fit_options

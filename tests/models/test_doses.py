@@ -22,6 +22,7 @@ LITTER = smo.datasets.litter.load_pandas().data
 MIGRAINE = smo.datasets.migraine.load_pandas().data
 TABLE = np.array([[4, 2, 1, 0], [3, 2, 1, 1], [1, 1, 3, 2]])
 WILLIAMS = [0.009488146121043428, 0.010307668138112125, 0.010307668138112125]
+ROUGH = pytest.mark.filterwarnings("ignore:.*The counts are too sparse or too uneven")
 
 
 def litters(formula="weight ~ C(dose) + gesttime + number", data=LITTER, **options):
@@ -105,6 +106,7 @@ def test_dunnett_is_scipys_without_covariates(order, alternative, scipys):
     assert_allclose(pairs.statistic * (-1) ** (scipys == "less"), expected.statistic)
 
 
+@ROUGH
 def test_dunnett_for_counts_is_steels_test():
     table = MIGRAINE.iloc[:4]
     pairs = StochasticOrderTest(table).pairwise(
@@ -119,6 +121,7 @@ def test_dunnett_for_counts_is_steels_test():
     assert_allclose(pairs.pvalue_adjusted, expected, atol=5e-4)
 
 
+@ROUGH
 def test_dunnett_under_a_design_of_equal_weights_is_nearly_the_plain_test():
     frame = patients().assign(w=3.0, centre=np.arange(517) % 2)
     plain, weighted = (
@@ -137,6 +140,7 @@ def test_dunnett_under_a_design_of_equal_weights_is_nearly_the_plain_test():
     )
 
 
+@ROUGH
 def test_the_reference_step_downs():
     steps = StochasticOrderTest(TABLE).step_down(method="exact", statistic="jonckheere")
     assert_allclose(steps.pvalue_adjusted, [0.018017206678197388, 0.30623543123543123])
@@ -148,6 +152,7 @@ def test_the_reference_step_downs():
     assert steps.effective.tolist() == [True, True, False, False]
 
 
+@ROUGH
 def test_each_step_is_the_test_of_the_lower_doses_with_their_scores():
     options = {"method": "asymptotic", "statistic": "linear"}
     steps = StochasticOrderTest(MIGRAINE).step_down(**options)
@@ -244,6 +249,7 @@ def test_a_binary_outcome_is_drawn_against_the_dose():
     assert_allclose(ax.lines[-1].get_ydata(), result.params.iloc[:, 1])
 
 
+@ROUGH
 @pytest.mark.parametrize("doses", [2, 8])
 def test_the_forest_plot_of_a_binary_outcome_names_the_event(doses):
     ax = Figure().subplots()

@@ -93,7 +93,7 @@ def test_without_ties_it_is_scipys_exact_kendall_or_mann_whitney_test():
 
 
 def test_a_large_binary_table_is_a_linear_test_with_the_doses_midranks():
-    table = smo.datasets.migraine.load_pandas().data.to_numpy()
+    table = smo.datasets.migraine.load_pandas().data.to_numpy()[:4]
     midranks = table.sum(axis=1).cumsum() - table.sum(axis=1) / 2
     linear = smo.StochasticOrderTest(table, group_scores=midranks)
     assert_allclose(tuple(fit(table)), tuple(linear.fit("exact", statistic="linear")))

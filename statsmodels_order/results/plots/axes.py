@@ -57,7 +57,10 @@ def legend(ax: Any, handles: Sequence[Any], texts: Sequence[str], **style: Any) 
 
 
 def add_legend(
-    ax: Any, entries: Sequence[tuple[Any, Any]], title: str | None = None
+    ax: Any,
+    entries: Sequence[tuple[Any, Any]],
+    title: str | None = None,
+    loc: str = "best",
 ) -> None:
     legend(
         ax,
@@ -65,6 +68,7 @@ def add_legend(
         [wrapped(label, 34) for _, label in entries],
         ncols=1 + len(entries) // 10,
         framealpha=0.7,
+        loc=loc,
         title=wrapped(title, 34) if title else None,
     )
 

@@ -68,7 +68,13 @@ def draw_response(ax: Any, response: Response, level: float) -> Any:
     )
     ax.margins(x=0.05 if len(x) > 3 else 0.3, y=0.15)
     estimate = f"estimate, with its {level:.0%} interval"
-    add_legend(ax, [(free, estimate), (restricted, "fitted under the order")])
+    tops = response.limits[rising, 1]
+    add_legend(
+        ax,
+        [(free, estimate), (restricted, "fitted under the order")],
+        # Left to itself, matplotlib does not see the intervals.
+        loc="upper left" if 2 * tops.argmax() >= len(x) - 1 else "upper right",
+    )
     set_ticks(ax, x[rising], [response.doses[place] for place in rising])
     ax.set_xlabel(wrapped(response.dose_name) + scale)
     ax.set_ylabel(wrapped(response.name, 44))

@@ -6,7 +6,7 @@ from typing import Any, Self, cast
 
 import pandas as pd
 
-from ...data import print_labels
+from ...data import print_label, print_labels
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.intervals import ScoreIntervals
 from ...inference.permutation import PermutationAnalysis
@@ -108,6 +108,9 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
             rows.index = [" - ".join(print_labels(view.groups.labels)[::-1])] * len(
                 rows
             )
+        if rows.index.nlevels > 1:
+            strata = rows.index.names[0]
+            rows = rows.rename(lambda own: f"{strata} {print_label(own)}", level=0)
         names = [*rows.index.names[:-1], view.groups.name or "groups"]
         return rows.rename_axis(names), ending
 

@@ -5,10 +5,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...data import ordered_levels
+from ...data.labels.vocabulary import BASE_WORDS
+
+_CONTROLS = BASE_WORDS | {"vehicle", "saline"}
 
 
 def label_direction(labels: Sequence[Any]) -> int:
     """Return 1 if the labels rise by their own order, -1 if they fall, and else 0."""
+    first, last = (str(labels[end]).casefold().strip() for end in (0, -1))
+    if (first in _CONTROLS) != (last in _CONTROLS):
+        return 1 if first in _CONTROLS else -1
+    ends = [end.removesuffix(" dose") for end in (first, last)]
+    if sorted(ends) == ["high", "low"]:
+        return 1 if ends[0] == "low" else -1
     found = []
     for given in list(labels), list(labels)[::-1]:
         try:
