@@ -1,7 +1,8 @@
 """Simulate the step-down tests' family-wise error, under monotone responses.
 
 Run ``python docs/examples/step_down_levels.py [studies]``. An error is a study in
-which some dose that is no better than the control is called effective.
+which some dose that is no better than the control is called effective. That needs the
+test of just those doses to reject, so its size is a bound, and quicker to simulate.
 """
 
 import sys
@@ -12,16 +13,28 @@ import pandas as pd
 import statsmodels.formula.api as smf
 from scipy import special
 
-from statsmodels_order import InequalityTest, StochasticOrderTest
+from statsmodels_order import InequalityTest, OrderPower, StochasticOrderTest
 
 
 def counts(log_odds, size, cuts=(-1.0, 0.0, 1.0), reverse=False):
-    """Return a function that draws the model of a table with these shifts."""
+    """Return functions that draw a table with these shifts, and bound the error."""
     below = special.expit(np.array(cuts) - np.array(log_odds)[:, None])
     shares = np.diff(below, prepend=0, append=1)
-    return lambda rng: StochasticOrderTest(
-        rng.multinomial(size, shares), reverse=reverse
-    )
+
+    def draw(rng):
+        return StochasticOrderTest(rng.multinomial(size, shares), reverse=reverse)
+
+    def bound(highest, statistic):
+        plan = OrderPower(
+            StochasticOrderTest,
+            shares[: highest + 1],
+            statistic=statistic,
+            method="auto",
+            reverse=reverse,
+        )
+        return plan.power(size * (highest + 1), n_simulations=10_000, rng=1)
+
+    return draw, bound
 
 
 def regression(effects, sizes):
@@ -34,7 +47,7 @@ def regression(effects, sizes):
         fitted = smf.ols("y ~ C(dose) + x", data.assign(dose=dose)).fit()
         return InequalityTest(fitted, term="dose")
 
-    return draw
+    return draw, lambda *_: 0.05  # With normal errors the test is exact.
 
 
 #: How to draw a study, its highest dose without an effect, and how to test it.
@@ -45,8 +58,8 @@ SETTINGS = {
         2,
         "linear",
     ),
-    "4 categories, rising at the top dose, groups of 8": (
-        counts([0, 0, 0, 3], 8),
+    "4 categories, rising at the top dose, groups of 6": (
+        counts([0, 0, 0, 3], 6),
         2,
         "jonckheere",
     ),
@@ -78,7 +91,7 @@ def family_wise_error(draw, highest, statistic, studies):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    studies = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
-    for name, setting in SETTINGS.items():
-        rate = family_wise_error(*setting, studies)
-        print(f"{name}; {setting[2] or 'default'}: {rate:.3f}", flush=True)
+    studies = int(sys.argv[1]) if len(sys.argv) > 1 else 500
+    for name, ((draw, bound), *test) in SETTINGS.items():
+        rate = family_wise_error(draw, *test, studies)
+        print(f"{name}: {rate:.3f}, at most {bound(*test):.3f}", flush=True)

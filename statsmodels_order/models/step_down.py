@@ -13,6 +13,12 @@ from .._checks import fraction, warn
 from ..results.reports.base import Report
 from .multiplicity import warn_once_each
 
+_NO_DIRECTION = (
+    "The test rejects equality, but the data do not show a change in the stated "
+    "direction, so the dose may not be effective. Use a statistic with a direction: "
+    "'rank', 'linear' or 'jonckheere', or for a fitted model 'williams'."
+)
+
 
 def step_down(
     doses: Sequence[Any], run: Callable[[int], tuple[Report, list[str]]], alpha: float
@@ -33,12 +39,20 @@ def step_down(
                 HypothesisTestWarning,
             )
         rows.append((dose, report.statistic, report.test.pvalue.value))
+        if max(row[2] for row in rows) <= alpha and _lacks_direction(report, alpha):
+            warnings = [*warnings, _NO_DIRECTION]
         diagnostics += [(f"the doses up to {dose!r}", text) for text in warnings]
     warn_once_each(diagnostics)
     steps = pd.DataFrame(rows, columns=["dose", "statistic", "pvalue"])
     steps["pvalue_adjusted"] = steps["pvalue"].cummax(skipna=False)
     steps["effective"] = steps["pvalue_adjusted"] <= alpha
     return steps
+
+
+def _lacks_direction(report: Report, alpha: float) -> bool:
+    if report.analysis.gives_direction or report.test.is_two_sided:
+        return False
+    return report.verdict(alpha) not in ("shown", "consistent")
 
 
 def _is_contradicted(report: Report, alpha: float) -> bool:

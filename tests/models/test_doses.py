@@ -205,6 +205,13 @@ def test_a_response_that_turns_back_warns(alternative):
         )
 
 
+def test_a_rejection_without_a_direction_warns():
+    model = StochasticOrderTest([[400, 200, 400], [400, 300, 300]])
+    with pytest.warns(HypothesisTestWarning) as caught:
+        assert model.step_down(statistic="lrt").effective.all()
+    assert "may not be effective" in str(caught[-1].message)
+
+
 def test_a_two_sided_step_down_finds_a_fall_without_a_warning():
     model = StochasticOrderTest([[20, 30], [21, 29], [44, 6]])
     steps = model.step_down(statistic="rank", alternative="two-sided")
