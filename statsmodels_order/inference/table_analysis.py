@@ -20,6 +20,7 @@ from .reference import ReferenceDistribution
 from .size_inflation import SizeInflation, nearly_binding
 
 SECONDARY = ("trend", "lrt", "against", "omnibus")
+_OF_RANKS = ("rank", "jonckheere")
 
 _SPARSE = (
     "The data are sparse, with under two observations a cell on average, so a "
@@ -64,6 +65,10 @@ class TableAnalysis(Analysis):
     def _secondary(self, name: str) -> SecondaryTest | None:
         """Return that test of this analysis, if a summary may give it."""
 
+    def covariance(self, loadings: Array) -> tuple[Array, float | None]:
+        """Return the null covariance of sums with centred `loadings`, and its df."""
+        return (loadings.T * self.expected.ravel()) @ loadings, None
+
     def _new_tests(self) -> dict[str, HypothesisTest]:
         null = self._null
         return {
@@ -86,7 +91,7 @@ class TableAnalysis(Analysis):
         if not self.statistic_type.is_pooled:
             return self.order.is_acute(self.table)
         # An order of means says nothing of ranks.
-        has_ranks = self.statistic_name == "rank" and self.table.shape[-1] > 2
+        has_ranks = self.statistic_name in _OF_RANKS and self.table.shape[-1] > 2
         return not (has_ranks and self.compares_means)
 
     @property
