@@ -21,7 +21,7 @@ _SYNONYMS = {
     "icx": ("stop loss", "stoploss", "sl", "increasing convex", "convex"),
     "hazard_rate": ("hr", "hazard", "uniform"),
     "likelihood_ratio": ("lr", "mlr"),
-    "rank": ("wilcoxon", "mann whitney", "van elteren"),
+    "rank": ("wilcoxon", "mann whitney", "van elteren", "signed rank"),
     "linear": ("cochran armitage", "cmh"),
     "monte_carlo": ("permutation", "mc", "simulation"),
     "order": ("greater", "larger", "one sided"),

@@ -25,7 +25,7 @@ Pairs: TypeAlias = Iterable[Iterable[Label]]
 
 Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte_carlo"]
 StatisticName: TypeAlias = Literal[
-    "directed", "trend", "rank", "linear", "lrt", "pearson"
+    "directed", "trend", "rank", "linear", "lrt", "pearson", "sign"
 ]
 Alternative: TypeAlias = Literal["order", "two-sided"]
 GroupOrderName: TypeAlias = Literal[
@@ -49,4 +49,5 @@ Measure: TypeAlias = Literal[
     "odds ratio",
     "hazard ratio",
 ]
+Criterion: TypeAlias = Literal["gorica", "goric", "bayes"]
 Lonely: TypeAlias = Literal["raise", "certainty", "adjust", "average"]

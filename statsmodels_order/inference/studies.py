@@ -12,7 +12,8 @@ from ..nulls.exact import exact_seconds
 from ..nulls.monte_carlo import Sampler
 from ..nulls.ranking import Ranking
 from ..orders.base import Order
-from ..statistics import STATISTICS
+from ..statistics import statistic_type
+from ..statistics.base import Statistic
 from ..tuning import costs, thresholds
 from .default_decisions import first_draws, is_asymptotic, rejects_conditionally, sweep
 from .options import FitOptions
@@ -33,8 +34,12 @@ class Decider:
         """Return the decisions, and the variance that short cuts add to their sum."""
         return self._decide(tables, self._values(tables), rng)
 
+    @property
+    def _kind(self) -> type[Statistic]:
+        return statistic_type(self.statistic, self.order)
+
     def _values(self, tables: Array) -> Array:
-        return STATISTICS[self.statistic].of_any_margins(self.order, tables)
+        return self._kind.of_any_margins(self.order, tables)
 
     def _analysis(self, table: Array) -> PermutationAnalysis:
         return PermutationAnalysis(self.order, table, self.statistic)
@@ -43,7 +48,7 @@ class Decider:
         self, tables: Array, values: Array, rng: np.random.Generator
     ) -> tuple[Array, float]:
         rejected, variance = np.zeros(len(tables), bool), 0.0
-        rows = np.flatnonzero(values > STATISTICS[self.statistic].least)
+        rows = np.flatnonzero(values > self._kind.least)
         if not len(rows):
             return rejected, variance
         method = self.method
@@ -134,7 +139,7 @@ class Decider:
         change that a recheck has made.
         """
         most = self.order.omnibus_df(tables[0])
-        low, high = STATISTICS[self.statistic].pvalue_range(values, most)
+        low, high = self._kind.pvalue_range(values, most)
         certain = high <= self.alpha
         if (certain | (low > self.alpha) & (self.alpha < 0.1)).all():
             return certain

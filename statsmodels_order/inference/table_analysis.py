@@ -10,9 +10,10 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import NullDistribution
 from ..orders.base import Order
-from ..statistics import STATISTICS
+from ..statistics import STATISTICS, statistic_type
 from ..statistics.base import Statistic
 from ..statistics.likelihood import LikelihoodRatio, deviance
+from ..statistics.signed import SignedSum
 from ..tuning import thresholds
 from .analysis import Analysis
 from .hypothesis_test import HypothesisTest, SecondaryTest
@@ -39,7 +40,7 @@ class TableAnalysis(Analysis):
 
     def __init__(self, order: Order, table: Array, statistic_name: str) -> None:
         self.order, self.table, self.statistic_name = order, table, statistic_name
-        self.statistic_type = STATISTICS[statistic_name]
+        self.statistic_type = statistic_type(statistic_name, order)
         self.is_signed = self.statistic_type.least < 0
         self.size_inflations: dict[str, float] = {}
 
@@ -76,6 +77,8 @@ class TableAnalysis(Analysis):
     def gives_direction(self) -> bool:
         if not self.statistic_type.is_pooled:
             return self.order.is_acute(self.table)
+        if isinstance(self.statistic, SignedSum):
+            return self.statistic.gives_direction(self.statistic.order)
         # An order of means says nothing of ranks.
         has_ranks = self.statistic_name == "rank" and self.table.shape[-1] > 2
         return not (has_ranks and self.compares_means)
@@ -165,6 +168,8 @@ class TableAnalysis(Analysis):
     def _new_size_inflation(self, name: str) -> float:
         order, table = self.order, self.table
         if name == "main":
+            if isinstance(self.statistic, SignedSum):
+                return thresholds.HALF_NORMAL_DENSITY * self.statistic.lattice_step
             is_pooled = self.statistic_type.is_pooled
             if is_pooled and self._directions is not None:
                 inflation = SizeInflation(order, table, self.expected, self._directions)

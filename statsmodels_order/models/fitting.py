@@ -61,11 +61,15 @@ class Fittable:
             count of the work puts that under about two seconds; else asymptotic,
             where that keeps its level for these margins; else Monte Carlo. It
             may become exact in more cases as the code gets faster.
-        statistic : {"directed", "trend", "rank", "linear", "lrt", "pearson"}, optional
+        statistic : str, optional
+            One of ``"directed"``, ``"trend"``, ``"rank"``, ``"linear"``, ``"lrt"``,
+            ``"pearson"`` and ``"sign"``.
             By default the directed chi-square where it exists, else the likelihood
             ratio. For groups in a chain, such as doses, ``"trend"`` finds the best
             monotone scores for groups and categories together; ``"rank"`` and
             ``"linear"`` are the Wilcoxon and linear-by-linear tests, as a signed z.
+            For symmetry, ``"rank"`` is the signed-rank test and ``"sign"`` the sign
+            test.
         n_resamples : int
             The number of tables that Monte Carlo draws. Unless you give it or name
             the method, the draws stop once p is clearly large, and are capped by a

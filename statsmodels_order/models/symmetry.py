@@ -63,6 +63,12 @@ class SymmetryBiasTest(OrderModel[Never]):
         The column of records that holds the signed value.
     %(reading)s
 
+    Notes
+    -----
+    The default statistic is the likelihood ratio. For continuous data use
+    ``fit(statistic="rank")``, Wilcoxon's signed-rank test. To claim only that more
+    moved up than down, use ``bias="0"`` with ``fit(statistic="sign")``.
+
     References
     ----------
     Oh (2007). Order restricted tests for symmetry against positive biasedness.

@@ -212,7 +212,7 @@ class OrderPower:
         batch = self._batch(nobs, fraction("alpha", alpha), 1500, (0,))
         way_out = 'Use method="auto", which gives the power of the default fit().'
         counts = problem.table * (nobs / problem.table.sum())
-        if STATISTICS[self._statistic].is_pooled:
+        if STATISTICS[self._statistic].is_pooled and counts.ndim == 3:
             counts = counts.sum(axis=0, keepdims=True)
         if problem.order.is_sparse(counts):
             warn(

@@ -1,17 +1,21 @@
-"""Weigh order hypotheses against each other, by GORICA or GORIC."""
+"""Weigh order hypotheses against each other, by GORICA, GORIC or Bayes factors."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, get_args
 
 import pandas as pd
 from scipy import special
 from statsmodels.tools.sm_exceptions import PrecisionWarning
 
-from .._checks import one_of, warn
+from .._checks import is_number, one_of, warn
+from .._typing import Criterion, Seed
 from ..models.base import OrderModel
 from ..results.results import TestResults
+from .bayes import BayesEvidence, bayes_frame
 from .count_evidence import CountEvidence
-from .evidence import FittedEvidence, Row
+from .evidence import FittedEvidence
+
+T = TypeVar("T")
 
 
 def compare_hypotheses(
@@ -19,10 +23,12 @@ def compare_hypotheses(
     hypotheses: Mapping[Any, Any],
     *,
     rest: str = "unconstrained",
-    criterion: str = "gorica",
+    criterion: Criterion = "gorica",
     cov: Any = None,
+    prior: float = 1,
+    rng: Seed = None,
 ) -> pd.DataFrame:
-    """Say which of several orders the data favour, by an information criterion.
+    """Say which of several orders the data favour.
 
     Parameters
     ----------
@@ -37,12 +43,18 @@ def compare_hypotheses(
     rest : {"unconstrained", "complement"}
         The last row, which guards against choosing the best of poor hypotheses: no
         restriction, or all that a single hypothesis excludes.
-    criterion : {"gorica", "goric"}
+    criterion : {"gorica", "goric", "bayes"}
         GORICA needs only the estimates and their covariance. GORIC maximises the
         model's own likelihood under each hypothesis. For counts both use the
-        likelihood, and give the same weights.
+        likelihood, and give the same weights. ``"bayes"`` gives Bayes factors, for
+        a model of counts without a design or covariates.
     cov : array_like or DataFrame, optional
         As for `InequalityTest`.
+    prior : float
+        For Bayes factors, the Dirichlet parameter of every cell, 0.1 or more. The
+        default is uniform, and 0.5 is Jeffreys' prior.
+    rng : int or numpy.random.Generator, optional
+        For Bayes factors that are simulated. By default the seed is fixed.
 
     Returns
     -------
@@ -53,6 +65,12 @@ def compare_hypotheses(
         ``weight`` is the share of support. ``attrs["error"]`` holds the largest
         standard error of a simulated penalty, or 0.
 
+        With ``"bayes"`` the columns are ``bayes_factor``, against no restriction; its
+        standard ``error``, which is 0 unless it is simulated; ``weight``, the
+        posterior probability if all rows were equally likely beforehand; and
+        ``log_bayes_factor``, which keeps its digits beyond the range of floats.
+        ``attrs["error"]`` is then the largest relative standard error.
+
     References
     ----------
     Kuiper, Hoijtink and Silvapulle (2011). An Akaike-type information criterion for
@@ -61,6 +79,9 @@ def compare_hypotheses(
     Altinisik et al. (2021). Evaluation of inequality constrained hypotheses using a
     generalization of the AIC. Psychological Methods 26, 599-621.
 
+    Klugkist, Kato and Hoijtink (2005). Bayesian model selection using encompassing
+    priors. Statistica Neerlandica 59, 57-69.
+
     Examples
     --------
     >>> from statsmodels_order import LocalOrderMultinomial, compare_hypotheses
@@ -68,22 +89,29 @@ def compare_hypotheses(
     >>> orders = {"rises": "increasing", "peaks": {"order": "umbrella", "peak": 2}}
     >>> compare_hypotheses(model, orders)["weight"].round(2).to_dict()
     {'rises': 0.18, 'peaks': 0.66, 'unconstrained': 0.16}
+    >>> factors = compare_hypotheses(model, orders, criterion="bayes")
+    >>> factors["bayes_factor"].round(2).to_dict()
+    {'rises': 0.0, 'peaks': 0.0, 'unconstrained': 1.0}
     """
-    one_of("criterion", criterion, ("gorica", "goric"))
+    one_of("criterion", criterion, get_args(Criterion))
     is_complement = (
         one_of("rest", rest, ("unconstrained", "complement")) == "complement"
     )
     _check_names(hypotheses, rest)
-    evidence = _evidence(results, cov, criterion)
-    rows: list[Row] = []
-    for name, given in hypotheses.items():
-        try:
-            rows += evidence.rows(given, is_complement)
-        except ValueError as error:
-            raise ValueError(f"Hypothesis {name!r}: {error}") from None
-    if not is_complement:
-        rows.append(evidence.unconstrained())
+    _check_source(results, cov)
     index = pd.Index([*hypotheses, rest], name="hypothesis", tupleize_cols=False)
+    if criterion == "bayes":
+        bayes = BayesEvidence(results, prior, rng)
+        factors = _rows(bayes.rows, bayes.unconstrained, hypotheses, is_complement)
+        return bayes_frame(factors, index)
+    if rng is not None or not (is_number(prior) and prior == 1):
+        raise ValueError("prior= and rng= belong to criterion='bayes'. Leave them out.")
+    evidence = (
+        CountEvidence(results, criterion)
+        if isinstance(results, OrderModel)
+        else FittedEvidence(results, cov, criterion)
+    )
+    rows = _rows(evidence.rows, evidence.unconstrained, hypotheses, is_complement)
     frame = pd.DataFrame(rows, index, dtype=float)
     frame.attrs["error"] = worst = float(frame.pop("error").max())
     frame["criterion"] = 2 * (frame["penalty"] - frame["loglik"])
@@ -114,11 +142,23 @@ def _check_names(hypotheses: Any, rest: str) -> None:
         )
 
 
-def _evidence(results: Any, cov: Any, criterion: str) -> FittedEvidence | CountEvidence:
+def _check_source(results: Any, cov: Any) -> None:
     if isinstance(results, TestResults):
         raise TypeError("results must be the model itself, not what its fit() returns.")
-    if not isinstance(results, OrderModel):
-        return FittedEvidence(results, cov, criterion)
-    if cov is not None:
+    if isinstance(results, OrderModel) and cov is not None:
         raise ValueError("cov= belongs to estimates. With counts, leave it out.")
-    return CountEvidence(results, criterion)
+
+
+def _rows(
+    own: Callable[[Any, bool], list[T]],
+    unconstrained: Callable[[], T],
+    hypotheses: Mapping[Any, Any],
+    is_complement: bool,
+) -> list[T]:
+    rows = []
+    for name, given in hypotheses.items():
+        try:
+            rows += own(given, is_complement)
+        except ValueError as error:
+            raise ValueError(f"Hypothesis {name!r}: {error}") from None
+    return rows if is_complement else [*rows, unconstrained()]

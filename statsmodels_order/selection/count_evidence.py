@@ -31,11 +31,7 @@ class CountEvidence:
     """The likelihood is at hand, so GORICA's distance is the drop in it."""
 
     def __init__(self, model: OrderModel, criterion: str) -> None:
-        if model._survey is not None:
-            raise ValueError(
-                "The counts' likelihood would ignore the model's design or covariates. "
-                "Fit a regression with a robust covariance, and compare orders on that."
-            )
+        check_plain_counts(model)
         self._model, problem = model, model._problem
         table = problem.table
         self._analysis = PermutationAnalysis(problem.order, table, "lrt")
@@ -61,7 +57,7 @@ class CountEvidence:
             )
             own = shape.own(self._top - null.tests["omnibus"].statistic / 2)
             return [own, *[self.unconstrained()] * with_complement]
-        model = self._with_order(given)
+        model = with_order(self._model, given)
         analysis = PermutationAnalysis(
             model._problem.order, model._problem.table, "lrt"
         )
@@ -75,39 +71,53 @@ class CountEvidence:
             rows.append(shape.complement(self._top - max(inside, 0) ** 2 / 2))
         return rows
 
-    def _with_order(self, given: Any) -> OrderModel:
-        """Return a model of the same counts, with the order and options given."""
-        model = self._model
-        options = dict(given) if isinstance(given, Mapping) else {"order": given}
-        data, kind = model.observed, type(model)
-        kind = StochasticOrderTest if kind is ICXTest else kind
-        known = {"order", "reverse", *_OPTIONS & {*inspect.signature(kind).parameters}}
-        if unknown := [name for name in options if name not in known]:
-            raise ValueError(
-                f"A dict takes the keys {', '.join(sorted(known))}; got {unknown[0]!r}."
-            )
-        order: Any = model._problem.order
-        if isinstance(model, SymmetryBiasTest):
-            data = model._problem.table.tolist()
-            options.setdefault("bias", options.pop("order", order.name))
-            turns = flag("reverse", options.get("reverse", False))
-            options["reverse"] = turns != order.reverse
-        elif isinstance(model, LocalOrderMultinomial):
-            options["categories"] = list(data.index)
-            if (name := options.get("order")) is None:
-                raise ValueError("A dict needs the key order.")
-            if isinstance(name, str) and name == "stochastic":
-                options.setdefault("null", list(order.probabilities))
-        else:
-            data, reading = _group_records(model._problem)
-            own = {"order": order.name, "scores": list(order.scores)}
-            if order.edges and not _RANKINGS & options.keys():
-                groups = data["group"].cat.categories
-                own["group_pairs"] = [(groups[a], groups[b]) for a, b in order.edges]
-            options = own | options | reading
-        # The counts were read, and warned of, before.
-        options["na_values"] = {"outcome": [], "group": [], "strata": []}
-        return kind(data, **options)  # type: ignore[call-arg]
+
+def check_plain_counts(model: OrderModel) -> None:
+    if model._survey is not None:
+        raise ValueError(
+            "The counts' likelihood would ignore the model's design or covariates. "
+            "Fit a regression with a robust covariance, and compare orders on that "
+            "with criterion='gorica'."
+        )
+    if getattr(model, "_pairs", None) is not None:
+        raise ValueError(
+            "The groups' likelihood would ignore the pairing. Compare types of bias of "
+            "the changes, on a SymmetryBiasTest of the same data."
+        )
+
+
+def with_order(model: OrderModel, given: Any) -> OrderModel:
+    """Return a model of the same counts, with the order and options given."""
+    options = dict(given) if isinstance(given, Mapping) else {"order": given}
+    data, kind = model.observed, type(model)
+    kind = StochasticOrderTest if kind is ICXTest else kind
+    known = {"order", "reverse", *_OPTIONS & {*inspect.signature(kind).parameters}}
+    if unknown := [name for name in options if name not in known]:
+        raise ValueError(
+            f"A dict takes the keys {', '.join(sorted(known))}; got {unknown[0]!r}."
+        )
+    order: Any = model._problem.order
+    if isinstance(model, SymmetryBiasTest):
+        data = model._problem.table.tolist()
+        options.setdefault("bias", options.pop("order", order.name))
+        turns = flag("reverse", options.get("reverse", False))
+        options["reverse"] = turns != order.reverse
+    elif isinstance(model, LocalOrderMultinomial):
+        options["categories"] = list(data.index)
+        if (name := options.get("order")) is None:
+            raise ValueError("A dict needs the key order.")
+        if isinstance(name, str) and name == "stochastic":
+            options.setdefault("null", list(order.probabilities))
+    else:
+        data, reading = _group_records(model._problem)
+        own = {"order": order.name, "scores": list(order.scores)}
+        if order.edges and not _RANKINGS & options.keys():
+            groups = data["group"].cat.categories
+            own["group_pairs"] = [(groups[a], groups[b]) for a, b in order.edges]
+        options = own | options | reading
+    # The counts were read, and warned of, before.
+    options["na_values"] = {"outcome": [], "group": [], "strata": []}
+    return kind(data, **options)  # type: ignore[call-arg]
 
 
 def _group_records(problem: Problem) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -3,10 +3,12 @@
 from .._checks import one_of
 from .._typing import Array
 from ..orders.base import Order
+from ..orders.bias import BiasOrder
 from .base import Statistic
 from .directed import Directed, Trend
 from .likelihood import LikelihoodRatio, Pearson
 from .scored import LinearByLinear, Rank
+from .signed import Sign, SignedRank
 
 STATISTICS: dict[str, type[Statistic]] = {
     "directed": Directed,
@@ -15,7 +17,14 @@ STATISTICS: dict[str, type[Statistic]] = {
     "linear": LinearByLinear,
     "lrt": LikelihoodRatio,
     "pearson": Pearson,
+    "sign": Sign,
 }
+
+
+def statistic_type(name: str, order: Order) -> type[Statistic]:
+    """Return the statistic of that name; about a centre, ranks are signed."""
+    is_signed_rank = name == "rank" and isinstance(order, BiasOrder)
+    return SignedRank if is_signed_rank else STATISTICS[name]
 
 
 def choose_statistic(
@@ -25,14 +34,14 @@ def choose_statistic(
     if name is None:
         name = "lrt" if Directed.obstacle(order, table) else "directed"
     known = isinstance(name, str) and name in STATISTICS
-    if not known or STATISTICS[name].obstacle(order, table):
+    if not known or statistic_type(name, order).obstacle(order, table):
         others = [
-            n for n, kind in STATISTICS.items() if not kind.obstacle(order, table)
+            n for n in STATISTICS if not statistic_type(n, order).obstacle(order, table)
         ]
         if known:
             raise ValueError(
                 f"statistic={name!r} does not apply here: "
-                f"{STATISTICS[name].obstacle(order, table)}. Use "
+                f"{statistic_type(name, order).obstacle(order, table)}. Use "
                 f"{', '.join(map(repr, others[:-1]))} or {others[-1]!r}."
             )
         one_of("statistic", name, others)

@@ -72,10 +72,35 @@ def _centred(scores: Array, counts: Array) -> Array:
     return scores - totals(scores * shares(counts))
 
 
-class Scored(Pooled):
-    """The sum of group score times category score, as a z."""
+class StandardScore(Pooled):
+    """One standardised sum, which is normal in large samples."""
 
     least = -np.inf
+
+    def of_sums(self, coordinates: Array, window: Window | None = None) -> Array:
+        return snapped(coordinates.sum(axis=1), self._nobs)
+
+    def tolerance(self, value: float) -> float:
+        return 1e-12 * (1 + abs(value)) + 1e-14 * np.sqrt(self._nobs)
+
+    def cost(self, sample: Array, window: Window | None) -> float:
+        return costs.SCORED(1, self.table.size)
+
+    def null_distribution(
+        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
+    ) -> NullDistribution:
+        return ChiBarSquare(convolve([])) if self.is_constant else StudentT()
+
+    @staticmethod
+    def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:
+        return special.ndtr(-values), special.ndtr(-values)
+
+    def least_favorable(self, null: NullDistribution) -> NullDistribution:
+        return null
+
+
+class Scored(StandardScore):
+    """The sum of group score times category score, as a z."""
 
     @classmethod
     def obstacle(cls, order: Order, table: Array) -> str | None:
@@ -127,36 +152,15 @@ class Scored(Pooled):
     def is_constant(self) -> bool:
         return not self._own_terms[2]
 
-    def of_sums(self, coordinates: Array, window: Window | None = None) -> Array:
-        return _snapped(coordinates.sum(axis=1), self._nobs)
-
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:
         down, across, variances = cls._terms(order, tables)  # type: ignore[arg-type]
         residuals = tables - order.expected(tables)
         sums = np.einsum("nsij,nsi,nsj->n", residuals, down, across)
-        return _snapped(ratio(sums, np.sqrt(variances)), tables[0].sum())
-
-    def tolerance(self, value: float) -> float:
-        return 1e-12 * (1 + abs(value)) + 1e-14 * np.sqrt(self._nobs)
-
-    def cost(self, sample: Array, window: Window | None) -> float:
-        return costs.SCORED(1, self.table.size)
-
-    def null_distribution(
-        self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
-    ) -> NullDistribution:
-        return ChiBarSquare(convolve([])) if self.is_constant else StudentT()
-
-    @staticmethod
-    def pvalue_range(values: Array, df: int) -> tuple[Array, Array]:
-        return special.ndtr(-values), special.ndtr(-values)
-
-    def least_favorable(self, null: NullDistribution) -> NullDistribution:
-        return null
+        return snapped(ratio(sums, np.sqrt(variances)), tables[0].sum())
 
 
-def _snapped(values: Array, nobs: float) -> Array:
+def snapped(values: Array, nobs: float) -> Array:
     return np.where(abs(values) < 2e-15 * np.sqrt(nobs), 0.0, values)
 
 

@@ -28,6 +28,8 @@ SENSITIVITIES = {
 }
 #: The weight of discreteness where varying margins blur it, and where none do.
 BLURRED_LATTICE, FIXED_LATTICE = 0.08, 0.06
+#: Half the normal density at 1.645: the size that a lattice adds, per step of z.
+HALF_NORMAL_DENSITY = 0.052
 MOST_CELL_BIAS = 0.25  # Caps a rare cell's term in Williams' correction.
 #: Up to the first size inflation an asymptotic p-value is used; up to the second,
 #: where it is clearly large; up to the third, such p-values of secondary tests only.

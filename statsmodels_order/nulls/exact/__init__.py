@@ -10,6 +10,7 @@ from ...statistics.directed import Directed
 from ...statistics.likelihood import Against, LikelihoodRatio, Omnibus, Pearson
 from ...statistics.pooled import Pooled
 from ...statistics.scored import Scored
+from ...statistics.signed import SignedSum
 from ..ranking import PValue, Ranking
 from .added_strata import AddedStrata
 from .limits import MAX_SECONDS, ExactTestRefused, Planned, refusal
@@ -17,6 +18,7 @@ from .listing import ExactSum
 from .pooled_tables import PooledTables
 from .score_sums import ScoreSum
 from .several_groups import SeveralGroups
+from .signed_sums import BinomialSum
 
 __all__ = ["MAX_SECONDS", "ExactTestRefused", "exact_pvalue", "exact_seconds"]
 
@@ -38,6 +40,8 @@ def exact_seconds(ranking: Ranking, space: Space) -> float:
 def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
     """Choose the algorithm, and count its work."""
     statistic = ranking.statistic
+    if isinstance(statistic, SignedSum):
+        return _AllTied() if statistic.is_constant else BinomialSum(statistic, seconds)
     if not isinstance(space, FixedMargins):
         return ExactSum(ranking, space, seconds)
     if not space.blocks or (isinstance(statistic, Pooled) and statistic.is_constant):

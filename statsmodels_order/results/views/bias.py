@@ -78,7 +78,6 @@ def wording(model: str, order: BiasOrder, subject: str, centre: str) -> Wording:
 class BiasView(View, of=BiasOrder):
     order: BiasOrder
     space = "ways to put the observed distances on either side of the centre"
-    sparse_remedy = 'bias="IV"'
     win_meaning = (
         "The win probability is the share above the centre, with half of that at it."
     )
@@ -91,6 +90,12 @@ class BiasView(View, of=BiasOrder):
             return stored
         claim = _claim(self.order)
         return replace(stored, title=claim["title"], alternative=claim["alternative"])
+
+    @property
+    def sparse_remedy(self) -> str:
+        if self.order.name == "0":
+            return 'statistic="sign", the sign test'
+        return 'statistic="rank", the signed-rank test; or bias="IV"'
 
     @property
     def scope(self) -> str:
