@@ -43,6 +43,7 @@ from .labels.vocabulary import is_margin
 from .missing_codes import suspects
 from .readers.groups import Grouped, GroupReader
 from .readers.one_sample import SampleReader
+from .readers.paired import PairedReader, paired_samples
 from .readers.signed import SignedReader
 from .sources.formula_syntax import Formula, caller_names, split_formula
 from .sources.formulas import formula_records

@@ -40,6 +40,7 @@ class ModelOptions(TypedDict, Generic[OrderT], total=False):
     reverse: bool
     group: Label
     strata: Labels
+    paired: bool
     before: Label
     after: Label
     categories: Levels | None
@@ -71,11 +72,17 @@ design : Design, optional
     "covariates": """covariates : list of str, or str, optional
     Columns to adjust for, numeric or categorical, or a formula's right-hand side.
     Each group is weighted to their pooled means, within each stratum.""",
+    "paired": """paired : bool
+    Compare two outcomes of the same subjects: is the second larger? The data are a
+    square table with the first in its rows, two samples, or two columns. Formulas
+    are ``after ~ before`` and ``score ~ visit | subject``.
+before, after : str, optional
+    With `paired`, the two columns; or, for a row a visit, the two visits.""",
 }
 
 
 def with_shared_docs(model: type[T]) -> type[T]:
-    """Fill in a docstring's ``%(reading)s`` and ``%(covariates)s``."""
+    """Fill in a docstring's ``%(reading)s`` and the other shared entries."""
     model.__doc__ = model.__doc__ and inspect.cleandoc(model.__doc__) % _DOCS
     return model
 

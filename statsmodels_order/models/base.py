@@ -23,6 +23,7 @@ from ..data import (
     SurveyReader,
     caller_names,
     formula_records,
+    paired_samples,
     sample_trials,
     split_formula,
     strata_names,
@@ -257,11 +258,12 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
         *samples : array_like
             To compare groups, one sample for each, smallest first; they are
             labelled by the names of Series, or else 0, 1, ... Otherwise one sample;
-            a symmetry test also takes two, before and after.
+            a symmetry test also takes two, before and after, as ``paired=True`` does.
         **options
             The class's other arguments.
         """
-        records = cls._sample_records(samples, options.pop("freq_weights", None))
+        lined_up = paired_samples if options.get("paired") else cls._sample_records
+        records = lined_up(samples, options.pop("freq_weights", None))
         records = sample_trials(records, options.pop("trials", None))
         return cls._from_records(records, options)
 

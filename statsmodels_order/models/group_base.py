@@ -27,15 +27,15 @@ from ..data import (
 )
 from ..inference.conditional_power import conditional_power
 from ..orders.groups import GroupOrder
-from ..results.problem import Problem
+from ..results.problem import Problem, axis_index
 from ..results.views.group_words import wording
 from ..statistics import STATISTICS
 from .arguments import OrderT
-from .base import OrderModel
+from .paired import PairedModel
 from .pairwise import pairwise
 
 
-class GroupModel(OrderModel[OrderT]):
+class GroupModel(PairedModel[OrderT]):
     """Equal distributions, against each group larger than the one before."""
 
     def _set_order(
@@ -65,7 +65,8 @@ class GroupModel(OrderModel[OrderT]):
     @property
     def scores(self) -> pd.Series:
         """The categories' scores."""
-        return pd.Series(self._order.scores, self.observed.columns, name="score")
+        labels = axis_index(self._problem.layout.categories)
+        return pd.Series(self._order.scores, labels, name="score")
 
     def _check_table(self, table: Array, which: str = "") -> None:
         super()._check_table(table, which)
@@ -161,6 +162,7 @@ class GroupModel(OrderModel[OrderT]):
         0        0       1            0.193
         1        0       2            0.011
         """
+        self._refuse_pairs("pairwise")
         return pairwise(self, versus, adjust, fit_options)
 
     def conditional_power(
@@ -198,6 +200,7 @@ class GroupModel(OrderModel[OrderT]):
         >>> round(model.conditional_power(shift, randomized=True), 3)
         0.617
         """
+        self._refuse_pairs("conditional_power")
         if self._survey is not None:
             raise ValueError(
                 "Conditional power is that of the exact test, which design= and "

@@ -65,6 +65,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
         The column of strata, or several to cross.
     %(reading)s
     %(covariates)s
+    %(paired)s
 
     Notes
     -----
@@ -120,8 +121,13 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
         trials: Column = None,
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
+        paired: bool = False,
+        before: Label = None,
+        after: Label = None,
     ) -> None:
         one_of("order", order, COMPARISONS)
+        if self._read_pairs(locals(), order, cuts=None):
+            return
         reader, survey = readers(GroupReader, locals(), only_two=False)
         grouped = reader.read(data)
         labels = grouped.counts.layout.categories.labels
@@ -160,6 +166,7 @@ class ICXTest(GroupModel[Never]):
         The columns of records that hold these.
     %(reading)s
     %(covariates)s
+    %(paired)s
 
     See Also
     --------
@@ -200,7 +207,12 @@ class ICXTest(GroupModel[Never]):
         trials: Column = None,
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
+        paired: bool = False,
+        before: Label = None,
+        after: Label = None,
     ) -> None:
+        if self._read_pairs(locals(), "icx", cuts=None):
+            return
         reader, survey = readers(GroupReader, locals(), only_two=True)
         grouped = reader.read(data)
         labels = grouped.counts.layout.categories.labels

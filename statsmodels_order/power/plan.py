@@ -116,6 +116,11 @@ class OrderPower:
         **model_options: Unpack[ModelOptions[OrderT]],
     ) -> None:
         has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
+        if model_options.get("paired"):
+            raise ValueError(
+                "OrderPower does not take paired=True. Plan for the changes, with "
+                "SymmetryBiasTest and statistic='rank' or 'sign'."
+            )
         counts = template(probabilities, allocation, has_groups)
         model = model_class(counts, **model_options)  # type: ignore[call-arg, misc]
         self._model, self._statistic = model, model._statistic(statistic)

@@ -12,7 +12,7 @@ from .._typing import Label, PlotKind
 from ..inference.hypothesis_test import SecondaryTest
 from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
-from .reports import design, fitted  # noqa: F401  (they register their stored forms)
+from .reports import design, fitted, paired  # noqa: F401  (they register their forms)
 from .reports.base import Report, read_report
 from .reports.comparison import comparison
 from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.
@@ -157,7 +157,10 @@ class TestResults(ConclusionMembers):
 
     @property
     def params(self) -> pd.Series | pd.DataFrame:
-        """The probabilities, or a model's parameters, as fitted under the order."""
+        """The probabilities, or a model's parameters, as fitted under the order.
+
+        A paired test fits none, and raises `NotAvailable`.
+        """
         return self._report.params()
 
     @property

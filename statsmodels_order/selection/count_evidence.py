@@ -18,6 +18,7 @@ from ..inference.permutation import PermutationAnalysis
 from ..models.base import OrderModel
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..models.local import LocalOrderMultinomial
+from ..models.paired import PairedModel
 from ..models.symmetry import SymmetryBiasTest
 from ..results.problem import Problem
 from .evidence import Row, Shape
@@ -79,7 +80,7 @@ def check_plain_counts(model: OrderModel) -> None:
             "Fit a regression with a robust covariance, and compare orders on that "
             "with criterion='gorica'."
         )
-    if getattr(model, "_pairs", None) is not None:
+    if isinstance(model, PairedModel) and model._pairs is not None:
         raise ValueError(
             "The groups' likelihood would ignore the pairing. Compare types of bias of "
             "the changes, on a SymmetryBiasTest of the same data."

@@ -7,6 +7,7 @@ the distribution that was asked for. Independent runs give the error.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,15 @@ from ..orders.base import Order
 
 #: The most plain draws, the most cells in all of them, and the hits that are enough.
 _DRAWS, _CELLS, _ENOUGH = 400_000, 6_000_000, 1000
-_RUNS, _PARTICLES, _MOST_STEPS = 8, 600, 150
+_RUNS, _PARTICLES, _MOST_STEPS = 12, 600, 150
 #: The share of the particles that each step keeps.
 _KEPT = 0.3
 #: A constraint whose failure is less likely than another's by this log is left out.
 _NEGLIGIBLE = 15
+_TOO_SMALL = (
+    "Its mass is too small to simulate, even in steps. Merge categories or groups, or "
+    "use criterion='gorica'."
+)
 
 #: Takes rows of log gammas, and gives a row of values that must not be negative.
 Constraints = Callable[[Array], Array]
@@ -54,14 +59,11 @@ class DirichletMass:
         self._shapes = shapes[self._used]
         count = max(min(_DRAWS, _CELLS // shapes.size), 10 * _ENOUGH)
         batch = max(200_000 // shapes.size, 1)
-        hits = [
-            (self._contrasts(self._draw(self._shapes, batch)) >= 0).all(axis=1).sum()
-            for _ in range(-(-count // batch))
-        ]
+        batches = (
+            _log_gammas(self._shapes, batch, rng) for _ in range(-(-count // batch))
+        )
+        hits = [(self._contrasts(logs) >= 0).all(axis=1).sum() for logs in batches]
         self._hits, self._draws = int(sum(hits)), batch * len(hits)
-
-    def _draw(self, shapes: Array, count: int) -> Array:
-        return np.log(self._rng.standard_gamma(shapes, (count, len(shapes))))
 
     def _contrasts(self, logs: Array) -> Array:
         masses = np.zeros((len(logs), *self._table.shape))
@@ -69,10 +71,9 @@ class DirichletMass:
         return self._order.contrasts(self._used * 1, masses)
 
     def _share(self, hits: int) -> LogValue:
-        misses = max(self._draws - hits, 1)
-        return LogValue(
-            float(np.log(hits / self._draws)), (misses / hits / self._draws) ** 0.5
-        )
+        share = hits / self._draws
+        error = max((1 - share) / hits, self._draws**-2) ** 0.5
+        return LogValue(float(np.log(share)), error)
 
     def inside(self) -> LogValue:
         if self._hits >= _ENOUGH:
@@ -129,58 +130,98 @@ class DirichletMass:
     def _in_steps(
         self, constraints: Constraints, start: Array, share: Callable[[Array], float]
     ) -> LogValue:
-        runs = [self._run(constraints, start) for _ in range(_RUNS)]
+        path = _Path(self._shapes, start, constraints, self._rng)
+        path.run()  # The pilot, whose own estimate is biased by its choices.
+        runs = [path.run() for _ in range(_RUNS)]
         logs = np.array([log + np.log(share(particles)) for log, particles in runs])
+        if not np.isfinite(logs).any():
+            raise ValueError(_TOO_SMALL)
         error = (_RUNS * special.softmax(logs)).std(ddof=1) / np.sqrt(_RUNS)
         return LogValue(float(special.logsumexp(logs) - np.log(_RUNS)), float(error))
 
-    def _run(self, constraints: Constraints, start: Array) -> tuple[float, Array]:
+
+def _log_gammas(shapes: Array, count: int, rng: np.random.Generator) -> Array:
+    return np.log(rng.standard_gamma(shapes, (count, len(shapes))))
+
+
+@dataclass
+class _Step:
+    """The least score that is kept, and how far the shapes have gone to their goal."""
+
+    level: float
+    done: float
+    #: The pilot's particles, whose differences times `stride` are the proposals.
+    pilot: Array | None = None
+    stride: float = 0.0
+
+
+class _Path:
+    """From free gammas of the shapes `start`, to those of `shapes` in the region.
+
+    The first run chooses the steps. Later ones follow them, and so are unbiased.
+    """
+
+    def __init__(
+        self,
+        shapes: Array,
+        start: Array,
+        constraints: Constraints,
+        rng: np.random.Generator,
+    ) -> None:
+        self._start, self._change, self._rng = start, shapes - start, rng
+        self._constraints = constraints
+        self._steps = [_Step(-np.inf, 0.0, None, len(start) ** -0.5)]
+        sample = constraints(_log_gammas(start, _PARTICLES, rng))
+        self._units = sample.std(axis=0).clip(1e-300)
+        self._constant = (special.gammaln(start) - special.gammaln(shapes)).sum()
+
+    def _score(self, logs: Array) -> Array:
+        return (self._constraints(logs) / self._units).min(axis=1)
+
+    def _next(self, last: _Step, logs: Array) -> _Step:
+        if last.level < 0:
+            level = min(float(np.quantile(self._score(logs), 1 - _KEPT)), 0.0)
+            return _Step(level, 0.0, None, last.stride)
+        step = _tempering_step(logs @ self._change, left := 1 - last.done)
+        return _Step(0.0, 1.0 if step == left else last.done + step, None, last.stride)
+
+    def run(self) -> tuple[float, Array]:
         """Return the log of one estimate of the mass, and draws from the region."""
-        logs, change = self._draw(start, _PARTICLES), self._shapes - start
-        units = constraints(logs).std(axis=0).clip(1e-300)
-
-        def score(logs: Array) -> Array:
-            return (constraints(logs) / units).min(axis=1)
-
-        mass = float((special.gammaln(start) - special.gammaln(self._shapes)).sum())
-        level, done, stride = -np.inf, 0.0, 1 / np.sqrt(len(start))
-        for _ in range(_MOST_STEPS):
-            if level < 0:
-                scores = score(logs)
-                level = min(float(np.quantile(scores, 1 - _KEPT)), 0.0)
-                weights = np.where(scores >= level, 0.0, -np.inf)
-            else:
-                step = _tempering_step(logs @ change, 1 - done)
-                weights = step * (logs @ change)
-                done = 1.0 if step == 1 - done else done + step
+        logs = _log_gammas(self._start, _PARTICLES, self._rng)
+        mass = float(self._constant)
+        for at in range(_MOST_STEPS):
+            last = self._steps[at]
+            if at + 1 == len(self._steps):
+                self._steps.append(self._next(last, logs))
+            step = self._steps[at + 1]
+            weights = (step.done - last.done) * (logs @ self._change)
+            weights[self._score(logs) < step.level] = -np.inf
+            if not np.isfinite(weights).any():
+                return -np.inf, logs
             mass += special.logsumexp(weights) - np.log(_PARTICLES)
-            logs = logs[self._rng.choice(len(logs), len(logs), p=special.softmax(weights))]
-            if done == 1:
+            places = (self._rng.random() + np.arange(_PARTICLES)) / _PARTICLES
+            chances = special.softmax(weights).cumsum()
+            logs = logs[np.searchsorted(chances, places * chances[-1])]
+            if step.done == 1:
                 return mass, logs
-            stride = self._move(logs, start + done * change, score, level, stride)
-        raise ValueError(
-            "Its mass is too small to simulate, even in steps. Merge categories or "
-            "groups, or use criterion='gorica'."
-        )
+            self._move(logs, step)
+        raise ValueError(_TOO_SMALL)
 
-    def _move(
-        self, logs: Array, shapes: Array, score: Constraints, level: float, stride: float
-    ) -> float:
-        """Take Metropolis steps in place, and return the stride to go on with.
-
-        A proposal adds the difference of two particles (ter Braak, 2006).
-        """
-        rng, count = self._rng, len(logs)
-        for _ in range(min(10 + 2 * len(shapes), 100)):
-            first, second = rng.integers(count, size=(2, count))
-            steps = stride * (logs[first] - logs[second])
-            gains = steps @ shapes - np.einsum("ni,ni->n", np.exp(logs), np.expm1(steps))
-            moved = np.flatnonzero(gains > -rng.standard_exponential(count))
+    def _move(self, logs: Array, step: _Step) -> None:
+        """Take Metropolis steps in place, by differences (ter Braak, 2006)."""
+        rng, shapes = self._rng, self._start + step.done * self._change
+        pilot = logs if step.pilot is None else step.pilot
+        for _ in range(min(10 + 3 * len(shapes), 150)):
+            first, second = rng.integers(_PARTICLES, size=(2, _PARTICLES))
+            moves = step.stride * (pilot[first] - pilot[second])
+            gains = moves @ shapes - (np.exp(logs) * np.expm1(moves)).sum(axis=1)
+            moved = np.flatnonzero(gains > -rng.standard_exponential(_PARTICLES))
             if len(moved):
-                moved = moved[score(logs[moved] + steps[moved]) >= level]
-            logs[moved] += steps[moved]
-            stride *= np.exp(len(moved) / count - 0.25)
-        return stride
+                moved = moved[self._score(logs[moved] + moves[moved]) >= step.level]
+            logs[moved] += moves[moved]
+            if step.pilot is None:
+                step.stride *= np.exp(len(moved) / _PARTICLES - 0.25)
+        step.pilot = pilot
 
 
 def _tempering_step(slopes: Array, most: float) -> float:

@@ -34,8 +34,14 @@ from .generators import over_strata, products, standardised
 from .pooled import Pooled, margins, why_no_chain
 
 
-def _snapped(values: Array, nobs: float) -> Array:
+def snapped(values: Array, nobs: float) -> Array:
     return np.where(values < 1e-22 * nobs, 0.0, values)
+
+
+def squared_tolerance(value: float, accuracy: float, nobs: float) -> float:
+    """Return the round-off of a squared length, given the length's `accuracy`."""
+    root = np.sqrt(value)
+    return 2 * root * (accuracy * (1 + root) + 1e-14 * np.sqrt(nobs)) + 1e-22 * nobs
 
 
 def _squared_projections(cones: Array, points: Array) -> Array:
@@ -169,14 +175,14 @@ class Directed(Pooled):
         if self.is_constant:
             return np.zeros(len(coordinates))
         if window is None or self.cone.size < 4:
-            return _snapped(self.cone.squared_lengths(coordinates), self._nobs)
+            return snapped(self.cone.squared_lengths(coordinates), self._nobs)
         # The statistic lies between the best generator's share and the whole length.
         best = (self._edges.T @ coordinates.T).max(axis=0)
         values = np.einsum("ni,ni->n", coordinates, coordinates) * (best > -1e-9)
         is_open = (values + 1e-9 >= window[0]) & (values > 0)
         rows = np.flatnonzero(is_open & (best < np.sqrt(max(window[1], 0)) + 1e-9))
         squares = self.cone.squared_lengths(coordinates[rows], window)
-        values[rows] = _snapped(squares, self._nobs)
+        values[rows] = snapped(squares, self._nobs)
         return values
 
     def _larger_residuals(self, tables: Array) -> Array:
@@ -190,7 +196,7 @@ class Directed(Pooled):
         counts = self.table[self._blocks[0].index].astype(float)
         residuals = self._larger_residuals(tables)
         values = self._comparison.explained(residuals, counts.sum(axis=0))[0]
-        return _snapped(values / shares(counts.sum(axis=1)).prod(), self._nobs)
+        return snapped(values / shares(counts.sum(axis=1)).prod(), self._nobs)
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:
@@ -210,7 +216,7 @@ class Directed(Pooled):
             values[alike] = np.concatenate(
                 [each(some[at : at + step]) for at in range(0, len(some), step)]
             )
-        return _snapped(values, tables[0].sum())
+        return snapped(values, tables[0].sum())
 
     @staticmethod
     def _pools_strata(groups: int) -> bool:
@@ -251,10 +257,8 @@ class Directed(Pooled):
         return (scores - scores[0]) / (scores[-1] - scores[0])
 
     def tolerance(self, value: float) -> float:
-        root = np.sqrt(value)
         accuracy = 1e-11 if self.by_regression else 1e-12
-        error = accuracy * (1 + root) + 1e-14 * np.sqrt(self._nobs)
-        return 2 * root * error + 1e-22 * self._nobs
+        return squared_tolerance(value, accuracy, self._nobs)
 
     def cost(self, sample: Array, window: Window | None) -> float:
         if self.by_regression:

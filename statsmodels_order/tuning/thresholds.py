@@ -43,6 +43,12 @@ POWER_DIFFERENCE = 0.02  # A pilot's difference between those two powers that wa
 BINDING_ROUGH, BINDING_FAILS = 0.1, 0.25
 LEAST_SLACK = 1  # A constraint slack by fewer standard errors often binds.
 
+# Pairs, checked by ``docs/examples/paired_levels.py``.
+#: The moves across each cut that an asymptotic p-value needs: with one cut, whose
+#: lattice is coarse, and with more.
+LEAST_MOVES = 130, 30
+LEAST_PAIRS_A_CONTRAST = 50  # What the test against the order needs beside those.
+
 # Confidence intervals.
 LIMIT_SHORTFALL = 0.09  # A limit short by so many standard errors misses 6%, not 5%.
 COARSE_CONTINUITY = 2.0  # Over the number of steps, raises a continuity correction.

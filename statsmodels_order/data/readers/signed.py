@@ -128,17 +128,17 @@ class SignedReader:
         categories = self.sample.categories
         first_codes, first = counted.labelled("before", categories)
         second_codes, second = counted.labelled("after", categories)
-        numbers = _sure_numbers([*first.labels, *second.labels])
+        numbers = sure_numbers([*first.labels, *second.labels])
         is_bare = first.sequence == "positions" and categories is None
         if (
             numbers is not None
             and categories is None
             and "declared" not in (first.sequence, second.sequence)
         ):
-            values, scale = _finite(np.array(numbers)), None
+            values, scale = finite(np.array(numbers)), None
             in_steps = is_bare
         else:
-            scale, places = _shared_scale(first, second, categories)
+            scale, places = shared_scale(first, second, categories)
             in_steps = scale.numbers is None
             values = (
                 np.arange(len(scale)) if scale.numbers is None else scale.numbers
@@ -168,7 +168,7 @@ class SignedReader:
     def _one(self, counted: Tally) -> Signed:
         categories = self.sample.categories
         codes, seen = counted.labelled("outcome", categories)
-        numbers = _sure_numbers(seen.labels)
+        numbers = sure_numbers(seen.labels)
         if (
             numbers is None
             or categories is not None
@@ -182,7 +182,7 @@ class SignedReader:
                 if categories is None and seen.sequence != "declared":
                     warn_of_skipped_steps(scale)
                 return on_a_scale(counted, codes, scale, self.center, is_bare)
-        values = _finite(np.array(numbers))[codes]
+        values = finite(np.array(numbers))[codes]
         if self.center is None and values.min() >= 0 < values.max():
             warn(
                 "No value lies below 0, which is taken as the centre. If these are "
@@ -219,7 +219,7 @@ def _square(table: Tally) -> Tally:
     return table
 
 
-def _sure_numbers(labels: Sequence[Any]) -> list[float] | None:
+def sure_numbers(labels: Sequence[Any]) -> list[float] | None:
     """Return the labels' numbers, unless they are text with a second reading."""
     numbers = as_numbers(labels)
     if numbers and all(isinstance(label, str) for label in labels):
@@ -228,13 +228,13 @@ def _sure_numbers(labels: Sequence[Any]) -> list[float] | None:
     return numbers
 
 
-def _finite(values: Array) -> Array:
+def finite(values: Array) -> Array:
     if not np.isfinite(values).all():
         raise ValueError("The data hold an infinite value. Recode or drop it.")
     return values
 
 
-def _shared_scale(
+def shared_scale(
     first: Seen, second: Seen, categories: Sequence[Any] | None
 ) -> tuple[Scale, Array]:
     """Return one scale for both occasions, and the place on it of each label seen."""

@@ -10,20 +10,35 @@ from ...cones.null_distributions import NullDistribution
 from ...inference.main_test import MainTest
 from ...inference.table_analysis import TableAnalysis
 from ...nulls.monte_carlo import null_sample
+from ...spaces.base import Space
+from ...statistics.base import Statistic
 from ..formats import numbers
 from .axes import COLOURS, add_legend, axes_for
 
 
 def draw_permutation_null(ax: Any, test: MainTest[TableAnalysis], title: str) -> Any:
     """Draw a sample of the permutation distribution, beside its approximation."""
-    ax, analysis = axes_for(ax), test.leading
-    statistic, table = analysis.statistic, analysis.table
+    analysis = test.leading
+    null = None if analysis.fails("main") else analysis.main.null
+    space = analysis.order.space(analysis.table)
+    return draw_resampled_null(ax, test, analysis.statistic, space, null, title)
+
+
+def draw_resampled_null(
+    ax: Any,
+    test: MainTest,
+    statistic: Statistic,
+    space: Space,
+    null: NullDistribution | None,
+    title: str,
+) -> Any:
+    """Do the same for any statistic on any space."""
+    ax, table = axes_for(ax), space.table
     count = int(np.clip(2 / statistic.cost(table[None], None), 200, 10_000))
-    draws = null_sample(statistic, analysis.order.space(table), count, 0)
+    draws = null_sample(statistic, space, count, 0)
     values, repeats = np.unique(draws.round(9), return_counts=True)
     line = ax.step(values, tail_sums(repeats) / count, color=COLOURS[0])[0]
     entries = [(line, f"null distribution, from {count:,} draws")]
-    null = None if analysis.fails("main") else analysis.main.null
     return draw_null(ax, test, null, title, entries, values[-1])
 
 

@@ -1,0 +1,194 @@
+"""The tests of an order between the margins of paired outcomes."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from .._lazy import cached_property
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
+from ..cones.weights import QUICK, SimulationBudget, constraint_weights, convolve
+from ..nulls.exact import ExactTestRefused, exact_seconds
+from ..nulls.ranking import PValue, Ranking
+from ..orders.groups import GroupOrder
+from ..orders.marginal import Pairs
+from ..spaces.base import Space
+from ..spaces.signs import SignFlips
+from ..statistics.directed import Directed
+from ..statistics.paired import PairedDirected, StuartMaxwell
+from ..tuning import costs, thresholds
+from . import methods
+from .analysis import Analysis, simulated_weights
+from .hypothesis_test import HypothesisTest, SecondaryTest
+from .options import FitOptions
+
+#: Up to so many levels, and pairs that moved, an exact sum may take pairs as strata.
+_MOST_LEVELS, _MOST_STRATA, _MOST_AUTO_STRATA = 12, 20_000, 500
+
+
+class PairedAnalysis(Analysis):
+    """Flipping pairs gives the exact and the Monte Carlo p-values."""
+
+    statistic_name = "directed"
+
+    def __init__(self, pairs: Pairs, budget: SimulationBudget = QUICK) -> None:
+        self.pairs, self._budget = pairs, budget
+
+    @cached_property
+    def statistic(self) -> PairedDirected:
+        return PairedDirected(self.pairs)
+
+    @cached_property
+    def _opposite(self) -> PairedDirected:
+        return PairedDirected(self.pairs.reversed())
+
+    @cached_property
+    def _omnibus(self) -> StuartMaxwell:
+        return StuartMaxwell(self.pairs)
+
+    @property
+    def space(self) -> SignFlips:
+        return SignFlips(self.pairs.signed)
+
+    @property
+    def statistic_titles(self) -> tuple[str, str]:
+        return PairedDirected.title, PairedDirected.short
+
+    @property
+    def gives_direction(self) -> bool:
+        """V needs no more of H0 than that d has the mean 0."""
+        return True
+
+    def reversed(self) -> Self:
+        return type(self)(self.pairs.reversed(), self._budget)
+
+    def _against(self) -> float:
+        """Wald's distance from the order, with d's centred covariance.
+
+        Centring turns each z**2 into ``z**2 / (1 - z**2 / n)``, and so the largest too.
+        The divisor is kept from 0, where every pair makes the same move.
+        """
+        value, nobs = self._opposite.observed, self.pairs.nobs
+        return value / max(1 - value / nobs, 1 / nobs)
+
+    def _chi_bar(self, is_centred: bool) -> ChiBarSquare:
+        factor = self.statistic.factor
+        if not factor.size:
+            return ChiBarSquare(convolve([]))
+        if is_centred:
+            table, differences = self.pairs.signed, self.pairs.differences
+            varies = np.ptp(differences[table > 0], axis=0) > 0
+            centred = differences - table @ differences / table.sum()
+            if varies.any():
+                factor = np.sqrt(table)[:, None] * centred[:, varies]
+        if len(factor) > factor.shape[1]:
+            factor = np.linalg.qr(factor, mode="r")
+        return ChiBarSquare(constraint_weights(factor, self._budget).polar())
+
+    def _df(self) -> int:
+        return self._omnibus.basis.shape[1]
+
+    def _new_tests(self) -> dict[str, HypothesisTest]:
+        return {
+            "main": HypothesisTest(
+                lambda: self.statistic.observed, partial(self._chi_bar, False)
+            ),
+            "against": HypothesisTest(self._against, partial(self._chi_bar, True)),
+            "omnibus": HypothesisTest(
+                lambda: self._omnibus.observed,
+                lambda: ChiBarSquare(convolve([]), self._df()),
+                self._df,
+            ),
+        }
+
+    @property
+    def least_favorable(self) -> ChiBarSquare:
+        assert isinstance(self.main.null, ChiBarSquare)
+        return self.main.null.widest()
+
+    @cached_property
+    def _has_enough_moves(self) -> bool:
+        """Count each contrast's moves as ``sum(d**2)**2 / sum(d**4)``."""
+        factor, table = self.statistic.factor, self.pairs.signed
+        if not factor.size:
+            return True
+        moves = (table + table[::-1])[len(factor) + 1 :]
+        fewest = 1 / ((factor**4).T @ (1 / moves)).max()
+        return fewest >= thresholds.LEAST_MOVES[self._df() > 1] - 1e-9
+
+    def is_trusted(self, name: str) -> bool:
+        if name == "against":  # Centring inflates it, by a share that falls with n.
+            needed = thresholds.LEAST_PAIRS_A_CONTRAST * self._df()
+            return self._has_enough_moves and self.pairs.nobs >= needed
+        return self._has_enough_moves
+
+    def diagnostic(self, name: str) -> str | None:
+        if self.is_trusted(name) or not self.tests[name].statistic:
+            return None
+        rely = (
+            "the exact or Monte Carlo p-value"
+            if name == "main"
+            else "the p-value that summary() and summary_frame() give"
+        )
+        return (
+            "Too few pairs move across some cut for the large-sample distribution to "
+            f"be sure of its level. Rely on {rely}."
+        )
+
+    def simulation_note(self, null: NullDistribution) -> str | None:
+        return simulated_weights(null.error) if null.error else None
+
+    def hides_asymptotic(self, method: str) -> bool:
+        return method != "asymptotic" and not self.is_trusted("main")
+
+    def _trusted(self, name: str, may_simulate: bool = True) -> PValue | None:
+        test = self.tests[name]
+        is_used = self.is_trusted(name) and (may_simulate or not test.null.error)
+        return test.asymptotic if is_used else None
+
+    def _new_secondary(self, name: str) -> SecondaryTest | None:
+        if name not in self.tests:
+            return None
+        if self.is_trusted(name):
+            return self.tests[name].finished()
+        statistic = self._opposite if name == "against" else self._omnibus
+        pvalue = methods.for_secondary_test(Ranking(statistic), self.space)
+        return pvalue and self.tests[name].finished(pvalue)
+
+    def _to_sum(self, options: FitOptions) -> tuple[Ranking, Space]:
+        """Choose between listing the flips, and convolving the change in the margins.
+
+        The second takes the pairs as strata, and suits many pairs on a short scale.
+        """
+        pairs, is_exact = self.pairs, options.method == "exact"
+        flips = Ranking(self.statistic), self.space
+        moved = pairs.counts @ (pairs.before != pairs.after)
+        if (
+            options.method == "monte_carlo"
+            or pairs.cuts is not None
+            or len(pairs.scores) > _MOST_LEVELS
+            or not 1 < moved <= (_MOST_STRATA if is_exact else _MOST_AUTO_STRATA)
+        ):
+            return flips
+        limit = np.inf if is_exact else costs.EXACT_MAIN_SECONDS
+        with suppress(ExactTestRefused):
+            limit = min(limit, exact_seconds(*flips))
+        if limit > costs.FREE_SECONDS:
+            order, table = GroupOrder(pairs.name, pairs.scores), pairs.as_strata()
+            strata = Ranking(Directed(order, table)), order.space(table)
+            with suppress(ExactTestRefused):
+                if exact_seconds(*strata) < limit:
+                    return strata
+        return flips
+
+    def pvalue(self, options: FitOptions) -> PValue:
+        if options.method == "asymptotic":
+            return self.main.asymptotic
+        asymptotic = partial(self._trusted, "main", options.named_resamples is None)
+        return methods.choose(*self._to_sum(options), asymptotic, options)
+
+    def seconds(self, options: FitOptions) -> float:
+        if options.method == "asymptotic":
+            return 0.0
+        return methods.seconds(*self._to_sum(options), options)
