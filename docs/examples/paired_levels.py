@@ -74,7 +74,7 @@ def rates(setting, studies, rng):
     return np.mean([study(setting, rng) for _ in range(studies)], axis=0)
 
 
-def main(count=40, studies=1000):
+def main(count=24, studies=200):
     rng = np.random.default_rng(0)
     settings = [Setting.draw(rng) for _ in range(count)]
     found = np.array([rates(setting, studies, rng) for setting in settings])

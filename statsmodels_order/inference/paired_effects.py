@@ -60,5 +60,7 @@ def win_probability(pairs: Pairs) -> Estimates:
     pooled = (first + second) / 2
     moves = np.append(influence, pooled[pairs.after] - pooled[pairs.before])
     longest = _longest(moves, pooled)
-    plain = sample_mean(pairs.counts, wins + influence, [wins - longest, wins + longest])
+    plain = sample_mean(
+        pairs.counts, wins + influence, [wins - longest, wins + longest]
+    )
     return replace(plain, sums=[replace(plain.sums[0], bounds=(0, 1))])

@@ -228,6 +228,8 @@ def _tempering_step(slopes: Array, most: float) -> float:
     """Return the longest step whose weights keep enough effective particles."""
 
     def spare(step: float) -> float:
-        return 1 / np.square(special.softmax(step * slopes)).sum() - 1.5 * _KEPT * len(slopes)
+        return 1 / np.square(special.softmax(step * slopes)).sum() - 1.5 * _KEPT * len(
+            slopes
+        )
 
     return most if spare(most) >= 0 else optimize.brentq(spare, 0, most)

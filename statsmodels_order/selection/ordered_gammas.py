@@ -28,9 +28,7 @@ def log_complement(shapes: Array, edges: Edges) -> float:
     """Return the log of the chance that some edge fails, by the first that does."""
     if (inside := log_mass(shapes, edges)) < -0.5:
         return float(np.log1p(-np.exp(inside)))
-    terms = [
-        log_mass(shapes, (*edges[:at], (b, a))) for at, (a, b) in enumerate(edges)
-    ]
+    terms = [log_mass(shapes, (*edges[:at], (b, a))) for at, (a, b) in enumerate(edges)]
     return float(special.logsumexp(terms))
 
 
@@ -51,7 +49,7 @@ def _grid(shapes: Array) -> tuple[Array, Array]:
 
 
 def _log_density(shape: float, logs: Array) -> Array:
-    """That of log x, measured from its mode so that large shapes keep their digits."""
+    """Measure log x from its mode, so that large shapes keep their digits."""
     if shape < 1000:
         top = shape * np.log(shape) - shape - special.gammaln(shape)
     else:  # Stirling's series.

@@ -98,7 +98,7 @@ class SignedRank(SignedSum):
 
     @classmethod
     def gives_direction(cls, order: BiasOrder) -> bool:
-        """A few long moves up can outrank more short ones down."""
+        """Deny it for Type 0: a few long moves up can outrank more short ones down."""
         return order.name != "0"
 
 

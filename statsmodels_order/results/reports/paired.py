@@ -201,9 +201,11 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
         analysis, is_asymptotic = self.analysis, self.test.pvalue.method == "asymptotic"
         if not analysis.statistic.factor.size:
             yield "No pair moves across a cut, so there is nothing to test and p is 1."
-        elif not (self.test.is_two_sided or analysis.main.statistic):
-            if analysis.tests["against"].statistic:
-                yield "The data point the other way. Check the direction of the order."
+        only_against = (
+            analysis.main.statistic == 0 < analysis.tests["against"].statistic
+        )
+        if only_against and not self.test.is_two_sided:
+            yield "The data point the other way. Check the direction of the order."
         if is_asymptotic and self.test.diagnostic:
             yield self.test.diagnostic
         against = analysis.secondary("against")

@@ -99,7 +99,9 @@ class PairedView(GroupView):
         pairs, levels = self.pairs, axis_index(self.layout.categories)
         rows, columns = (levels.rename(name) for name in self.groups.labels)
         if len(levels) > _MOST_SHOWN_LEVELS:
-            cells = pd.MultiIndex.from_arrays([rows[pairs.before], columns[pairs.after]])
+            cells = pd.MultiIndex.from_arrays(
+                [rows[pairs.before], columns[pairs.after]]
+            )
             return pd.DataFrame({"count": pairs.counts}, cells, copy=True)
         counts = np.zeros((len(levels), len(levels)), np.int64)
         counts[pairs.before, pairs.after] = pairs.counts
