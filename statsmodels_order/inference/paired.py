@@ -154,7 +154,7 @@ class PairedAnalysis(Analysis):
             return self.tests[name].finished()
         statistic = self._opposite if name == "against" else self._omnibus
         pvalue = methods.for_secondary_test(Ranking(statistic), self.space)
-        return pvalue and self.tests[name].finished(pvalue)
+        return self.tests[name].finished(pvalue) if pvalue else None
 
     def _to_sum(self, options: FitOptions) -> tuple[Ranking, Space]:
         """Choose between listing the flips, and convolving the change in the margins.

@@ -211,9 +211,11 @@ class _Path:
         """Take Metropolis steps in place, by differences (ter Braak, 2006)."""
         rng, shapes = self._rng, self._start + step.done * self._change
         pilot = logs if step.pilot is None else step.pilot
-        for _ in range(min(10 + 3 * len(shapes), 150)):
+        for _ in range(min(40 + 3 * len(shapes), 150)):
             first, second = rng.integers(_PARTICLES, size=(2, _PARTICLES))
-            moves = step.stride * (pilot[first] - pilot[second])
+            # Short steps free a particle that lies in a corner of the region.
+            strides = step.stride * np.exp(-3 * rng.random((_PARTICLES, 1)) ** 2)
+            moves = strides * (pilot[first] - pilot[second])
             gains = moves @ shapes - (np.exp(logs) * np.expm1(moves)).sum(axis=1)
             moved = np.flatnonzero(gains > -rng.standard_exponential(_PARTICLES))
             if len(moved):

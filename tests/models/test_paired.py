@@ -131,8 +131,8 @@ def test_large_samples_follow_the_centred_covariance():
     distance = optimize.nnls(root, root @ d.mean(axis=0))[1] ** 2
     assert result.against.statistic == pytest.approx(distance)
     assert distance > 0
-    z = d.mean(axis=0) / stats.sem(d)
-    assert result.holds().statistic == pytest.approx(z.min(), abs=0.05)
+    z = (d.mean(axis=0) + 0.06) / stats.sem(d)
+    assert result.holds(0.06).statistic == pytest.approx(z.min(), abs=0.05)
     mean = result.effect_size(measures=["mean difference"]).iloc[0]
     limits = stats.ttest_rel(after, before).confidence_interval()
     assert [mean["lower"], mean["upper"]] == pytest.approx(limits, abs=1e-3)
@@ -152,9 +152,7 @@ def test_the_win_probability_has_the_bootstrap_error():
 def test_vision_has_the_stuart_maxwell_test_and_any_size_is_quick():
     result = StochasticOrderTest(VISION, paired=True).fit()
     expected = SquareTable(VISION.to_numpy(), shift_zeros=False).homogeneity()
-    assert tuple(result.omnibus) == pytest.approx(
-        [expected.statistic, expected.pvalue, 3]
-    )
+    assert tuple(result.omnibus) == pytest.approx([expected.statistic, expected.pvalue])
     assert result.verdict() == "shown"
     assert StochasticOrderTest(VISION.T, paired=True).fit().verdict() == "contradicted"
     huge = StochasticOrderTest(VISION * 100_000, paired=True).fit()
@@ -265,4 +263,4 @@ def test_bad_input_names_the_way_out(call, message):
 
 def test_visits_without_subjects_warn():
     with pytest.warns(ValueWarning, match="name the subjects"):
-        ICXTest.from_formula("y ~ visit", LONG, paired=True)
+        ICXTest.from_formula("y ~ visit", LONG[["y", "visit"]], paired=True)

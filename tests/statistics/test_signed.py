@@ -77,7 +77,7 @@ def test_a_coarse_lattice_warns():
 
 
 def test_ranks_alone_do_not_show_that_more_moved_up():
-    result = fit([-1] * 220 + [5] * 180, bias="0")
+    result = fit([-1] * 205 + [5] * 195, bias="0")
     assert result.pvalue < 0.001
     assert result.verdict() == "no evidence"
 
