@@ -25,7 +25,15 @@ Pairs: TypeAlias = Iterable[Iterable[Label]]
 
 Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte_carlo"]
 StatisticName: TypeAlias = Literal[
-    "directed", "trend", "rank", "linear", "jonckheere", "logrank", "lrt", "pearson"
+    "directed",
+    "trend",
+    "rank",
+    "linear",
+    "jonckheere",
+    "logrank",
+    "sign",
+    "lrt",
+    "pearson",
 ]
 FittedStatisticName: TypeAlias = Literal["wald", "lrt", "williams"]
 Alternative: TypeAlias = Literal["order", "two-sided"]
@@ -50,4 +58,5 @@ Measure: TypeAlias = Literal[
     "odds ratio",
     "hazard ratio",
 ]
+Criterion: TypeAlias = Literal["gorica", "goric", "bayes"]
 Lonely: TypeAlias = Literal["raise", "certainty", "adjust", "average"]

@@ -74,7 +74,8 @@ class Fittable:
             chain, such as doses, ``"trend"`` finds the best monotone scores for groups
             and categories together; ``"rank"``, ``"linear"`` and ``"jonckheere"`` are
             the Wilcoxon, linear-by-linear and Jonckheere-Terpstra tests, as a signed z.
-            Censored times take ``"directed"``, ``"trend"`` and ``"logrank"``.
+            Censored times take ``"directed"``, ``"trend"`` and ``"logrank"``. For
+            symmetry, ``"rank"`` is the signed-rank test and ``"sign"`` the sign test.
         n_resamples : int
             The number of tables that Monte Carlo draws. Unless you give it or name
             the method, the draws stop once p is clearly large, and are capped by a

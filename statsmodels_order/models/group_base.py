@@ -36,9 +36,10 @@ from ..inference.conditional_power import conditional_power
 from ..inference.dunnett import Dunnett, pair_correlation
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
+from ..inference.table_analysis import TableAnalysis
 from ..orders.amounts import as_amounts
 from ..orders.groups import GroupOrder
-from ..results.problem import Problem
+from ..results.problem import Problem, axis_index
 from ..results.reports.base import Report
 from ..results.reports.survival import SurvivalReport
 from ..results.storage.schema import TIMES, Record
@@ -49,13 +50,13 @@ from ..statistics.pooled import Pooled, is_chain
 from ..survival.times import Times
 from .amounts import for_statistic, with_amounts
 from .arguments import OrderT
-from .base import OrderModel
+from .paired import PairedModel
 from .pairwise import DUNNETT, pairwise, ranked_pairs
 from .step_down import step_down
 from .survival import check_times, survival_analysis, survival_statistic
 
 
-class GroupModel(OrderModel[OrderT]):
+class GroupModel(PairedModel[OrderT]):
     """Equal distributions, against each group larger than the one before."""
 
     #: Censored records. The table then counts only their events.
@@ -142,7 +143,8 @@ class GroupModel(OrderModel[OrderT]):
     @property
     def scores(self) -> pd.Series:
         """The categories' scores."""
-        return pd.Series(self._order.scores, self.observed.columns, name="score")
+        labels = axis_index(self._problem.layout.categories)
+        return pd.Series(self._order.scores, labels, name="score")
 
     def _check_table(self, table: Array, which: str = "") -> None:
         super()._check_table(table, which)
@@ -231,6 +233,8 @@ class GroupModel(OrderModel[OrderT]):
         if self._survey is not None:
             estimate = self._survey.estimate.turned(np.s_[:, rows])
             part._survey = replace(self._survey, estimate=estimate)
+        if self._times is not None:
+            part._times = self._times.of_groups(rows)
         return part
 
     def pairwise(
@@ -272,6 +276,7 @@ class GroupModel(OrderModel[OrderT]):
         0        0       1            0.193
         1        0       2            0.011
         """
+        self._refuse_pairs("pairwise")
         labels = self._groups.labels
         pairs = ranked_pairs(self._order.edges, labels, versus, adjust)
         options = FitOptions.passed_on(fit_options, "pairwise takes versus, adjust")
@@ -285,6 +290,11 @@ class GroupModel(OrderModel[OrderT]):
         )
 
     def _dunnett(self, pairs: Array, options: FitOptions) -> Dunnett:
+        if self._times is not None:
+            raise ValueError(
+                "adjust='dunnett' does not apply to censored times. Use adjust='holm', "
+                "or fit Cox's model (PHReg) and pass it to InequalityTest."
+            )
         if options.statistic not in ("rank", "linear"):
             raise ValueError(
                 "adjust='dunnett' needs a z for each pair: statistic='rank' or "
@@ -292,7 +302,8 @@ class GroupModel(OrderModel[OrderT]):
             )
         name = self._with_groups(pairs[0])._statistic(options.statistic)
         whole = self._analysis(replace(options, statistic=None, tiebreak=False))
-        joint = pair_correlation(whole, pairs, cast(type[Pooled], STATISTICS[name]))
+        statistic = cast(type[Pooled], STATISTICS[name])
+        joint = pair_correlation(cast(TableAnalysis, whole), pairs, statistic)
         return Dunnett(*joint, options.alternative == "two-sided")
 
     def step_down(
@@ -336,6 +347,7 @@ class GroupModel(OrderModel[OrderT]):
         1     2     2.9305  0.0022           0.0022       True
         2     1     1.0000  0.5000           0.5000      False
         """
+        self._refuse_pairs("step_down")
         takes = "step_down takes alpha, control"
         options, rows = FitOptions.passed_on(fit_options, takes), self._chain()
         labels = [self._groups.labels[row] for row in rows]
@@ -417,6 +429,7 @@ class GroupModel(OrderModel[OrderT]):
         >>> round(model.conditional_power(shift, randomized=True), 3)
         0.617
         """
+        self._refuse_pairs("conditional_power")
         if self._survey is not None or self._times is not None:
             raise ValueError(
                 "Conditional power is that of the exact test, which design=, censoring "

@@ -67,6 +67,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
     %(reading)s
     %(covariates)s
     %(outcomes)s
+    %(paired)s
 
     Notes
     -----
@@ -127,8 +128,13 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
         censored: Column = None,
         entry: Column = None,
         horizon: float | None = None,
+        paired: bool = False,
+        before: Label = None,
+        after: Label = None,
     ) -> None:
         one_of("order", order, COMPARISONS)
+        if self._read_pairs(locals(), order, cuts=cuts):
+            return
         reader, survey = readers(GroupReader, locals(), only_two=False)
         grouped = reader.read(data)
         labels = grouped.counts.layout.categories.labels
@@ -168,6 +174,7 @@ class ICXTest(GroupModel[Never]):
     %(reading)s
     %(covariates)s
     %(outcomes)s
+    %(paired)s
 
     See Also
     --------
@@ -213,7 +220,12 @@ class ICXTest(GroupModel[Never]):
         censored: Column = None,
         entry: Column = None,
         horizon: float | None = None,
+        paired: bool = False,
+        before: Label = None,
+        after: Label = None,
     ) -> None:
+        if self._read_pairs(locals(), "icx", cuts=cuts):
+            return
         reader, survey = readers(GroupReader, locals(), only_two=True)
         grouped = reader.read(data)
         labels = grouped.counts.layout.categories.labels

@@ -116,6 +116,11 @@ class OrderPower:
         **model_options: Unpack[ModelOptions[OrderT]],
     ) -> None:
         has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
+        if model_options.get("paired"):
+            raise ValueError(
+                "OrderPower does not take paired=True. Plan for the changes, with "
+                "SymmetryBiasTest and statistic='rank' or 'sign'."
+            )
         counts = template(probabilities, allocation, has_groups)
         model = model_class(counts, **model_options)  # type: ignore[call-arg, misc]
         self._model, self._statistic = model, model._statistic(statistic)
@@ -212,7 +217,7 @@ class OrderPower:
         batch = self._batch(nobs, fraction("alpha", alpha), 1500, (0,))
         way_out = 'Use method="auto", which gives the power of the default fit().'
         counts = problem.table * (nobs / problem.table.sum())
-        if STATISTICS[self._statistic].is_pooled:
+        if STATISTICS[self._statistic].is_pooled and counts.ndim == 3:
             counts = counts.sum(axis=0, keepdims=True)
         if problem.order.is_sparse(counts):
             warn(

@@ -3,11 +3,13 @@
 from .._checks import one_of
 from .._typing import Array
 from ..orders.base import Order
+from ..orders.bias import BiasOrder
 from .base import Statistic
 from .directed import Directed, Trend
 from .jonckheere import Jonckheere
 from .likelihood import LikelihoodRatio, Pearson
 from .scored import LinearByLinear, Rank
+from .signed import Sign, SignedRank
 
 STATISTICS: dict[str, type[Statistic]] = {
     "directed": Directed,
@@ -17,7 +19,14 @@ STATISTICS: dict[str, type[Statistic]] = {
     "jonckheere": Jonckheere,
     "lrt": LikelihoodRatio,
     "pearson": Pearson,
+    "sign": Sign,
 }
+
+
+def statistic_type(name: str, order: Order) -> type[Statistic]:
+    """Return the statistic of that name; about a centre, ranks are signed."""
+    is_signed_rank = name == "rank" and isinstance(order, BiasOrder)
+    return SignedRank if is_signed_rank else STATISTICS[name]
 
 
 def choose_statistic(
@@ -27,14 +36,14 @@ def choose_statistic(
     if name is None:
         name = "lrt" if Directed.obstacle(order, table) else "directed"
     known = isinstance(name, str) and name in STATISTICS
-    if not known or STATISTICS[name].obstacle(order, table):
+    if not known or statistic_type(name, order).obstacle(order, table):
         others = [
-            n for n, kind in STATISTICS.items() if not kind.obstacle(order, table)
+            n for n in STATISTICS if not statistic_type(n, order).obstacle(order, table)
         ]
         if known:
             raise ValueError(
                 f"statistic={name!r} does not apply here: "
-                f"{STATISTICS[name].obstacle(order, table)}. Use "
+                f"{statistic_type(name, order).obstacle(order, table)}. Use "
                 f"{', '.join(map(repr, others[:-1]))} or {others[-1]!r}."
             )
         one_of("statistic", name, others)

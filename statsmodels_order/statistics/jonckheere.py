@@ -13,7 +13,7 @@ from ..orders.groups import GroupOrder
 from ..tuning import costs
 from .base import Window
 from .pooled import margins
-from .scored import Rank, SignedZ
+from .scored import Rank, StandardScore, snapped
 
 
 def net_ranks(counts: Array) -> Array:
@@ -46,7 +46,7 @@ def _variance(tables: Array) -> Array:
     return ratio(pairs / 2 + triples / (9 * np.maximum(nobs - 2, 1)), draws).sum(-1)
 
 
-class Jonckheere(SignedZ):
+class Jonckheere(StandardScore):
     """Kendall's score of groups and categories, which is twice J less its mean.
 
     It is quadratic in the counts. The `loadings` are its slopes under the null,
@@ -102,7 +102,7 @@ class Jonckheere(SignedZ):
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
         scores = kendall_score(tables[:, :, self._chain]).sum(axis=1)
-        return self._snapped(ratio(scores, self._deviation), self._nobs)
+        return snapped(ratio(scores, self._deviation), self._nobs)
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:

@@ -72,20 +72,19 @@ def _centred(scores: Array, counts: Array) -> Array:
     return scores - totals(scores * shares(counts))
 
 
-class SignedZ(Pooled):
-    """One standardised sum, which is negative where the trend falls."""
+class StandardScore(Pooled):
+    """One standardised sum, which is normal in large samples."""
 
     least = -np.inf
 
-    @staticmethod
-    def _snapped(values: Array, nobs: float) -> Array:
-        return np.where(abs(values) < 2e-15 * np.sqrt(nobs), 0.0, values)
-
     def of_sums(self, coordinates: Array, window: Window | None = None) -> Array:
-        return self._snapped(coordinates.sum(axis=1), self._nobs)
+        return snapped(coordinates.sum(axis=1), self._nobs)
 
     def tolerance(self, value: float) -> float:
         return 1e-12 * (1 + abs(value)) + 1e-14 * np.sqrt(self._nobs)
+
+    def cost(self, sample: Array, window: Window | None) -> float:
+        return costs.SCORED(1, self.table.size)
 
     def null_distribution(
         self, of_lrt: Callable[[], ChiBarSquare], budget: SimulationBudget
@@ -100,7 +99,7 @@ class SignedZ(Pooled):
         return null
 
 
-class Scored(SignedZ):
+class Scored(StandardScore):
     """The sum of group score times category score, as a z."""
 
     @classmethod
@@ -158,10 +157,11 @@ class Scored(SignedZ):
         down, across, variances = cls._terms(order, tables)  # type: ignore[arg-type]
         residuals = tables - order.expected(tables)
         sums = np.einsum("nsij,nsi,nsj->n", residuals, down, across)
-        return cls._snapped(ratio(sums, np.sqrt(variances)), tables[0].sum())
+        return snapped(ratio(sums, np.sqrt(variances)), tables[0].sum())
 
-    def cost(self, sample: Array, window: Window | None) -> float:
-        return costs.SCORED(1, self.table.size)
+
+def snapped(values: Array, nobs: float) -> Array:
+    return np.where(abs(values) < 2e-15 * np.sqrt(nobs), 0.0, values)
 
 
 class LinearByLinear(Scored):

@@ -28,6 +28,8 @@ SENSITIVITIES = {
 }
 #: The weight of discreteness where varying margins blur it, and where none do.
 BLURRED_LATTICE, FIXED_LATTICE = 0.08, 0.06
+#: Half the normal density at 1.645: the size that a lattice adds, per step of z.
+HALF_NORMAL_DENSITY = 0.052
 MOST_CELL_BIAS = 0.25  # Caps a rare cell's term in Williams' correction.
 #: Up to the first size inflation an asymptotic p-value is used; up to the second,
 #: where it is clearly large; up to the third, such p-values of secondary tests only.
@@ -40,6 +42,12 @@ POWER_DIFFERENCE = 0.02  # A pilot's difference between those two powers that wa
 #: Slack constraints expected to bind, per SD of G2: p is then rough, or not shown.
 BINDING_ROUGH, BINDING_FAILS = 0.1, 0.25
 LEAST_SLACK = 1  # A constraint slack by fewer standard errors often binds.
+
+# Pairs, checked by ``docs/examples/paired_levels.py``.
+#: The moves across each cut that an asymptotic p-value needs: with one cut, whose
+#: lattice is coarse, and with more.
+LEAST_MOVES = 130, 30
+LEAST_PAIRS_A_CONTRAST = 50  # What the test against the order needs beside those.
 
 # Confidence intervals.
 LIMIT_SHORTFALL = 0.09  # A limit short by so many standard errors misses 6%, not 5%.

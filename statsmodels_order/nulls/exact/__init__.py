@@ -11,6 +11,7 @@ from ...statistics.jonckheere import Jonckheere
 from ...statistics.likelihood import Against, LikelihoodRatio, Omnibus, Pearson
 from ...statistics.pooled import Pooled
 from ...statistics.scored import Scored
+from ...statistics.signed import SignedSum
 from ...tuning import costs
 from ..ranking import PValue, Ranking
 from .added_strata import AddedStrata
@@ -20,6 +21,7 @@ from .listing import ExactSum
 from .pooled_tables import PooledTables
 from .score_sums import ScoreSum
 from .several_groups import SeveralGroups
+from .signed_sums import BinomialSum
 
 __all__ = ["MAX_SECONDS", "ExactTestRefused", "exact_pvalue", "exact_seconds"]
 
@@ -41,6 +43,8 @@ def exact_seconds(ranking: Ranking, space: Space) -> float:
 def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
     """Choose the algorithm, and count its work."""
     statistic = ranking.statistic
+    if isinstance(statistic, SignedSum):
+        return _AllTied() if statistic.is_constant else BinomialSum(statistic, seconds)
     if not isinstance(space, FixedMargins):
         return ExactSum(ranking, space, seconds)
     if not space.blocks or (isinstance(statistic, Pooled) and statistic.is_constant):

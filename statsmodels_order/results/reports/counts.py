@@ -80,7 +80,7 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         return self.view.response(
             self.analysis.fitted,
             stratum,
-            lambda means: ScoreIntervals(means, self.reference).each(ALPHA),
+            lambda means: ScoreIntervals(means, self.analysis.reference).each(ALPHA),
         )
 
     @property
