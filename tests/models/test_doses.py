@@ -17,6 +17,7 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 import statsmodels_order as smo
 from statsmodels_order import InequalityTest, StochasticOrderTest
+from statsmodels_order.inference.options import FitOptions
 
 LITTER = smo.datasets.litter.load_pandas().data
 MIGRAINE = smo.datasets.migraine.load_pandas().data
@@ -121,23 +122,27 @@ def test_dunnett_for_counts_is_steels_test():
     assert_allclose(pairs.pvalue_adjusted, expected, atol=5e-4)
 
 
-@ROUGH
-def test_dunnett_under_a_design_of_equal_weights_is_nearly_the_plain_test():
-    frame = patients().assign(w=3.0, centre=np.arange(517) % 2)
-    plain, weighted = (
-        StochasticOrderTest.from_formula("free ~ dose | centre", frame, design=design)
-        for design in (None, smo.Design(weights="w"))
+@pytest.mark.parametrize("cluster", [None, "subject"])
+def test_dunnetts_correlation_follows_strata_and_a_design(cluster):
+    sizes = np.array([400, 100, 200])
+    frame = pd.DataFrame({"dose": np.repeat([0, 1, 2], sizes), "w": 3.0})
+    frame = frame.assign(y=frame.index % 2, centre=frame.index // 2 % 2)
+    frame["subject"] = frame.index
+    design = cluster and smo.Design(weights="w", cluster=cluster)
+    model = StochasticOrderTest.from_formula("y ~ dose | centre", frame, design=design)
+    dunnett = model._dunnett(np.array([[0, 1], [2, 0]]), FitOptions(statistic="rank"))
+    expected = -np.sqrt(np.prod(sizes[1:] / (sizes[0] + sizes[1:])))
+    assert_allclose(dunnett.correlation[0, 1], expected, 0.01)
+
+
+def test_a_design_is_kept_at_each_step():
+    frame, design = patients().assign(w=1 + np.arange(517) % 3), smo.Design(weights="w")
+    steps, lower = (
+        StochasticOrderTest.from_formula("free ~ dose", frame, subset, design=design)
+        for subset in (None, frame.dose <= 20)
     )
-    options = {"versus": 0, "adjust": "dunnett", "method": "asymptotic"}
-    assert_allclose(
-        weighted.pairwise(**options).pvalue_adjusted,
-        plain.pairwise(**options).pvalue_adjusted,
-        atol=0.03,
-    )
-    assert (
-        weighted.step_down(statistic="rank").effective.tolist()
-        == plain.step_down(statistic="rank", method="asymptotic").effective.tolist()
-    )
+    statistics = steps.step_down(statistic="jonckheere").set_index("dose").statistic
+    assert_allclose(statistics[20], lower.fit(statistic="jonckheere").statistic)
 
 
 @ROUGH
