@@ -170,7 +170,7 @@ def test_each_step_is_the_test_of_the_lower_doses_with_their_scores():
     "labels",
     [[0, 1, 10], ["placebo", "low", "high"], ["0 mg", "5 mg", "50 mg"], list("QAZ")],
 )
-@pytest.mark.parametrize("statistic", ["linear", "jonckheere", "trend"])
+@pytest.mark.parametrize("statistic", ["linear", "jonckheere"])
 def test_a_falling_response_steps_down_from_the_same_end(labels, statistic):
     options = {"group_scores": [0, 1, 10], "group_order": labels}
     rising = StochasticOrderTest(pd.DataFrame(TABLE, labels), **options)

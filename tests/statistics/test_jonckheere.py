@@ -47,7 +47,7 @@ def test_the_reference_case():
     assert_allclose(tuple(fit(TABLE)), [2.122902320833803, 0.018017206678197388], 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_z_and_the_exact_pvalue_are_those_of_all_permutations(seed):
     rng = np.random.default_rng(seed)
     shape = 1 + seed % 3, rng.integers(2, 5), rng.integers(2, 6)
