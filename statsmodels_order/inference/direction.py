@@ -21,6 +21,8 @@ from .reference import ReferenceDistribution
 _SHIFT, _LARGEST = 0.85, 0.25
 #: A smaller ratio of the true variance to the pooled one keeps a size under 6%.
 _UNEQUAL = 1.1
+#: Contrasts with a control have a correlation above this, unless it is very large.
+_SHARED = 0.3
 
 
 def direction_test(intervals: Intervals, shift: float | None) -> SecondaryTest:
@@ -105,13 +107,17 @@ def unequal_variances(
     return SecondaryTest(z, special.ndtr(-z))
 
 
-def normal_shift(value: Array, cov: Array) -> float:
+def normal_shift(value: Array, cov: Array) -> float | None:
     """Return the z of the positive mix that best finds equal standardised contrasts.
 
-    This is O'Brien's (1984) test, with the weights kept from being negative.
+    This is O'Brien's (1984) test, with the weights kept from being negative. It adds
+    nothing to the largest contrast if all share a control, and is then None.
     """
     errors = np.sqrt(np.diag(cov))
-    sizes, axes = np.linalg.eigh(cov / np.outer(errors, errors))
+    correlation = cov / np.outer(errors, errors)
+    if correlation.min() > _SHARED:
+        return None
+    sizes, axes = np.linalg.eigh(correlation)
     roots = np.sqrt(sizes.clip(1e-9))[:, None] * axes.T
     weights = optimize.nnls(roots, np.linalg.solve(roots.T, np.ones(len(value))))[0]
     return float(weights @ (value / errors) / np.linalg.norm(roots @ weights))

@@ -270,3 +270,8 @@ def test_a_tree_takes_its_direction_from_dunnetts_test():
     result = fit([50, 42, 45, 55, 70, 74])
     assert result.pvalue < 0.05
     assert result.verdict() == "no evidence"
+
+
+def test_one_treatment_above_its_control_gives_a_direction():
+    test = InequalityTest([-1, 0, 3.3], "(x1, x2, x3) >= 0", cov=np.eye(3) + 1)
+    assert test.fit().verdict() == "consistent"

@@ -102,7 +102,7 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
     def intervals(self) -> Intervals:
         return Contrasts.of(self.free, self.hypothesis.inequalities).intervals
 
-    def shift(self) -> float:
+    def shift(self) -> float | None:
         rows = self.hypothesis.inequalities.matrix
         return normal_shift(self.intervals.value, rows @ self.free.cov @ rows.T)
 
