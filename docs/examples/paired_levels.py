@@ -56,6 +56,10 @@ class Setting:
         )
 
 
+#: Rare, long falls balance many short rises, and a small sample often misses them.
+HARD = Setting("icv", 30, (), 0.95, 0.05)
+
+
 def study(setting, rng):
     """Use the asymptotic p-value wherever it does not warn, and else flip pairs."""
     model = setting.model(rng)
@@ -89,6 +93,8 @@ def main(count=24, studies=200):
         print(f"{found[worst, column]:.3f} in {settings[worst]}")
         if worst in again:
             print(f"    on new data {again[worst][column]:.3f} (error {error:.3f})")
+    hard = rates(HARD, 4 * studies, np.random.default_rng(1))
+    print(HARD, dict(zip(RATES, hard.round(3).tolist(), strict=True)))
 
 
 if __name__ == "__main__":

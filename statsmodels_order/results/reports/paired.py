@@ -16,7 +16,7 @@ from ...inference.intervals import Intervals
 from ...inference.paired import PairedAnalysis
 from ...inference.paired_effects import contrast_intervals
 from ...inference.reference import ReferenceDistribution
-from ...inference.tails import HEAVY_TAIL, hides_mean
+from ...inference.tails import hides_mean
 from ..formats.document import Table
 from ..formats.numbers import Numeral
 from ..plots.bars import draw_bars
@@ -31,6 +31,12 @@ from .base import Report
 from .conclusions import Conclusions
 from .values import NotAvailable
 from .verdict import ALPHA, Effect, Qualifiers
+
+_HEAVY_TAIL = (
+    "The changes have a heavy tail that works against the finding. A sample usually "
+    "misses the far end of such a tail, so the mean change may have the wrong sign. "
+    "Cap the amounts at a stated limit, or test order='stochastic'."
+)
 
 
 def _no_likelihood(member: str) -> NotAvailable:
@@ -145,7 +151,7 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
             np.bincount(places[1:] * moved, pairs.counts, len(sizes))
             for moved in (changes < 0, changes > 0)
         )
-        return HEAVY_TAIL if hides_mean(sizes, down, up, margin) else None
+        return _HEAVY_TAIL if hides_mean(sizes, down, up, margin) else None
 
     def warnings(self) -> list[str | None]:
         return [self.heavy_tail]
@@ -208,6 +214,12 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
             yield "The data point the other way. Check the direction of the order."
         if is_asymptotic and self.test.diagnostic:
             yield self.test.diagnostic
+        if not is_asymptotic and self.test.pvalue.value <= ALPHA:
+            yield (
+                "Swapping takes the pairs to be exchangeable under H0. If rare, long "
+                "moves that the sample missed balance many short ones, the margins "
+                "may be equal after all."
+            )
         against = analysis.secondary("against")
         if not (against and analysis.secondary("omnibus")):
             yield "The against or omnibus row would take long, and is left out."
