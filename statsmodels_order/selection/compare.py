@@ -91,7 +91,7 @@ def compare_hypotheses(
     {'rises': 0.18, 'peaks': 0.66, 'unconstrained': 0.16}
     >>> factors = compare_hypotheses(model, orders, criterion="bayes")
     >>> factors["bayes_factor"].round(2).to_dict()
-    {'rises': 0.0, 'peaks': 0.0, 'unconstrained': 1.0}
+    {'rises': 0.29, 'peaks': 6.06, 'unconstrained': 1.0}
     """
     one_of("criterion", criterion, get_args(Criterion))
     is_complement = (
