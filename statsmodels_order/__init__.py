@@ -8,13 +8,14 @@ from .cones.chibar import chibar2
 from .data import Design
 from .fit_by import fit_by
 from .inequalities import chibar_weights, level_probabilities, project
+from .many_results import summary_plot, summary_table
 from .models.groups import ICXTest, StochasticOrderTest
 from .models.inequality import InequalityTest
 from .models.local import LocalOrderMultinomial
 from .models.symmetry import SymmetryBiasTest
 from .power import OrderPower
 from .results.reports.values import NotAvailable
-from .results.results import TestResults, summary_table
+from .results.results import TestResults
 from .selection.compare import compare_hypotheses
 
 __version__ = "0.1.0"
@@ -36,5 +37,6 @@ __all__ = [
     "fit_by",
     "level_probabilities",
     "project",
+    "summary_plot",
     "summary_table",
 ]

@@ -16,6 +16,7 @@ _MOVED_NAMES = {
     "designs.laws.Directions": "designs.spherical_radial.SphericalRadial",
     "fitted.laws._FMixture": "cones.fbar.FBar",
     "results.formats.numbers.Figure": "results.formats.numbers.Numeral",
+    "results.results.summary_table": "many_results.summary_table",
 }
 
 

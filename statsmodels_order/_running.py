@@ -19,12 +19,12 @@ U = TypeVar("U")
 _MAX_THREADS = 4
 
 
-def import_extra(module: str, extra: str, purpose: str) -> Any:
+def import_extra(module: str, extra: str, purpose: str, package: str = "") -> Any:
     """Import an optional package, or say how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = package or module.partition(".")[0]
         raise ImportError(
             f"{purpose} needs {package}: run `pip install {package}`, or install "
             f"the extra statsmodels_order[{extra}]."

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ._checks import entropy, warn, warn_if_slow
+from ._checks import entropy, flag, warn, warn_if_slow
 from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
@@ -32,7 +32,9 @@ from .models.arguments import Labels
 from .models.base import OrderModel, model_type
 from .models.multiplicity import adjusted, adjusted_verdicts, check_adjust
 from .results.reports.base import FRAME_COLUMNS, with_newer_columns_last
+from .results.reports.counts import CountsReport
 from .results.reports.verdict import ALPHA
+from .results.results import TestResults
 
 _BATCH = 20
 
@@ -96,7 +98,7 @@ def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
 
 
 def _fit_batch(
-    model: OrderModel, options: FitOptions, batch: list[_Segment | str]
+    model: OrderModel, options: FitOptions, keep: bool, batch: list[_Segment | str]
 ) -> list[dict[str, Any]]:
     problem, rows = model._problem, []
     for segment in batch:
@@ -116,11 +118,22 @@ def _fit_batch(
                     **report.frame_row(),
                     "evidence": report.evidence(ALPHA),
                     "warning": " ".join(diagnostics) or np.nan,
+                    "result": TestResults(report) if keep else None,
                 }
             )
         except (ValueError, RuntimeError) as error:
             rows.append({**row, "nobs": int(segment[1].sum()), "reason": str(error)})
     return rows
+
+
+def _on_whole_scale(result: Any, model: OrderModel) -> TestResults | None:
+    """Tell a segment's result of the categories that only other segments have."""
+    layout = model._problem.layout
+    if result is None or layout.groups is None:
+        return result
+    if not isinstance(report := result._report, CountsReport):
+        return result
+    return TestResults(replace(report, scale=layout.categories.labels))
 
 
 def _announce(
@@ -149,6 +162,7 @@ def fit_by(
     *,
     adjust: str | None = "holm",
     n_jobs: int | None = 1,
+    keep_results: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Run one test for each segment, and adjust the p-values for their number.
@@ -171,6 +185,9 @@ def fit_by(
     n_jobs : int or None
         As in joblib: -1 is every core, -2 all but one, and None is 1 unless
         ``joblib.parallel_config`` says otherwise. The result does not depend on it.
+    keep_results : bool
+        Add a last column, ``result``, with each segment's `TestResults`, or None.
+        `summary_table` and `summary_plot` then take the frame.
     **options
         ``subset``, ``eval_env``, and the arguments of the model and of its ``fit``. An
         integer ``rng`` gives each segment the p-value that it would get by itself.
@@ -204,6 +221,7 @@ def fit_by(
         **{f.name: options.pop(f.name) for f in fields(FitOptions) if f.name in options}
     )
     check_adjust(adjust)
+    flag("keep_results", keep_results)
     caller = caller_names(options.pop("eval_env", None), 1)
     records = model_type(model_class)._formula_records(
         formula, data, options.pop("subset", None), options, caller
@@ -252,7 +270,9 @@ def fit_by(
     batches = iter(lambda: list(islice(pending, size)), [])
     rows: list[dict[str, Any]] = []
     with progress_bar(fit.progress, len(keys), "segments") as advance:
-        for part in in_jobs(partial(_fit_batch, model, each), batches, n_jobs):
+        for part in in_jobs(
+            partial(_fit_batch, model, each, keep_results), batches, n_jobs
+        ):
             rows += part
             advance(len(part))
 
@@ -270,6 +290,9 @@ def fit_by(
             HypothesisTestWarning,
         )
     tests = with_newer_columns_last(tests)
+    if keep_results:
+        results = [_on_whole_scale(row.get("result"), model) for row in rows]
+        tests["result"] = np.fromiter(results, object)
     keys = keys.rename(
         columns={name: f"{name}_segment" for name in names if name in tests.columns}
     )

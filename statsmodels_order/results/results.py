@@ -1,12 +1,11 @@
 """The result of every test."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import FrozenInstanceError
 from typing import Any
 
 import pandas as pd
-from statsmodels.iolib.summary import Summary
 
 from .._typing import Label, PlotKind
 from ..inference.hypothesis_test import SecondaryTest
@@ -14,7 +13,6 @@ from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
 from .reports import design, fitted  # noqa: F401  (they register their stored forms)
 from .reports.base import Report, read_report
-from .reports.comparison import comparison
 from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.
 from .storage import files
 from .storage.records import Record
@@ -184,14 +182,14 @@ class TestResults(ConclusionMembers):
         """
         return self._report.llnull()
 
-    def summary(self) -> Summary:
+    def summary(self) -> OrderSummary:
         """Return a page with the hypotheses, verdict, tests, counts and notes.
 
         Returns
         -------
         Summary
-            It prints as text, and has ``as_text``, ``as_html``, ``as_latex`` and
-            ``as_csv``.
+            It prints as text, and has ``as_text``, ``as_html``, ``as_latex``,
+            ``as_csv`` and ``to_docx``.
         """
         return OrderSummary(self._report.document())
 
@@ -241,42 +239,3 @@ class TestResults(ConclusionMembers):
             If the file is damaged, or comes from a newer format.
         """
         return cls(files.load(path, read_report))
-
-
-def summary_table(
-    results: Sequence[TestResults] | Mapping[Any, TestResults],
-) -> Summary:
-    """Set several results side by side.
-
-    Parameters
-    ----------
-    results : list or dict of TestResults
-        A dict's keys head the columns.
-
-    Returns
-    -------
-    Summary
-
-    Examples
-    --------
-    >>> from statsmodels_order import ICXTest, datasets, summary_table
-    >>> model = ICXTest(datasets.employment.load_pandas().data)
-    >>> table = summary_table({s: model.fit(statistic=s) for s in ("directed", "lrt")})
-    >>> "p-value,0.0567,0.1657" in table.as_csv()
-    True
-    """
-    if isinstance(results, TestResults):
-        results = [results]
-    if isinstance(results, Mapping | pd.Series):
-        named = [(str(name), result) for name, result in results.items()]
-    else:
-        named = [(f"({number})", result) for number, result in enumerate(results, 1)]
-    if not named:
-        raise ValueError("summary_table needs at least one result.")
-    if not all(isinstance(result, TestResults) for _, result in named):
-        raise TypeError(
-            "summary_table takes TestResults objects: call fit() on each model."
-        )
-    if len(dict(named)) < len(named):
-        raise ValueError("Two of the results' names print alike; give each its own.")
-    return OrderSummary(comparison({name: result._report for name, result in named}))

@@ -1,5 +1,6 @@
 """The parts of a summary, before any format is chosen."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +8,9 @@ from dataclasses import dataclass, replace
 WIDTH = 78
 STUB_WIDTH = 30
 _HEADING_WIDTH = 22
+_LEAST_STUB_WIDTH = 14
+#: A confidence level stays with its abbreviation.
+_WORD = re.compile(r"\(\d+% CI\)|\S+")
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,9 @@ class Table:
     corner: str
     spans: Sequence[Span]
     rows: Sequence[Sequence[str]]
+    #: A journal's table keeps every row, and wraps its headings and labels to fit.
+    is_compact: bool = False
+    stub_width: int = STUB_WIDTH
 
     @property
     def header(self) -> list[str]:
@@ -45,7 +52,7 @@ class Table:
 
     def shortened(self, most: int = 30) -> "Table":
         """Keep both ends of a long table."""
-        if len(self.rows) <= most:
+        if len(self.rows) <= most or self.is_compact:
             return self
         ends = most // 2 - 3
         gap = [
@@ -56,17 +63,21 @@ class Table:
 
     def widths(self) -> list[int]:
         """Return each column's width in characters; longer text is wrapped."""
-        columns = list(zip(self.header, *self.rows, strict=True))
-        limits = [STUB_WIDTH, *[_HEADING_WIDTH] * (len(columns) - 1)]
+        corner, *heads = self.header
+        if self.is_compact:
+            heads = [max(head.split(" "), key=width) for head in heads]
+        columns = list(zip([corner, *heads], *self.rows, strict=True))
+        limits = [self.stub_width, *[_HEADING_WIDTH] * (len(columns) - 1)]
         widths = [
             min(max(map(width, cells)), most)
             for cells, most in zip(columns, limits, strict=True)
         ]
         for span, places in self.placed():
+            heading = span.heading
+            if self.is_compact:
+                heading = max(heading.split(" "), key=width)
             room = sum(widths[places]) + 2 * (len(span.columns) - 1)
-            widths[places.start] += max(
-                min(width(span.heading), _HEADING_WIDTH) - room, 0
-            )
+            widths[places.start] += max(min(width(heading), _HEADING_WIDTH) - room, 0)
         return widths
 
     def placed(self) -> Iterator[tuple[Span, slice]]:
@@ -77,7 +88,17 @@ class Table:
 
     def panels(self, page: int = WIDTH) -> Iterator["Table"]:
         """Split a wide table between spans, so that each part fits the page."""
-        widths = self.widths()
+        widths, stub = self.widths(), self.stub_width
+        if self.is_compact:
+            left = page - sum(widths[1:]) - 2 * len(widths[1:])
+            if left < min(widths[0], _LEAST_STUB_WIDTH):  # It has to be split anyway.
+                widest = max(
+                    sum(widths[at]) + 2 * len(span.columns)
+                    for span, at in self.placed()
+                )
+                left = min(page - widest, STUB_WIDTH)
+            stub = max(left, _LEAST_STUB_WIDTH)
+            widths = replace(self, stub_width=stub).widths()
         groups: list[list[tuple[Span, slice]]] = []
         used = page
         for span, places in self.placed():
@@ -94,6 +115,8 @@ class Table:
                 self.corner,
                 [span for span, _ in group],
                 [[row[0], *row[cells]] for row in self.rows],
+                self.is_compact,
+                stub,
             )
 
 
@@ -123,3 +146,19 @@ def width(text: str) -> int:
         0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
         for c in text
     )
+
+
+def wrap(text: str, columns: int) -> list[str]:
+    """Break at spaces, or within a word that is too long; wide characters count 2."""
+    lines = [""]
+    for word in _WORD.findall(one_line(text)):
+        if lines[-1] and width(lines[-1]) + 1 + width(word) <= columns:
+            lines[-1] += " " + word
+            continue
+        if lines[-1]:
+            lines.append("")
+        for character in word:
+            if lines[-1] and width(lines[-1] + character) > columns:
+                lines.append("")
+            lines[-1] += character
+    return lines

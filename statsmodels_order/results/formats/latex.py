@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
-from .document import Document, Table, one_line, width
+from .document import Document, Table, one_line, width, wrap
 from .numbers import Numeral
 
 _SPECIAL = {
@@ -44,6 +46,8 @@ _GREEK_CAPITALS = {
 }
 _POINTS_PER_CHARACTER = 4.4
 _PAGE = 72  # Characters that fit the article class's text width.
+#: The same for a journal's table, in smaller type; and the lines that fit a page.
+_COMPACT_PAGE, _COMPACT_LINES = 97, 48
 
 
 def _character(character: str) -> str:
@@ -60,8 +64,8 @@ def _character(character: str) -> str:
 
 
 def escape(text: str) -> str:
-    if isinstance(text, Numeral) and text.startswith("-"):
-        return "$-$" + text[1:]
+    if isinstance(text, Numeral):
+        text = re.sub(r"(?<!\w)-", "\N{MINUS SIGN}", text)
     escaped = "".join(map(_character, unicodedata.normalize("NFC", one_line(text))))
     return re.sub("-(?=-)", "-{}", escaped)
 
@@ -74,10 +78,36 @@ def _fitted(text: str, columns: int, side: str) -> str:
     return rf"\parbox[t]{{{size}pt}}{{\ragged{side}\strut {escape(text)}\strut}}"
 
 
+def _stacked(text: str, columns: int, side: str, anchor: str = "t") -> str:
+    """Break long text into lines, and leave it to TeX to measure them."""
+    if width(text) <= columns:
+        return escape(text)
+    lines = r"\\".join(map(escape, wrap(text, columns)))
+    align = "l" if side == "right" else "r"
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{lines}\end{{tabular}}"
+
+
+def _pages(table: Table) -> Iterator[Table]:
+    """Split a journal's table that is too long for a page, as a tabular cannot be."""
+    start, used, widths = 0, 0, table.widths()
+    for number, row in enumerate(table.rows):
+        height = max(map(len, map(wrap, row, widths)))
+        if used + height > _COMPACT_LINES and number > start and row[0]:
+            yield replace(table, rows=table.rows[start:number])
+            start, used = number, 0
+        used += height
+    yield replace(table, rows=table.rows[start:])
+
+
 def _tabular(table: Table) -> Iterator[str]:
     widths = table.widths()
     sides = ["right", *["left"] * (len(widths) - 1)]
     yield r"\begin{center}\begin{minipage}{\linewidth}\centering"
+    fitted: Callable[[str, int, str], str] = _fitted
+    heading = fitted
+    if table.is_compact:
+        fitted, heading = _stacked, partial(_stacked, anchor="b")
+        yield r"\footnotesize\setlength{\tabcolsep}{2.5pt}"
     if table.caption:
         yield escape(table.caption) + r"\par\smallskip"
     yield rf"\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}"
@@ -86,7 +116,7 @@ def _tabular(table: Table) -> Iterator[str]:
         headings = [""]
         for span, at in table.placed():
             count = len(span.columns)
-            text = _fitted(span.heading, sum(widths[at]) + 2 * count, "right")
+            text = heading(span.heading, sum(widths[at]) + 2 * count, "right")
             headings.append(rf"\multicolumn{{{count}}}{{c}}{{{text}}}")
         yield " & ".join(headings) + r" \\"
         yield "".join(
@@ -96,7 +126,8 @@ def _tabular(table: Table) -> Iterator[str]:
         )
     for number, row in enumerate([table.header, *table.rows]):
         # The braces keep a label such as (0, 5] from being read as a rule's option.
-        yield "{}" + " & ".join(map(_fitted, row, widths, sides)) + r" \\"
+        cells = map(fitted if number else heading, row, widths, sides)
+        yield "{}" + " & ".join(cells) + r" \\"
         if number == 0:
             yield r"\midrule"
     yield r"\bottomrule"
@@ -115,8 +146,11 @@ def as_latex(document: Document) -> str:
         lead, text = escape(paragraph.lead), escape(paragraph.text)
         lines.append(rf"\textbf{{{lead}:}} {text}\par\smallskip")
     for table in document.tables:
-        for panel in table.shortened().panels(_PAGE):
-            lines += _tabular(panel)
+        for panel in table.shortened().panels(
+            _COMPACT_PAGE if table.is_compact else _PAGE
+        ):
+            for page in _pages(panel) if table.is_compact else [panel]:
+                lines += _tabular(page)
     lines.append(r"\footnotesize")
     lines += [
         escape(f"[{number}] {note}") + r"\par"

@@ -44,7 +44,8 @@ def _html_row(cells: Sequence[str], tag: str, extra: str = "") -> str:
     scope = ' scope="col"' if tag == "th" else ""
     first = f'<th style="{_CELL}text-align:left;{extra}">{escape(cells[0])}</th>'
     rest = "".join(
-        f'<{tag}{scope} style="{_CELL}text-align:right;{extra}">{escape(cell)}</{tag}>'
+        f'<{tag}{scope} style="{_CELL}text-align:right;{extra}'
+        f'{"white-space:nowrap;" * isinstance(cell, Numeral)}">{escape(cell)}</{tag}>'
         for cell in cells[1:]
     )
     return f"<tr>{first}{rest}</tr>"
@@ -96,9 +97,8 @@ def as_html(document: Document) -> str:
 
 def spreadsheet_cell(cell: str) -> str:
     text = one_line(cell)
-    return (
-        "'" + text if not isinstance(cell, Numeral) and _NOT_TEXT.match(text) else text
-    )
+    is_number = isinstance(cell, Numeral) and " " not in text
+    return "'" + text if not is_number and _NOT_TEXT.match(text) else text
 
 
 def as_csv(document: Document) -> str:
@@ -111,7 +111,11 @@ def as_csv(document: Document) -> str:
                 ["", *(span.heading for span in table.spans for _ in span.columns)]
             )
         rows += [table.header, *table.rows]
-    rows += [[], *(["Note", note] for note in document.notes)]
+    # The rows of a journal's table refer to the notes by number.
+    is_numbered = any(table.is_compact for table in document.tables)
+    rows.append([])
+    for number, note in enumerate(document.notes, 1):
+        rows.append([f"Note [{number}]" if is_numbered else "Note", note])
     columns = max(map(len, rows))
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")

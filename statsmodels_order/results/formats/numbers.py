@@ -1,7 +1,7 @@
 """Print numbers no finer than they are known."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ...data import Numeral, print_label
@@ -27,6 +27,19 @@ def estimate(value: float, lower: float, upper: float) -> list[Numeral]:
     decimals = 2 - math.floor(math.log10(width)) if 0 < width < math.inf else 3
     decimals = max(decimals - (decimals > 3), 0)
     return [Numeral(f"{number:z.{decimals}f}") for number in (value, lower, upper)]
+
+
+def shared_decimals(widths: Iterable[float]) -> int:
+    """Return two decimals, or as many as the narrowest of these intervals needs."""
+    least = min((width for width in widths if 1e-9 < width < 1), default=1.0)
+    return max(2, math.ceil(-math.log10(least / 2)))
+
+
+def journal_pvalue(value: float) -> Numeral:
+    """Print three decimals, and never 0 or 1."""
+    if value < 0.001:
+        return Numeral("<0.001")
+    return Numeral(">0.999" if value > 0.999 else f"{value:.3f}")
 
 
 def _decimals(value: float, error: float) -> int:

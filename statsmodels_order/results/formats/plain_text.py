@@ -3,34 +3,18 @@
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from .document import WIDTH, Document, Table, one_line, width
-
-
-def _wrap(text: str, columns: int) -> list[str]:
-    """Break at spaces, or within a word that is too long; wide characters count 2."""
-    lines = [""]
-    for word in one_line(text).split():
-        if lines[-1] and width(lines[-1]) + 1 + width(word) <= columns:
-            lines[-1] += " " + word
-            continue
-        if lines[-1]:
-            lines.append("")
-        for character in word:
-            if lines[-1] and width(lines[-1] + character) > columns:
-                lines.append("")
-            lines[-1] += character
-    return lines
+from .document import WIDTH, Document, Table, width, wrap
 
 
 def _hanging(lead: str, text: str) -> Iterator[str]:
-    for number, line in enumerate(_wrap(text, WIDTH - width(lead))):
+    for number, line in enumerate(wrap(text, WIDTH - width(lead))):
         yield (" " * width(lead) if number else lead) + line
 
 
 def _row(
     cells: Sequence[str], widths: Sequence[int], gaps: Sequence[int]
 ) -> Iterator[str]:
-    for stub, *parts in zip_longest(*map(_wrap, cells, widths), fillvalue=""):
+    for stub, *parts in zip_longest(*map(wrap, cells, widths), fillvalue=""):
         line = stub + " " * (widths[0] - width(stub))
         for part, columns, gap in zip(parts, widths[1:], gaps, strict=True):
             line += " " * (gap + columns - width(part)) + part
@@ -44,7 +28,7 @@ def _table(table: Table) -> Iterator[str]:
     gaps = [min(spare // count, 8)] * count
     widths[0] += spare - sum(gaps)
     if table.caption:
-        yield from _wrap(table.caption, WIDTH)
+        yield from wrap(table.caption, WIDTH)
     if table.has_headings:
         rooms = [
             sum(widths[at]) + gaps[0] * (len(span.columns) - 1)
@@ -69,7 +53,7 @@ def _facts(facts: Sequence[tuple[str, str]]) -> Iterator[str]:
     for side in facts[::2], facts[1::2]:
         lines = []
         for name, value in side:
-            for number, line in enumerate(_wrap(value, half - len(name) - 2)):
+            for number, line in enumerate(wrap(value, half - len(name) - 2)):
                 lead = "" if number else f"{name}:"
                 lines.append(lead + " " * (half - len(lead) - width(line)) + line)
         columns.append(lines)

@@ -1,14 +1,15 @@
 """A statsmodels `Summary` that escapes labels itself, once for each format."""
 
 import copy
+import os
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from . import latex, markup, plain_text
+from . import latex, markup, plain_text, word
 from .document import Document
 
 
@@ -84,3 +85,19 @@ class OrderSummary(Summary):
     def as_csv(self) -> str:
         """Return the summary as CSV, with every row of a long table."""
         return markup.as_csv(self._document)
+
+    def to_docx(self, path: str | os.PathLike[str] | IO[bytes]) -> None:
+        """Write the summary as a Word file with real tables; this needs python-docx.
+
+        Parameters
+        ----------
+        path : str, path or binary file
+            Where to write. A file that exists is replaced.
+
+        Examples
+        --------
+        >>> import io
+        >>> from statsmodels_order import ICXTest
+        >>> ICXTest([[6, 3, 1], [1, 3, 6]]).fit().summary().to_docx(io.BytesIO())
+        """
+        word.to_docx(self._document, path)

@@ -14,6 +14,7 @@ from ..formats import numbers
 from ..formats.document import Document, Paragraph, Span, Table
 from ..formats.numbers import Numeral
 from ..plots.axes import wrapped
+from ..plots.bars import Bars, draw_bars
 from ..plots.forest import draw_forest
 from ..plots.null import draw_null
 from ..storage.analyses import test_record
@@ -90,6 +91,15 @@ class Report(Values[AnalysisT]):
         """Return the measures that stand in that sentence."""
         return [win] if (win := self.headline()) else []
 
+    def group_summaries(self) -> dict[str, tuple[int, str]]:
+        """Return each group's n and its summary in a few characters, by its label."""
+        return {}
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        """The heading of those summaries in a table, and a note that explains them."""
+        return "Summary", ""
+
     def qualifiers(self) -> Qualifiers:
         test, omnibus = self.test, self.analysis.secondary("omnibus")
         is_directed = (
@@ -154,8 +164,8 @@ class Report(Values[AnalysisT]):
         title = f"{self.analysis.statistic_titles[0]} statistic"
         return draw_null(ax, self.test, self.test.leading.main.null, title)
 
-    def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        """Draw stacked shares; return the axes and the title's ending."""
+    def bars(self, stratum: Any) -> Bars:
+        """Return the shares to stack."""
         raise self.needs_counts("plot(kind='bars')")
 
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
@@ -172,8 +182,8 @@ class Report(Values[AnalysisT]):
         if stratum is not None and kind != "null" and not self.has_strata:
             raise ValueError("stratum= applies only to a result with strata.")
         if kind == "bars":
-            ax, ending = self.draw_bars(ax, stratum)
-        elif kind == "effects":
+            return draw_bars(ax, self.bars(stratum)).figure
+        if kind == "effects":
             contrasts, ending = self.drawn_contrasts(stratum)
             ax = draw_forest(ax, contrasts, 1 - ALPHA)
         elif kind == "order":
@@ -222,6 +232,10 @@ class Report(Values[AnalysisT]):
     @abstractmethod
     def diagnostics(self) -> Iterator[str]:
         """Say what limits the reading of the result."""
+
+    def warnings(self) -> list[str | None]:
+        """Return those of the diagnostics that bear on the main test."""
+        return list(self.diagnostics())
 
     def remarks(self) -> Iterator[str]:
         """Return the diagnostics, with any notes on the data."""

@@ -1,18 +1,22 @@
 """How a test on a table of counts is worded, drawn and stored."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, cast
 
+import numpy as np
 import pandas as pd
 
+from ..._arrays import shares, totals
+from ..._typing import Array
+from ...data import print_labels
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ..formats.document import Table
 from ..formats.numbers import Numeral
 from ..plots.axes import MANY
-from ..plots.bars import draw_bars
+from ..plots.bars import MOST_LISTED, Bars
 from ..plots.curves import stratum_weights
 from ..plots.null import draw_null, draw_permutation_null
 from ..storage.analyses import read_test
@@ -20,12 +24,15 @@ from ..storage.records import Record, problem_record, read_problem
 from . import notes
 from .base import Report
 from .count_values import CountValues
+from .group_summaries import OutcomeScale
 from .verdict import ALPHA, Effect, Qualifiers
 
 
 @dataclass(frozen=True, eq=False)
 class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     tiebreak: bool
+    #: For a segment of groups, the categories of all the data. It may lack some.
+    scale: Sequence[Any] | None = field(default=None, kw_only=True)
 
     @property
     def low_power(self) -> str | None:
@@ -64,11 +71,46 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     def has_strata(self) -> bool:
         return self.problem.layout.strata is not None
 
-    def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+    def _on_scale(self, values: Array) -> tuple[Sequence[Any], Array]:
+        """Return the categories, and the values with 0 for any that a segment lacks."""
+        own = self.problem.layout.categories.labels
+        if self.scale is None or len(own) > MOST_LISTED:
+            return [own[place] for place in self.problem.shown], values
+        places = {label: place for place, label in enumerate(self.scale)}
+        spread = np.zeros((*values.shape[:-1], len(places)), values.dtype)
+        spread[..., [places[label] for label in own]] = values
+        return self.scale, spread
+
+    def bars(self, stratum: Any) -> Bars:
         bars = self.view.bars(self.analysis.table, stratum)
-        categories = self.problem.layout.categories
-        labels = [categories.labels[place] for place in self.problem.shown]
-        return draw_bars(ax, bars, labels, categories.name), bars.ending
+        categories, stacked = self._on_scale(bars.shares)
+        return replace(
+            bars,
+            shares=stacked,
+            categories=categories,
+            outcome=self.problem.layout.categories.name,
+            sizes=self.view.bar_sizes(self.problem.table, stratum),
+        )
+
+    def group_summaries(self) -> dict[str, tuple[int, str]]:
+        table, groups = self.problem.table, self.problem.layout.groups
+        if groups is None:
+            return {}
+        # Under a design the shares are weighted within strata, which keep their sizes.
+        masses = shares(self.analysis.table) * totals(table)
+        labels, counts = self._on_scale(table.sum(axis=0))
+        scale, weighted = OutcomeScale(labels), self._on_scale(masses.sum(axis=0))[1]
+        rows = zip(print_labels(groups.labels), counts, shares(weighted), strict=True)
+        return {
+            name: (int(own.sum()), scale.summary(own, p) if p.any() else "")
+            for name, own, p in rows
+        }
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        if self.problem.layout.groups is None:
+            return super().group_summary_key
+        return OutcomeScale(self._on_scale(self.problem.table[0, 0])[0]).key
 
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
         """Pool the strata, if none is named and their rows are too many to read."""

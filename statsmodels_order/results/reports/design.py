@@ -103,6 +103,18 @@ class DesignReport(CountsReport, stored_as="design"):
         }
         return {name: text for name, text in rows.items() if text}
 
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        heading, note = super().group_summary_key
+        is_adjusted = self.survey.estimate.is_adjusted
+        if note and (is_adjusted or self.survey.described.weights):
+            note += (
+                " Numbers are plain counts; percentages and quartiles are "
+                f"{'adjusted' if is_adjusted else 'weighted'}"
+                f"{' within strata' * self.has_strata}."
+            )
+        return heading, note
+
     def estimates(self) -> Table:
         """Set the plain counts beside the weighted shares."""
         fitted = self.view.completed(self.analysis.fitted)

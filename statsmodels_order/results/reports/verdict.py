@@ -99,10 +99,22 @@ class Effect:
     unit: str = ""
 
     @property
+    def is_ratio(self) -> bool:
+        return self.measure.endswith(("ratio", "odds"))
+
+    @property
+    def is_unitless(self) -> bool:
+        return not self.measure.endswith("difference")
+
+    @property
+    def null_value(self) -> float:
+        """The value that means no difference."""
+        return 0.5 if self.measure == WIN_PROBABILITY else float(self.is_ratio)
+
+    @property
     def excludes_null(self) -> bool:
         """Whether the interval leaves out the value that means no difference."""
-        null = 0.5 if self.measure == WIN_PROBABILITY else 0.0
-        return not self.lower <= null <= self.upper
+        return not self.lower <= self.null_value <= self.upper
 
     @property
     def comparison(self) -> str:

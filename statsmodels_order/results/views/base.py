@@ -142,6 +142,10 @@ class View(ABC):
         both = np.stack([self.order.null(table[None])[0], shares(table)])
         return Bars(["H0", "observed"], both[:, self.problem.shown])
 
+    def bar_sizes(self, counts: Array, stratum: Any) -> list[int | None]:
+        """Return the number of observations behind each of those distributions."""
+        return [None, int(counts.sum())]
+
     def completed(self, probabilities: Array) -> Array:
         """Fill in the distributions that the data do not determine."""
         return probabilities

@@ -221,6 +221,11 @@ class GroupView(View, of=GroupOrder):
         names = [self.groups.labels[row] for row in present]
         return Bars(names, mixed[present], self.groups.name, ending)
 
+    def bar_sizes(self, counts: Array, stratum: Any) -> list[int | None]:
+        drawn = stratum_weights(self.problem, stratum)[0] > 0
+        present = self.table[drawn].any(axis=(0, 2))
+        return counts[drawn].sum(axis=(0, 2))[present].tolist()
+
     def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
         weights, ending = stratum_weights(self.problem, stratum)
         ax, view = axes_for(ax), VIEWS[self.order.name]

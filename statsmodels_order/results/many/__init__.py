@@ -1,0 +1,1 @@
+"""Several results in one table or one figure."""
