@@ -1,5 +1,6 @@
 """One test for each segment of a data frame."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -30,13 +31,23 @@ from .designs.analysis import check_method
 from .inference.options import FitOptions
 from .models.arguments import Labels
 from .models.base import OrderModel, model_type
-from .models.multiplicity import adjusted, adjusted_verdicts, check_adjust
+from .models.multiplicity import (
+    adjusted,
+    adjusted_verdicts,
+    check_adjust,
+    strictest_level,
+)
+from .nulls import stages
 from .results.reports.base import FRAME_COLUMNS, with_newer_columns_last
+from .results.reports.conclusions import Conclusions
 from .results.reports.counts import CountsReport
 from .results.reports.verdict import ALPHA
 from .results.results import TestResults
 
-_BATCH = 20
+_BATCH = 128
+#: A Monte Carlo p-value is near its floor with at most so many extreme tables.
+_FEW_EXTREME = 5
+_LAST_STAGE = stages.MAIN[-1].needed_below
 
 _Segment = tuple[Array, Array, Array, Sample | None]
 
@@ -97,32 +108,70 @@ def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
     return reasons
 
 
-def _fit_batch(
-    model: OrderModel, options: FitOptions, keep: bool, batch: list[_Segment | str]
-) -> list[dict[str, Any]]:
-    problem, rows = model._problem, []
-    for segment in batch:
-        row: dict[str, Any] = {
-            "model": problem.wording.model,
-            "order": problem.wording.order,
-            "test": options.statistic,
-            "nobs": 0,
-        }
-        if isinstance(segment, str):
-            rows.append({**row, "reason": segment})
-            continue
-        try:
-            report, diagnostics = model._with_cells(*segment)._run(options)
-            rows.append(
-                {
-                    **report.frame_row(),
-                    "evidence": report.evidence(ALPHA),
-                    "warning": " ".join(diagnostics) or np.nan,
-                    "result": TestResults(report) if keep else None,
-                }
+def _fit_segment(
+    model: OrderModel, options: FitOptions, level: float
+) -> tuple[CountsReport, list[str]]:
+    """Run a test, with enough resamples for its p-value to fall below `level`.
+
+    All those below a fixed threshold are drawn again, and the new p-value stands
+    whatever it is. So it stays valid, as in `nulls.stages`.
+    """
+    report, diagnostics = model._run(options)
+    test = report.test
+    pvalue = test.one_sided[test.is_reversed]
+    needed = math.ceil(2 * len(test.analyses) / level) - 1
+    if not pvalue.resamples or pvalue.resamples >= needed:
+        return report, diagnostics
+    if options.named_resamples is not None:
+        if test.is_bound and test.pvalue.value > level and level < ALPHA:
+            diagnostics.append(
+                f"With n_resamples={pvalue.resamples} the p-value cannot be small "
+                f"enough to be sure of surviving the adjustment. Pass {needed}, or "
+                "leave it out."
             )
+        return report, diagnostics
+    if pvalue.value > min(_FEW_EXTREME / (pvalue.resamples + 1), _LAST_STAGE):
+        return report, diagnostics
+    rng = 0 if options.rng is None and options.method == "auto" else options.rng
+    return model._run(
+        replace(options, method="monte_carlo", n_resamples=needed, rng=rng)
+    )
+
+
+def _fit_batch(
+    model: OrderModel,
+    options: FitOptions,
+    level: float,
+    keep: bool,
+    batch: list[_Segment | str],
+) -> list[dict[str, Any]]:
+    wording, fitted = model._problem.wording, {}
+    rows: list[dict[str, Any]] = []
+    for place, segment in enumerate(batch):
+        rows.append(
+            {"model": wording.model, "order": wording.order, "test": options.statistic}
+        )
+        if isinstance(segment, str):
+            rows[place] |= {"nobs": 0, "reason": segment}
+            continue
+        rows[place]["nobs"] = int(segment[1].sum())
+        try:
+            fitted[place] = _fit_segment(model._with_cells(*segment), options, level)
         except (ValueError, RuntimeError) as error:
-            rows.append({**row, "nobs": int(segment[1].sum()), "reason": str(error)})
+            rows[place]["reason"] = str(error)
+    plain = [report for report, _ in fitted.values() if type(report) is CountsReport]
+    with suppress(ValueError, RuntimeError):  # The row at fault will give the reason.
+        Conclusions.solve_together([report.conclusions for report in plain])
+    for place, (report, diagnostics) in fitted.items():
+        try:
+            rows[place] = {
+                **report.frame_row(),
+                "evidence": report.evidence(ALPHA),
+                "warning": " ".join(diagnostics) or np.nan,
+                "result": TestResults(report) if keep else None,
+            }
+        except (ValueError, RuntimeError) as error:
+            rows[place]["reason"] = str(error)
     return rows
 
 
@@ -190,7 +239,9 @@ def fit_by(
         `summary_table` and `summary_plot` then take the frame.
     **options
         ``subset``, ``eval_env``, and the arguments of the model and of its ``fit``. An
-        integer ``rng`` gives each segment the p-value that it would get by itself.
+        integer ``rng`` gives each segment the p-value that it would get by itself,
+        but for one so near the Monte Carlo floor that the adjustment needs more
+        resamples: those are drawn, unless you give ``n_resamples``.
         With a ``design``, each segment's variance counts every cluster and stratum.
 
     Returns
@@ -266,12 +317,13 @@ def fit_by(
     first = list(islice(pending, min(len(keys) // 4, 5)))
     _announce(model, each, first, len(keys))
     pending = chain(first, pending)
-    size = int(np.clip(len(keys) // 16, 1, _BATCH))
+    size = int(np.clip(len(keys) // 8, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])
+    level = strictest_level(max(reasons.count(""), 1), adjust)
     rows: list[dict[str, Any]] = []
     with progress_bar(fit.progress, len(keys), "segments") as advance:
         for part in in_jobs(
-            partial(_fit_batch, model, each, keep_results), batches, n_jobs
+            partial(_fit_batch, model, each, level, keep_results), batches, n_jobs
         ):
             rows += part
             advance(len(part))

@@ -1,6 +1,9 @@
 """Confidence intervals for estimates, and the tests that agree with them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -9,7 +12,7 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import StudentT
 from ..orders.base import Order
-from ..orders.confidence_limits.estimates import Estimates
+from ..orders.confidence_limits.estimates import Estimates, Sum
 from .hypothesis_test import SecondaryTest
 from .reference import Family, ReferenceDistribution
 
@@ -148,6 +151,26 @@ class ScoreIntervals(Intervals):
     def __init__(self, estimates: Estimates, reference: ReferenceDistribution) -> None:
         self.estimates, self.reference = estimates, reference
         self.value, self.standardized = estimates.value, reference.standardized
+        #: What is known already: the statistics for 0, and limits by their tail.
+        self._at_zero: Array | None = None
+        self._known_bounds: dict[float, Array] = {}
+
+    def _bounds(self, tail: float) -> Array:
+        known = self._known_bounds.get(tail)
+        return super()._bounds(tail) if known is None else known.copy()
+
+    def least(self, margin: float) -> tuple[float, float]:
+        if len(self.value) > _BATCH:
+            return super().least(margin)
+        least = self._statistics(-margin, self._all).min(initial=np.inf)
+        return float(least), float(self.standardized.pvalues(np.array(least)))
+
+    def any_below(self, alpha: float) -> bool:
+        if self._at_zero is not None:
+            safely = -0.999 * self.standardized.critical(alpha / 2)
+            if (self._at_zero[self.value < 0] > safely).all():
+                return False
+        return super().any_below(alpha)
 
     @cached_property
     def _root_design_effects(self) -> Array:
@@ -174,17 +197,32 @@ class ScoreIntervals(Intervals):
         )
 
     def _statistics(self, target: float, at: Array) -> Array:
+        if target == 0 and self._at_zero is None and len(at) == len(self.value):
+            self._at_zero = self._solve(0.0, self._all)
+        if target == 0 and self._at_zero is not None:
+            return self._at_zero[at]
+        return self._solve(target, at)
+
+    def _solve(self, target: float, at: Array) -> Array:
         if not len(at):
             return np.zeros(0)
         side = np.where(self.value[at] > target, -1.0, 1.0)
-        first = self._limit(np.exp(_SPAN[0]), side, at)
+        # Every search starts at the two ends and their middle: one call serves all.
+        starts = [*_SPAN, sum(_SPAN) / 2]
+        criticals = np.exp(starts).repeat(len(at))
+        known = self._limit(criticals, np.tile(side, 3), np.tile(at, 3)).reshape(3, -1)
+        first = known[0]
         signed = np.zeros(len(at))
         apart = np.flatnonzero(side * (first - target) < 0)
         side, at, first = side[apart], at[apart], first[apart]
+        at_starts = dict(zip(starts, known[:, apart], strict=True))
 
         def overshoot(logs: Array, places: Array) -> Array:
             own = places.astype(int)
-            limit = self._limit(np.exp(logs), side[own], at[own])
+            if logs[0] in at_starts and (logs == logs[0]).all():
+                limit = at_starts[logs[0]][own]
+            else:
+                limit = self._limit(np.exp(logs), side[own], at[own])
             return np.log(
                 ((limit - first[own]) / (target - first[own])).clip(1e-12, 1e12)
             )
@@ -200,6 +238,42 @@ class ScoreIntervals(Intervals):
             is_beyond = (root.status == -1) | (root.x >= _SPAN[1])
             signed[apart] = -side * np.where(is_beyond, np.inf, np.exp(root.x))
         return signed
+
+
+def _joined(
+    many: Iterable[Intervals],
+) -> Iterator[tuple[ScoreIntervals, list[tuple[ScoreIntervals, slice]]]]:
+    """Join the short, plain intervals of one form; yield each one's places too."""
+    alike: dict[Hashable, list[ScoreIntervals]] = {}
+    for own in many:
+        if isinstance(own, ScoreIntervals) and 0 < len(own.value) <= _BATCH:
+            first, *others = own.estimates.sums
+            is_plain = type(own.reference) is ReferenceDistribution
+            if is_plain and type(first) is Sum and not others:
+                alike.setdefault(first.form, []).append(own)
+    for group in alike.values():
+        sums = [Sum.joined([own.estimates.sums[0] for own in group])]
+        ends = pairwise(accumulate((len(own.value) for own in group), initial=0))
+        yield (
+            ScoreIntervals(replace(group[0].estimates, sums=sums), group[0].reference),
+            [(own, slice(*at)) for own, at in zip(group, ends, strict=True)],
+        )
+
+
+def solve_statistics(many: Iterable[Intervals]) -> None:
+    """Find many tables' statistics in one search, as each would on first use."""
+    for whole, parts in _joined(many):
+        statistics = whole._statistics(0.0, whole._all)
+        for own, at in parts:
+            own._at_zero = statistics[at]
+
+
+def solve_limits(many: Iterable[Intervals], alpha: float) -> None:
+    """Do the same for the limits that `each` gives."""
+    for whole, parts in _joined(many):
+        bounds = whole.each(alpha)
+        for own, at in parts:
+            own._known_bounds[alpha / 2] = bounds[at]
 
 
 def _batches(at: Array) -> list[Array]:

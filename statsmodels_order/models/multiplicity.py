@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.multitest import multipletests, multitest_alias
 
+from .._typing import Array
 from ..results.reports.verdict import ALPHA, Evidence
 
 
 def check_adjust(adjust: str | None) -> None:
-    if adjust is None:
+    if adjust is None or adjust == "holm":
         return
     try:
         multipletests([0.5], method=adjust)
@@ -21,12 +22,29 @@ def check_adjust(adjust: str | None) -> None:
         ) from None
 
 
+def _holm(pvalues: Array) -> Array:
+    """Holm's (1979) method, without the garbage collection of ``multipletests``."""
+    order, result = np.argsort(pvalues), np.empty(len(pvalues))
+    result[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
+    return np.minimum(result, 1)
+
+
 def adjusted(pvalues: pd.Series, adjust: str | None) -> pd.Series:
     """Count only the tests that have a p-value."""
     result, tested = pvalues.copy(), pvalues.notna()
-    if adjust is not None and tested.any():
+    if adjust == "holm":
+        result[tested] = _holm(pvalues[tested].to_numpy(float))
+    elif adjust is not None and tested.any():
         result[tested] = multipletests(pvalues[tested], method=adjust)[1]
     return result
+
+
+def strictest_level(count: int, adjust: str | None) -> float:
+    """Return a p-value that stays significant among so many, whatever the others."""
+    if adjust is None:
+        return ALPHA
+    is_yekutieli = multitest_alias.get(adjust.lower()) == "fdr_by"
+    return ALPHA / count / (np.log(count) + 1 if is_yekutieli else 1)
 
 
 def adjusted_verdicts(

@@ -71,6 +71,14 @@ def records(count, segments=None):
     return frame.assign(site=rng.integers(segments, size=count)) if segments else frame
 
 
+def segments(count, size, groups, shares):
+    """Test segments of `size` records, in equal groups, with no difference."""
+    rng, places = np.random.default_rng(0), np.arange(count * size)
+    outcome = rng.choice(len(shares), len(places), p=shares)
+    frame = pd.DataFrame({"site": places // size, "arm": places % groups, "y": outcome})
+    return partial(smo.fit_by, smo.StochasticOrderTest, "y ~ arm", frame, "site")
+
+
 def survey(count):
     rng = np.random.default_rng(0)
     psu = rng.integers(2000, size=count)
@@ -212,6 +220,26 @@ add(
     "fit_by: 1,000 small segments",
     15,
     lambda: partial(smo.fit_by, smo.ICXTest, "y ~ arm", records(60_000, 1000), "site"),
+)
+add(
+    "Many results: 1,000 segments of 2 by 4, N = 40",
+    Yardsticks(7),
+    partial(segments, 1000, 40, 2, [0.25] * 4),
+)
+add(
+    "Many results: 300 segments of 3 by 6, N = 600, rare ends",
+    Yardsticks(30),
+    partial(segments, 300, 600, 3, [0.01, 0.14, 0.35, 0.35, 0.14, 0.01]),
+)
+add(
+    "Many results: a small exact test and its summary",
+    Yardsticks(0.02),
+    summary(smo.ICXTest, data("employment")),
+)
+add(
+    "Many results: stroke, exact, in stochastic order",
+    Yardsticks(1),
+    summary(smo.StochasticOrderTest, data("stroke"), "exact"),
 )
 add(
     "Counting ten million records",

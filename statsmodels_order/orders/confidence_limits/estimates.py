@@ -1,7 +1,7 @@
 """Estimates that are sums of independent means, and their limits."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -38,6 +38,27 @@ class Sum:
 
     def __len__(self) -> int:
         return self.means.sizes.shape[-1]
+
+    @property
+    def form(self) -> Hashable:
+        """What must be alike in those that are `joined`."""
+        shape = self.means.values.shape[:-1]
+        return shape, self.signs, self.link, self.kept is None, self.bounds
+
+    @staticmethod
+    def joined(parts: Sequence["Sum"]) -> "Sum":
+        """Set sums of one `form` end to end, so that their limits are found at once."""
+        means = [
+            np.concatenate([getattr(part.means, field.name) for part in parts], axis=-1)
+            for field in fields(Means)
+        ]
+        kept = [part.kept for part in parts if part.kept is not None]
+        return replace(
+            parts[0],
+            means=Means(*means),
+            offset=np.concatenate([p.offset + np.zeros(len(p)) for p in parts]),
+            kept=np.concatenate(kept) if kept else None,
+        )
 
     def _linked(self, at: Array | slice, shift: Array | float = 0.0) -> Array:
         if self.link is None:

@@ -180,7 +180,7 @@ def _height(
             is_low = value > distance
             low, high = np.where(is_low, now, low), np.where(is_low, high, now)
             newton = now - np.log(value / distance) * value / (slope * height)
-            newton = np.where(slope < 0, newton, -np.inf).clip(_SPAN[0])
+            newton = np.where(slope < 0, np.maximum(newton, _SPAN[0]), _SPAN[0])
             is_close = abs(newton - now) < 1e-3
             is_inside = is_close | (low < newton) & (newton < high)
             now = np.where(is_inside, newton, (low + high) / 2)

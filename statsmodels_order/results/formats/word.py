@@ -5,11 +5,13 @@ import re
 from typing import IO, Any
 
 from ..._running import import_extra
-from .document import Document, Table, one_line
+from .document import Document, Table, one_line, width, wrap
 
-_POINTS = 9
+_POINTS, _TABLE_POINTS = 9, 8
 #: The width of the text, which suits A4 and Letter, in points and in characters.
-_PAGE_POINTS, _PAGE = 468, 108
+_PAGE_POINTS, _PAGE = 468, 104
+#: The room at each side of a cell's text.
+_PADDING = 2.5
 _NOT_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
@@ -43,6 +45,34 @@ def _rule(cell: Any, eighths: dict[str, int]) -> None:
             _add(borders, side, val="single", sz=str(size), color="000000")
 
 
+def _length(text: str, bold: bool = False) -> float:
+    """Estimate a text's points generously, as a reader may lack the font."""
+    ems = sum(
+        0.37 if c in " .,()[]-fijlt" else 0.95 if c in "%<>mwMW" else 0.66 * width(c)
+        for c in text
+    )
+    return ems * _TABLE_POINTS * (1.12 if bold else 1) + 2 * _PADDING
+
+
+def _column_points(table: Table) -> list[float]:
+    """Make room for every number and word; the labels take what is left."""
+    widths = table.widths()
+    points = [
+        max(
+            *(_length(line, bold=True) for line in wrap(head, most)),
+            *(_length(line) for cell in {"", *cells} for line in wrap(cell, most)),
+        )
+        for most, head, *cells in zip(widths, table.header, *table.rows, strict=True)
+    ]
+    for span, at in table.placed():
+        lines = wrap(span.heading, sum(widths[at]) + 2 * len(span.columns) - 2)
+        needed = max(_length(line, bold=True) for line in lines)
+        points[at.start] += max(needed - sum(points[at]), 0)
+    points[0] = min(points[0], max(_PAGE_POINTS - sum(points[1:]), 80))
+    spare = max(_PAGE_POINTS - sum(points), 0) / len(points)
+    return [own + spare for own in points]
+
+
 def _add_table(file: Any, table: Table) -> None:
     if table.caption:
         caption = file.add_paragraph()
@@ -51,14 +81,13 @@ def _add_table(file: Any, table: Table) -> None:
     lines = [table.header, *table.rows]
     top = int(table.has_headings)
     grid = file.add_table(top + len(lines), len(table.header))
-    grid.autofit = False
-    widths = [width + 2 for width in table.widths()]
-    for column, width in zip(grid.columns, widths, strict=True):
-        column.width = _points(_PAGE_POINTS * width / sum(widths))
+    grid.autofit, grid.alignment = False, 1
+    for column, points in zip(grid.columns, _column_points(table), strict=True):
+        column.width = _points(points)
     margins = _docx(".oxml").OxmlElement("w:tblCellMar")
     grid._tbl.tblPr.insert_element_before(margins, "w:tblLook")
     for side in "left", "right":
-        _add(margins, side, w="50", type="dxa")
+        _add(margins, side, w=f"{20 * _PADDING:.0f}", type="dxa")
     sizes = [column.width for column in grid.columns]
     for number, row in enumerate(grid.rows):
         cells, is_head = row.cells, number <= top
@@ -81,6 +110,7 @@ def _add_table(file: Any, table: Table) -> None:
             if is_head:
                 paragraph.paragraph_format.keep_with_next = True
             _write(paragraph, text, bold=is_head)
+            paragraph.runs[0].font.size = _points(_TABLE_POINTS)
             below = 4 * (number == top or (number < top and bool(text)))
             below = 8 if number == top + len(table.rows) else below
             if below or number == 0:

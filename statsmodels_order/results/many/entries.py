@@ -89,8 +89,11 @@ def _leading_effect(report: Report, measure: str | None) -> Effect | None:
 
     if effect := matching(along):
         return effect
-    for group in report.group_summaries():
-        with suppress(ValueError):  # A rounded label may name no group.
+    groups: list[Any] = list(report.group_summaries())
+    with suppress(NotAvailable):
+        groups += list(report.observed().index.get_level_values(-1).unique())
+    for group in groups:
+        with suppress(ValueError):  # A label that is printed rounded names no group.
             if effect := matching(report.effects(ALPHA, group, [measure])[0]):
                 return effect
     raise NotAvailable(f"It is not given for {stated[0].comparison}; see effect_size.")

@@ -104,6 +104,7 @@ def journal_table(
         name: numbers.journal_pvalue(report.test.pvalue.value)
         for name, report in reports.items()
     }
+    columns["P"] = {**columns["P"], **dict.fromkeys(entries.untested, "not tested")}
     if adjustment:
         columns["Adjusted P"] = {
             name: numbers.journal_pvalue(value) for name, value in adjusted.items()

@@ -16,6 +16,8 @@ from ...inference.intervals import (
     InvertedIntervals,
     ScoreIntervals,
     contrast_estimates,
+    solve_limits,
+    solve_statistics,
 )
 from ...inference.reference import ReferenceDistribution
 from ...orders.confidence_limits.estimates import Estimates, alone
@@ -52,17 +54,33 @@ class Conclusions:
             return plain
         return InvertedIntervals(plain, null_value, self.test)
 
+    def _measure(self, compared: Compared, measure: str) -> tuple[Intervals, bool]:
+        """Return a measure's intervals, and whether it is pooled over strata."""
+        source, null_value, _ = _MEASURES[measure]
+        estimates = getattr(compared, source)()
+        return self._with_limits(estimates, null_value), estimates.is_pooled
+
+    @cached_property
+    def _foremost(self) -> Compared:
+        return self.view.foremost(self.table)
+
+    @cached_property
+    def _foremost_wins(self) -> tuple[Intervals, bool]:
+        return self._measure(self._foremost, WIN_PROBABILITY)
+
     def _effects(self, compared: Compared, measure: str, alpha: float) -> list[Effect]:
         if not compared.names:
             return []
-        source, null_value, scale = _MEASURES[measure]
-        estimates = getattr(compared, source)()
-        bounds = self._with_limits(estimates, null_value).each(alpha)
+        if measure == WIN_PROBABILITY and compared is self._foremost:
+            intervals, is_pooled = self._foremost_wins
+        else:
+            intervals, is_pooled = self._measure(compared, measure)
+        bounds, scale = intervals.each(alpha), _MEASURES[measure][2]
         with np.errstate(divide="ignore", over="ignore"):
-            rows = scale(np.column_stack([estimates.value, bounds])).tolist()
+            rows = scale(np.column_stack([intervals.value, bounds])).tolist()
         unit = compared.unit * (measure == MEAN_DIFFERENCE)
         return [
-            Effect(measure, *names, estimate, lower, upper, estimates.is_pooled, unit)
+            Effect(measure, *names, estimate, lower, upper, is_pooled, unit)
             for names, (estimate, lower, upper) in zip(
                 compared.names, rows, strict=True
             )
@@ -102,15 +120,19 @@ class Conclusions:
         }
 
     def _headline(self, measure: str) -> list[Effect]:
-        effects = self._effects(self.view.foremost(self.table), measure, ALPHA)
+        effects = self._effects(self._foremost, measure, ALPHA)
         return [effect for effect in effects if not np.isnan(effect.estimate)]
 
     @cached_property
     def headline(self) -> Effect | None:
         return next(iter(self._headline(WIN_PROBABILITY)), None)
 
-    def scored_headline(self) -> list[Effect]:
+    @cached_property
+    def _scored_headline(self) -> list[Effect]:
         return self._headline(MEAN_DIFFERENCE)
+
+    def scored_headline(self) -> list[Effect]:
+        return list(self._scored_headline)
 
     def _intervals(self, view: View, pooled: bool) -> tuple[Intervals, Array]:
         """Return a view's contrasts, and their estimates as `effect` has them."""
@@ -146,10 +168,20 @@ class Conclusions:
     def _declared(self) -> Intervals:
         """Add the contrasts at empty categories, which a proof cannot skip."""
         marks = self.view.declared(self.table)
+        if np.array_equal(marks > 0, self.table > 0):
+            return self.observed
         estimates = self.view.order.estimates(marks, self.table)
         if len(estimates) == len(self.observed.value):
             return self.observed
         return self._with_limits(estimates)
+
+    @staticmethod
+    def solve_together(many: Sequence["Conclusions"]) -> None:
+        """Find at once, for many tables, the limits that a frame's row needs."""
+        solve_statistics(
+            dict.fromkeys(i for c in many for i in (c.observed, c._declared))
+        )
+        solve_limits((c._foremost_wins[0] for c in many if c._foremost.names), ALPHA)
 
     def holds(self, margin: float) -> SecondaryTest:
         observed, declared = self.observed, self._declared
