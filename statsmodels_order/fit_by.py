@@ -1,12 +1,12 @@
 """One test for each segment of a data frame."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from .data import (
 )
 from .designs.analysis import check_method
 from .inference.options import FitOptions
+from .inference.permutation import PermutationAnalysis
 from .models.arguments import Labels
 from .models.base import OrderModel, model_type
 from .models.multiplicity import (
@@ -143,6 +144,7 @@ def _fit_batch(
     options: FitOptions,
     level: float,
     keep: bool,
+    margins: dict[Hashable, dict[str, Any]],
     batch: list[_Segment | str],
 ) -> list[dict[str, Any]]:
     wording, fitted = model._problem.wording, {}
@@ -160,6 +162,8 @@ def _fit_batch(
         except (ValueError, RuntimeError) as error:
             rows[place]["reason"] = str(error)
     plain = [report for report, _ in fitted.values() if type(report) is CountsReport]
+    for report in plain:
+        cast(PermutationAnalysis, report.analysis).share_margins(margins)
     with suppress(ValueError, RuntimeError):  # The row at fault will give the reason.
         Conclusions.solve_together([report.conclusions for report in plain])
     for place, (report, diagnostics) in fitted.items():
@@ -323,7 +327,7 @@ def fit_by(
     rows: list[dict[str, Any]] = []
     with progress_bar(fit.progress, len(keys), "segments") as advance:
         for part in in_jobs(
-            partial(_fit_batch, model, each, level, keep_results), batches, n_jobs
+            partial(_fit_batch, model, each, level, keep_results, {}), batches, n_jobs
         ):
             rows += part
             advance(len(part))

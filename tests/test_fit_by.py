@@ -17,6 +17,8 @@ from statsmodels_order import (
     SymmetryBiasTest,
     fit_by,
 )
+from statsmodels_order.nulls import stages
+from statsmodels_order.tuning import costs
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame(
@@ -201,3 +203,40 @@ def test_a_lazy_frame_is_counted_first():
     pd.testing.assert_frame_equal(
         counted.observed, ICXTest.from_formula("y ~ arm", DATA).observed
     )
+
+
+@pytest.mark.parametrize("order", ["stochastic", "icx", "likelihood_ratio"])
+def test_shared_work_leaves_each_row_as_it_is_alone(order):
+    rng, places = np.random.default_rng(2), np.arange(24 * 12)
+    data = pd.DataFrame({"site": places // 12, "arm": places % 2})
+    # Every site has the same margins, and some point the wrong way.
+    data["y"] = np.concatenate([rng.permutation(12) % 3 for _ in range(24)])
+    options = {"order": order}
+    tests = fit_by(StochasticOrderTest, "y ~ arm", data, "site", **options)
+    singly = pd.concat(
+        [
+            StochasticOrderTest.from_formula("y ~ arm", part[["y", "arm"]], **options)
+            .fit()
+            .summary_frame()
+            for _, part in data.groupby("site")
+        ],
+        ignore_index=True,
+    )
+    pd.testing.assert_frame_equal(tests[singly.columns], singly, rtol=1e-9)
+    holm = multipletests(singly["pvalue"], method="holm")[1]
+    assert tests["pvalue_adjusted"].tolist() == holm.tolist()
+
+
+def test_the_monte_carlo_floor_does_not_stop_the_adjustment(monkeypatch):
+    monkeypatch.setattr(costs, "EXACT_MAIN_SECONDS", 1e-12)
+    monkeypatch.setattr(stages, "MAIN", [stages.Stage(1, 0, 999, 999)])
+    cells = [(0, 0, 0, 30), (0, 1, 1, 2), (0, 1, 2, 30)]
+    cells += [
+        (site, arm, y, 1) for site in range(1, 60) for arm in (0, 1) for y in (0, 2)
+    ]
+    data = pd.DataFrame(cells, columns=["site", "arm", "y", "n"])
+    tests = fit_by(ICXTest, "y ~ arm", data, "site", freq_weights="n")
+    assert tests["method"][0] == "monte_carlo"
+    assert tests["pvalue_adjusted"][0] == pytest.approx(0.025, rel=1e-3)
+    with pytest.warns(HypothesisTestWarning, match="n_resamples=99 "):
+        fit_by(ICXTest, "y ~ arm", data, "site", freq_weights="n", n_resamples=99)

@@ -1,5 +1,6 @@
 """Draw the manual's figures: ``python docs/examples/make_figures.py``."""
 
+import doctest
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -55,7 +56,20 @@ def orders():
     return figure
 
 
+def many_tests():
+    """Run the guide's own examples, and yield the figures that they draw."""
+    page = (Path(__file__).parents[1] / "many-tests.md").read_text("utf-8")
+    page = page.replace("```", "")
+    names = {}
+    for example in doctest.DocTestParser().get_examples(page):
+        if not example.want and "to_docx" not in example.source:
+            exec(example.source, names)
+        if "figure" in names:
+            yield names.pop("figure")
+
+
 def figures():
+    yield from zip(["likert", "visits"], many_tests(), strict=False)
     yield "orders", orders()
     stroke = StochasticOrderTest(datasets.stroke.load_pandas().data).fit()
     yield "stroke", stroke.plot(kind="bars")

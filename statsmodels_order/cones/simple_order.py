@@ -1,5 +1,7 @@
 """Level probabilities of the simple order (Robertson, Wright and Dykstra, 1988)."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import linalg, special
 
@@ -21,6 +23,13 @@ def equal_weight_levels(cells: int) -> Array:
     return levels
 
 
+@lru_cache(maxsize=16)
+def _running_integral(nodes: int) -> Array:
+    """Return the sinc rule's matrix, which integrates up to each node."""
+    sine_integral = special.sici(np.pi * np.arange(nodes))[0] / np.pi
+    return 0.5 + linalg.toeplitz(-sine_integral, sine_integral)
+
+
 def unequal_weight_levels(weights: Array) -> Array:
     """Return the probability of 1, 2, ... levels, in O(k^3).
 
@@ -33,8 +42,7 @@ def unequal_weight_levels(weights: Array) -> Array:
     half = int(np.ceil(np.arcsinh(9 / np.sqrt(weights.min())) / _STEP))
     grid = _STEP * np.arange(-half, half + 1)
     squares, widths = np.sinh(grid) ** 2, _STEP * np.cosh(grid)
-    sine_integral = special.sici(np.pi * np.arange(len(grid)))[0] / np.pi
-    running = 0.5 + linalg.toeplitz(-sine_integral, sine_integral)
+    running = _running_integral(len(grid))
 
     # ending[j][i] is the chance that cells i..j form rising blocks whose last mean
     # is below x; by_level[j][l] is the same for cells 0..j in l + 1 blocks.

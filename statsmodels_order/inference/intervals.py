@@ -167,9 +167,12 @@ class ScoreIntervals(Intervals):
 
     def any_below(self, alpha: float) -> bool:
         if self._at_zero is not None:
-            safely = -0.999 * self.standardized.critical(alpha / 2)
-            if (self._at_zero[self.value < 0] > safely).all():
+            depth = -self._at_zero[self.value < 0].min(initial=0)
+            if depth < 0.999 * self.standardized.critical(alpha / 2):
                 return False
+            critical = self.standardized.critical(self._family.tail(alpha))
+            if abs(depth - critical) > 1e-3 * critical:
+                return bool(depth > critical)
         return super().any_below(alpha)
 
     @cached_property

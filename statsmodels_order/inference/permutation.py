@@ -1,7 +1,8 @@
 """The tests of a plain table of counts, which has a permutation distribution."""
 
+from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Self, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -26,6 +27,10 @@ _SECONDARY_STATISTICS: dict[str, type[Statistic]] = {
     "omnibus": Omnibus,
 }
 _ENOUGH = thresholds.LEAST_EXPECTED_COUNT - 1e-9
+#: Larger tables seldom have the same margins; tiny ones have tiny working tables.
+_MOST_SHARED_CELLS, _TINY = 100, 12
+
+T = TypeVar("T")
 
 
 class PermutationAnalysis(TableAnalysis):
@@ -40,6 +45,24 @@ class PermutationAnalysis(TableAnalysis):
     ) -> None:
         super().__init__(order, table, statistic_name)
         self.budget = budget
+        self._of_margins: dict[str, Any] = {}
+
+    def share_margins(self, known: dict[Hashable, dict[str, Any]]) -> None:
+        """Pool what depends on the margins alone with the others that use `known`."""
+        if self.table.ndim == 3 and self.table.size <= _MOST_SHARED_CELLS:
+            margins = self.order.sufficient(self.table[None]).tobytes()
+            key = self.order, self.table.shape, margins, self.statistic_name
+            self._of_margins = known.setdefault(key, self._of_margins)
+
+    def _by_margins(self, name: str, compute: Callable[[], T]) -> T:
+        if name not in self._of_margins:
+            self._of_margins[name] = compute()
+        return self._of_margins[name]
+
+    def _new_size_inflation(self, name: str) -> float:
+        compute = partial(super()._new_size_inflation, name)
+        # The null of the test against the order is fitted to the counts.
+        return compute() if name == "against" else self._by_margins(name, compute)
 
     def _sibling(self, order: Order, cells: tuple[slice, ...], statistic: str) -> Self:
         budget = self.budget if statistic == self.statistic_name else QUICK
@@ -54,7 +77,9 @@ class PermutationAnalysis(TableAnalysis):
         if name == "main":
             return self.statistic.null_distribution(self.chi_bar, budget)
         if name == "lrt":
-            return order.null_distribution(table, budget)
+            return self._by_margins(
+                "null", partial(order.null_distribution, table, budget)
+            )
         if name == "against":
             return order.against_distribution(table, self.chi_bar(), budget)
         return ChiBarSquare(convolve([]), order.omnibus_df(table))
@@ -133,7 +158,10 @@ class PermutationAnalysis(TableAnalysis):
         if options.method == "asymptotic":
             return self.main.asymptotic
         # A statistic of its own, so that its working tables end with the test.
-        statistic = self._new_statistic(self.statistic_type)
+        is_tiny = self.statistic_type.is_pooled and self.table.size <= _TINY
+        statistic = (
+            self.statistic if is_tiny else self._new_statistic(self.statistic_type)
+        )
         self.main.statistic = statistic.observed
         return methods.choose(
             Ranking(statistic, options.tiebreak),

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ..._typing import Array
-from ...spaces.steps import Step, StepTable
+from ...spaces.steps import Hypergeometric, Step, StepTable
 
 _PILOT_SIZE = 300
 _SPREAD = (np.arange(_PILOT_SIZE) + 0.5) / _PILOT_SIZE
 _SCATTER = np.arange(_PILOT_SIZE) * (np.sqrt(5) - 1) / 2 % 1
+#: Small tables often share a step; one of so many observations takes under 20 kB.
+_MOST_REMEMBERED = 48
+_remembered = lru_cache(maxsize=512)(StepTable)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,10 @@ class Tree:
 
     def table(self, level: int) -> StepTable:
         if level not in self._tables:
-            self._tables[level] = StepTable(self.steps[level], self.depth)
+            step = self.steps[level]
+            is_tiny = isinstance(step, Hypergeometric) and step.most <= _MOST_REMEMBERED
+            build = _remembered if is_tiny and self.depth == np.inf else StepTable
+            self._tables[level] = build(step, self.depth)
         return self._tables[level]
 
     @property

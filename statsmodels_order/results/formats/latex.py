@@ -47,7 +47,7 @@ _GREEK_CAPITALS = {
 _POINTS_PER_CHARACTER = 4.4
 _PAGE = 72  # Characters that fit the article class's text width.
 #: The same for a journal's table, in smaller type; and the lines that fit a page.
-_COMPACT_PAGE, _COMPACT_LINES = 97, 48
+_COMPACT_PAGE, _COMPACT_LINES = 104, 48
 
 
 def _character(character: str) -> str:
@@ -110,6 +110,8 @@ def _tabular(table: Table) -> Iterator[str]:
         yield r"\footnotesize\setlength{\tabcolsep}{2.5pt}"
     if table.caption:
         yield escape(table.caption) + r"\par\smallskip"
+    if table.is_compact:  # On a narrow page it may reach a little into both margins.
+        yield r"\makebox[\linewidth]{%"
     yield rf"\begin{{tabular}}{{l{'r' * (len(widths) - 1)}}}"
     yield r"\toprule"
     if table.has_headings:
@@ -131,7 +133,7 @@ def _tabular(table: Table) -> Iterator[str]:
         if number == 0:
             yield r"\midrule"
     yield r"\bottomrule"
-    yield r"\end{tabular}\end{minipage}\end{center}"
+    yield r"\end{tabular}" + "}" * table.is_compact + r"\end{minipage}\end{center}"
 
 
 def as_latex(document: Document) -> str:

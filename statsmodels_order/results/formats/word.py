@@ -141,9 +141,7 @@ def to_docx(document: Document, path: str | os.PathLike[str] | IO[bytes]) -> Non
         _write(paragraph, f"{part.lead}: ", bold=True)
         _write(paragraph, part.text)
     for table in document.tables:
-        for panel in table.shortened().panels(
-            _PAGE if table.is_compact else _PAGE - 16
-        ):
+        for panel in table.shortened().panels(_PAGE):
             _add_table(file, panel)
     for number, note in enumerate(document.notes, 1):
         _write(file.add_paragraph(), f"[{number}] {note}")

@@ -52,7 +52,7 @@ def forest(ax: Any, entries: Entries, effects: Mapping[str, Effect]) -> Any:
 
 def _shared_scale(items: Mapping[str, Bars]) -> list[Any]:
     """Return the categories that hold every item's own, in the same order."""
-    scale = list(max((bars.categories for bars in items.values()), key=len))
+    scale = max((list(bars.categories) for bars in items.values()), key=len)
     every = list(dict.fromkeys(c for bars in items.values() for c in bars.categories))
     if len(every) > len(scale) and (values := as_numbers(every)):
         scale = [every[place] for place in np.argsort(values)]

@@ -68,10 +68,10 @@ def warnings_of(report: Report) -> list[str]:
 
 
 def _diagnostics(report: Report) -> Iterator[str]:
-    if report.verdict(ALPHA) == "contradicted":
-        yield f"The data contradict the stated order, at the {ALPHA:.0%} level."
-    elif report.test.for_reverse <= ALPHA:
+    if report.qualifiers().rejects_in_reverse:
         yield "The difference lies in the reverse direction."
+    elif report.verdict(ALPHA) == "contradicted":
+        yield f"The data contradict the stated order, at the {ALPHA:.0%} level."
     elif report.rejects_otherwise:
         yield "The data may differ from H0 in some other way than H1."
     yield from warnings_of(report)

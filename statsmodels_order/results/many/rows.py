@@ -72,7 +72,7 @@ def _group_cells(
 ) -> tuple[list[Span], dict[str, list[list[str]]]]:
     """Return the columns that describe the data, and each result's lines in them."""
     totals = {name: _count(report.nobs) for name, report in reports.items()}
-    groups = list(max(summaries.values(), key=len))
+    groups = max((list(own) for own in summaries.values()), key=len)
     if not groups:
         return [Span("", ["n"])], {name: [[totals.get(name, "")]] for name in names}
     headings = {reports[n].group_summary_key[0] for n, own in summaries.items() if own}

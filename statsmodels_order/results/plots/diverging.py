@@ -13,7 +13,8 @@ from .bars import Bars, draw_segment
 
 def draw_diverging(ax: Any, items: Mapping[str, Bars], scale: Sequence[Any]) -> Any:
     """Draw each item's bars under its name, centred on the middle of the scale."""
-    names, y, headings, blocks = [], [], {}, []
+    y: list[float] = []
+    names, headings, blocks = [], {}, []
     for item, bars in items.items():
         headings[item + bars.ending] = start = y[-1] + 1.2 if y else 0.0
         y += [start + 1 + row for row in range(len(bars.names))]

@@ -5,19 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from ..._running import import_extra
 from ..._typing import Array
 from .axes import COLOURS, axes_for, row_label, wrapped
 
 
 def _round_ratios(low: float, high: float) -> list[float]:
-    """Choose round ticks for a log axis; none if the range is too narrow for them."""
+    """Choose round ticks for a log axis; evenly spaced ones if its range is narrow."""
     powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
     for steps in (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,):
         ticks = np.outer(powers, steps).ravel()
         ticks = ticks[(low <= ticks) & (ticks <= high)]
         if len(ticks) <= 7:
             break
-    return ticks[:: -(-len(ticks) // 7)].tolist() if len(ticks) > 2 else []
+    if len(ticks) < 3:
+        locator = import_extra("matplotlib.ticker", "plot", "Plotting").MaxNLocator(5)
+        ticks = locator.tick_values(low, high)
+        ticks = ticks[(low <= ticks) & (ticks <= high)]
+    return ticks[:: -(-len(ticks) // 7)].tolist()
 
 
 def draw_effects(
@@ -47,7 +52,7 @@ def draw_effects(
     ax.axvline(null_value, color="black", lw=0.8, ls="--")
     if is_ratio:
         ax.set_xscale("log")
-        ticks = _round_ratios(*edges) or np.round(np.linspace(*edges, 6)[1:-1], 3)
+        ticks = _round_ratios(*edges)
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.set_xticks([], minor=True)
     ax.set(xlim=edges, ylim=(count - 0.5, -0.5), xlabel=wrapped(label, 48))
