@@ -165,14 +165,7 @@ class Values(ABC, Generic[AnalysisT]):
         """Return the main test with unequal variances allowed for, if it needs that."""
         return None
 
-    @cached_property
-    def _usual_evidence(self) -> Evidence:
-        return self._evidence(ALPHA)
-
     def evidence(self, alpha: float) -> Evidence:
-        return self._usual_evidence if alpha == ALPHA else self._evidence(alpha)
-
-    def _evidence(self, alpha: float) -> Evidence:
         against, order = self.analysis.secondary("against"), self.test.for_order
         shown = consistent = 1.0
         if order <= alpha:
