@@ -42,10 +42,10 @@ def _test(report: Report) -> Iterator[str]:
         yield "; ".join(f"{name}: {text}" for name, text in allowed.items()) + "."
 
 
-def _effect(effect: Effect, is_shared: bool) -> Iterator[str]:
+def _effect(effect: Effect, is_shared: bool, has_groups: bool) -> Iterator[str]:
     if is_shared:
         yield f"The effect compares {effect.first} with {effect.second}."
-    if effect.measure == WIN_PROBABILITY:
+    if effect.measure == WIN_PROBABILITY and has_groups:
         yield (
             "The win probability is the chance that the first has the higher outcome, "
             "with ties counted half."
@@ -78,14 +78,20 @@ def _diagnostics(report: Report) -> Iterator[str]:
 
 
 def footnotes(
-    entries: Entries, effects: Mapping[str, Effect], adjustment: str | None
+    entries: Entries,
+    summaries: Mapping[str, Mapping[str, tuple[int, str]]],
+    effects: Mapping[str, Effect],
+    adjustment: str | None,
 ) -> tuple[list[str], dict[str, str]]:
     """Return the notes and, for each row, the numbers of those that not all share."""
     reports = entries.reports
     is_shared = len({effect.comparison for effect in effects.values()}) == 1
     topics: list[Mapping[str, list[str]]] = [
         {name: [report.group_summary_key[1]] for name, report in reports.items()},
-        {name: list(_effect(effect, is_shared)) for name, effect in effects.items()},
+        {
+            name: list(_effect(effect, is_shared, bool(summaries[name])))
+            for name, effect in effects.items()
+        },
         {
             name: [*_hypothesis(report), *_test(report), adjustment or ""]
             for name, report in reports.items()

@@ -89,6 +89,15 @@ def _group_cells(
     return [Span("", ["Group", "n", heading])], lines
 
 
+def _with_variable(spans: list[Span], effects: Mapping[str, Effect]) -> list[Span]:
+    """Head numbered groups as the effects name them, such as ``dose = 10``."""
+    leads = {effect.first.rpartition(" ")[0] for effect in effects.values()}
+    if len(leads) != 1 or not all(isinstance(s.heading, Numeral) for s in spans):
+        return spans
+    (lead,) = leads
+    return [Span(f"{lead} {span.heading}".strip(), span.columns) for span in spans]
+
+
 def journal_table(
     entries: Entries,
     effects: Mapping[str, Effect],
@@ -99,6 +108,7 @@ def journal_table(
     names, reports = list(entries.rows), entries.reports
     summaries = {name: report.group_summaries() for name, report in reports.items()}
     spans, lines = _group_cells(names, reports, summaries)
+    spans = _with_variable(spans, effects)
     columns = _effect_columns(effects)
     columns["P"] = {
         name: numbers.journal_pvalue(report.test.pvalue.value)
@@ -109,7 +119,7 @@ def journal_table(
         columns["Adjusted P"] = {
             name: numbers.journal_pvalue(value) for name, value in adjusted.items()
         }
-    notes, marks = footnotes(entries, effects, adjustment)
+    notes, marks = footnotes(entries, summaries, effects, adjustment)
     if marks:
         columns["Notes"] = marks
     rows = []
