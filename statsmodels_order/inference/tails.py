@@ -14,6 +14,8 @@ from ..tuning import thresholds
 
 #: Hill's estimate on the top quarter of a lognormal sample, over its sigma.
 _LOGNORMAL = 0.6
+#: That ratio is 1 for a Pareto sample.
+_NEARLY_PARETO = 0.8
 
 HEAVY_TAIL = (
     "One group has a heavy tail that works against the finding. A sample usually "
@@ -51,9 +53,19 @@ class Tail:
         second, third = (np.average(centred**k, weights=own) for k in (2, 3))
         return cls(hill, count, second**0.5, third / second**1.5, total / counts.sum())
 
+    @property
+    def is_well_sampled(self) -> bool:
+        """Whether the mean is nearly normal, were the tail lognormal and this heavy."""
+        if self.hill > max(0.5, _NEARLY_PARETO * self.log_sd):  # Perhaps no variance.
+            return False
+        heaviest = self.hill * (1 + thresholds.TAIL_ALLOWANCE / np.sqrt(self.count))
+        spread = np.exp(min(heaviest / _LOGNORMAL, 5) ** 2)
+        skewness = (spread + 2) * np.sqrt((spread - 1) / (4 * self.count))
+        return skewness < thresholds.MEAN_SKEWNESS
+
     def is_heavier(self, other: Self | None) -> bool:
         """Compare with the other's tail, and with lognormal ones, by z scores."""
-        if self.hill < thresholds.LEAST_HILL:
+        if self.hill < thresholds.LEAST_HILL or self.is_well_sampled:
             return False
         lognormal = _LOGNORMAL * np.clip(self.log_sd, 0.75, 1)
         z = [np.log(self.hill / lognormal) * np.sqrt(self.count)]

@@ -1,7 +1,7 @@
 """Print numbers no finer than they are known."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,19 @@ def amounts(values: Array) -> list[list[Numeral]]:
     spread = np.ptp(np.percentile(values, [15, 85])) or abs(values).max() or 1
     decimals = max(2 - math.floor(math.log10(spread)), 0)
     return [[Numeral(f"{value:z.{decimals}f}") for value in row] for row in values]
+
+
+def shared_decimals(widths: Iterable[float]) -> int:
+    """Return two decimals, or as many as the narrowest of these intervals needs."""
+    least = min((width for width in widths if 1e-9 < width < 1), default=1.0)
+    return max(2, math.ceil(-math.log10(least / 2)))
+
+
+def journal_pvalue(value: float) -> Numeral:
+    """Print three decimals, and never 0 or 1."""
+    if value < 0.001:
+        return Numeral("<0.001")
+    return Numeral(">0.999" if value > 0.999 else f"{value:.3f}")
 
 
 def _decimals(value: float, error: float) -> int:

@@ -110,6 +110,17 @@ class DesignReport(CountsReport, stored_as="design"):
             return "adjusted"
         return "weighted" if self.survey.described.weights else "observed"
 
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        heading, note = super().group_summary_key
+        if note and self._kind_of_shares != "observed":
+            note += (
+                " Numbers are plain counts; percentages and quartiles are "
+                f"{self._kind_of_shares}"
+                f"{' within strata' * self.has_strata}."
+            )
+        return heading, note
+
     def estimates(self) -> Table:
         """Set the plain counts beside the weighted shares."""
         fitted = self.view.completed(self.analysis.fitted)

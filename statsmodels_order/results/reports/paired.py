@@ -19,7 +19,7 @@ from ...inference.reference import ReferenceDistribution
 from ...inference.tails import hides_mean
 from ..formats.document import Table
 from ..formats.numbers import Numeral
-from ..plots.bars import draw_bars
+from ..plots.bars import Bars
 from ..plots.null import draw_resampled_null
 from ..problem import Problem, Wording
 from ..storage.analyses import read_test
@@ -29,6 +29,7 @@ from ..views.paired import PairedView
 from . import notes
 from .base import Report
 from .conclusions import Conclusions
+from .group_summaries import OutcomeScale
 from .values import NotAvailable
 from .verdict import ALPHA, Effect, Qualifiers
 
@@ -169,10 +170,25 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
             ax, self.test, statistic, leading.space, null, statistic.title
         )
 
-    def draw_bars(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        bars = self.view.bars(self.problem.table, stratum)
+    def bars(self, stratum: Any) -> Bars:
         levels = self.problem.layout.categories
-        return draw_bars(ax, bars, levels.labels, levels.name), bars.ending
+        return replace(
+            self.view.bars(self.problem.table, stratum),
+            categories=levels.labels,
+            outcome=levels.name,
+            sizes=[self.nobs] * 2,
+        )
+
+    def group_summaries(self) -> dict[str, tuple[int, str]]:
+        scale = OutcomeScale(self.problem.layout.categories.labels)
+        rows = zip(self.view.named(), self.problem.table[0], strict=True)
+        return {
+            name: (self.nobs, scale.summary(own, shares(own))) for name, own in rows
+        }
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        return OutcomeScale(self.problem.layout.categories.labels).key
 
     def contents(self) -> Record:
         return problem_record(self.problem) | pairs_record(self.analysis.pairs)

@@ -151,7 +151,7 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
     def intervals(self) -> WaldIntervals:
         return self.analysis.intervals(self.analysis.curves, self.analysis.pairs)
 
-    def shift(self) -> float:
+    def shift(self) -> float | None:
         analysis = self.analysis
         cov = analysis.curves.cov(pair_weights(analysis.times.sizes, analysis.pairs))
         live = np.diag(cov) > 0
@@ -262,6 +262,20 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
 
     def stated_effects(self) -> list[Effect]:
         return self._stated
+
+    def group_summaries(self) -> dict[str, tuple[int, str]]:
+        names, counts = self._view.groups.labels, self.problem.table.sum(axis=0)
+        return {
+            name: (
+                int(row.sum()),
+                Numeral(f"{row[-1]:,} ({100 * shares(row)[-1]:.1f})"),
+            )
+            for name, row in zip(print_labels(names), counts, strict=True)
+        }
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        return "Events (%)", "Groups are summarised by the number (%) with an event."
 
     def qualifiers(self) -> Qualifiers:
         return replace(super().qualifiers(), scope="at the cuts")

@@ -115,9 +115,9 @@ class AmountView(GroupView, of=AmountOrder):
         """Stack the shares between the round amounts."""
         bars = super().bars(table, stratum)
         starts = np.searchsorted(self.order.scores, self.order.marks, "right")
-        return replace(bars, shares=np.add.reduceat(bars.shares, [0, *starts], axis=1))
-
-    @property
-    def bar_labels(self) -> list[Any]:
         marks = list(map(print_label, self.order.marks))
-        return [*(f"up to {mark}" for mark in marks), f"above {marks[-1]}"]
+        return replace(
+            bars,
+            shares=np.add.reduceat(bars.shares, [0, *starts], axis=1),
+            categories=[*(f"up to {mark}" for mark in marks), f"above {marks[-1]}"],
+        )
