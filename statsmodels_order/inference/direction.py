@@ -107,17 +107,19 @@ def unequal_variances(
     return SecondaryTest(z, special.ndtr(-z))
 
 
-def normal_shift(value: Array, cov: Array) -> float | None:
+def share_a_control(cov: Array) -> bool:
+    """Tell whether contrasts are so alike that a sum adds nothing to the largest."""
+    errors = np.sqrt(np.diag(cov))
+    return bool((cov / np.outer(errors, errors)).min() > _SHARED)
+
+
+def normal_shift(value: Array, cov: Array) -> float:
     """Return the z of the positive mix that best finds equal standardised contrasts.
 
-    This is O'Brien's (1984) test, with the weights kept from being negative. It adds
-    nothing to the largest contrast if all share a control, and is then None.
+    This is O'Brien's (1984) test, with the weights kept from being negative.
     """
     errors = np.sqrt(np.diag(cov))
-    correlation = cov / np.outer(errors, errors)
-    if correlation.min() > _SHARED:
-        return None
-    sizes, axes = np.linalg.eigh(correlation)
+    sizes, axes = np.linalg.eigh(cov / np.outer(errors, errors))
     roots = np.sqrt(sizes.clip(1e-9))[:, None] * axes.T
     weights = optimize.nnls(roots, np.linalg.solve(roots.T, np.ones(len(value))))[0]
     return float(weights @ (value / errors) / np.linalg.norm(roots @ weights))

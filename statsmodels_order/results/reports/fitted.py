@@ -15,7 +15,7 @@ from ...fitted.contrasts import Contrasts
 from ...fitted.doses import WilliamsAnalysis
 from ...fitted.hypothesis import Hypothesis
 from ...inference.analysis import simulated_weights
-from ...inference.direction import normal_shift
+from ...inference.direction import normal_shift, share_a_control
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import Intervals
 from ..formats.document import Document, Table
@@ -106,7 +106,8 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
 
     def shift(self) -> float | None:
         rows = self.hypothesis.inequalities.matrix
-        return normal_shift(self.intervals.value, rows @ self.free.cov @ rows.T)
+        cov = rows @ self.free.cov @ rows.T
+        return None if share_a_control(cov) else normal_shift(self.intervals.value, cov)
 
     def stated_effects(self) -> list[Effect]:
         """Compare a chain's two ends, which the data have no part in choosing."""
