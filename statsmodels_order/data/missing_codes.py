@@ -170,7 +170,8 @@ def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> b
     if abs(code) > 9:
         is_even = len(values) > 2 and np.ptp(np.diff(values)) == 0
         is_far = gap > (span if is_dense or is_even else 10 * span)
-        is_far |= abs(code) > 990 and gap > 4 * span
+        is_price = values[-1] % 10 == 9
+        is_far |= abs(code) > 990 and gap > 4 * span and not is_price
         is_far |= not is_whole and len(values) > 10 and gap > span / 2
         is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
         is_far &= gap > abs(code) / 10  # A fever of 99 is no code.
