@@ -101,7 +101,8 @@ def _words(
 def _negative_codes(values: Array, size: float) -> int:
     """Count the leading ones of sorted values, if they are a survey's -9 to -1."""
     negative, rest = values[values < 0], values[values >= 0]
-    if not (len(negative) and len(rest) > 1) or (values % 1).any() or values[0] < -9:
+    is_whole = (values == values.round()).all()
+    if not (len(negative) and len(rest) > 1 and is_whole) or values[0] < -9:
         return 0
     has_no_gap, is_large = (np.diff(rest) == 1).all(), size >= _MANY_RECORDS
     if has_no_gap and len(rest) > 2 and rest[0] == 1:

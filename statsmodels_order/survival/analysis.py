@@ -183,13 +183,19 @@ class SurvivalAnalysis(Analysis):
         return None
 
     def _skewed(self, name: str) -> str | None:
-        """Warn where a small group's events skew the score in the order's direction."""
+        """Warn where a small group's events skew the test in the order's direction.
+
+        Areas up to a horizon that the small group sets are skewed the other way round
+        from the log-rank score.
+        """
         scores = (
             self._scores
             if self.is_chain
             else 1.0 * heights(self.order.edges, self.times.groups)
         )
         skewness = self.logrank.skewness(scores)
+        if name != "logrank" and self.order.name == "icx":
+            skewness = -skewness
         if skewness <= thresholds.MOST_LOGRANK_SKEWNESS:
             return None
         pvalue = self.tests.get(name, self.main).asymptotic.value

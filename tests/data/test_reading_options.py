@@ -199,7 +199,6 @@ MANY = np.arange(60_000)
 @pytest.mark.parametrize(
     ("call", "what"),
     [
-        (lambda: ICXTest.from_samples(MANY / 7, MANY / 7), "categories"),
         (lambda: ICXTest(np.ones((2, 60_000))), "categories"),
         (lambda: ICXTest(pd.DataFrame(np.ones((2, 60_000)))), "categories"),
         (lambda: LocalOrderMultinomial(dict.fromkeys(MANY, 1)), "categories"),

@@ -357,7 +357,10 @@ def test_least_favourable_law(order):
             "lrt",
         ),
         (lambda: StochasticOrderTest(STRATA * 900).fit("exact"), "monte_carlo"),
-        (lambda: StochasticOrderTest(np.ones((3, 600), int)), "limit is 1,000"),
+        (
+            lambda: StochasticOrderTest(np.ones((3, 600), int), "hazard_rate"),
+            "limit is 1,000",
+        ),
         (lambda: ICXTest(B * 10**8), "limit is 999,999,999"),
     ],
 )
