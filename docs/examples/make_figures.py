@@ -5,8 +5,19 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-from statsmodels_order import ICXTest, StochasticOrderTest, SymmetryBiasTest, datasets
+from statsmodels_order import ICXTest, datasets
 
+#: The names of the figures that each guide draws, in order.
+GUIDES = {
+    "trial": ["stroke", "stroke_effects"],
+    "dose-response": ["migraine"],
+    "claims": ["motor_claims"],
+    "incomes": ["wages"],
+    "survival": ["larynx"],
+    "pairs": ["self_rated_health"],
+    "one-multinomial": ["life_stresses"],
+    "many-tests": ["likert", "visits"],
+}
 BOXES = {
     "likelihood_ratio": (0, 0, "the ratio of the two\nshares never falls"),
     "hazard_rate": (1, 0, "from any category, more\nlikely to go higher"),
@@ -56,9 +67,9 @@ def orders():
     return figure
 
 
-def many_tests():
-    """Run the guide's own examples, and yield the figures that they draw."""
-    page = (Path(__file__).parents[1] / "many-tests.md").read_text("utf-8")
+def drawn_by(name):
+    """Run a guide's own examples, and yield the figures that they draw."""
+    page = (Path(__file__).parents[1] / f"{name}.md").read_text("utf-8")
     page = page.replace("```", "")
     names = {}
     for example in doctest.DocTestParser().get_examples(page):
@@ -69,20 +80,10 @@ def many_tests():
 
 
 def figures():
-    yield from zip(["likert", "visits"], many_tests(), strict=False)
+    for page, names in GUIDES.items():
+        yield from zip(names, drawn_by(page), strict=False)
     yield "orders", orders()
-    stroke = StochasticOrderTest(datasets.stroke.load_pandas().data).fit()
-    yield "stroke", stroke.plot(kind="bars")
-    yield "stroke_effects", stroke.plot(kind="effects")
-    migraine = StochasticOrderTest(datasets.migraine.load_pandas().data)
-    yield "migraine", migraine.fit(statistic="linear").plot()
-    for name, model, options in [
-        ("employment", ICXTest, {}),
-        ("motor_claims", StochasticOrderTest, {"order": "icx"}),
-        ("self_rated_health", SymmetryBiasTest, {"reverse": True}),
-    ]:
-        table = getattr(datasets, name).load_pandas().data
-        yield name, model(table, **options).fit().plot()
+    yield "employment", ICXTest(datasets.employment.load_pandas().data).fit().plot()
 
 
 if __name__ == "__main__":
