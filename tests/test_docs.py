@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+import statsmodels_order
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -33,3 +35,17 @@ def test_the_readme_links_every_page():
     links = set(re.findall(r"\]\((docs/[^)#]+)", PAGES[0].read_text("utf-8")))
     assert all((ROOT / link).exists() for link in links)
     assert links >= {f"docs/{page.name}" for page in PAGES[1:] if page.stem != "index"}
+
+
+def test_the_readme_links_headings_that_exist():
+    """Sphinx checks the manual's own links, but does not read the README."""
+    readme = PAGES[0].read_text("utf-8")
+    for page, anchor in re.findall(r"\]\((docs/[^)#]+)#([^)]+)", readme):
+        headings = re.findall(r"(?m)^#+ (.*)", (ROOT / page).read_text("utf-8"))
+        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_has_every_public_name():
+    api = (ROOT / "docs" / "api.md").read_text("utf-8")
+    listed = re.findall(r"\.\. auto\w+:: (?:statsmodels_order\.)?(\w+)", api)
+    assert sorted(listed) == sorted(statsmodels_order.__all__)
