@@ -1,4 +1,4 @@
-"""Order-restricted inference on counts in ordered categories."""
+"""Order-restricted inference on ordered counts, amounts, times and fitted models."""
 
 from . import (
     _moved,  # noqa: F401  (old pickles need it)
@@ -18,7 +18,7 @@ from .results.reports.values import NotAvailable
 from .results.results import TestResults
 from .selection.compare import compare_hypotheses
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Design",

@@ -24,7 +24,7 @@ def contact_set_test(
     z: Array, cov: Array, nobs: float, df: float | None
 ) -> HypothesisTest:
     """Take the contrasts' z, and a covariance that gives their correlations."""
-    statistic, errors = max(-z.min(initial=0), 0.0) + 0.0, np.sqrt(np.diag(cov))
+    statistic, errors = float(-z.min(initial=0)) + 0.0, np.sqrt(np.diag(cov))
     binds = (z <= np.sqrt(2 * np.log(np.log(max(nobs, 16))))) & (errors > 0)
 
     def null() -> NullDistribution:

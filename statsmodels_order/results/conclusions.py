@@ -143,7 +143,8 @@ class ConclusionMembers:
         versus : label, optional
             Compare each other group with this one.
         measures : list of str, optional
-            The measures wanted, in order; by default the first three of these.
+            The measures wanted, in order; by default the first three of these, and
+            for censored times also the last.
             ``"win probability"``: the chance of the higher outcome, ties counted half.
             ``"win odds"``: its odds. ``"mean difference"``: in scores. ``"win ratio"``
             and ``"net benefit"``: wins over losses, and wins less losses, as shares of
@@ -170,9 +171,9 @@ class ConclusionMembers:
         1  control vs intervention         win odds      1.38   1.12   1.69
         2  control vs intervention  mean difference      0.45   0.17   0.74
         """
-        measures = get_args(Measure)[:3] if measures is None else measures
-        wanted = [measures] if isinstance(measures, str) else list(measures)
-        for measure in wanted or [None]:
+        asked = self._report.default_measures if measures is None else measures
+        wanted = [asked] if isinstance(asked, str) else list(asked)
+        for measure in wanted or [""]:
             one_of("measures", measure, get_args(Measure))
         self._warn(self._report.interval_diagnostic(by_stratum=False))
         effects = self._report.effects(fraction("alpha", alpha), versus, wanted)

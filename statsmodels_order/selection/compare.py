@@ -37,8 +37,8 @@ def compare_hypotheses(
     hypotheses : dict
         A name for each hypothesis. For a fitted model, a hypothesis is the
         ``constraints`` of `InequalityTest`, or a dict of its ``term``, ``order``,
-        ``root`` and ``peak``. For a model of this package it is an order or a type of
-        bias, or a dict of the class's arguments, such as ``{"order": "umbrella",
+        ``control`` and ``peak``. For a model of this package it is an order or a type
+        of bias, or a dict of the class's arguments, such as ``{"order": "umbrella",
         "peak": 2}``. The order ``"null"`` stands for no difference.
     rest : {"unconstrained", "complement"}
         The last row, which guards against choosing the best of poor hypotheses: no

@@ -147,7 +147,7 @@ def test_crossing_distributions_are_contradicted():
 
 
 def test_a_slice_of_the_random_settings():
-    rates = sum(outcome_levels.rates("amounts", n, 2, 1) for n in range(25)) / 25
+    rates = sum(outcome_levels.rates("amounts", n, 4, 1) for n in range(25)) / 25
     assert rates.max() <= 0.1
 
 

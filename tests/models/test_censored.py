@@ -1,6 +1,7 @@
 """Censored times, beside SciPy, statsmodels and the definitions."""
 
 import pickle
+import warnings
 
 import numpy as np
 import outcome_levels
@@ -19,6 +20,7 @@ from statsmodels_order import (
     compare_hypotheses,
     datasets,
     fit_by,
+    summary_table,
 )
 
 LARYNX = datasets.larynx.load_pandas().data
@@ -143,7 +145,7 @@ def test_pairs_and_segments_are_the_tests_of_their_records():
 
 
 def test_a_slice_of_the_random_settings():
-    rates = sum(outcome_levels.rates("censored", n, 2, 1) for n in range(20)) / 20
+    rates = sum(outcome_levels.rates("censored", n, 4, 1) for n in range(20)) / 20
     assert rates.drop("warns").max() <= 0.1
 
 
@@ -181,3 +183,30 @@ def test_what_does_not_combine_with_censoring():
         compare_hypotheses(fitted, {"up": "stochastic"})
     with pytest.warns(ValueWarning, match="censored='CNSR'"):
         model(trial().rename(columns={"e": "CNSR"}), event="CNSR")
+
+
+def test_doses_step_down_and_draw_their_survival():
+    data = trial(size=400).assign(g=lambda d: d.g * 10 + 10 * (d.s == 2) * d.g)
+    steps = model(data).step_down(statistic="logrank")
+    lower = model(data[data.g < 20]).fit(statistic="logrank")
+    assert steps.pvalue.iloc[1] == pytest.approx(lower.pvalue)
+    result = model(data).fit()
+    drawn = [line.get_ydata() for line in result.plot(kind="response").axes[0].lines]
+    last = result.shares.iloc[:, -1].to_numpy()
+    assert any(len(y) == 3 and np.allclose(y, last) for y in drawn)
+    assert "hazard ratio" in set(result.effect_size().measure)
+    table = str(summary_table({"all": result}, layout="rows"))
+    assert f" {data.e[data.g == 0].sum()} (" in table
+
+
+def test_areas_warn_where_a_small_larger_group_skews_them():
+    rng, rejected, warned = np.random.default_rng(3), 0, 0
+    for _ in range(150):
+        data = {"t": rng.exponential(size=200), "g": np.arange(200) >= 183}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            pvalue = model(data | {"e": np.ones(200)}, order="icx").fit().pvalue
+        is_doubted = any("so unequal" in str(each.message) for each in caught)
+        assert not is_doubted or pvalue <= 0.05
+        rejected, warned = rejected + (pvalue <= 0.05), warned + is_doubted
+    assert warned and rejected - warned <= 0.06 * 150

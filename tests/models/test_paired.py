@@ -264,3 +264,20 @@ def test_bad_input_names_the_way_out(call, message):
 def test_visits_without_subjects_warn():
     with pytest.warns(ValueWarning, match="name the subjects"):
         ICXTest.from_formula("y ~ visit", LONG[["y", "visit"]], paired=True)
+
+
+@pytest.mark.parametrize("order", ["stochastic", "icx", "icv"])
+def test_holds_between_is_the_weakest_amount_of_the_range(order):
+    rng = np.random.default_rng(8)
+    before = rng.normal(10, 2, 2500)
+    after = before + rng.normal(0.1, 1, 2500)
+    amounts = np.union1d(np.append(before, after), [8.5, 12])
+    cuts = amounts[(amounts >= 8.5) & (amounts <= 12), None]
+    function = {"stochastic": np.greater, "icx": np.maximum, "icv": np.minimum}[order]
+    changes = 1.0 * function(after, cuts) - function(before, cuts)
+    z = changes.mean(axis=1) / stats.sem(changes, axis=1)
+    model = StochasticOrderTest.from_samples(before, after, paired=True, order=order)
+    result = model.fit("monte_carlo", n_resamples=9, rng=0)
+    assert result.holds(between=(8.5, 12)).statistic == pytest.approx(z.min(), abs=0.01)
+    with pytest.raises(ValueError, match="inside the range of the data"):
+        result.holds(between=(-5, 11))

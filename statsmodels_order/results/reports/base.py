@@ -186,8 +186,8 @@ class Report(Values[AnalysisT]):
     def response(self, stratum: Any) -> tuple[Response, str]:
         """Return each dose's response, and the title's ending."""
         raise NotAvailable(
-            "plot(kind='response') needs groups, or the levels of a factor named in "
-            "term=. Use kind='order'."
+            "plot(kind='response') needs independent groups, or the levels of a factor "
+            "named in term=. Use kind='order'."
         )
 
     @property

@@ -22,7 +22,7 @@ from ...orders.groups import GroupOrder
 from ..problem import Problem, Wording, axis_index, has_amounts
 from ..views import View, view_of
 from .conclusions import Conclusions
-from .values import Values
+from .values import Values, outside_the_data
 from .verdict import Effect
 
 
@@ -101,11 +101,7 @@ class CountValues(Values[TableAnalysis]):
             return super().holds_between(margin, low, high)
         order = as_amounts(order, table)
         if len(order.inside(table, (low, high))) < 2:
-            held = np.array(order.scores)[table.any(axis=(0, 1))]
-            raise ValueError(
-                f"between must lie inside the range of the data, {held[0]:g} to "
-                f"{held[-1]:g}, since at its ends every contrast is 0."
-            )
+            raise outside_the_data(np.array(order.scores)[table.any(axis=(0, 1))])
         cuts = np.union1d([a for a in order.scores if low < a < high], [low, high])
         estimates = order.at(table, cuts, with_mean=False)
         return SecondaryTest(

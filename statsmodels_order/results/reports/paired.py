@@ -14,14 +14,14 @@ from ...inference.analysis import simulated_weights
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.intervals import Intervals
 from ...inference.paired import PairedAnalysis
-from ...inference.paired_effects import contrast_intervals
+from ...inference.paired_effects import contrast_intervals, weakest_between
 from ...inference.reference import ReferenceDistribution
 from ...inference.tails import hides_mean
 from ..formats.document import Table
 from ..formats.numbers import Numeral
 from ..plots.bars import Bars
 from ..plots.null import draw_resampled_null
-from ..problem import Problem, Wording
+from ..problem import Problem, Wording, has_amounts
 from ..storage.analyses import read_test
 from ..storage.pairs import pairs_record, read_pairs
 from ..storage.records import Record, problem_record, read_problem
@@ -30,7 +30,7 @@ from . import notes
 from .base import Report
 from .conclusions import Conclusions
 from .group_summaries import OutcomeScale
-from .values import NotAvailable
+from .values import NotAvailable, outside_the_data
 from .verdict import ALPHA, Effect, Qualifiers
 
 _HEAVY_TAIL = (
@@ -113,6 +113,15 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
 
     def holds(self, margin: float) -> SecondaryTest:
         return SecondaryTest(*self.intervals.least(margin))
+
+    def holds_between(self, margin: float, low: float, high: float) -> SecondaryTest:
+        pairs = self.analysis.pairs
+        if not has_amounts(self.problem.order, self.problem.layout):
+            return super().holds_between(margin, low, high)
+        held = np.array(pairs.scores)[pairs.margins.any(axis=(0, 1))]
+        if low < held[0] or high >= held[-1]:
+            raise outside_the_data(held)
+        return SecondaryTest(*weakest_between(pairs, margin, low, high).least(margin))
 
     def shift(self) -> None:
         return None

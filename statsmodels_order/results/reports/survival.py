@@ -26,12 +26,14 @@ from ..formats import numbers
 from ..formats.document import Document, Span, Table
 from ..formats.numbers import Numeral
 from ..plots.curves import stratum_weights
+from ..plots.response import Response
 from ..plots.survival import draw_survival
 from ..problem import Problem, Wording
 from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
 from ..storage.schema import TIMES
 from ..views.amounts import contrast_table, cut_index, with_meaning
+from ..views.doses import label_direction
 from ..views.groups import GroupView
 from . import notes
 from .base import Report
@@ -59,6 +61,15 @@ _WORDS = {
 }
 #: The most times at which `holds_between` tests an area, and the most tested at once.
 _MOST_TIMES, _AT_ONCE = 200, 2_000_000
+
+
+def _wilson_limits(p: Array, variance: Array, nobs: Array, alpha: float) -> Array:
+    """Return Wilson's limits, at the size that gives Greenwood's variance."""
+    sizes = np.where(variance > 0, ratio(p * (1 - p), variance), nobs)
+    share = 1 / (1 + sizes / special.ndtri(alpha / 2) ** 2)
+    centre = p + (0.5 - p) * share
+    half_width = np.sqrt(share * (1 - share) * p * (1 - p) + share**2 / 4)
+    return np.array([centre - half_width, centre + half_width])
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,16 +141,10 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
         counts = np.zeros((*survival.values.shape[:2], len(self._times) + 1))
         places = times.layers, times.group, np.searchsorted(self._times, times.time)
         np.add.at(counts, places, times.copies * times.event)
-        p, z = survival.values, -special.ndtri(alpha / 2)
-        # Wilson's limits, at the size that gives Greenwood's variance.
-        sizes = np.where(
-            survival.own > 0, ratio(p * (1 - p), survival.own), times.sizes[..., None]
-        )
-        share = ratio(z**2 + 0 * sizes, sizes + z**2)
-        centre = p + (0.5 - p) * share
-        half_width = np.sqrt(share * (1 - share) * p * (1 - p) + share**2 / 4)
+        p, nobs = survival.values, times.sizes[..., None]
+        lower, upper = _wilson_limits(p, survival.own, nobs, alpha)
         columns = {"share": p, "std_err": np.sqrt(survival.own)}
-        columns |= {"lower": centre - half_width, "upper": centre + half_width}
+        columns |= {"lower": lower, "upper": upper}
         return self._over_times.long({"count": counts[..., :-1].astype(int), **columns})
 
     def _pairs(self, versus: Any) -> Array:
@@ -249,6 +254,10 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
     ) -> list[list[Effect]]:
         return [self._effects(self._pairs(versus), name, alpha) for name in measures]
 
+    @property
+    def default_measures(self) -> list[str]:
+        return [*super().default_measures, "hazard ratio"]
+
     def _foremost(self, measure: str) -> Effect:
         pair = self.analysis.order.furthest_pair(self.analysis.times.groups)
         return self._effects(pair, measure, ALPHA)[0]
@@ -292,6 +301,30 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
         return draw_survival(
             ax, times, self.problem.layout, self.analysis.horizon
         ), ending
+
+    def response(self, stratum: Any) -> tuple[Response, str]:
+        """Return each group's survival at the horizon."""
+        analysis, groups = self.analysis, self._view.groups
+        weights, ending = stratum_weights(self.problem, stratum)
+        sizes, survival = analysis.times.sizes, self._survival
+        rows = np.flatnonzero(weights @ sizes)[:: label_direction(groups.labels) or 1]
+        seen = weights @ survival.values[:, rows, -1]
+        variance = weights**2 @ survival.own[:, rows, -1]
+        return Response(
+            [groups.labels[row] for row in rows],
+            seen,
+            _wilson_limits(seen, variance, ((weights > 0) @ sizes)[rows], ALPHA).T,
+            weights @ restricted_survival(analysis, self._times)[:, rows, -1],
+            groups.name or "Group",
+            f"Survival at {analysis.horizon:.6g}",
+            analysis.is_chain,
+        ), ending
+
+    def bars(self, stratum: Any) -> NoReturn:
+        raise NotAvailable(
+            "Censored times have no shares to stack. Plot their Kaplan-Meier curves, "
+            "with kind='order'."
+        )
 
     def contents(self) -> Record:
         return {

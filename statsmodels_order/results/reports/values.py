@@ -8,7 +8,7 @@ from typing import Any, Generic
 import pandas as pd
 
 from ..._lazy import cached_property
-from ..._typing import Labelled
+from ..._typing import Array, Labelled
 from ...inference.direction import direction_test
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import Intervals
@@ -118,6 +118,10 @@ class Values(ABC, Generic[AnalysisT]):
         """Return each measure's comparisons."""
         raise self.needs_counts("effect_size")
 
+    @property
+    def default_measures(self) -> list[str]:
+        return ["win probability", "win odds", "mean difference"]
+
     def headline(self) -> Effect | None:
         """Return the win probability that stands for the result, if there is one."""
         return None
@@ -193,3 +197,10 @@ class Values(ABC, Generic[AnalysisT]):
         if self.test.pvalue.value > ALPHA:
             return None
         return self.tail_diagnostic(0.0, self.test.is_reversed)
+
+
+def outside_the_data(amounts: Array) -> ValueError:
+    return ValueError(
+        f"between must lie inside the range of the data, {amounts[0]:g} to "
+        f"{amounts[-1]:g}, since at its ends every contrast is 0."
+    )
