@@ -5,7 +5,7 @@ puts its labels in order to make `Counts`. Other packages import from here alone
 """
 
 # ruff: noqa: F401
-from .amounts import Condensed, Cuts, chosen_cuts
+from .amounts import Amounts, Cuts, chosen_cuts
 from .arguments.cell_orders import (
     DEFAULT_ORDER,
     PARTIAL_ORDERS,

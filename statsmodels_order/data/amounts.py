@@ -1,8 +1,8 @@
-"""Cuts for amounts, and a table of few amounts that stands for very many."""
+"""Read amounts of any number, and their cuts."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,24 +12,26 @@ from .._typing import Array
 from ..cones.weights import MAX_CONSTRAINTS
 from ..orders.cuts import default_count, quantile_cuts, round_amounts
 from .arguments.options import ReadOptions
-from .counts import MAX_CATEGORIES, MAX_CELLS, check_size
+from .condensing import FEWEST, Bins, Condenser, most_amounts
+from .counts import MAX_CATEGORIES, MAX_CELLS, Counts, check_cells, check_size
 from .labels.identity import as_number
 from .sources.cells import is_numeric, to_numbers
 from .sources.records import Records, encode
 from .surveys.columns import one_column
+from .surveys.survey import Sample
 
 Cuts: TypeAlias = int | Iterable[float] | None
 
 MAX_RECORDS = 50_000_000
-#: The most distinct amounts that are kept, the fewest, and the cells that they may
-#: make.
-_MOST, _FEWEST, _CELLS = 8000, 100, 200_000
-#: The most amounts that are added to make the groups' sums exact.
-_MOST_ADDED = 3000
 
 
-def chosen_cuts(cuts: Cuts, values: Array, counts: Array, pairs: int) -> Array:
-    """Read the argument ``cuts``, given the sorted amounts and the pairs of groups."""
+def chosen_cuts(
+    cuts: Cuts, values: Array, counts: Array, pairs: int, may_stray: bool = False
+) -> Array:
+    """Read the argument ``cuts``, given the sorted amounts and the pairs of groups.
+
+    In a part of the data, some of the listed cuts may lie outside the amounts.
+    """
     if cuts is None:
         return quantile_cuts(values, counts, default_count(pairs))
     most = MAX_CONSTRAINTS // pairs - 1
@@ -37,10 +39,12 @@ def chosen_cuts(cuts: Cuts, values: Array, counts: Array, pairs: int) -> Array:
         return quantile_cuts(values, counts, whole_number("cuts", cuts, 1, most))
     amounts, held = np.unique(finite_array("cuts", list(cuts))), values[counts > 0]
     check_size("cuts", len(amounts), most, "List fewer.")
-    if amounts[0] < held[0] or amounts[-1] >= held[-1]:
-        stray = amounts[0] if amounts[0] < held[0] else amounts[-1]
+    if not len(amounts):
+        raise ValueError("cuts= is empty. List some amounts, or give their number.")
+    strays = amounts[(amounts < held[0]) | (amounts >= held[-1])]
+    if len(strays) > (len(amounts) - 1) * may_stray:
         raise ValueError(
-            f"cuts= has {stray:g}, and the amounts run from {held[0]:g} to "
+            f"cuts= has {strays[0]:g}, and the amounts run from {held[0]:g} to "
             f"{held[-1]:g}. Each cut needs an amount above it, and one at or below it."
         )
     return amounts
@@ -76,25 +80,118 @@ def outcome_numbers(records: Records, options: ReadOptions) -> Array:
     )
 
 
-@dataclass(frozen=True)
-class Condensed:
-    """The amounts at which a condensed outcome keeps its sums."""
+def _are_too_many(count: int, records: int, shape: tuple[int, int], cuts: Cuts) -> bool:
+    """Tell whether so many distinct amounts are condensed, given strata and groups."""
+    (strata, groups), distributions = shape, shape[0] * shape[1]
+    pairs = max(groups - 1, 1)
+    is_cut = cuts is not None or (
+        pairs > 1 and min(count, records / strata) * pairs > 2 * MAX_CONSTRAINTS
+    )
+    fits = count <= min(MAX_CATEGORIES, MAX_CELLS / distributions)
+    return count > most_amounts(distributions) and (is_cut or not fits)
 
-    cuts: tuple[float, ...]
-    marks: tuple[float, ...]
+
+@dataclass(frozen=True, eq=False)
+class AmountTable:
+    """Counts of sorted `values`, with their `cuts` and `marks` if they were condensed.
+
+    A design's `sample` has its cells in this table.
+    """
+
+    table: Array
+    values: Array
+    sample: Sample | None
+    cuts: tuple[float, ...] | None = None
+    marks: tuple[float, ...] = ()
 
 
-def condensed(
-    records: Records, options: ReadOptions, cuts: Cuts, weights: Any
-) -> Records:
-    """Replace amounts that are too many for a table by a few thousand.
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """Records whose amounts `x` are too many for a table, and any design of theirs."""
 
-    `weights` are a design's. Records that a table can hold are returned as they are.
+    x: Array
+    stratum: Array
+    group: Array
+    copies: Array
+    #: Each one's place among the records that were read, and its segment.
+    rows: Array
+    segments: Array | None
+    sample: Sample | None = None
+
+    @classmethod
+    def of(cls, counts: Counts) -> Self:
+        """Return the records that `binned` kept, by their places in the counts."""
+        assert counts.origin is not None
+        rows, (stratum, group, _), copies, segments = counts.records()
+        return cls(counts.origin.extra[rows], stratum, group, copies, rows, segments)
+
+    def take(self, rows: Array) -> "Amounts":
+        parts = self.x, self.stratum, self.group, self.copies, self.rows
+        x, stratum, group, copies, own = (part[rows] for part in parts)
+        sample = self.sample and self.sample.take(rows)
+        return Amounts(x, stratum, group, copies, own, None, sample)
+
+    def within(self, sample: Sample | None) -> "Amounts":
+        """Keep the records of a sample, which leaves out any that lack a covariate."""
+        if sample is None:
+            return self
+        own = self.take(np.searchsorted(self.rows, sample.rows))
+        return replace(own, segments=sample.segments, sample=sample)
+
+    def counted(self, sizes: Array, pairs: Array, cuts: Cuts) -> AmountTable:
+        """Count the amounts; if they are too many, condense them first.
+
+        `sizes` count these records by stratum and group; some strata may be left out.
+        """
+        shape = sizes.shape
+        places = np.cumsum(np.bincount(self.stratum) > 0)[self.stratum] - 1
+        distribution = np.flatnonzero(sizes.any(axis=1))[places] * shape[1] + self.group
+        values, places = np.unique(self.x, return_inverse=True)
+        kept: dict[str, Any] = {}
+        if _are_too_many(len(values), len(places), shape, cuts):
+            counts = np.bincount(places, self.copies)
+            chosen = chosen_cuts(cuts, values, counts, len(pairs), may_stray=True)
+            marks = round_amounts(values, counts)
+            kept = {"cuts": tuple(chosen.tolist()), "marks": tuple(marks.tolist())}
+            weights, sizes = self._weights(values, counts, places, distribution, shape)
+            condenser = Condenser(
+                values, places, distribution, self.copies, weights, sizes.reshape(shape)
+            )
+            edges = np.union1d(chosen, marks).clip(values[0], values[-1])
+            places, values = pd.factorize(condenser.rounded(edges, pairs), sort=True)
+        check_cells(*shape, len(values))
+        cells = distribution * len(values) + places
+        table = np.bincount(cells, self.copies, sizes.size * len(values))
+        sample = self.sample and replace(self.sample, cells=cells)
+        table = table.astype(np.int64).reshape(*shape, -1)
+        return AmountTable(table, values, sample, **kept)
+
+    def _weights(
+        self,
+        values: Array,
+        counts: Array,
+        places: Array,
+        distribution: Array,
+        shape: tuple[int, int],
+    ) -> tuple[Array, Array]:
+        """Return the records' weights in the means, and each distribution's size."""
+        count = shape[0] * shape[1]
+        if self.sample is None:
+            return self.copies, np.bincount(distribution, self.copies, count)
+        bins = Bins.of(values, counts, places, np.zeros(0), most_amounts(count))
+        sample = replace(self.sample, cells=distribution * len(bins.low) + bins.own)
+        return sample.weights((*shape, len(bins.low)))
+
+
+def binned(records: Records, options: ReadOptions, cuts: Cuts) -> Records:
+    """Stand a few thousand amounts in for too many, until the labels have been read.
+
+    Records that a table can hold are returned as they are.
     """
     column = records.columns.get("outcome")
     if column is None or not is_numeric(column) or options.categories is not None:
         return records
-    if column.iloc[:: len(column) // 100_000 + 1].nunique() <= _FEWEST:
+    if column.iloc[:: len(column) // 100_000 + 1].nunique() <= FEWEST:
         return records
     check_size(
         "records of amounts",
@@ -112,100 +209,23 @@ def condensed(
     )
     if not used.any():
         return records
-    own = np.zeros(used.sum(), np.int64)
+    layers, groups = np.zeros(used.sum(), np.int64), others.pop("group")[used]
     for codes in others.values():
-        own = pd.factorize(own * (codes.max() + 1) + codes[used])[0]
+        layers = pd.factorize(layers * (codes.max() + 1) + codes[used])[0]
     values, places = np.unique(x[used], return_inverse=True)
-    group = pd.factorize(others["group"][used])[0]
-    pairs, count = max(group.max(), 1), own.max() + 1
-    most = int(np.clip(_CELLS // count, _FEWEST, _MOST))
-    in_a_stratum = min(len(values), len(own) * (pairs + 1) / count)
-    is_cut = cuts is not None or (
-        pairs > 1 and in_a_stratum * pairs > 2 * MAX_CONSTRAINTS
-    )
-    is_cut &= records.segments is None or cuts is not None
-    fits = len(values) <= min(MAX_CATEGORIES, MAX_CELLS / count)
-    if len(values) <= most or (fits and not is_cut):
+    shape = layers.max() + 1, len(pd.unique(groups))
+    if not _are_too_many(len(values), len(places), shape, cuts):
         return records
     copies = copies[used]
-    counts = np.bincount(places, copies)
-    chosen, marks = (
-        chosen_cuts(cuts, values, counts, pairs),
-        round_amounts(values, counts),
-    )
-    if weights is not None:
-        copies = copies * np.nan_to_num(
-            record_numbers(records, weights, "weights")[used]
-        ).clip(0)
-    edges = np.union1d(chosen, marks)
-    keys = own if count * (len(edges) + 1) <= _MOST_ADDED else group
-    x = np.where(np.isfinite(x) & ~used, values[0], x)
-    x[used] = _rounded(
-        values, places, _bins(values, counts, edges, most), edges, keys, copies
-    )
-    columns = {
-        **records.columns,
-        "outcome": pd.Series(x, column.index, name=column.name),
-    }
-    extra = Condensed(tuple(chosen.tolist()), tuple(marks.tolist()))
-    return replace(records, columns=columns, extra=extra)
+    counts, most = np.bincount(places, copies), most_amounts(shape[0] * shape[1])
+    chosen_cuts(cuts, values, counts, max(shape[1] - 1, 1))  # Refuse any stray ones.
+    bins = Bins.of(values, counts, places, np.zeros(0), most)
+    stand_in = np.where(np.isfinite(x), values[0], x)
+    stand_in[used] = bins.means(x[used], copies)[bins.own]
+    outcome = pd.Series(stand_in, column.index, name=column.name)
+    return replace(records, columns={**records.columns, "outcome": outcome}, extra=x)
 
 
 def _codes(column: pd.Series, missing: list[Any] | None) -> Array:
     codes = encode(column)[0].astype(np.int64)
     return np.where(column.isin(missing), -1, codes) if missing else codes
-
-
-def _bins(values: Array, counts: Array, edges: Array, most: int) -> Array:
-    """Assign narrow bins to the sorted values, none of which spans an edge.
-
-    Half hold equal counts. The others are of equal width, or shrink towards the ends,
-    so that the tails keep their shape. A value that is common has a bin to itself.
-    """
-    below, size = np.cumsum(counts) / counts.sum(), len(values)
-    ranks = np.geomspace(1, size / 2, most // 8).astype(int)
-    common = np.flatnonzero(counts > 8 * counts.sum() / most)
-    starts = np.concatenate(
-        [
-            np.searchsorted(below, np.linspace(0, 1, most // 2)),
-            np.searchsorted(values, np.linspace(values[0], values[-1], most // 8)),
-            np.searchsorted(values, edges, "right"),
-            *(ranks, size - ranks, common, common + 1),
-        ]
-    )
-    is_start = np.zeros(size + 1, bool)
-    is_start[starts] = True
-    return np.cumsum(is_start[:size]) - is_start[0]
-
-
-def _rounded(
-    values: Array, places: Array, bins: Array, edges: Array, keys: Array, weights: Array
-) -> Array:
-    """Move each record to its bin's mean, and keep each key's sum between the edges.
-
-    What the rounding takes from such a sum is given back to the records of one bin.
-    """
-    x, own = values[places], bins[places]
-    low = values[np.flatnonzero(np.diff(bins, prepend=-1))]
-    high = values[np.flatnonzero(np.diff(bins, append=bins[-1] + 1))]
-    masses = np.bincount(own, weights)
-    excess = np.bincount(own, weights * (x - low[own])) / np.where(
-        masses > 0, masses, 1
-    )
-    means, intervals = (low + excess).clip(low, high), np.searchsorted(edges, low)
-    rounded, count = means[own], len(edges) + 1
-    sums = keys * count + intervals[own]
-    lost = np.bincount(sums, weights * (x - rounded), (keys.max() + 1) * count)
-    cells, codes = np.unique(keys * len(low) + own, return_inverse=True)
-    key, cell = np.divmod(cells, len(low))
-    bounds = np.concatenate([values[:1], edges, values[-1:]])
-    room = np.minimum(means - bounds[intervals], bounds[intervals + 1] - means)
-    mass, owner = np.bincount(codes, weights), key * count + intervals[cell]
-    capacity = mass * (room * (low < high))[cell]
-    best = pd.Series(capacity).groupby(owner).idxmax().to_numpy()
-    fits = abs(lost[owner[best]]) < capacity[best]
-    shifts = np.zeros(len(cells))
-    shifts[best[fits]] = lost[owner[best[fits]]] / mass[best[fits]]
-    # Where no bin has room, the records are few, and stay as they were.
-    is_kept = np.isin(sums, owner[best[~fits]])
-    return np.where(is_kept, x, rounded + shifts[codes])

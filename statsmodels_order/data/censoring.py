@@ -138,29 +138,13 @@ class Censoring:
 
     def times(self, counts: Counts) -> Times:
         """Return the records that `as_events` kept, by their places in the counts."""
-        origin = counts.origin
-        assert origin is not None and origin.tally_cells is not None
-        places, copies = origin.places(), origin.copies()
-        rows = np.flatnonzero((places >= 0) & (copies > 0))
-        stratum, group, event = np.unravel_index(
-            origin.tally_cells[places[rows]], counts.table.shape
-        )
-        time, entry = origin.extra
+        assert counts.origin is not None
+        rows, (stratum, group, event), copies, segments = counts.records()
+        time, entry = counts.origin.extra
         time, entry = time[rows], None if entry is None else entry[rows]
-        segments = (
-            None if counts.segments is None else counts.segments.codes[places[rows]]
-        )
-        horizon = None if self.horizon is None else float(self.horizon)
+        horizon, cuts = self.horizon and float(self.horizon), self._cuts()
         return Times(
-            time,
-            entry,
-            event > 0,
-            group,
-            stratum,
-            copies[rows],
-            horizon,
-            self._cuts(),
-            segments,
+            time, entry, event > 0, group, stratum, copies, horizon, cuts, segments
         )
 
     def _cuts(self) -> int | tuple[float, ...] | None:

@@ -82,6 +82,16 @@ class Counts:
         object.__setattr__(self, "table", self.table.astype(np.int64))
         self.table.flags.writeable = False
 
+    def records(self) -> tuple[Array, tuple[Array, ...], Array, Array | None]:
+        """Return the records that were counted: rows, cells, copies and segments."""
+        origin = self.origin
+        assert origin is not None and origin.tally_cells is not None
+        places, copies = origin.places(), origin.copies()
+        rows = np.flatnonzero((places >= 0) & (copies > 0))
+        cells = np.unravel_index(origin.tally_cells[places[rows]], self.table.shape)
+        segments = None if self.segments is None else self.segments.codes[places[rows]]
+        return rows, cells, copies[rows], segments
+
 
 def check_size(what: str, size: int, limit: int, way_out: str) -> None:
     if size > limit:

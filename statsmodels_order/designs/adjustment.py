@@ -66,7 +66,7 @@ def adjust(
         bias = model.imbalance(masses(result))[0]
     else:
         bias = 0.0
-    before = _kish(sampling.weights, distribution, sampling.copies, result.sizes.size)
+    before = kish(sampling.weights, distribution, sampling.copies, result.sizes.size)
     after, before = (a.reshape(shape[:2]).sum(axis=0) for a in (result.sizes, before))
     least = np.minimum(
         thresholds.LEAST_BALANCED_SIZE, thresholds.LEAST_BALANCED_SHARE * before
@@ -75,7 +75,8 @@ def adjust(
     return replace(result, balance=replace(result.balance, bias=bias, is_thin=is_thin))
 
 
-def _kish(weights: Array, distribution: Array, copies: Array, count: int) -> Array:
+def kish(weights: Array, distribution: Array, copies: Array, count: int) -> Array:
+    """Return Kish's (1965) effective size of each distribution."""
     sums, squares = (
         np.bincount(distribution, copies * weights**k, count) for k in (1, 2)
     )
@@ -108,8 +109,8 @@ def _over_strata(
     distribution, count = cells // shape[-1], size // shape[-1]
     stratum, group = np.divmod(distribution, shape[1])
     base = sampling.weights * copies
-    kish = _kish(sampling.weights, distribution, copies, count)
-    base *= ratio(kish, np.bincount(distribution, base, count))[distribution]
+    sizes = kish(sampling.weights, distribution, copies, count)
+    base *= ratio(sizes, np.bincount(distribution, base, count))[distribution]
     scaled, masses = standardised(covariates, shares(base)), base.copy()
     rows = [np.flatnonzero(group == number) for number in np.unique(group)]
     for _ in range(100):
@@ -200,7 +201,7 @@ def _in_each_stratum(
     columns = [indicators(cells, size, own), *(term.tocsr() for term in terms)]
     return Adjustment(
         weights,
-        _kish(weights, distribution, sampling.copies, size // categories),
+        kish(weights, distribution, sampling.copies, size // categories),
         sparse.csr_array(sparse.hstack(columns)),
         sparse.csr_array(sparse.vstack(meanings)),
         round(spent),

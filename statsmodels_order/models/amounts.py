@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..cones.weights import MAX_CONSTRAINTS
-from ..data import Cuts, chosen_cuts
-from ..orders.amounts import as_amounts
+from ..data import Amounts, Axis, Cuts, Sample, chosen_cuts
+from ..orders.amounts import as_amounts, without_amounts
 from ..orders.groups import GroupOrder
 from ..results.problem import Problem, has_amounts
 
@@ -43,10 +43,40 @@ def with_amounts(problem: Problem, cuts: Cuts = None) -> Problem:
 
 
 def at_cuts(problem: Problem, cuts: Cuts = None) -> Problem:
-    order, table = as_amounts(problem.order, problem.table), problem.table
-    pooled = np.array(order.scores), table.sum(axis=(0, 1))
-    chosen = chosen_cuts(cuts, *pooled, len(order.pairs(table)))
+    """Choose the cuts. A problem that has some is a part of the data, and is recut."""
+    table, is_part = problem.table, getattr(problem.order, "cuts", None) is not None
+    counts = table.sum(axis=(0, 1))
+    if np.count_nonzero(counts) < 2 or not table.any(axis=(0, 2)).all():
+        return problem  # The model will refuse it.
+    order = as_amounts(without_amounts(problem.order), table)
+    pairs = len(order.pairs(table))
+    chosen = chosen_cuts(cuts, np.array(order.scores), counts, pairs, is_part)
     return replace(problem, order=replace(order, cuts=tuple(chosen.tolist())))
+
+
+def counted_amounts(
+    problem: Problem, amounts: Amounts, cuts: Cuts
+) -> tuple[Problem, Sample | None]:
+    """Put the records' own amounts in the place of those that stood in for them."""
+    order, layout = problem.order, problem.layout
+    assert isinstance(order, GroupOrder)
+    own = amounts.counted(problem.table.sum(axis=2), order.pairs(problem.table), cuts)
+    values = tuple(own.values.tolist())
+    problem = replace(
+        problem,
+        order=replace(order, scores=values),
+        table=own.table,
+        layout=replace(layout, categories=Axis(values, layout.categories.name)),
+    )
+    if own.cuts is not None:
+        whole = as_amounts(problem.order, own.table)
+        order = replace(whole, cuts=own.cuts, marks=own.marks)
+        return replace(problem, order=order), own.sample
+    # With strata, several groups have a directed statistic only at cuts.
+    if cuts is not None or (len(own.table) > 1 and own.table.shape[1] > 2):
+        return at_cuts(problem, cuts), own.sample
+    uncut = replace(problem, order=without_amounts(problem.order))
+    return with_amounts(uncut), own.sample
 
 
 def for_statistic(problem: Problem, statistic: str | None) -> Problem:

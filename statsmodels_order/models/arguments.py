@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, Generic, TypeAlias, TypedDict, TypeVar
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -136,6 +137,8 @@ def readers(
     if kind is GroupReader:
         is_scored = any(given.get(a) is not None for a in ("scores", "lambdas", "k0"))
         is_linear = given.get("order", "icx") in ("stochastic", "icx", "icv")
+        if np.iterable(given["cuts"]):  # They are read more than once.
+            given["cuts"] = list(given["cuts"])
         given["censoring"] = censoring = _from_arguments(Censoring, given)
         given["reserved"] += censoring.names
         if censoring and (
@@ -147,6 +150,5 @@ def readers(
                 "model with statsmodels' PHReg, and test it with InequalityTest."
             )
         given["takes_amounts"] = is_linear and not is_scored
-        given["sampling_weights"] = survey.design and survey.design.weights
         given["ranking"] = _from_arguments(GroupRanking, given)
     return _from_arguments(kind, given), survey

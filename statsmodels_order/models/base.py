@@ -15,6 +15,7 @@ from .._typing import Array
 from ..data import (
     Counts,
     Covariates,
+    Cuts,
     Formula,
     Records,
     Sample,
@@ -65,6 +66,8 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
     _survey: Survey | None = None
     #: The records, which only the model that `fit_by` splits into segments keeps.
     _sample: Sample | None = None
+    #: The argument ``cuts``, which that model hands on to each segment.
+    _cuts: Cuts = None
 
     if not TYPE_CHECKING:  # A type checker is to go by each model's own __init__.
 
@@ -130,6 +133,7 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
             dropped=int(dropped[0]),
             dropped_by_group=tuple(dropped[1:].tolist()),
         )
+        model._cuts = self._cuts
         model._settle(sample)
         return model
 
@@ -160,13 +164,14 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
     def __getstate__(self) -> Record:
         record = {**problem_record(self._problem), "rearranged": self._rearranged}
         record["reversed"] = self._is_reversed
+        record |= {} if self._cuts is None else {"cuts": self._cuts}
         return record | (
             {"survey": survey_record(self._survey)} if self._survey else {}
         )
 
     def __setstate__(self, record: Record) -> None:
         self._problem, self._rearranged = read_problem(record), record["rearranged"]
-        self._is_reversed = record.get("reversed")
+        self._is_reversed, self._cuts = record.get("reversed"), record.get("cuts")
         if "survey" in record:
             self._survey = read_survey(record["survey"])
 

@@ -13,9 +13,8 @@ from .._typing import Array, ByLabel, Label, StatisticName
 from ..cones.posets import heights
 from ..cones.weights import check_constraint_count
 from ..data import (
+    Amounts,
     Axis,
-    Condensed,
-    Cuts,
     Finder,
     Formula,
     Grouped,
@@ -37,7 +36,6 @@ from ..inference.dunnett import Dunnett, pair_correlation
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
 from ..inference.table_analysis import TableAnalysis
-from ..orders.amounts import as_amounts
 from ..orders.groups import GroupOrder
 from ..results.problem import Problem, axis_index
 from ..results.reports.base import Report
@@ -48,7 +46,7 @@ from ..results.views.group_words import wording
 from ..statistics import STATISTICS
 from ..statistics.pooled import Pooled, is_chain
 from ..survival.times import Times
-from .amounts import for_statistic, with_amounts
+from .amounts import at_cuts, counted_amounts, for_statistic, with_amounts
 from .arguments import OrderT
 from .paired import PairedModel
 from .pairwise import DUNNETT, pairwise, ranked_pairs
@@ -61,6 +59,8 @@ class GroupModel(PairedModel[OrderT]):
 
     #: Censored records. The table then counts only their events.
     _times: Times | None = None
+    #: Amounts that are too many for a table, until they are counted.
+    _amounts: Amounts | None = None
 
     def _set_order(
         self,
@@ -69,7 +69,6 @@ class GroupModel(PairedModel[OrderT]):
         scores: ByLabel | None,
         k0: int | None,
         survey: SurveyReader,
-        cuts: Cuts,
     ) -> None:
         counts = grouped.counts
         values = read_scores(scores, counts.layout.categories.labels, counts.values)
@@ -81,27 +80,36 @@ class GroupModel(PairedModel[OrderT]):
             group_scores=grouped.group_scores,
         )
         words = wording(type(self).__name__, restriction, counts.layout)
-        self._times = grouped.times
-        extra = counts.origin and counts.origin.extra
-        if isinstance(extra, Condensed):
-            amounts = as_amounts(restriction, counts.table)
-            restriction = replace(amounts, cuts=extra.cuts, marks=extra.marks)
-        elif cuts is not None and self._times is None:
-            problem = Problem(restriction, counts.table, counts.layout, words)
-            restriction = cast(GroupOrder, with_amounts(problem, cuts).order)
+        self._times, self._amounts = grouped.times, grouped.amounts
+        self._cuts = None if grouped.times else grouped.cuts
         self._set(counts, restriction, words, survey)
 
-    def _settle(self, sample: Sample | Times | None) -> None:
+    def _settle(self, sample: Sample | Times | Amounts | None) -> None:
+        problem, cuts = self._problem, self._cuts
+        if self._segments is not None:
+            # The segments choose their own cuts; these settle the default statistic.
+            if cuts is not None:
+                self._problem = with_amounts(problem, cuts)
+            elif self._amounts is not None:
+                self._problem = at_cuts(problem)
+            return super()._settle(None)
+        if self._amounts is not None:
+            sample = self._amounts.within(cast(Sample | None, sample))
         if isinstance(sample, Times):
             self._times, sample = sample, None
-        if self._segments is None:
-            self._problem = with_amounts(self._problem)
+        if isinstance(sample, Amounts) and len(sample.x):
+            self._problem, sample = counted_amounts(problem, sample, cuts)
+        else:
+            self._problem = with_amounts(problem, cuts)
+        self._amounts = self._cuts = None
         super()._settle(sample)
-        if self._times is not None and self._segments is None:
+        if self._times is not None:
             check_times(self._times, self._problem)
 
     @property
-    def _records(self) -> Sample | Times | None:
+    def _records(self) -> Sample | Times | Amounts | None:
+        if self._amounts is not None:
+            return self._amounts.within(self._sample)
         return self._times or self._sample
 
     def __getstate__(self) -> Record:

@@ -145,7 +145,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
                 )
             k0 = whole_number("k0", k0, 1, len(labels))
             k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
-        self._set_order(grouped, order, scores, k0, survey, cuts)
+        self._set_order(grouped, order, scores, k0, survey)
 
 
 @with_shared_docs
@@ -235,7 +235,7 @@ class ICXTest(GroupModel[Never]):
                     "scores and lambdas say the same thing; give one of them."
                 )
             scores = scores_from_lambdas(lambdas, len(labels))
-        self._set_order(grouped, "icx", scores, None, survey, cuts)
+        self._set_order(grouped, "icx", scores, None, survey)
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:

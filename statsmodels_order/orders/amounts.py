@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -126,10 +127,19 @@ class AmountOrder(GroupOrder):
         return fit
 
 
+def _parts(order: Order) -> dict[str, Any]:
+    return {field.name: getattr(order, field.name) for field in fields(GroupOrder)}
+
+
+def without_amounts(order: Order) -> GroupOrder:
+    """Return an order between groups without any cuts or marks."""
+    return GroupOrder(**_parts(order))
+
+
 def as_amounts(order: Order, table: Array) -> AmountOrder:
     """Return an order between groups, whose scores are amounts, as one of amounts."""
     if isinstance(order, AmountOrder):
         return order
-    parts = {field.name: getattr(order, field.name) for field in fields(GroupOrder)}
+    parts = _parts(order)
     marks = round_amounts(np.array(parts["scores"]), table.sum(axis=(0, 1)))
     return AmountOrder(**parts, marks=tuple(marks.tolist()))

@@ -41,10 +41,11 @@ def choose_statistic(
             n for n in STATISTICS if not statistic_type(n, order).obstacle(order, table)
         ]
         if known:
+            ways = filter(None, [", ".join(map(repr, others[:-1])), repr(others[-1])])
             raise ValueError(
                 f"statistic={name!r} does not apply here: "
                 f"{statistic_type(name, order).obstacle(order, table)}. Use "
-                f"{', '.join(map(repr, others[:-1]))} or {others[-1]!r}."
+                f"{' or '.join(ways)}."
             )
         one_of("statistic", name, others)
     if tiebreak and not issubclass(STATISTICS[name], Directed):

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._typing import Array
 from ...cones.posets import Edges
 from ...survival.times import Times
-from ..amounts import Cuts, condensed
+from ..amounts import Amounts, Cuts, binned
 from ..arguments.group_ranking import GroupRanking
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
@@ -51,7 +51,9 @@ class Grouped:
     counts: Counts
     edges: Edges | None
     group_scores: tuple[float, ...] | None
+    cuts: Cuts = None
     times: Times | None = None
+    amounts: Amounts | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,9 +66,8 @@ class GroupReader(ReadOptions):
     group_order: Any = None
     strata: Any = None
     cuts: Cuts = None
-    #: Whether the order takes any number of amounts, and a design's weights for them.
+    #: Whether the order takes any number of amounts.
     takes_amounts: bool = False
-    sampling_weights: Any = None
     censoring: Censoring = field(default_factory=Censoring)
 
     def __post_init__(self) -> None:
@@ -103,7 +104,7 @@ class GroupReader(ReadOptions):
             if self.censoring:
                 data = self.censoring.as_events(data, self)
             elif self.takes_amounts:
-                data = condensed(data, self, self.cuts, self.sampling_weights)
+                data = binned(data, self, self.cuts)
             return count_records(data, self)
         if self.censoring:
             if self.trials is not None or not hasattr(data, "keys"):
@@ -242,8 +243,12 @@ class GroupReader(ReadOptions):
             rearranged=counted.is_table
             and any((np.diff(side.places) < 0).any() for side in (groups, categories)),
         )
-        times = self.censoring.times(counts) if self.censoring else None
-        return Grouped(counts, ranked.edges, ranked.scores, times)
+        grouped = Grouped(counts, ranked.edges, ranked.scores, self.cuts)
+        if self.censoring:
+            return replace(grouped, times=self.censoring.times(counts))
+        if counts.origin and counts.origin.extra is not None:
+            return replace(grouped, amounts=Amounts.of(counts))
+        return grouped
 
 
 def _strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:

@@ -1,11 +1,14 @@
 """Counted records with their design and covariates, and what is kept of them."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..._typing import Array
+from ...designs.adjustment import adjust, kish
 from ...designs.balance import Unbalanced
 from ...designs.estimate import DesignEstimate, estimate
 from ...designs.sampling import Sampling
@@ -45,6 +48,8 @@ class Sample:
     sampling: Sampling
     covariates: Matrix | None
     described: Described
+    #: Each one's place among the records that were read.
+    rows: Array
     segments: Array | None = None
 
     def take(self, rows: Array) -> "Sample":
@@ -54,6 +59,7 @@ class Sample:
             self.sampling.keeping(rows),
             matrix and replace(matrix, values=matrix.values[rows]),
             self.described,
+            self.rows[rows],
         )
 
     def _cells_in(self, table: Array) -> Array:
@@ -67,15 +73,37 @@ class Sample:
         counts = np.bincount(self._cells_in(table), has_weight, table.size)
         return counts.reshape(table.shape)
 
+    def _weighted(self) -> "Sample":
+        """Return the records whose weight is above 0."""
+        has_weight = self.sampling.weights > 0
+        sample = self if has_weight.all() else self.take(np.flatnonzero(has_weight))
+        if self.described.has_design:
+            return sample
+        own = sample.sampling
+        return replace(sample, sampling=Sampling.of(own.weights, own.copies))
+
+    def weights(self, shape: tuple[int, ...]) -> tuple[Array, Array]:
+        """Return the rows' weights in a table's shares, and its distributions' sizes.
+
+        The weights count the copies, and are balanced on any covariates.
+        """
+        sample, weights = self._weighted(), np.zeros(len(self.cells))
+        sampling, distribution = sample.sampling, sample.cells // shape[-1]
+        own = sampling.weights
+        sizes = kish(own, distribution, sampling.copies, math.prod(shape[:-1]))
+        if sample.covariates is not None and len(own):
+            covariates = sample.covariates.values
+            with suppress(Unbalanced):  # `survey` will say why.
+                balanced = adjust(sample.cells, shape, sampling, covariates)
+                own, sizes = balanced.weights, balanced.sizes
+        weights[self.sampling.weights > 0] = own * sampling.copies
+        return weights, sizes
+
     def survey(self, table: Array, layout: Layout) -> Survey:
         """Summarise the records, given their counts."""
-        has_weight = self.sampling.weights > 0
-        weightless = int(self.sampling.copies[~has_weight].sum())
-        sample = replace(self, cells=self._cells_in(table))
-        sample = sample.take(np.flatnonzero(has_weight)) if weightless else sample
+        weightless = int(self.sampling.copies[self.sampling.weights <= 0].sum())
+        sample = replace(self, cells=self._cells_in(table))._weighted()
         sampling, matrix = sample.sampling, sample.covariates
-        if not self.described.has_design:
-            sampling = Sampling.of(sampling.weights, sampling.copies)
         try:
             estimated = estimate(
                 sample.cells, table.shape, sampling, matrix.values if matrix else None
@@ -202,6 +230,7 @@ class SurveyReader:
             members.sampling(design),
             matrix,
             Described(self.design is not None, weights, matrix.names if matrix else ()),
+            tested,
             None if counts.segments is None else counts.segments.codes[places],
         )
 

@@ -78,7 +78,11 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     def _on_scale(self, values: Array) -> tuple[Sequence[Any], Array]:
         """Return the categories, and the values with 0 for any that a segment lacks."""
         own = self.problem.layout.categories.labels
-        if self.scale is None or (len(self.scale) > MOST_LISTED and len(own) > 2):
+        if (
+            self.scale is None
+            or (len(self.scale) > MOST_LISTED and len(own) > 2)
+            or not set(own) <= set(self.scale)
+        ):
             return [own[place] for place in self.problem.shown], values
         places = {label: place for place, label in enumerate(self.scale)}
         spread = np.zeros((*values.shape[:-1], len(places)), values.dtype)
