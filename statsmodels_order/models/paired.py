@@ -74,7 +74,7 @@ class PairedModel(OrderModel[OrderT]):
                 raise ValueError("before= and after= name pairs: pass paired=True.")
             return False
         _check_arguments(arguments, order)
-        sample, _ = readers(SampleReader, arguments)
+        sample, _ = readers(SampleReader, arguments, keeps_pairs=True)
         read = PairedReader(sample, None, before, after).read_pairs(arguments["data"])
         labels, is_reversed = read.levels.labels, flag("reverse", arguments["reverse"])
         if len(labels) < 2:

@@ -281,3 +281,9 @@ def test_holds_between_is_the_weakest_amount_of_the_range(order):
     assert result.holds(between=(8.5, 12)).statistic == pytest.approx(z.min(), abs=0.01)
     with pytest.raises(ValueError, match="inside the range of the data"):
         result.holds(between=(-5, 11))
+
+
+def test_more_distinct_changes_than_a_table_has_categories():
+    before, after = np.random.default_rng(0).lognormal(size=(2, 51_000))
+    model = ICXTest.from_samples(before, after, paired=True, cuts=2)
+    assert model.fit().effect.iloc[0] == pytest.approx(after.mean() - before.mean())

@@ -59,6 +59,8 @@ class ReadOptions:
     trials: Any
     #: Whether the outcome is a change, for which a negative number is no surprise.
     is_signed: bool = False
+    #: Whether pairs keep both their outcomes, and need no category for each change.
+    keeps_pairs: bool = False
     #: What may be the names of the columns that a design or the covariates use.
     reserved: Sequence[Any] = ()
     #: Whether a design allows for records that belong together.

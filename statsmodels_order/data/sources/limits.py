@@ -11,6 +11,8 @@ from .cells import is_numeric
 from .records import Records
 
 _SAMPLE = 200_000
+#: Up to so many pairs may all differ in their change.
+_MOST_PAIRS = 250_000
 
 
 def check_sample(records: Records, options: ReadOptions) -> None:
@@ -24,7 +26,8 @@ def check_sample(records: Records, options: ReadOptions) -> None:
     step = size // _SAMPLE + 1
     some = pd.DataFrame({role: a.array[::step] for role, a in records.columns.items()})
     some = some.dropna()
-    if "after" in some and all(map(is_numeric, some.dtypes)):
+    has_room = options.keeps_pairs and size <= _MOST_PAIRS
+    if "after" in some and all(map(is_numeric, some.dtypes)) and not has_room:
         some["outcome"] = some["after"].astype(float) - some["before"].astype(float)
     distinct = {role: _distinct(column) for role, column in some.items()}
     # Missing codes and blank text are no categories.
