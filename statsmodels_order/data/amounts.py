@@ -39,8 +39,6 @@ def chosen_cuts(
         return quantile_cuts(values, counts, whole_number("cuts", cuts, 1, most))
     amounts, held = np.unique(finite_array("cuts", list(cuts))), values[counts > 0]
     check_size("cuts", len(amounts), most, "List fewer.")
-    if not len(amounts):
-        raise ValueError("cuts= is empty. List some amounts, or give their number.")
     strays = amounts[(amounts < held[0]) | (amounts >= held[-1])]
     if len(strays) > (len(amounts) - 1) * may_stray:
         raise ValueError(
@@ -57,6 +55,13 @@ def record_numbers(records: Records, given: Any, argument: str) -> Array:
     )
     column = one_column(frame, given, argument)
     column = column if records.positions is None else column.iloc[records.positions]
+    if column.dtype.kind in "mM":
+        raise ValueError(
+            f"{argument}= must be numbers, and has dates or durations. Convert them to "
+            "the outcome's unit, as in (entered - start).dt.days."
+        )
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(object)
     is_truth = pd.api.types.infer_dtype(column, skipna=True) == "boolean"
     numbers = to_numbers(
         column.astype("boolean").astype("Float64") if is_truth else column

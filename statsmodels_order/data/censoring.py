@@ -1,6 +1,7 @@
 """Read censored times: a status and an entry beside each record's time."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,13 +14,16 @@ from ..survival.times import Times
 from .amounts import Cuts, outcome_numbers, record_numbers
 from .arguments.options import ReadOptions
 from .columns import check_column
-from .counts import Counts
-from .labels.identity import listing
+from .counts import Counts, check_missing
+from .labels.identity import listing, plain
 from .sources.cells import is_numeric
 from .sources.records import Records
 from .surveys.design import names_in
 
-_CENSORED = re.compile(r"(is_?)?(cnsr|cens|capped|alive|at_?limit)\w*", re.IGNORECASE)
+_CENSORED = re.compile(
+    r"(?!.*\b(not|non|un)\b)(.*\b|is)(cnsr|cens(?!us)|capped|alive|at ?limit).*",
+    re.IGNORECASE,
+)
 #: The outcomes of more records than this are not searched for codes.
 _MOST_CHECKED = 50_000
 
@@ -64,13 +68,17 @@ class Censoring:
         if (given := getattr(self, argument)) is None:
             return np.ones(len(records.index))
         name = next(iter(names_in(given)), None)
-        if argument == "event" and _CENSORED.fullmatch(str(name)):
+        status = record_numbers(records, given, argument)
+        if argument == "event" and _looks_censored(name, status, records):
             warn(
                 f"The column {name!r} is read as 1 for an event, but its name suggests "
                 f"1 for a censored record. If so, pass censored={name!r}; if not, "
                 "rename it."
             )
-        status = _without_codes(record_numbers(records, given, argument), name, options)
+        status = _without_codes(status, name, options)
+        check_missing(
+            np.isnan(status).sum(), options.missing, f"{argument}= is missing"
+        )
         seen = pd.unique(status[~np.isnan(status)])
         if not np.isin(seen, (0, 1)).all():
             raise ValueError(
@@ -105,6 +113,7 @@ class Censoring:
             entry = _without_codes(
                 entry, next(iter(names_in(self.entry)), None), options
             )
+            check_missing(np.isnan(entry).sum(), options.missing, "entry= is missing")
             is_complete &= ~np.isnan(entry)
             _refuse(
                 entry > time,
@@ -161,6 +170,17 @@ class Censoring:
         return tuple(cuts.tolist())
 
 
+def _looks_censored(name: Any, status: Array, records: Records) -> bool:
+    """Go by the name, unless this is that column turned round, as in ``CNSR == 0``."""
+    if not _CENSORED.fullmatch(str(name).replace("_", " ")):
+        return False
+    if records.frame is None or name not in records.frame.columns:
+        return True
+    with suppress(ValueError):  # Its words have been recoded.
+        return bool((record_numbers(records, name, "event") == status).any())
+    return False
+
+
 def _without_codes(numbers: Array, name: Any, options: ReadOptions) -> Array:
     codes = list(filter(is_number, options.codes.of(name) or ()))
     return np.where(np.isin(numbers, codes), np.nan, numbers)
@@ -170,7 +190,7 @@ def _refuse(is_wrong: Array, column: pd.Series, fault: str) -> None:
     if is_wrong.any():
         row = is_wrong.argmax()
         raise ValueError(
-            f"The time {column.iloc[row]:g}, in row {listing([column.index[row]])}, "
+            f"The time {column.iloc[row]:g}, in row {plain(column.index[row])!r}, "
             f"{fault}."
         )
 
@@ -196,5 +216,12 @@ def uncensored_samples(
             )
         else:  # SciPy has no public way to read these.
             parts.append((sample._uncensored, sample._right))
+    is_sorted = any(len(seen) and len(right) for seen, right in parts)
+    for name in "entry", "freq_weights":
+        if is_sorted and np.iterable(options.get(name)):
+            raise ValueError(
+                f"CensoredData does not keep its records' sequence, so {name}= cannot "
+                "be matched to them. Pass the times, and their statuses in event=."
+            )
     options["event"] = [np.repeat([1, 0], list(map(len, part))) for part in parts]
     return tuple(map(np.concatenate, parts))

@@ -51,7 +51,12 @@ from .arguments import OrderT
 from .paired import PairedModel
 from .pairwise import DUNNETT, pairwise, ranked_pairs
 from .step_down import step_down
-from .survival import check_times, survival_analysis, survival_statistic
+from .survival import (
+    check_times,
+    survival_analysis,
+    survival_statistic,
+    with_held_strata,
+)
 
 
 class GroupModel(PairedModel[OrderT]):
@@ -104,6 +109,7 @@ class GroupModel(PairedModel[OrderT]):
         self._amounts = self._cuts = None
         super()._settle(sample)
         if self._times is not None:
+            self._problem = with_held_strata(self._problem)
             check_times(self._times, self._problem)
 
     @property
@@ -125,6 +131,11 @@ class GroupModel(PairedModel[OrderT]):
     def _statistic(self, statistic: str | None, tiebreak: bool = False) -> str:
         if self._times is not None:
             return survival_statistic(self._problem, statistic)
+        if statistic == "logrank" and self._pairs is None:
+            raise ValueError(
+                "statistic='logrank' is for censored times. Build the model with "
+                "event=; if nothing is censored, that is a column of ones."
+            )
         return super()._statistic(statistic, tiebreak)
 
     def _analysis(self, options: FitOptions) -> Analysis:

@@ -1,5 +1,7 @@
 """Check censored times, and run their test."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._checks import one_of
@@ -11,6 +13,13 @@ from ..statistics.pooled import why_no_chain
 from ..survival.analysis import STATISTICS, SurvivalAnalysis
 from ..survival.curves import last_followed
 from ..survival.times import Times
+
+
+def with_held_strata(problem: Problem) -> Problem:
+    """Leave out the strata without records, which have no curves."""
+    held, layout = np.flatnonzero(problem.table.any(axis=(1, 2))), problem.layout
+    layout = replace(layout, strata=layout.strata and layout.strata.take(held))
+    return replace(problem, table=problem.table[held], layout=layout)
 
 
 def check_times(times: Times, problem: Problem) -> None:

@@ -23,7 +23,7 @@ from ..orders.groups import GroupOrder
 from ..statistics.pooled import why_no_chain
 from ..statistics.scored import group_scores
 from ..tuning import thresholds
-from .curves import Curves, chosen_cuts, chosen_horizon, errors
+from .curves import Curves, chosen_cuts, chosen_horizon, errors, last_followed
 from .logrank import LogRank
 from .times import Times
 
@@ -181,6 +181,32 @@ class SurvivalAnalysis(Analysis):
                 "start, or use statistic='logrank'."
             )
         return None
+
+    @cached_property
+    def thin_strata(self) -> str | None:
+        """Say that the strata are too small to have curves of their own, if they are.
+
+        A curve whose records end before the horizon goes on by the pooled hazard. That
+        keeps the test's level, but takes from a contrast up to its stratum's weight.
+        """
+        sizes = self.times.sizes
+        if len(sizes) == 1:
+            return None
+        weights = abs(pair_weights(sizes, self.pairs)).sum(axis=2).ravel()
+        is_short = last_followed(self.times, by_stratum=True) < self.horizon
+        intervals = self.intervals(self.curves, self.pairs)
+        bias = shares(weights) @ is_short * abs(intervals.value / intervals.error).max()
+        if (
+            bias <= thresholds.MOST_SHORT_BIAS
+            and shares(weights) @ ratio(np.ones(1), sizes.ravel())
+            <= 1 / thresholds.LEAST_RECORDS_A_CURVE
+        ):
+            return None
+        return (
+            "Within the strata, the groups have so few records, or so few up to the "
+            "horizon, that the intervals of the curves and of the wins may miss too "
+            "often. Merge strata, take an earlier horizon=, or use the hazard ratio."
+        )
 
     def _skewed(self, name: str) -> str | None:
         """Warn where a small group's events skew the test in the order's direction.

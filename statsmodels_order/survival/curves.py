@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import ratio
+from .._arrays import ratio, tail_sums
+from .._lazy import cached_property
 from .._typing import Array
 from ..orders.cuts import default_count, quantiles
+from ..statistics.pooled import less_one
 from .times import RiskSets, Times
 
 #: By default the horizon has so many at risk, and the cuts lie so many events apart.
@@ -15,14 +17,13 @@ _AT_RISK, _EVENTS_APART, _MOST_CUTS = 10, 15, 10
 _FEW = 5
 
 
-def last_followed(times: Times) -> Array:
+def last_followed(times: Times, by_stratum: bool = False) -> Array:
     """Return the time up to which each group's curve is known: for ever, once 0."""
-    ends = np.zeros(times.groups)
-    np.maximum.at(ends, times.group, times.time)
-    is_open = (times.time == ends[times.group]) & ~times.event
-    return np.where(
-        np.bincount(times.group[is_open], minlength=len(ends)), ends, np.inf
-    )
+    curve = times.group + by_stratum * times.groups * times.layers
+    ends = np.zeros(times.sizes.size if by_stratum else times.groups)
+    np.maximum.at(ends, curve, times.time)
+    is_open = (times.time == ends[curve]) & ~times.event
+    return np.where(np.bincount(curve[is_open], minlength=len(ends)), ends, np.inf)
 
 
 def chosen_horizon(times: Times) -> float:
@@ -33,7 +34,7 @@ def chosen_horizon(times: Times) -> float:
     exits = np.unique(times.time)
     fewest = times.at_risk(exits).min(axis=0)
     horizon = exits[fewest >= min(_AT_RISK, np.ceil(fewest.max() / 2))][-1]
-    if horizon <= times.whole.times[0]:  # Nothing has happened by then.
+    if horizon <= times.whole.times.min(initial=np.inf):  # No event by then.
         horizon = min(last_followed(times).min(), exits[-1])
     return float(max(horizon, times.cuts[-1] if isinstance(times.cuts, tuple) else 0))
 
@@ -42,8 +43,9 @@ def chosen_cuts(times: Times, order: str, horizon: float, pairs: int) -> Array:
     """Return the times that name the contrasts; icx starts at 0, icv ends last."""
     if isinstance(times.cuts, tuple):
         cuts = np.array(times.cuts)
+    elif not len((risk := times.whole.until(horizon)).times):
+        cuts = np.array([horizon])
     else:
-        risk = times.whole.until(horizon)
         events = risk.events.sum(axis=0)
         most = min(_MOST_CUTS, default_count(pairs))
         count = times.cuts or int(np.clip(events.sum() // _EVENTS_APART, 1, most))
@@ -58,26 +60,52 @@ def chosen_cuts(times: Times, order: str, horizon: float, pairs: int) -> Array:
     return np.union1d(cuts, [horizon]) if order == "icv" else cuts
 
 
-def functions(
-    order: str, times: Array, hazard: Array, cuts: Array, horizon: float
-) -> tuple[Array, Array]:
-    """Return a curve's functions at the cuts, and their slopes in log(1 - hazard)."""
-    ends, steps = np.searchsorted(times, cuts, "right"), np.arange(len(times))
-    survival = np.append(1.0, np.cumprod(1 - hazard))
-    is_before = steps < ends[:, None]
-    if order == "stochastic":
-        return survival[ends], survival[ends, None] * is_before
-    if order == "hazard_rate":
-        is_inside = is_before & (steps >= np.append(0, ends[:-1])[:, None])
-        values = np.array([np.prod(1 - hazard[inside]) for inside in is_inside])
-        return values, values[:, None] * is_inside
-    starts = np.append(0.0, times)
-    areas = np.append(0.0, np.cumsum(survival[:-1] * np.diff(starts)))
-    up_to = areas[ends] + survival[ends] * (cuts - starts[ends])
-    if order == "icv":
-        return up_to, (up_to[:, None] - areas[1:]) * is_before
-    whole = areas[-1] + survival[-1] * (horizon - starts[-1])
-    return whole - up_to, whole - np.maximum(up_to[:, None], areas[1:])
+class Curve:
+    """A Kaplan-Meier curve, and an order's functions of it at some sorted cuts."""
+
+    def __init__(
+        self, order: str, times: Array, hazard: Array, cuts: Array, horizon: float
+    ) -> None:
+        self._order, self._hazard = order, hazard
+        self._ends = ends = np.searchsorted(times, cuts, "right")
+        survival, starts = np.append(1.0, np.cumprod(1 - hazard)), np.append(0.0, times)
+        # The areas from each event to the next, and from the last before each cut.
+        self._widths = survival * np.diff(starts, append=horizon)
+        self._rests = survival[ends] * (cuts - starts[ends])
+        self._areas = np.append(0.0, np.cumsum(self._widths))
+        self._up_to = self._areas[ends] + self._rests
+        if order == "hazard_rate":
+            self.values = np.array([a.prod() for a in np.split(1 - hazard, ends)[:-1]])
+        else:
+            areas = self._up_to if order == "icv" else self._areas[-1] - self._up_to
+            self.values = survival[ends] if order == "stochastic" else areas
+
+    def slopes(self) -> Array:
+        """Return those of the `values` in each log(1 - hazard): cuts by events."""
+        steps, areas = np.arange(len(self._hazard)), self._areas[1:-1]
+        is_before = steps < self._ends[:, None]
+        if self._order == "icx":
+            return self._areas[-1] - np.maximum(self._up_to[:, None], areas)
+        if self._order == "icv":
+            return (self._up_to[:, None] - areas) * is_before
+        if self._order == "hazard_rate":
+            is_before &= steps >= np.append(0, self._ends[:-1])[:, None]
+        return self.values[:, None] * is_before
+
+    def variances(self, terms: Array) -> Array:
+        """Return ``slopes() ** 2 @ terms`` by running sums, for any number of cuts."""
+        ends, widths, rests = self._ends, self._widths, self._rests
+        before = np.append(0.0, np.cumsum(terms))
+        if self._order == "icv":
+            first = np.append(0.0, np.cumsum(widths * before))[:-1]
+            second = np.append(0.0, np.cumsum(widths * (2 * first + widths * before)))
+            return second[ends] + rests * (2 * first[ends] + rests * before[ends])
+        if self._order == "icx":
+            after = tail_sums(np.append(tail_sums(widths)[1:] ** 2 * terms, 0))
+            return self.values**2 * before[ends] + after[ends]
+        if self._order == "hazard_rate":
+            return self.values**2 * np.diff(before[ends], prepend=0)
+        return self.values**2 * before[ends]
 
 
 def greenwood(hazard: Array, at_risk: Array) -> Array:
@@ -85,27 +113,52 @@ def greenwood(hazard: Array, at_risk: Array) -> Array:
     return ratio(hazard, (1 - hazard) * at_risk)
 
 
+def null_terms(risk: RiskSets, has_strata: bool) -> Iterator[Array]:
+    """Return Greenwood's terms for each group, by the pooled hazard.
+
+    Strata may be as small as pairs, so they take the hypergeometric N / (N - 1).
+    """
+    nobs = risk.at_risk.sum(axis=0)
+    factor = nobs / less_one(nobs) if has_strata else 1.0
+    return (factor * greenwood(risk.pooled_hazard, own) for own in risk.at_risk)
+
+
 class Curves:
     """An order's functions of every curve: strata by groups by cuts.
 
-    `null_cov` takes the pooled hazard, with each group's own numbers at risk. `own` is
-    the variance by each group's own hazard, and `variances` that raised toward the
-    null's where it rests on few events.
+    `null_variances` take the pooled hazard, with each group's own numbers at risk.
+    `own` is the variance by each group's own hazard, and `variances` that raised toward
+    the null's where it rests on few events.
     """
 
     def __init__(self, times: Times, order: str, cuts: Array, horizon: float) -> None:
+        self._strata = [risk.until(horizon) for risk in times.strata]
+        self._has_strata = len(self._strata) > 1
+        self._pooled = [
+            Curve(order, risk.times, risk.pooled_hazard, cuts, horizon)
+            for risk in self._strata
+        ]
         rows = [
             row
-            for risk in times.strata
-            for row in _of_stratum(risk.until(horizon), order, cuts, horizon)
+            for risk, pooled in zip(self._strata, self._pooled, strict=True)
+            for row in _of_stratum(risk, pooled, self._has_strata, order, cuts, horizon)
         ]
-        self.values, self.null_values, self.own, self.null_cov, few = (
-            np.array(part).reshape(*times.sizes.shape, *part[0].shape)
+        self.values, self.null_values, self.own, self.null_variances, few = (
+            np.array(part).reshape(*times.sizes.shape, -1)
             for part in zip(*rows, strict=True)
         )
-        self.null_variances = np.diagonal(self.null_cov, axis1=2, axis2=3)
         shortfall = (self.null_variances - self.own).clip(0)
         self.variances = self.own + shortfall * _FEW / (_FEW + few)
+
+    @cached_property
+    def null_cov(self) -> Array:
+        parts = zip(self._strata, map(Curve.slopes, self._pooled), strict=True)
+        return np.array(
+            [
+                [(a * own) @ a.T for own in null_terms(risk, self._has_strata)]
+                for risk, a in parts
+            ]
+        )
 
     def sums(self, weights: Array) -> Array:
         """Return weighted sums over strata and groups, for each weight and cut."""
@@ -125,24 +178,27 @@ def errors(weights: Array, variances: Array) -> Array:
 
 
 def _of_stratum(
-    risk: RiskSets, order: str, cuts: Array, horizon: float
+    risk: RiskSets,
+    pooled: Curve,
+    has_strata: bool,
+    order: str,
+    cuts: Array,
+    horizon: float,
 ) -> Iterator[tuple[Array, ...]]:
-    pooled = risk.pooled_hazard
-    null, slopes = functions(order, risk.times, pooled, cuts, horizon)
     ends = np.searchsorted(
         risk.times, cuts if order != "icx" else 0 * cuts + horizon, "right"
     )
-    for group, at_risk in enumerate(risk.at_risk):
-        hazard = risk.hazard(group)
-        values, own = functions(order, risk.times, hazard, cuts, horizon)
+    for group, terms in enumerate(null_terms(risk, has_strata)):
+        hazard, at_risk = risk.hazard(group), risk.at_risk[group]
+        curve = Curve(order, risk.times, hazard, cuts, horizon)
         events = np.append(0, risk.events[group].cumsum())[ends]
         if order == "hazard_rate":
             events = np.diff(events, prepend=0)
         left = np.append(np.inf, at_risk - risk.events[group])[ends]
         yield (
-            values,
-            null,
-            np.square(own, out=own) @ greenwood(hazard, at_risk),
-            (slopes * greenwood(pooled, at_risk)) @ slopes.T,
+            curve.values,
+            pooled.values,
+            curve.variances(greenwood(hazard, at_risk)),
+            pooled.variances(terms),
             np.minimum(events, left),
         )

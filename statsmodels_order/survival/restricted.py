@@ -6,7 +6,7 @@ from scipy import optimize
 from .._typing import Array
 from ..orders.confidence_limits.pooling import pair_weights
 from .analysis import SurvivalAnalysis
-from .curves import functions, greenwood
+from .curves import Curve, null_terms
 
 
 def restricted_survival(analysis: SurvivalAnalysis, times: Array) -> Array:
@@ -36,7 +36,8 @@ def restricted_survival(analysis: SurvivalAnalysis, times: Array) -> Array:
     ):
         risk = stratum.until(horizon)
         at = risk.times, risk.pooled_hazard
-        own = functions("stochastic", *at, times, horizon)[1]
-        tested = functions(analysis.order.name, *at, analysis.cuts, horizon)[1]
-        layer += (pull @ tested * greenwood(risk.pooled_hazard, risk.at_risk)) @ own.T
+        own = Curve("stochastic", *at, times, horizon).slopes()
+        tested = Curve(analysis.order.name, *at, analysis.cuts, horizon).slopes()
+        terms = np.array(list(null_terms(risk, len(survival) > 1)))
+        layer += (pull @ tested * terms) @ own.T
     return np.minimum.accumulate(survival.clip(0, 1), axis=2)

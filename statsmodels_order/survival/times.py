@@ -42,6 +42,10 @@ class RiskSets:
             at_risk > 0, ratio(self.events[group], at_risk), self.pooled_hazard
         )
 
+    def survival(self, group: int) -> Array:
+        """Return a group's Kaplan-Meier curve: 1, and then its value at each time."""
+        return np.append(1.0, np.cumprod(1 - self.hazard(group)))
+
 
 @dataclass(frozen=True, eq=False)
 class Times:

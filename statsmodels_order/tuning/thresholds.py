@@ -94,6 +94,9 @@ LEAST_BALANCED_SIZE, LEAST_BALANCED_SHARE = 30, 0.4
 LEAST_EXPECTED_EVENTS = 4  # In each group, by the horizon.
 MOST_LOGRANK_SKEWNESS = 0.11  # With more, a size can exceed 6%.
 MOST_EARLY_VARIANCE = 0.05  # Of a log curve, from risk sets that are still filling.
+#: A stratum's Kaplan-Meier curve needs so many records, in the harmonic mean. Curves
+#: that end before the horizon may bias a contrast by at most so many standard errors.
+LEAST_RECORDS_A_CURVE, MOST_SHORT_BIAS = 5, 0.75
 
 # Fitted models.
 MOST_REGRESSION_SIZE = 0.065  # A larger approximate size warns.

@@ -22,6 +22,7 @@ from statsmodels_order import (
     fit_by,
     summary_table,
 )
+from statsmodels_order.survival.curves import Curve
 
 LARYNX = datasets.larynx.load_pandas().data
 ORDERS = ["stochastic", "hazard_rate", "icx", "icv"]
@@ -210,3 +211,91 @@ def test_areas_warn_where_a_small_larger_group_skews_them():
         assert not is_doubted or pvalue <= 0.05
         rejected, warned = rejected + (pvalue <= 0.05), warned + is_doubted
     assert warned and rejected - warned <= 0.06 * 150
+
+
+@pytest.mark.parametrize("order", ORDERS)
+def test_running_sums_give_greenwoods_variance(order):
+    times, hazard, terms = np.random.default_rng(0).random((3, 30)) / [[1], [9], [1]]
+    curve = Curve(order, np.sort(times), hazard, np.sort([0, times[3], 0.99, 1]), 1)
+    assert curve.variances(terms) == pytest.approx(curve.slopes() ** 2 @ terms)
+
+
+def test_a_range_must_hold_at_every_event():
+    grid = np.linspace(0.001, 10, 6000)
+    second = np.where((grid > 3) & (grid < 5), 4.0001, grid + 0.5)
+    first = np.where((grid > 3) & (grid < 5), 4.0002, grid)
+    result = StochasticOrderTest.from_samples(
+        first, second, event=np.ones(12_000)
+    ).fit()
+    assert result.holds(between=(1, 3)).pvalue < 0.001
+    assert result.holds(between=(1, 9)).pvalue > 0.999
+
+
+def test_matched_pairs_keep_the_level_and_their_intervals_warn():
+    rng, rows = np.random.default_rng(0), np.arange(60)
+    data = pd.DataFrame({"g": rows % 2, "s": rows // 2, "e": 1})
+    data["t"] = rng.exponential(1 + data.g)
+    result = model(data, "t ~ g | s", cuts=[0.7]).fit()
+    changes = np.diff((data.t > 0.7).to_numpy(int).reshape(-1, 2))
+    assert changes.sum() > 0  # McNemar's chi-square.
+    assert result.statistic == pytest.approx(changes.sum() ** 2 / abs(changes).sum())
+    with pytest.warns(HypothesisTestWarning, match="Within the strata"):
+        result.conf_int()
+
+
+@pytest.mark.filterwarnings("ignore:.*One group expects only")
+@pytest.mark.parametrize("order", ORDERS)
+def test_low_doses_without_events(order):
+    time = np.r_[[10] * 60, np.linspace(1, 9, 20), [10] * 10]
+    data = pd.DataFrame({"g": np.arange(90) // 30, "t": time, "e": time < 10})
+    doses = model(data, order=order, reverse=True)
+    assert doses.step_down().effective.tolist() == [True, False]
+    assert doses.pairwise().pvalue.iloc[-1] == 1
+    assert " nan" not in str(model(data, group_order=[0, 2, 1]).fit().summary())
+
+
+def test_strata_that_lack_records_or_a_group():
+    data = trial(size=900).assign(w=lambda d: 1 * (d.s != 1))
+    data.loc[data.s == 2, "g"] = 0
+    result = model(data, "t ~ g | s", freq_weights="w", horizon=2).fit()
+    assert result.shares.index.unique(0).tolist() == [0, 2]
+    assert len(result.describe()) == result.shares.size
+    own = data[(data.g == 1) & (data.w > 0)]
+    assert f"{SurvfuncRight(own.t, own.e).summary().loc[:2].iloc[-1, 0]:.4f}" in str(
+        result.summary()
+    )
+
+
+def test_a_curve_that_borrows_its_start_says_so():
+    data = trial(size=900).assign(entry=lambda d: d.g / 2).query("t > entry")
+    summary = " ".join(str(model(data, entry="entry").fit().summary()).split())
+    assert "No record of g = 1 was at risk at some events, from 0.1 to 0.5" in summary
+
+
+def test_events_at_time_0_have_their_share():
+    result = model(trial(step=1).assign(t=lambda d: np.ceil(d.t) - 1)).fit()
+    assert result.shares.columns.tolist() == result.effect.index.tolist()
+
+
+def test_which_statuses_look_censored():
+    data = trial().assign(CNSR=lambda d: 1 - d.e)
+    for name in "OS_CNSR", "right_censored", "isCensored":
+        with pytest.warns(ValueWarning, match="its name suggests"):
+            model(data.assign(**{name: data.e}), event=name)
+    for name in "census_death", "not_censored", "uncensored":
+        model(data.assign(**{name: data.e}), event=name)
+    for event in data.CNSR == 0, 1 - data.CNSR, data.e.astype("category"):
+        assert model(data, event=event).observed.equals(model(data).observed)
+
+
+def test_advice_fits_the_argument():
+    data = trial()
+    with pytest.raises(ValueError, match="event= is missing"):
+        model(data.assign(e=data.e.mask(data.s == 0)), missing="raise")
+    with pytest.raises(ValueError, match="durations"):
+        model(data, entry=pd.to_timedelta(data.t, "D"))
+    with pytest.raises(ValueError, match="with event="):
+        model(data, event=None).fit(statistic="logrank")
+    sample = stats.CensoredData.right_censored(data.t, ~data.e)
+    with pytest.raises(ValueError, match="sequence"):
+        StochasticOrderTest.from_samples(sample, sample, entry=np.zeros(600))

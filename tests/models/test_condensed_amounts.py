@@ -79,7 +79,9 @@ def test_adjusted_means_are_those_of_the_balanced_records():
 def test_a_segment_is_tested_as_by_itself(size, more):
     data = records(size).assign(y=lambda d: d.y * 1000.0**d.s)
     options = {"order": "icx", "cuts": 4, **more}
-    tests = fit_by(StochasticOrderTest, "y ~ g", data, "s", keep_results=True, **options)
+    tests = fit_by(
+        StochasticOrderTest, "y ~ g", data, "s", keep_results=True, **options
+    )
     for result, (_, own) in zip(tests.result, data.groupby("s"), strict=True):
         alone = build("y ~ g", own, **options).fit()
         assert result.effect.index.tolist() == alone.effect.index.tolist()

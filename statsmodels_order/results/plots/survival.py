@@ -21,7 +21,7 @@ def draw_survival(ax: Any, times: Times, layout: Layout, horizon: float) -> Any:
         colour, dashes = COLOURS[group % 7], ("-", "--", ":")[group // 7 % 3]
         own = times.time[times.group == group], times.event[times.group == group]
         x = np.append(0, risk.times)
-        survival = np.append(1, np.cumprod(1 - risk.hazard(group)))
+        survival = risk.survival(group)
         shown = x[np.append(True, risk.events[group] > 0)]
         shown = np.append(shown[:: len(shown) // _STEPS + 1], own[0].max())
         marks = own[0][~own[1]] if (~own[1]).sum() <= _MARKS else np.zeros(0)

@@ -19,7 +19,7 @@ from ...inference.intervals import WaldIntervals
 from ...orders.confidence_limits.pooling import pair_weights
 from ...orders.groups import GroupOrder
 from ...survival.analysis import SurvivalAnalysis
-from ...survival.curves import Curves
+from ...survival.curves import Curves, last_followed
 from ...survival.effects import hazard_ratio, wins
 from ...survival.restricted import restricted_survival
 from ..formats import numbers
@@ -59,8 +59,8 @@ _WORDS = {
         "beyond every time the area under its survival curve is at least as large",
     ),
 }
-#: The most times at which `holds_between` tests an area, and the most tested at once.
-_MOST_TIMES, _AT_ONCE = 200, 2_000_000
+#: The most values of curves that `holds_between` keeps at once.
+_AT_ONCE = 2_000_000
 
 
 def _wilson_limits(p: Array, variance: Array, nobs: Array, alpha: float) -> Array:
@@ -94,8 +94,8 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
     @cached_property
     def _times(self) -> Array:
         """The times at which the survival curves are given."""
-        cuts = self.analysis.cuts
-        return np.union1d(cuts[cuts > 0], [self.analysis.horizon])
+        cuts = self.analysis.cuts[int(self.analysis.order.name == "icx") :]
+        return np.union1d(cuts, [self.analysis.horizon])
 
     @cached_property
     def _survival(self) -> Curves:
@@ -182,7 +182,7 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
         return self.contrasts(alpha, None, True)[["lower", "upper"]]
 
     def interval_diagnostic(self, by_stratum: bool) -> str | None:
-        return self.analysis.too_few
+        return self.analysis.too_few or self.analysis.thin_strata
 
     def holds(self, margin: float) -> SecondaryTest:
         return SecondaryTest(*self.intervals.least(margin))
@@ -198,13 +198,10 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
                 "later time, build the model with a later horizon=."
             )
         inside = events[(low < events) & (events < high)]
-        step = 1 if len(inside) <= 10 * _MOST_TIMES else len(inside) // _MOST_TIMES
-        times, tests = np.union1d(inside[::step], [low, high]), []
-        size = int(np.clip(_AT_ONCE // len(events), 1, 50))
-        for start in range(0, len(times), size):
-            curves = analysis.curves_at(
-                analysis.order.name, times[start : start + size]
-            )
+        times, tests = np.union1d(inside, [low, high]), []
+        parts = len(times) * analysis.times.sizes.size // _AT_ONCE + 1
+        for some in np.array_split(times, min(parts, len(times))):
+            curves = analysis.curves_at(analysis.order.name, some)
             tests.append(analysis.intervals(curves, analysis.pairs).least(margin))
         return SecondaryTest(*min(tests))
 
@@ -267,7 +264,8 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
 
     @cached_property
     def _stated(self) -> list[Effect]:
-        return list(map(self._foremost, ("hazard ratio", MEAN_DIFFERENCE)))
+        effects = map(self._foremost, ("hazard ratio", MEAN_DIFFERENCE))
+        return [effect for effect in effects if not np.isnan(effect.estimate)]
 
     def stated_effects(self) -> list[Effect]:
         return self._stated
@@ -353,31 +351,21 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
             ("Horizon", Numeral(f"{self.analysis.horizon:.6g}")),
         ]
 
-    def _medians(self) -> list[str]:
-        risk, medians = self.analysis.times.whole, []
-        for events, at_risk in zip(risk.events, risk.at_risk, strict=True):
-            late = risk.times[np.cumprod(1 - ratio(events, at_risk)) <= 0.5 + 1e-12]
-            medians.append(Numeral(f"{late[0]:.6g}") if len(late) else "not reached")
-        return medians
-
     def estimates(self) -> Table:
         groups, counts = self._view.groups, self.problem.table.sum(axis=0)
-        survival = (
-            shares(self.analysis.times.sizes.sum(axis=1))
-            @ self._survival.values[..., -1]
-        )
-        rows = [
-            [name, *map(Numeral, [row.sum(), *row[::-1]]), median, numbers.share(last)]
-            for name, row, median, last in zip(
-                print_labels(groups.labels),
-                counts,
-                self._medians(),
-                survival,
-                strict=True,
-            )
-        ]
+        times, rows = self.analysis.times, []
+        risk, ends = times.whole, last_followed(times)
+        last = np.searchsorted(risk.times, self.analysis.horizon, "right")
+        for group, name in enumerate(print_labels(groups.labels)):
+            survival, row = risk.survival(group), counts[group]
+            late = risk.times[survival[1:] <= 0.5 + 1e-12]
+            late = late[late <= ends[group]]
+            median = Numeral(f"{late[0]:.6g}") if len(late) else "not reached"
+            sizes = map(Numeral, [row.sum(), *row[::-1]])
+            rows.append([name, *sizes, median, numbers.share(survival[last])])
         spans = [Span("", ["n", "events", "censored", "median", "at horizon"])]
         caption = "Each group's records, and its Kaplan-Meier median and survival"
+        caption += ", all strata" * self.has_strata
         return Table(caption, groups.name or "Group", spans, rows)
 
     def document(self) -> Document:
@@ -414,7 +402,8 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
     def diagnostics(self) -> Iterator[str]:
         analysis = self.analysis
         beside = analysis.diagnostic("logrank") if analysis.is_chain else None
-        yield from dict.fromkeys(filter(None, [self.test.diagnostic, beside]))
+        doubts = self.test.diagnostic, beside, analysis.thin_strata
+        yield from dict.fromkeys(filter(None, doubts))
         if error := self.test.leading.main.null.error:
             yield simulated_weights(error)
 
@@ -424,6 +413,15 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
                 "The curves are compared up to the horizon. The log-rank tests and the "
                 "hazard ratio use all the follow-up."
             )
+        risk = self.analysis.times.whole.until(self.analysis.horizon)
+        for group, name in enumerate(self._view.named()):
+            is_unseen = (risk.at_risk[group] == 0) & (risk.survival(group)[:-1] > 0)
+            if len(unseen := risk.times[is_unseen]):
+                yield (
+                    f"No record of {name} was at risk at some events, from "
+                    f"{unseen[0]:.6g} to {unseen[-1]:.6g}. There its curve takes the "
+                    "others' hazard, so the data show no difference."
+                )
         yield from self.problem.notes
         if self.problem.dropped:
             yield notes.dropped(self.problem)
