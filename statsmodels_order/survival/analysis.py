@@ -194,9 +194,10 @@ class SurvivalAnalysis(Analysis):
             else 1.0 * heights(self.order.edges, self.times.groups)
         )
         skewness = self.logrank.skewness(scores)
+        most = thresholds.MOST_LOGRANK_SKEWNESS
         if name != "logrank" and self.order.name == "icx":
-            skewness = -skewness
-        if skewness <= thresholds.MOST_LOGRANK_SKEWNESS:
+            skewness, most = -1.5 * skewness, thresholds.MOST_AREA_SKEWNESS
+        if skewness <= most:
             return None
         pvalue = self.tests.get(name, self.main).asymptotic.value
         low, high = (

@@ -201,12 +201,12 @@ def test_doses_step_down_and_draw_their_survival():
 
 def test_areas_warn_where_a_small_larger_group_skews_them():
     rng, rejected, warned = np.random.default_rng(3), 0, 0
-    for _ in range(150):
-        data = {"t": rng.exponential(size=200), "g": np.arange(200) >= 183}
+    for _ in range(500):
+        data = {"t": rng.exponential(size=130), "g": np.arange(130) >= 110}
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            pvalue = model(data | {"e": np.ones(200)}, order="icx").fit().pvalue
+            pvalue = model(data | {"e": np.ones(130)}, order="icx").fit().pvalue
         is_doubted = any("so unequal" in str(each.message) for each in caught)
         assert not is_doubted or pvalue <= 0.05
         rejected, warned = rejected + (pvalue <= 0.05), warned + is_doubted
-    assert warned and rejected - warned <= 0.06 * 150
+    assert warned and rejected - warned <= 0.06 * 500
