@@ -75,6 +75,8 @@ def variance_ratio(source: Source, rows: Array) -> float:
         if source.has_free_scale
         else source.results.scale
     )
+    if np.average(squares, weights=copies) < 1 - 1e-9:  # There is no overdispersion.
+        return 1.0
     each = ratio(influence**2, (influence**2).sum(axis=0)).mean(axis=1)
     aims = np.column_stack([each, influence.sum(axis=1) ** 2, copies])
     aims = ratio(aims, aims.sum(axis=0))

@@ -133,7 +133,7 @@ def _of_model_based(source: Source, hypothesis: Hypothesis) -> _Rough | None:
         return None
     inflation = variance_ratio(source, hypothesis.constraints.matrix)
     if inflation > 1 and source.has_free_scale:
-        cause = "The residuals' variance is larger where the constraints look"
+        cause = "The residuals' variance is larger in the observations being compared"
         return _Rough(cause, "Fit with cov_type='HC3'", df, inflation)
     if inflation > 1:
         cause = "The outcome is overdispersed, with more variance than the model allows"

@@ -89,6 +89,12 @@ class PairedAnalysis(Analysis):
     def _df(self) -> int:
         return self._omnibus.basis.shape[1]
 
+    @property
+    def is_saturated(self) -> bool:
+        """Whether each move has a degree of freedom, which fixes the omnibus test."""
+        table = self.pairs.signed
+        return self._df() >= table.sum() - table[len(table) // 2] > 0
+
     def _new_tests(self) -> dict[str, HypothesisTest]:
         return {
             "main": HypothesisTest(

@@ -52,6 +52,9 @@ from .fitting import Fittable
 _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
 
 
+_RANKINGS = ("larger", "group_order", "group_pairs")
+
+
 class OrderModel(Fittable, ABC, Generic[OrderT]):
     """Counts, with a null hypothesis and an order to test it against."""
 
@@ -60,7 +63,8 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
 
     _segments: SegmentRecords | None = None
     _rearranged = False
-    #: Whether it was built with ``reverse=True``; older pickles do not say.
+    #: Whether the groups were listed from the largest outcome down. That is None where
+    #: they were ranked by their outcome, and in older pickles.
     _is_reversed: bool | None = None
     _survey: Survey | None = None
     #: The records, which only the model that `fit_by` splits into segments keeps.
@@ -71,7 +75,10 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
         def __new__(cls, *args: Any, **keywords: Any) -> Self:
             check_keywords(cls.__init__, f"{cls.__name__}()", keywords)
             model = super().__new__(cls)
-            model._is_reversed = keywords.get("reverse", False)
+            is_ranked = any(keywords.get(a) is not None for a in _RANKINGS)
+            model._is_reversed = keywords.get("reverse") or (
+                None if is_ranked else False
+            )
             return model
 
     def _set(

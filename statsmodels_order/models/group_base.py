@@ -318,7 +318,8 @@ class GroupModel(PairedModel[OrderT]):
         control : label, optional
             The end of the chain at which the doses start. By default it is the lower
             end by the labels, if those are amounts or words such as "placebo";
-            else the group listed first. For a falling response, build the model with
+            else the group listed first, with a warning if `group_order` listed it.
+            For a falling response, build the model with
             ``reverse=True``.
         **fit_options
             The arguments of `fit`. Every step uses the same statistic.
@@ -388,9 +389,10 @@ class GroupModel(PairedModel[OrderT]):
         if direction := label_direction(labels):
             return direction
         if self._is_reversed is None:
-            raise ValueError(
-                f"The labels do not say whether the control is {ends}. Name it in "
-                "control=."
+            warn(
+                f"The labels do not say whether the control is {ends}, so "
+                f"{labels[0]!r} is taken, with a response that rises from it. Name the "
+                "control in control=."
             )
         return -1 if self._is_reversed else 1
 

@@ -41,6 +41,8 @@ def step_down(
         rows.append((dose, report.statistic, report.test.pvalue.value))
         if max(row[2] for row in rows) <= alpha and _lacks_direction(report, alpha):
             warnings = [*warnings, _NO_DIRECTION]
+        if count < len(doses):  # All the steps must take one statistic.
+            warnings = [text for text in warnings if text != report.low_power]
         diagnostics += [(f"the doses up to {dose!r}", text) for text in warnings]
     warn_once_each(diagnostics)
     steps = pd.DataFrame(rows, columns=["dose", "statistic", "pvalue"])

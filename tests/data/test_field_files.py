@@ -352,3 +352,8 @@ def test_scores_far_from_zero_keep_their_ties(scores):
     ):
         assert model.fit().pvalue == pytest.approx(0.3259564, abs=1e-7)
         assert model.scores.tolist() == scores.tolist()
+
+
+def test_a_column_of_lengths_is_not_taken_for_counts():
+    data = {"y": [1, 2, 2, 3] * 3, "g": [0, 1] * 6, "len": np.linspace(4.2, 9, 12)}
+    assert ICXTest.from_formula("y ~ g", pd.DataFrame(data)).nobs == 12

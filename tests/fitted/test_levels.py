@@ -210,3 +210,11 @@ def test_a_posterior_is_refused():
     model = sm.BinomialBayesMixedGLM.from_formula("y ~ id", {"a": "0 + C(dose)"}, data)
     with pytest.raises(ValueError, match="posterior"):
         InequalityTest(model.fit_vb(), "id >= 0")
+
+
+def test_a_fit_with_less_variance_than_its_model_is_not_called_overdispersed():
+    counts = np.concatenate([np.tile([14, 26], 30), np.tile([19, 21], 100)])
+    data = pd.DataFrame({"y": counts, "g": np.repeat(list("abc"), [30, 30, 200])})
+    fitted = smf.glm("y ~ g", data, family=sm.families.Poisson()).fit()
+    assert fitted.pearson_chi2 < fitted.df_resid
+    assert InequalityTest(fitted, "g[T.b] >= 0").fit().pvalue > 0.4

@@ -13,7 +13,7 @@ import statsmodels.formula.api as smf
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
-from statsmodels.tools.sm_exceptions import HypothesisTestWarning
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
 
 import statsmodels_order as smo
 from statsmodels_order import InequalityTest, StochasticOrderTest
@@ -177,7 +177,7 @@ def test_a_falling_response_steps_down_from_the_same_end(labels, statistic):
     falling = StochasticOrderTest(
         pd.DataFrame(TABLE[:, ::-1], labels), reverse=True, **options
     )
-    expected = rising.step_down(statistic=statistic)
+    expected = rising.step_down(statistic=statistic, control=labels[0])
     assert expected.dose.tolist() == labels[:0:-1]
     steps = pickle.loads(pickle.dumps(falling)).step_down(statistic=statistic)
     pd.testing.assert_frame_equal(steps, expected)
@@ -270,3 +270,11 @@ def test_the_forest_plot_of_a_binary_outcome_names_the_event(doses):
     ).plot(ax, kind="effects")
     assert ax.get_yticklabels()[0].get_text() == "2.5 - 0"
     assert 'share of "free of pain"' in ax.get_xlabel()
+
+
+def test_a_control_that_is_a_guess_is_named():
+    counts = pd.DataFrame([[18, 2], [12, 8], [5, 15]], ["full", "half", "standard"])
+    model = StochasticOrderTest(counts, group_order=["full", "half", "standard"])
+    with pytest.warns(ValueWarning, match="so 'full' is taken"):
+        model.step_down()
+    assert model.step_down(control="standard").dose.tolist() == ["full", "half"]

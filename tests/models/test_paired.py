@@ -16,6 +16,7 @@ from statsmodels_order import (
     NotAvailable,
     OrderPower,
     StochasticOrderTest,
+    SymmetryBiasTest,
     TestResults,
     datasets,
     fit_by,
@@ -281,3 +282,15 @@ def test_holds_between_is_the_weakest_amount_of_the_range(order):
     assert result.holds(between=(8.5, 12)).statistic == pytest.approx(z.min(), abs=0.01)
     with pytest.raises(ValueError, match="inside the range of the data"):
         result.holds(between=(-5, 11))
+
+
+def test_measurements_are_reported_as_amounts():
+    rng = np.random.default_rng(2)
+    before = rng.normal(80, 5, 15).round(2)
+    after = (before + rng.normal(6, 6, 15)).round(2)
+    paired = StochasticOrderTest.from_samples(before, after, paired=True).fit()
+    ranks = SymmetryBiasTest.from_samples(before, after).fit(statistic="rank")
+    change = f"mean difference is {np.mean(after - before):.1f}"
+    for result in paired, ranks:
+        assert change in " ".join(str(result.summary()).split())
+    assert "Omnibus" not in str(paired.summary())

@@ -185,7 +185,8 @@ def _check_unweighted(
         numbers = numbers[~np.isnan(numbers)]
         numbers_rows = (np.diff(numbers) == 1).all() and numbers[:1].sum() <= 1
         is_id = key(label) in ID_WORDS or numbers_rows
-        if not named and (is_id or not are_counts(numbers).all()):
+        is_sure = named and key(label) != "len"  # That may be a length.
+        if (is_id and not named) or not (is_sure or are_counts(numbers).all()):
             continue
         values, times = np.unique(numbers, return_counts=True)
         if not all_distinct and (values > 0).all() and not (times % values).any():

@@ -67,11 +67,23 @@ def warnings_of(report: Report) -> list[str]:
     return list(dict.fromkeys(filter(None, texts)))
 
 
+def _variables(reports: Mapping[str, Report]) -> Iterator[str]:
+    """Name the outcome and the group variable, where all the rows share them."""
+    facts = [dict(report.facts()) for report in reports.values()]
+    for role, words in ("Outcome", "The outcome is"), ("Group", "The groups are by"):
+        names = {own.get(role) for own in facts}
+        if len(names) == 1 and None not in names:
+            yield f"{words} {names.pop()}."
+
+
 def _diagnostics(report: Report) -> Iterator[str]:
     if report.qualifiers().rejects_in_reverse:
         yield "The difference lies in the reverse direction."
     elif report.verdict(ALPHA) == "contradicted":
-        yield f"The data contradict the stated order, at the {ALPHA:.0%} level."
+        yield (
+            "The data contradict the stated order, by an unadjusted one-sided test at "
+            f"the {ALPHA:.0%} level."
+        )
     elif report.rejects_otherwise:
         yield "The data may differ from H0 in some other way than H1."
     yield from warnings_of(report)
@@ -86,8 +98,12 @@ def footnotes(
     """Return the notes and, for each row, the numbers of those that not all share."""
     reports = entries.reports
     is_shared = len({effect.comparison for effect in effects.values()}) == 1
+    variables = list(_variables(reports))
     topics: list[Mapping[str, list[str]]] = [
-        {name: [report.group_summary_key[1]] for name, report in reports.items()},
+        {
+            name: [*variables, report.group_summary_key[1]]
+            for name, report in reports.items()
+        },
         {
             name: list(_effect(effect, is_shared, bool(summaries[name])))
             for name, effect in effects.items()

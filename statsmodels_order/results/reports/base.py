@@ -147,6 +147,12 @@ class Report(Values[AnalysisT]):
                 f"on the other tests for the order{one_sided}. Picking the smallest of "
                 "several p-values would not keep the level."
             )
+        if verdict == "contradicted" and not self.intervals.any_below(ALPHA):
+            yield (
+                "The verdict rests on the test against the order. That test is "
+                "one-sided, so it can reject although each two-sided simultaneous "
+                "interval reaches 0."
+            )
         if not effects or verdict == "contradicted" or self.rejects_otherwise:
             return
         if rejects and not any(effect.excludes_null for effect in effects):
@@ -154,16 +160,16 @@ class Report(Values[AnalysisT]):
             yield (
                 "The test rejects H0, yet the interval in the verdict includes the "
                 f"null value. {'It' if self.test.is_two_sided else sides} measures one "
-                "kind of difference, and does not assume that H0's spread holds; the "
-                "test can reject for another kind, or for unequal spreads."
+                "kind of difference, and allows for unequal variances; the test can "
+                "reject for another kind, or because the variances differ."
             )
         elif not rejects and any(effect.excludes_null for effect in effects):
             either = " or its reverse" * self.test.is_two_sided
             yield (
                 "The interval in the verdict shows a difference, yet the test "
                 "does not reject H0. The interval looks both ways at one measure; the "
-                f"test looks only for the order{either}, and pays for all the forms it "
-                "can take."
+                f"test looks only for the order{either}, and spreads its power over "
+                "all the differences that follow it."
             )
 
     @abstractmethod
@@ -258,6 +264,11 @@ class Report(Values[AnalysisT]):
     @abstractmethod
     def how(self) -> str:
         """Say how the p-value was obtained."""
+
+    @property
+    def low_power(self) -> str | None:
+        """Advice on a statistic that cannot see much in these data."""
+        return None
 
     def warnings(self) -> list[str | None]:
         """Return what the caller of ``fit`` is warned of, beyond the test's level."""

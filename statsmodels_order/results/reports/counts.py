@@ -23,6 +23,7 @@ from ..plots.null import draw_null, draw_permutation_null
 from ..plots.response import Response
 from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
+from ..views.bias import BiasView
 from ..views.groups import GroupView
 from . import notes
 from .base import Report
@@ -41,7 +42,8 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     @property
     def low_power(self) -> str | None:
-        return notes.low_power(self.analysis, self.view)
+        rejects = self.test.pvalue.value <= ALPHA
+        return None if rejects else notes.low_power(self.analysis, self.view)
 
     def warnings(self) -> list[str | None]:
         doses = notes.unscored_doses(self.analysis, self.problem)
@@ -53,7 +55,8 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def stated_effects(self) -> list[Effect]:
         effects = super().stated_effects()
-        if self._uses_scores:
+        view = self.view
+        if self._uses_scores or (isinstance(view, BiasView) and view.has_many_amounts):
             effects += self.conclusions.scored_headline()
         return effects
 

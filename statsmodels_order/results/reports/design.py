@@ -25,6 +25,8 @@ from . import notes
 from .conclusions import Conclusions
 from .counts import CountsReport
 
+#: With fewer degrees of freedom, an interval is clearly wider.
+_FEW_DF = 10
 _ROWS = {"lrt": "LRT", "against": "against", "omnibus": "omnibus"}
 
 
@@ -153,8 +155,7 @@ class DesignReport(CountsReport, stored_as="design"):
             text += " It is too small to resolve, so a rough upper limit is given."
         elif error := self.test.error:
             text += (
-                " It is a mean over fixed directions, with a standard error of "
-                f"{error:.1g}."
+                f" It is integrated numerically, with a standard error of {error:.1g}."
             )
             if error > 0.08 * pvalue and pvalue < 1e-6:
                 text += " This far in the tail, its true error may be much larger."
@@ -180,6 +181,13 @@ class DesignReport(CountsReport, stored_as="design"):
             diagnostic := self.analysis.reference.diagnostic(by_stratum=False)
         ):
             yield diagnostic
+        df = analysis.reference.standardized.df
+        if df is not None and df < min(analysis.estimate.df / 2, _FEW_DF):
+            yield (
+                "A few clusters carry much of the weight, so the intervals and the "
+                f"tests of single contrasts have only {df:.1f} degrees of freedom, and "
+                "are wide. The main test takes those of the whole design."
+            )
         if analysis.table.size > MOST_CELLS:
             yield (
                 "With so many cells the design effects are simulated, and an "

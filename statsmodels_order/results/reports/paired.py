@@ -62,7 +62,7 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
 
     @property
     def one_sided_wording(self) -> Wording:
-        return self.problem.wording
+        return self.view.wording
 
     @property
     def nobs(self) -> int:
@@ -210,7 +210,8 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
 
     def facts(self) -> list[tuple[str, str]]:
         pairs = self.analysis.pairs
-        size = ("No. Categories", pairs.scores), ("No. Cuts", pairs.cuts or ())
+        levels = "No. Values" if self.view.has_many_amounts else "No. Categories"
+        size = (levels, pairs.scores), ("No. Cuts", pairs.cuts or ())
         name, places = size[pairs.cuts is not None]
         return [(name, Numeral(len(places))), *self.view.facts()]
 
@@ -219,6 +220,8 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
 
     def beside(self) -> list[tuple[str, SecondaryTest]]:
         titles = {"against": "Against the order (Wald)", "omnibus": "Omnibus ({} df)"}
+        if self.analysis.is_saturated:
+            del titles["omnibus"]
         rows = [(title, self.analysis.secondary(n)) for n, title in titles.items()]
         return [(title.format(row.df), row) for title, row in rows if row]
 
@@ -254,7 +257,8 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
             yield simulated_weights(error)
 
     def remarks(self) -> Iterator[str]:
-        yield "Each observation is a pair. The omnibus test is Stuart and Maxwell's."
+        omnibus = " The omnibus test is Stuart and Maxwell's."
+        yield "Each observation is a pair." + omnibus * (not self.analysis.is_saturated)
         yield from self.problem.notes
         if self.problem.dropped:
             yield notes.dropped(self.problem)

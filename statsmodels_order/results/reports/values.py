@@ -55,7 +55,8 @@ class Values(ABC, Generic[AnalysisT]):
         stated = self.one_sided_wording
         if not self.test.is_two_sided:
             return stated
-        either = f"{stated.alternative} Or the order holds in reverse."
+        claim, lead, scale = stated.alternative.partition(" Categories rise from ")
+        either = f"{claim} Or the order holds in reverse.{lead}{scale}"
         return replace(stated, alternative=either)
 
     @property

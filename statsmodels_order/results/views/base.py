@@ -29,6 +29,9 @@ def view_class(order: Order) -> type["View"]:
     return next(_VIEWS[kind] for kind in type(order).__mro__ if kind in _VIEWS)
 
 
+_MOST_GRADES = 21
+
+
 @dataclass(frozen=True)
 class Compared:
     """What is compared with what; and the win probabilities and mean differences."""
@@ -76,6 +79,12 @@ class View(ABC):
     def covered(self) -> list[int]:
         """The places of the categories that the order constrains."""
         return self.problem.shown.tolist()
+
+    @property
+    def has_many_amounts(self) -> bool:
+        """Whether the categories are too many numbers to be the grades of a scale."""
+        labels = self.layout.categories.labels
+        return len(labels) > _MOST_GRADES and bool(as_numbers(labels))
 
     @property
     def sparse_remedy(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from ...data import ordered_levels
 from ...data.labels.vocabulary import BASE_WORDS
 
-_CONTROLS = BASE_WORDS | {"vehicle", "saline"}
+_CONTROLS = BASE_WORDS | {"vehicle", "saline", "water", "usual care", "standard care"}
 
 
 def label_direction(labels: Sequence[Any]) -> int:

@@ -18,8 +18,9 @@ from ..formats import numbers
 from ..formats.document import Span, Table
 from ..formats.numbers import Numeral
 from ..plots.axes import wrapped
-from ..problem import Problem, Wording, axis_index
+from ..problem import Problem, Wording, axis_index, has_amounts
 from . import group_words
+from .amounts import MEANINGS, with_meaning
 from .base import Compared, View
 from .comparisons import VIEWS
 from .groups import GroupView
@@ -57,6 +58,20 @@ class PairedView(GroupView):
     @property
     def scope(self) -> str:
         return "at the cuts" * (self.pairs.cuts is not None)
+
+    @property
+    def has_many_amounts(self) -> bool:
+        is_many = self.pairs.cuts is not None or super().has_many_amounts
+        return is_many and has_amounts(self.order, self.layout)
+
+    @property
+    def wording(self) -> Wording:
+        stated = self.problem.wording
+        if not self.has_many_amounts:
+            return stated
+        return replace(
+            with_meaning(stated, MEANINGS[self.order.name]), shows_scores=True
+        )
 
     def facts(self) -> list[tuple[str, str]]:
         pairs = self.pairs
@@ -127,6 +142,7 @@ class PairedView(GroupView):
         return Table(caption, str(index.name).capitalize(), [Span("", columns)], rows)
 
     def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
-        ax, ending = super().draw(ax, fitted, stratum)
+        plain = GroupView(replace(self.problem, wording=self.wording))
+        ax, ending = plain.draw(ax, fitted, stratum)
         ax.set_xlabel(wrapped(self.layout.categories.name or "Outcome"))
         return ax, ending
