@@ -24,7 +24,7 @@ from ..cones.weights import (
     simple_order_weights,
 )
 from ..orders.base import Order
-from ..orders.comparisons import Linear
+from ..orders.comparisons import Linear, Stochastic
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
 from ..tuning import costs
@@ -164,6 +164,11 @@ class Directed(Pooled):
         """Whether one stratum compares two groups, and the second is the larger."""
         forms = [block.comparison.is_pair(len(block.rows)) for block in self._blocks]
         return forms == [True]
+
+    @property
+    def is_isotonic(self) -> bool:
+        """Whether it is the chi-square of the second group's isotonic shares."""
+        return self.is_rising_pair and isinstance(self._comparison, Stochastic)
 
     @cached_property
     def _edges(self) -> Array:

@@ -113,4 +113,5 @@ FOURIER_BOX = 2e-9  # turns
 FOURIER_ANGLE = 8e-8  # cells
 SERIES = 0.01
 SERIES_TERM = Cost([2e-7, 1.2e-8])  # 1, divisors
+ISOTONIC_BLOCKS = Cost([1.5e-5, 2.6e-9, 2e-11, 2e-8])  # steps, cells, products, runs
 SIEVE = 1e-10  # divisors

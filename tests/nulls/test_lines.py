@@ -6,6 +6,7 @@ from brute import LINEAR
 
 from statsmodels_order import ICXTest, StochasticOrderTest, SymmetryBiasTest, datasets
 from statsmodels_order.nulls.exact import accuracy, algorithms, lines, listing
+from statsmodels_order.nulls.exact.isotonic_blocks import IsotonicBlocks
 from statsmodels_order.nulls.exact.tiles import Tiling
 from statsmodels_order.nulls.exact.tree import Tree
 from statsmodels_order.spaces.margins import FixedMargins, Subtable
@@ -31,6 +32,7 @@ def random_case(seed):
 
 def assert_equals_listing(model, tiebreak):
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(IsotonicBlocks, "suits", lambda *arguments: False)
         patch.setattr(listing, "_LIST_ALL", 0)
         patch.setattr(listing, "FREE_SECONDS", 0)
         by_lines = model.fit("exact", tiebreak=tiebreak)

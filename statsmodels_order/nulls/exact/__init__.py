@@ -15,6 +15,7 @@ from ...statistics.signed import SignedSum
 from ...tuning import costs
 from ..ranking import PValue, Ranking
 from .added_strata import AddedStrata
+from .isotonic_blocks import IsotonicBlocks
 from .kendall_sum import KendallSum
 from .limits import MAX_SECONDS, ExactTestRefused, Planned, refusal
 from .listing import ExactSum
@@ -57,8 +58,19 @@ def _planned(ranking: Ranking, space: Space, seconds: float) -> Planned:
         with suppress(ExactTestRefused):
             return ScoreSum(statistic, seconds)
     elif len(space.blocks[0].rows) == 2 and not _is_turned(statistic):
-        return ExactSum(ranking, space, seconds)
+        return _of_two_groups(ranking, space, seconds)
     return SeveralGroups(ranking, space, seconds)
+
+
+def _of_two_groups(ranking: Ranking, space: FixedMargins, seconds: float) -> Planned:
+    """Add up by isotonic blocks where that applies, unless listing is quicker."""
+    if IsotonicBlocks.suits(ranking):
+        blocks = IsotonicBlocks(ranking, space.table[space.blocks[0].index])
+        if blocks.seconds <= seconds:
+            with suppress(ExactTestRefused):
+                return ExactSum(ranking, space, blocks.seconds)
+            return blocks
+    return ExactSum(ranking, space, seconds)
 
 
 def _of_jonckheere(
