@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ._checks import is_number
 
 T = TypeVar("T")
@@ -45,6 +47,15 @@ def progress_bar(
         bar.total = bar.n  # The total may have been an estimate.
 
 
+def keep_freed_memory() -> None:
+    """Free one large block, untouched, after which glibc reuses smaller ones.
+
+    Otherwise it hands each working array back to the system, and the page faults
+    take as long as the arithmetic.
+    """
+    np.empty(4_000_000)
+
+
 def _thread_count() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
@@ -57,8 +68,7 @@ def in_threads(function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
     """Map in order, holding few items at a time, so that Ctrl-C is prompt."""
     items = iter(items)
     head = list(islice(items, 2))
-    threads = _thread_count()
-    if len(head) < 2 or threads < 2:
+    if len(head) < 2 or (threads := _thread_count()) < 2:
         yield from map(function, chain(head, items))
         return
     pool = ThreadPoolExecutor(threads)

@@ -6,10 +6,13 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import linalg
 
-from .._running import in_threads
+from .._running import in_threads, keep_freed_memory
 from .._typing import Array
+from .partial_correlations import partial_angle_rates
 
 _CHUNK = 60_000  # Elements of each working array: about what the cache holds.
+#: Up to this size, all the subsets' partial correlations are held at once.
+_MOST_RECURSIVE = 12
 
 
 def kudo_weights(factor: Array, refinement: float = 1.0) -> Array:
@@ -18,12 +21,25 @@ def kudo_weights(factor: Array, refinement: float = 1.0) -> Array:
     `factor` is square and upper triangular. `refinement` multiplies the number
     of quadrature nodes.
     """
+    keep_freed_memory()
     size = len(factor)
     inverse = linalg.solve_triangular(factor, np.eye(size)).T
     sizes = _subsets(size)[0]
     run = in_threads if size > 8 else map
     inside, outside = run(lambda f: _orthants(f, refinement), [inverse, factor])
     return np.bincount(sizes, inside * outside[::-1])
+
+
+def closed_form_weights(cov: Array) -> Array:
+    """Return the weights of two or three constraints, from arcsines (Kudo, 1963)."""
+    size, pairs = len(cov), _pairs(len(cov))
+    both = np.array([np.linalg.inv(cov), cov])
+    errors = np.sqrt(both.diagonal(axis1=1, axis2=2))
+    correlations = (both / errors[:, None] / errors[..., None])[:, *pairs]
+    none, every = (1 + 2 / np.pi * np.arcsin(correlations).sum(axis=1)) / 2**size
+    # The even and the odd weights each add up to 1/2.
+    between = [0.5] if size == 2 else [0.5 - every, 0.5 - none]
+    return np.array([none, *between, every])
 
 
 @cache
@@ -76,24 +92,43 @@ def _orthants(factor: Array, refinement: float) -> Array:
     speed = span * (ridge + high) * (ridge + low) / (high - low)
     integrate = integrate * (speed / (2 * np.pi))[:, None]
 
-    _, ranks, by_size = _subsets(size)
+    by_size = _subsets(size)[2]
     result = np.empty(1 << size)
     paths = [np.full((len(by_size[s]), len(nodes)), 0.5**s) for s in (0, 1)]
     result[by_size[0]], result[by_size[1]] = 1, 0.5
+    is_recursive = size <= _MOST_RECURSIVE and low > 1e-3
+    # The inverse's correlations are the partial ones, negated.
+    sign = -1 if is_recursive else 1
+    partials = partial_angle_rates(factor.T @ factor, ridge)
     for count in range(2, size + 1):
-        masks, (first, second) = by_size[count], _pairs(count)
+        masks, pairs = by_size[count], count * (count - 1) // 2
         path = np.empty((len(masks), len(nodes) + 1))
-        step = max(1, _CHUNK // (len(first) * len(nodes)))
+        step = len(masks) if is_recursive else max(1, _CHUNK // (pairs * len(nodes)))
         for start in range(0, len(masks), step):
-            some = masks[start : start + step, None]
-            members = np.nonzero((some >> np.arange(size)) & 1)[1].reshape(-1, count)
-            rates = _angle_rates(factor, members, ridge, precise=low < 1e-5)
-            rest = ranks[some ^ (1 << members[:, first]) ^ (1 << members[:, second])]
+            if is_recursive:
+                rates = next(partials).reshape(len(masks), pairs, -1)
+                rest = _every_rest(size, count)
+            else:
+                members, rest = _members(masks[start : start + step], size, count)
+                rates = _angle_rates(factor, members, ridge, precise=low < 1e-5)
             slope = np.einsum("spn,spn->sn", rates, paths[0].take(rest, axis=0))
-            path[start : start + step] = 0.5**count + slope @ integrate
+            path[start : start + step] = 0.5**count + sign * slope @ integrate
         result[masks] = path[:, -1]
         paths = [paths[1], np.ascontiguousarray(path[:, :-1])]
     return result
+
+
+def _members(masks: Array, size: int, count: int) -> tuple[Array, Array]:
+    """Return the subsets' members, and the rank of what each pair of them leaves."""
+    masks, (first, second) = masks[:, None], _pairs(count)
+    members = np.nonzero((masks >> np.arange(size)) & 1)[1].reshape(-1, count)
+    left = masks ^ (1 << members[:, first]) ^ (1 << members[:, second])
+    return members, _subsets(size)[1][left]
+
+
+@cache
+def _every_rest(size: int, count: int) -> Array:
+    return _members(_subsets(size)[2][count], size, count)[1]
 
 
 def _angle_rates(factor: Array, members: Array, ridge: Array, precise: bool) -> Array:

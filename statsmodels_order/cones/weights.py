@@ -14,13 +14,15 @@ from .._running import in_threads
 from .._typing import Array
 from ..tuning import costs
 from .isotonic import isotonic_ratio
-from .orthants import kudo_weights
+from .orthants import closed_form_weights, kudo_weights
 from .projection import Cone
 from .simple_order import MAX_CELLS, equal_weight_levels, unequal_weight_levels
 
 MAX_AUTOMATIC = 14
 MAX_EXACT = 18
 MAX_CONSTRAINTS = 1000
+#: With no smaller ratio of two variances, the closed forms keep their digits.
+_WELL_CONDITIONED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,9 @@ def simple_order_weights(
     cells = len(weights)
     if cells <= 2 or (weights == weights[0]).all():
         return Weights(equal_weight_levels(cells))
+    if cells <= 4 and weights.min() > _WELL_CONDITIONED * weights.max():
+        steps = np.diff(np.eye(cells))
+        return Weights(closed_form_weights(steps.T / weights @ steps))
     if cells <= MAX_CELLS and weights.min() > 1e-40 * weights.max():
         values = unequal_weight_levels(weights.astype(float))
         if _parity_error(values) < 1e-11:
@@ -236,6 +241,8 @@ def _exact_weights(factor: Array, spectrum: Array) -> Array | None:
         return np.full(2, 0.5)
     if spectrum[-1] < 1e-10 * spectrum[0]:
         return None
+    if factor.shape[1] <= 3 and (spectrum[-1] / spectrum[0]) ** 2 > _WELL_CONDITIONED:
+        return closed_form_weights(factor.T @ factor)
     triangle = np.linalg.qr(factor)[1]
     for refinement in (1, 2):
         with np.errstate(all="ignore"):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._running import in_threads, progress_bar
+from ..._running import in_threads, keep_freed_memory, progress_bar
 from ..._typing import Array
 from ...spaces.base import Space
 from ...spaces.steps import Step
@@ -160,7 +160,7 @@ class ExactSum(Deepening):
         return cut, work
 
     def _add_up(self, progress: bool) -> Masses:
-        _keep_freed_memory()
+        keep_freed_memory()
         plan = self._latest
         add = self._algorithm.adder(plan.tree, plan.cut)
 
@@ -177,15 +177,6 @@ class ExactSum(Deepening):
                 advance(part[3])
         at_least, above, unknown = sums.tolist()
         return Masses(at_least, above, unknown, overcounted=plan.tree.untabulated)
-
-
-def _keep_freed_memory() -> None:
-    """Free one large block, untouched, after which glibc reuses smaller ones.
-
-    Otherwise it hands each working array back to the system, and the page faults
-    take as long as the arithmetic.
-    """
-    np.empty(4_000_000)
 
 
 def all_tables(space: Space, size: int) -> Iterator[tuple[Array, Array]]:
