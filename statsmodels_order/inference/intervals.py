@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.optimize import elementwise
 
 from .._lazy import cached_property
 from .._typing import Array
@@ -14,10 +13,9 @@ from ..cones.null_distributions import StudentT
 from ..orders.base import Order
 from ..orders.confidence_limits.estimates import Estimates, Sum
 from .hypothesis_test import SecondaryTest
+from .inversion import SPAN, critical_values
 from .reference import Family, ReferenceDistribution
 
-#: The logs of the critical values that count as 0 and as infinite.
-_SPAN = -12.0, 14.0
 _BATCH = 200
 
 
@@ -90,7 +88,7 @@ class Intervals(ABC):
             least = min(least, self._statistics(-margin, left[:_BATCH]).min())
             left = left[_BATCH:]
             # Only those that do not reach this statistic can lower it.
-            critical = np.clip(abs(least * (1 - 1e-7 * np.sign(least))), *np.exp(_SPAN))
+            critical = np.clip(abs(least * (1 - 1e-7 * np.sign(least))), *np.exp(SPAN))
             limits = self._limit(critical, -1.0 if least > 0 else 1.0, left)
             left = left[np.argsort(limits)[: np.count_nonzero(limits < -margin)]]
             if least == -np.inf:
@@ -210,37 +208,11 @@ class ScoreIntervals(Intervals):
         if not len(at):
             return np.zeros(0)
         side = np.where(self.value[at] > target, -1.0, 1.0)
-        # Every search starts at the two ends and their middle: one call serves all.
-        starts = [*_SPAN, sum(_SPAN) / 2]
-        criticals = np.exp(starts).repeat(len(at))
-        known = self._limit(criticals, np.tile(side, 3), np.tile(at, 3)).reshape(3, -1)
-        first = known[0]
-        signed = np.zeros(len(at))
-        apart = np.flatnonzero(side * (first - target) < 0)
-        side, at, first = side[apart], at[apart], first[apart]
-        at_starts = dict(zip(starts, known[:, apart], strict=True))
 
-        def overshoot(logs: Array, places: Array) -> Array:
-            own = places.astype(int)
-            if logs[0] in at_starts and (logs == logs[0]).all():
-                limit = at_starts[logs[0]][own]
-            else:
-                limit = self._limit(np.exp(logs), side[own], at[own])
-            return np.log(
-                ((limit - first[own]) / (target - first[own])).clip(1e-12, 1e12)
-            )
+        def overshoot(critical: Array, own: Array) -> Array:
+            return side[own] * (self._limit(critical, side[own], at[own]) - target)
 
-        if len(at):
-            root = elementwise.find_root(
-                overshoot,
-                _SPAN,
-                args=(np.arange(len(at)),),
-                tolerances={"xatol": 1e-9, "fatol": 1e-10},
-            )
-            # Without a root, the target is at or beyond the end of the range.
-            is_beyond = (root.status == -1) | (root.x >= _SPAN[1])
-            signed[apart] = -side * np.where(is_beyond, np.inf, np.exp(root.x))
-        return signed
+        return -side * critical_values(overshoot, len(at)) + 0.0
 
 
 def _joined(

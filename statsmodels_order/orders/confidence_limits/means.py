@@ -125,18 +125,23 @@ def _rise(
     live = np.flatnonzero((room > 0) & (distance > 0))
     gaps, shares, room = gaps[:, live], shares[:, live], room[live]
     used = np.maximum(distance[live], _TINY)
-    start = (np.log(np.maximum(variance[live], 1e-60) / used) / 2).clip(*_SPAN)
+    scale = np.sqrt(np.maximum(variance[live], 1e-60) / used)
 
-    def heights(kind: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
+    def heights(
+        kind: Callable[[Array, Array], tuple[Array, Array]], span: Array
+    ) -> tuple[Array, Array]:
+        """Return the mean span, which is near `span`, and each over that mean."""
+        start = np.log(span * span / (span + room)).clip(*_SPAN)
         height = _height(kind, gaps, shares, used, start)
-        return np.vstack([height + room, (height + gaps) / (height + room)])
+        mean = height + room
+        return mean, (height + gaps) / mean
 
     # These are the dual problems' values: an inexact height could only widen a limit.
-    dual = heights(_g2)
-    by_g2 = -dual[0] * np.expm1(_dot(shares, np.log(dual[1:])) - used / 2)
-    dual = heights(_pearson)
-    loss = _dot(shares, np.square(1 - np.sqrt(dual[1:]))) / 2
-    by_pearson = dual[0] * (used + loss * (2 - loss)) / (1 + used)
+    mean, spans = heights(_g2, scale)
+    by_g2 = -mean * np.expm1(_dot(shares, np.log(spans)) - used / 2)
+    mean, spans = heights(_pearson, scale / 2)
+    loss = _dot(shares, np.square(1 - np.sqrt(spans))) / 2
+    by_pearson = mean * (used + loss * (2 - loss)) / (1 + used)
     wider = np.minimum(np.maximum(by_g2, by_pearson), room)
     rise[live] = wider * np.sqrt(distance[live] / used)
     return rise
@@ -170,9 +175,7 @@ def _height(
     within a bracket. It ends at the bottom if an empty top cell takes what is spare.
     """
     logs, live = start.copy(), np.arange(len(start))
-    low, high = (np.full(len(start), end) for end in _SPAN)
-    low -= 1
-    now = start
+    now, low, high = start, np.array(_SPAN[0] - 1), np.array(_SPAN[1])
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(200):
             height = np.exp(now)
@@ -185,12 +188,12 @@ def _height(
             is_inside = is_close | (low < newton) & (newton < high)
             now = np.where(is_inside, newton, (low + high) / 2)
             logs[live] = now
-            left = ~is_close & (high - low > 1e-6) & (high > _SPAN[0])
-            if not left.any():
+            (left,) = (~is_close & (high - low > 1e-6) & (high > _SPAN[0])).nonzero()
+            if not len(left):
                 return np.exp(logs)
-            if not left.all():
+            if len(left) < len(live):
                 live, now, low, high, distance, gaps, shares = (
-                    part[..., left]
+                    part.take(left, axis=-1)
                     for part in (live, now, low, high, distance, gaps, shares)
                 )
     raise RuntimeError("A confidence limit was not found. Please report this table.")
