@@ -13,6 +13,8 @@ from .working_set import sparse_coefficients
 
 #: Up to this many generators, one small matrix is kept for each face.
 MAX_TABULATED = 12
+#: With fewer, that table is quicker than bounds on the projections.
+_FEWEST_SCREENED = 10
 #: From this many on, a working set may be quicker than a solver that sees them all.
 _MANY = 120
 
@@ -54,6 +56,11 @@ def _bounded_variables(generators: Array, point: Array) -> Array:
     return np.maximum(fit.x, 0)
 
 
+def tabulated_cost(size: int) -> float:
+    """Return the rough seconds a point, with a table of so many generators' faces."""
+    return costs.SMALL_CONE(1, size**3)
+
+
 class Cone:
     """The non-negative combinations of the columns of a matrix.
 
@@ -72,7 +79,7 @@ class Cone:
     def cost(self) -> float:
         """Rough seconds that one point of a large batch takes."""
         if self.size <= MAX_TABULATED:
-            return costs.SMALL_CONE(1, self.size**3)
+            return tabulated_cost(self.size)
         whole = costs.LARGE_CONE(1, self.size**2)
         return min(whole, costs.WORKING_SET(1, self.size**2)) if self._guess else whole
 
@@ -104,14 +111,18 @@ class Cone:
 
     @cached_property
     def _screen(self) -> Screen | None:
-        if not MAX_TABULATED < self.size <= 300:
+        if not _FEWEST_SCREENED <= self.size <= 300:
             return None
-        return Screen.of(self._generators)
+        if self.size <= MAX_TABULATED:
+            # It beats a table of faces only where its first steps settle most points.
+            return Screen.of(self._generators, condition=12)
+        screen = Screen.of(self._generators, condition=1e5)
+        return screen if screen and screen.leaves < 0.5 else None
 
     @property
     def screened_cost(self) -> float:
         """Return `cost` for `squared_lengths` with a window."""
-        if not self._screen:
+        if self.size <= MAX_TABULATED or not self._screen:
             return self.cost
         rest = costs.UNSCREENED_FACTOR * self._screen.leaves * self.cost
         return costs.SCREENING * self.size + rest
@@ -123,7 +134,8 @@ class Cone:
 
         One that lies outside `window` may be replaced by a bound on the same side.
         """
-        if window and self._screen:
+        is_worthwhile = self.size > MAX_TABULATED or len(points) > 100
+        if window and is_worthwhile and self._screen:
             values = self._screen(points, *window)
             left = np.isnan(values)
             values[left] = self.squared_lengths(points[left])

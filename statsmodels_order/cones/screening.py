@@ -7,9 +7,11 @@ A few steps of the alternating direction method give both, for all points at onc
 import numpy as np
 from scipy.optimize import nnls
 
+from .._lazy import cached_property
 from .._typing import Array
 
-_ROUNDS, _STEPS = 12, 5
+#: The further steps before each look at the bounds.
+_STEPS = 1, 3, *[5] * 11
 _RELAXATION = 1.6
 #: A bound must clear the window by this share, which is far above its rounding.
 _SAFETY = 1e-6
@@ -23,47 +25,52 @@ class Screen:
         self._penalty = float(np.exp(2 * np.log(spectrum).mean()))
         gram = generators.T @ generators + self._penalty * np.eye(len(spectrum))
         self._solve = _RELAXATION * np.linalg.inv(gram)
-        noise = np.random.default_rng(0).standard_normal((40, len(spectrum)))
-        typical = float(
-            np.median(
-                [
-                    np.square(generators @ nnls(generators, x, maxiter=10**5)[0]).sum()
-                    for x in noise[:5]
-                ]
-            )
-        )
-        #: The share of points that it leaves, where that is at its worst.
-        self.leaves = float(np.isnan(self(noise, typical, typical)).mean())
+
+    @cached_property
+    def leaves(self) -> float:
+        """The share of points that it leaves, where that is at its worst."""
+        generators = self._generators
+        noise = np.random.default_rng(0).standard_normal((40, len(generators)))
+        images = [generators @ nnls(generators, x, maxiter=10**5)[0] for x in noise[:5]]
+        typical = float(np.median(np.square(images).sum(axis=1)))
+        return float(np.isnan(self(noise, typical, typical)).mean())
 
     @classmethod
-    def of(cls, generators: Array) -> "Screen | None":
-        """Return the screen, unless the generators are too nearly dependent for it."""
+    def of(cls, generators: Array, condition: float) -> "Screen | None":
+        """Return the screen, unless the generators' condition number is above this."""
         spectrum = np.linalg.svd(generators, compute_uv=False)
-        if len(generators) < generators.shape[1] or spectrum[-1] < 1e-5 * spectrum[0]:
+        if (
+            len(generators) < generators.shape[1]
+            or spectrum[0] > condition * spectrum[-1]
+        ):
             return None
-        screen = cls(generators, spectrum)
-        return screen if screen.leaves < 0.5 else None
+        return cls(generators, spectrum)
 
     def __call__(self, points: Array, low: float, high: float) -> Array:
         """Return a bound on the same side of the window, or NaN if none was found."""
-        values, rows = np.full(len(points), np.nan), np.arange(len(points))
-        pull = points @ (self._generators @ self._solve)
-        keep = self._penalty * self._solve
-        state = np.zeros_like(points)
-        for _ in range(_ROUNDS):
-            for _ in range(_STEPS):
-                state += abs(state) @ keep + pull - _RELAXATION * np.maximum(state, 0)
-            inside = np.maximum(state, 0) @ self._generators.T
-            along = np.maximum(np.einsum("ni,ni->n", inside, points), 0)
-            lower = along**2 / (np.einsum("ni,ni->n", inside, inside) + 1e-300)
-            beyond = points - self._penalty * np.minimum(state, 0) @ self._inverse
-            upper = np.einsum("ni,ni->n", beyond, beyond)
+        values = np.full(len(points), np.nan)
+        rows: Array = np.arange(len(points))
+        points = np.ascontiguousarray(points.T)
+        pull = (self._generators @ self._solve).T @ points
+        keep = self._penalty * self._solve.T
+        state = pull.copy()  # The first step, from 0.
+        for steps in _STEPS:
+            for _ in range(steps):
+                change = keep @ abs(state)
+                change += pull
+                change -= _RELAXATION * state.clip(0)
+                state += change
+            inside = self._generators @ state.clip(0)
+            along = np.maximum(np.einsum("in,in->n", inside, points), 0)
+            lower = along**2 / (np.einsum("in,in->n", inside, inside) + 1e-300)
+            beyond = points - self._penalty * self._inverse.T @ state.clip(max=0)
+            upper = np.einsum("in,in->n", beyond, beyond)
             above = lower > high + _SAFETY * (1 + high)
             settled = above | (upper < low - _SAFETY * (1 + low))
-            values[rows[settled]] = np.where(above, lower, upper)[settled]
-            rows, points, pull, state = (
-                part[~settled] for part in (rows, points, pull, state)
-            )
-            if not len(rows):
+            values[rows] = np.where(above, lower, np.where(settled, upper, np.nan))
+            if not len(left := np.flatnonzero(~settled)):
                 break
+            rows, points, pull, state = (
+                part.take(left, axis=-1) for part in (rows, points, pull, state)
+            )
         return values

@@ -30,7 +30,7 @@ def choose(
             return pvalue
         rng = 0 if rng is None else rng
         if options.named_resamples is None:
-            sampler = Sampler(ranking, space)
+            sampler = Sampler(ranking, space.for_many_draws())
             return stages.in_stages(sampler, stages.MAIN, entropy(rng), progress)
     return monte_carlo(ranking, space, int(options.n_resamples), entropy(rng), progress)
 
@@ -63,7 +63,7 @@ def for_secondary_test(
         return exact_pvalue(ranking, space, exact_budget, False)
     if pvalue := asymptotic():
         return pvalue
-    sampler = Sampler(ranking, space)
+    sampler = Sampler(ranking, space.for_many_draws())
     if stages.least_seconds(sampler, stages.SECONDARY) > costs.MOST_SECONDARY_SECONDS:
         return None
     return stages.in_stages(sampler, stages.SECONDARY, 0)

@@ -8,7 +8,7 @@ from scipy import special
 
 from .._checks import warn_if_slow
 from .._lazy import cached_property
-from .._running import in_threads, progress_bar
+from .._running import in_threads, keep_freed_memory, progress_bar
 from .._typing import Array
 from ..spaces.base import Space
 from ..statistics.base import Statistic, Window
@@ -29,6 +29,7 @@ def _in_batches(
         count = min(draws.step, draws.stop - start)
         return function(count, np.random.default_rng([seed, start]))
 
+    keep_freed_memory()
     return in_threads(one, draws)
 
 
@@ -50,6 +51,7 @@ class Sampler:
         self._needs_solver = (
             not statistic.is_pooled and statistic.order.solver_cost(space.table) > 0
         )
+        self._costs_near: dict[float, float] = {}
         # With strata, a pooled statistic draws its few sums and not the tables.
         self._sums = None
         loadings = getattr(statistic, "loadings", None)
@@ -67,7 +69,7 @@ class Sampler:
 
     @cached_property
     def _pilot_values(self) -> Array:
-        return self._statistic(self._pilot[:16])
+        return self._statistic.roughly(self._pilot[:16])
 
     def cost(self, window: Window | None) -> float:
         """Return the rough seconds that it takes to draw and rank a table."""
@@ -80,11 +82,13 @@ class Sampler:
         """Return `cost` for a p-value of this size, from the margins alone."""
         if not self._needs_solver:  # Then the window's place does not matter.
             return self.cost(self._ranking.ties)
-        values = self._pilot_values
-        # The upper tail is longer than a normal one.
-        z = -special.ndtri(pvalue)
-        value = float(np.median(values) + values.std() * (z + z * z / 4))
-        return self.cost((value, value))
+        if pvalue not in self._costs_near:
+            values = self._pilot_values
+            # The upper tail is longer than a normal one.
+            z = -special.ndtri(pvalue)
+            value = float(np.median(values) + values.std() * (z + z * z / 4))
+            self._costs_near[pvalue] = self.cost((value, value))
+        return self._costs_near[pvalue]
 
     def _count(self, count: int, rng: np.random.Generator) -> Array:
         if self._sums is None:

@@ -29,6 +29,13 @@ class Space(ABC):
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Return random tables."""
 
+    def for_many_draws(self) -> "Space":
+        """Return the same space with any quicker way to draw thousands of tables.
+
+        A seed then gives other tables, from the same distribution.
+        """
+        return self
+
     @property
     def has_steps(self) -> bool:
         """Whether `steps` can list the tables."""

@@ -11,8 +11,12 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..tuning import costs
 from .base import Draw, Space, reciprocals
+from .rejection import RejectionSampler, rejection_sampler
 from .stacks import Stack
 from .steps import Hypergeometric, Step, hypergeometric_moments
+
+#: Fewer tables do not repay the listing of each column's outcomes.
+_FEWEST_BY_REJECTION = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,12 @@ class FixedMargins(Space):
             tables[:, stack.cells] = stack.draw(count, rng)
         return tables.reshape(count, *self.table.shape)
 
+    def for_many_draws(self) -> Space:
+        suits = len(self.blocks) == 1 and RejectionSampler.suits(
+            self.table[self.blocks[0].index]
+        )
+        return _DrawnByRejection(self.table, self.blocks) if suits else self
+
     def sums(self, loadings: Array) -> Draw:
         parts = [(stack, loadings[stack.cells.ravel()]) for stack in self._stacks]
 
@@ -113,3 +123,22 @@ class FixedMargins(Space):
     def log_weights(self, tables: Array) -> Array:
         """Return the log-probabilities, up to a constant."""
         return -totals(special.gammaln(tables.reshape(len(tables), -1) + 1))[:, 0]
+
+
+class _DrawnByRejection(FixedMargins):
+    """One stratum, whose large batches come from a `RejectionSampler`."""
+
+    @cached_property
+    def _sampler(self) -> RejectionSampler:
+        counts = self.table[self.blocks[0].index].astype(np.int64)
+        return rejection_sampler(tuple(counts.sum(axis=1)), tuple(counts.sum(axis=0)))
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        if count < _FEWEST_BY_REJECTION:
+            return super().draw(count, rng)
+        inner = self._sampler.draw(count, rng)
+        if inner[0].size == self.table.size:
+            return inner[:, None]
+        tables = np.repeat(self.table[None], count, axis=0)
+        tables[:, *self.blocks[0].index] = inner
+        return tables

@@ -190,9 +190,9 @@ class StepTable:
         Returns each node's row, first column, number of columns and mass left out.
         """
         wanted = total - self.first_total
-        rows = wanted.clip(0, len(self.pmf) - 1)
+        rows = np.minimum(np.maximum(wanted, 0), len(self.pmf) - 1)
         if not cut:
-            return rows, np.zeros_like(rows), self.widths[rows], np.zeros(len(rows))
+            return rows, 0 * rows, self.widths[rows], np.zeros(len(rows))
         first, widths, lost = self._trims
         levels = np.ceil(np.log(np.maximum(mass, cut) / cut)).astype(np.intp)
         at = rows * first.shape[1] + np.minimum(levels, first.shape[1] - 1)

@@ -52,6 +52,10 @@ class Statistic(ABC):
         same side of it.
         """
 
+    def roughly(self, tables: Array) -> Array:
+        """Evaluate a batch, closely enough to plan the work."""
+        return self(tables)
+
     @abstractmethod
     def tolerance(self, value: float) -> float:
         """Return how far from `value` a statistic still counts as tied with it."""

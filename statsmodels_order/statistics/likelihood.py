@@ -15,6 +15,9 @@ from ..tuning import costs
 from .base import Statistic, Window
 from .memory import Memory
 
+#: Bounds on a deviance that lie so close are enough to plan the work.
+_ROUGH = 0.1
+
 
 def log_ratio_statistic(tables: Array, fitted: Array, expected: Array) -> Array:
     """Return twice the log-likelihood of the `fitted` counts over the `expected`.
@@ -184,12 +187,21 @@ class _PartOfG2(_OfFit):
         values, unsettled = self._screen(tables, window)
         if len(unsettled):
             some, places = distinct(tables[unsettled])
-            known = self._remembered(some) + self._over(self._unbounded, some)
-            rest = self._by_bounds(some, window, known)[0]
-            left = np.isnan(rest)
-            rest[left] = self._over(self._bounded, some[left])
-            values[unsettled] = (known + rest)[places]
+            values[unsettled] = self._settle(some, window)[places]
         return values
+
+    def roughly(self, tables: Array) -> Array:
+        if not self._can_skip():
+            return self(tables)
+        return self._settle(tables, (-np.inf, np.inf), _ROUGH)
+
+    def _settle(self, tables: Array, window: Window, accuracy: float = 0.0) -> Array:
+        """Evaluate by bounds, and by a full fit where those do not close."""
+        known = self._remembered(tables) + self._over(self._unbounded, tables)
+        rest = self._by_bounds(tables, window, known, accuracy)[0]
+        left = np.isnan(rest)
+        rest[left] = self._over(self._bounded, tables[left])
+        return known + rest
 
     def _screen(self, tables: Array, window: Window) -> tuple[Array, Array]:
         """Return G2, which is an upper bound, and the tables that need more."""
@@ -197,7 +209,7 @@ class _PartOfG2(_OfFit):
         return values, np.flatnonzero(values >= window[0])
 
     def _by_bounds(
-        self, tables: Array, window: Window, known: Array
+        self, tables: Array, window: Window, known: Array, accuracy: float = 0.0
     ) -> tuple[Array, int]:
         """Return what the bounded strata add to `known`, or NaN; and the steps."""
         if not len(self._bounded):
@@ -205,7 +217,7 @@ class _PartOfG2(_OfFit):
         tables = tables[:, self._bounded]
         omnibus = deviance(tables, self.expected[:, self._bounded])
         ends = np.sort([self._convert(end - known, omnibus) for end in window], axis=0)
-        accuracy = self.tolerance(max(window[0], 0)) / 10
+        accuracy = max(accuracy, self.tolerance(max(window[0], 0)) / 10)
         deviances, steps = self._bounds(tables, ends[0], ends[1], accuracy)
         return self._convert(deviances, omnibus), steps
 

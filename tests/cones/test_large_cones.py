@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from statsmodels_order.cones import orthants
 from statsmodels_order.cones.projection import Cone
 
 
-@pytest.mark.parametrize("size", [13, 30, 60])
+@pytest.mark.parametrize("size", [10, 13, 30, 60])
 @pytest.mark.parametrize("share", [0.05, 0.5, 0.95])
 def test_each_length_lies_on_its_own_side(size, share):
     rng = np.random.default_rng(size)
@@ -36,3 +37,14 @@ def test_a_working_set_finds_the_projection(power, groups):
     assert cone.squared_lengths(points @ cone.basis) == pytest.approx(
         expected, abs=1e-10
     )
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 7, 10])
+def test_each_way_to_the_weights_gives_the_same(size, monkeypatch):
+    factor = np.linalg.qr(np.random.default_rng(size).normal(size=(size + 3, size)))[1]
+    found = [orthants.kudo_weights(factor)]
+    if size <= 3:
+        found.append(orthants.closed_form_weights(factor.T @ factor))
+    monkeypatch.setattr(orthants, "_MOST_RECURSIVE", 0)
+    for weights in found:
+        assert weights == pytest.approx(orthants.kudo_weights(factor), abs=1e-12)

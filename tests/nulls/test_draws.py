@@ -5,12 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from statsmodels_order import LocalOrderMultinomial, StochasticOrderTest, fit_by
+from statsmodels_order._arrays import distinct
 from statsmodels_order.nulls import stages
 from statsmodels_order.nulls.monte_carlo import Sampler
 from statsmodels_order.orders.groups import GroupOrder
+from statsmodels_order.spaces.margins import FixedMargins
 
 FLAT = [6, 5, 7, 4, 6, 5, 6, 7, 5, 4] * 4
 RISING = np.sort(FLAT) + np.arange(40) // 6
@@ -112,3 +115,43 @@ def test_other_long_work_is_announced_too():
     )
     with pytest.raises(HypothesisTestWarning, match=r"2,000 segments.*n_jobs"):
         fit_by(StochasticOrderTest, "y ~ g", frame, "s", method="monte_carlo")
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [[3, 1, 2], [1, 2, 2], [0, 3, 4]],
+        [[1, 0, 0, 0], [2, 0, 5, 3], [0, 0, 0, 0], [9, 0, 1, 6]],
+        [[9, 2, 14, 1], [3, 8, 20, 0]],
+        [[20_000, 25_000, 15_000], [2, 1, 3]],
+        [[2, 110, 1], [1, 70, 3], [1, 75, 0]],
+    ],
+)
+def test_rejection_draws_each_table_with_its_chance(table):
+    table = np.array([table])
+    order = GroupOrder("stochastic", tuple(map(float, range(table.shape[2]))))
+    space = order.space(table).for_many_draws()
+    assert type(space) is not FixedMargins
+    tables = space.draw(200_000, np.random.default_rng(0))
+    assert (order.sufficient(tables) == order.sufficient(table[None])).all()
+    seen, places = distinct(tables)
+    index = space.blocks[0].index
+    null = stats.random_table(table[index].sum(axis=1), table[index].sum(axis=0))
+    expected, counts = len(tables) * null.pmf(seen[:, *index]), np.bincount(places)
+    common = expected > 20
+    expected, counts = (
+        np.append(each[common], len(tables) - each[common].sum())
+        for each in (expected, counts)
+    )
+    pearson = (np.square(counts - expected) / np.maximum(expected, 1)).sum()
+    assert stats.chi2.sf(pearson, common.sum()) > 1e-3
+
+
+def test_the_default_draws_agree_with_the_named_method():
+    table = [[3, 30, 70, 70, 26, 1], [2, 28, 66, 72, 30, 2], [1, 20, 62, 78, 36, 3]]
+    default = StochasticOrderTest(table).fit()
+    named = StochasticOrderTest(table).fit("monte_carlo", rng=1)
+    assert default.method == "monte_carlo"
+    assert default.pvalue == pytest.approx(
+        named.pvalue, abs=np.ptp(named.pvalue_bounds)
+    )

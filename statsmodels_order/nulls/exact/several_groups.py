@@ -1,6 +1,7 @@
 """The exact test of one stratum with any number of groups, by listing its tables."""
 
 import numpy as np
+from scipy import special
 
 from ..._running import in_threads, progress_bar
 from ..._typing import Array
@@ -18,6 +19,9 @@ class SeveralGroups(Deepening):
     def __init__(self, ranking: Ranking, space: FixedMargins, seconds: float) -> None:
         self._ranking, self._space = ranking, space
         self._counts = space.table[space.blocks[0].index]
+        # More tables than exp(entropy) are needed to hold nearly all the mass.
+        if _entropy(self._counts) > 1 + np.log(max(seconds / costs.LEAST_TABLE, 1)):
+            raise too_slow(seconds)
         super().__init__(ranking.statistic, seconds)
 
     def _whole(self, inner: Array) -> Array:
@@ -55,6 +59,17 @@ class SeveralGroups(Deepening):
                 sums += part
                 advance(part[2])
         return Masses(sums[0], sums[1], walk.left_out)
+
+
+def _entropy(counts: Array) -> float:
+    """Estimate, erring downwards, the entropy of the tables with these margins."""
+    sizes, columns, nobs = counts.sum(axis=1), counts.sum(axis=0), counts.sum()
+    means = np.outer(sizes / nobs, columns)
+    variances = means * np.outer(1 - sizes / nobs, 1 - columns / nobs)
+    # Each count's mean log-factorial, to the second order.
+    cells = special.gammaln(means + 1) + variances / (2 * means + 1.1)
+    margins = special.gammaln(np.append(sizes, columns) + 1).sum()
+    return float(cells[means >= 1].sum() + special.gammaln(nobs + 1) - margins)
 
 
 def _calibrate(
