@@ -12,6 +12,11 @@ def totals(tables: Array) -> Array:
     return np.einsum("...j->...", tables)[..., None]
 
 
+def column_totals(tables: Array) -> Array:
+    """Sum the last axis but one."""
+    return np.einsum("...ij->...j", tables)
+
+
 def shares(masses: Array, fallback: Array | float = 0.0) -> Array:
     """Scale the last axis to add up to 1, or use `fallback` where it is empty."""
     total = totals(masses)
@@ -21,7 +26,7 @@ def shares(masses: Array, fallback: Array | float = 0.0) -> Array:
 def ratio(top: Array, bottom: Array, fallback: Array | float = 0.0) -> Array:
     """Divide, and use `fallback` where the divisor is 0."""
     empty = bottom == 0
-    if not empty.any():
+    if not np.count_nonzero(empty):
         return top / bottom
     return np.where(empty, fallback, top / np.where(empty, 1, bottom))
 

@@ -162,9 +162,10 @@ def _fit_batch(
         except (ValueError, RuntimeError) as error:
             rows[place]["reason"] = str(error)
     plain = [report for report, _ in fitted.values() if type(report) is CountsReport]
-    for report in plain:
-        cast(PermutationAnalysis, report.analysis).share_margins(margins)
+    for each in plain:
+        cast(PermutationAnalysis, each.analysis).share_margins(margins)
     with suppress(ValueError, RuntimeError):  # The row at fault will give the reason.
+        PermutationAnalysis.fit_together([own.analysis for own in plain])
         Conclusions.solve_together([report.conclusions for report in plain])
     for place, (report, diagnostics) in fitted.items():
         try:

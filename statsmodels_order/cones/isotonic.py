@@ -14,11 +14,11 @@ def isotonic_ratio(
     The ratios are not negative. A place with no weight takes the value nearest
     to `fill` that keeps the row in order.
     """
-    top, bottom, fill = np.broadcast_arrays(top, bottom, fill)
+    if top.shape != bottom.shape:
+        top, bottom = np.broadcast_arrays(top, bottom)
     if not increasing:
-        return isotonic_ratio(top[..., ::-1], bottom[..., ::-1], fill[..., ::-1])[
-            ..., ::-1
-        ]
+        fill = np.atleast_1d(fill)[..., ::-1]
+        return isotonic_ratio(top[..., ::-1], bottom[..., ::-1], fill)[..., ::-1]
     if top.size == 0:
         return np.zeros(top.shape)
     rows = np.repeat(np.arange(top.size // top.shape[-1], dtype=float), top.shape[-1])
@@ -43,4 +43,4 @@ def _pooled(top: Array, bottom: Array, rows: Array) -> Array:
     ratio += rows * (ratio.max() + 1)
     edges = isotonic_regression(ratio, weights=bottom).blocks
     means = np.add.reduceat(top, edges[:-1]) / np.add.reduceat(bottom, edges[:-1])
-    return np.repeat(means, np.diff(edges))
+    return means.repeat(edges[1:] - edges[:-1])

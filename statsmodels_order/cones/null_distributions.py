@@ -116,7 +116,21 @@ class ChiBarSquare(NullDistribution):
         return mixture
 
     def pvalues(self, statistics: Array) -> Array:
-        return self.frozen.pvalue(statistics)
+        if self.df_resid is not None:
+            return self.frozen.pvalue(statistics)
+        tails = self._tails(np.asarray(statistics)[..., None]) @ self.weights.values
+        tails = np.minimum(tails / self.weights.values.sum(), 1)
+        return np.where(statistics <= 0, 1.0, tails)
+
+    def _tails(self, statistic: Array | float) -> Array:
+        """Return each component's chance of exceeding a positive value."""
+        df = self.df
+        degrees = np.maximum(df, 1)
+        return (df > 0) * (
+            special.chdtrc(degrees, statistic)
+            if self.df_resid is None
+            else special.fdtrc(degrees, self.df_resid, statistic / degrees)
+        )
 
     @property
     def error(self) -> float:
@@ -131,12 +145,7 @@ class ChiBarSquare(NullDistribution):
         values, draws = self.weights.values, self.weights.draws
         if not draws or statistic <= 0:
             return 0.0
-        degrees = np.maximum(self.df, 1)
-        tails = (self.df > 0) * (
-            special.chdtrc(degrees, statistic)
-            if self.df_resid is None
-            else special.fdtrc(degrees, self.df_resid, statistic / degrees)
-        )
+        tails = self._tails(statistic)
         unseen = tails[np.flatnonzero(values)[-1] + 1 :][:1].sum() / draws
         variance = values @ (tails - values @ tails) ** 2 / draws
         return float(np.sqrt(variance + unseen**2))

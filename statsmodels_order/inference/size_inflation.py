@@ -7,12 +7,14 @@ simulated sizes of settings drawn at random. ``docs/examples/check_levels.py``
 checks the result on other settings.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from scipy import special
 
+from .._lazy import cached_property
 from .._typing import Array
 from ..orders.base import Order
 from ..orders.derivatives import jacobian
@@ -48,19 +50,20 @@ class SizeInflation:
     ) -> None:
         self._order, self._table = order, table
         self._expected = expected * order.cells(table)
-        self._df = order.omnibus_df(table)
+        self._df, self._space = order.omnibus_df(table), order.space(table)
         self._cumulants: Array | None = None
         if directions is not None:
             self._cumulants = _cumulants(directions, self._expected.ravel())
 
+    @cached_property
     def _from_g2_bias(self) -> float:
-        """Return the size inflation from G2's mean lying above its df."""
+        """The size inflation from G2's mean lying above its df."""
         counts = self._expected[self._expected > 0]
         # Williams' (1976) correction, with a second-order term, capped for rare cells.
         bias = np.minimum(
             (1 + 1 / counts) / (6 * counts), thresholds.MOST_CELL_BIAS
         ).sum()
-        bias *= 1 - self._order.space(self._table).fixed_share(self._expected)
+        bias *= 1 - self._space.fixed_share(self._expected)
         critical = special.chdtri(self._df, 0.05) / (1 + bias / self._df)
         return float(special.chdtrc(self._df, critical)) - 0.05
 
@@ -76,38 +79,40 @@ class SizeInflation:
                 continue
             contrasts = partial(self._order.contrasts, self._table[part])
             with np.errstate(divide="ignore", invalid="ignore"):
-                factor = np.nan_to_num(np.vstack(list(jacobian(contrasts, expected))))
+                factor = np.concatenate(list(jacobian(contrasts, expected)))
+            if not np.isfinite(factor).all():
+                factor = np.nan_to_num(factor)
             yield np.tile(_cumulants(factor / np.sqrt(counts)[:, None], counts), step)
 
     @staticmethod
     def _bound(counts: Array, size: int) -> Array:
         """No sum is less normal than the rarest count."""
-        return np.tile(counts.min() ** np.array([[-0.5], [-1]]), size)
+        return (counts.min() ** np.array([[-0.5], [-1]])).repeat(size, axis=1)
 
     def _added(self, cumulants: Array, weights: thresholds.Sensitivity) -> float:
         skewness, kurtosis = cumulants
         if not len(skewness):
             return 0.0
         # Where the margins vary from study to study, they blur the lattice.
-        is_blurred = self._order.space(self._table).is_conditional
         lattice = (
             thresholds.BLURRED_LATTICE / self._df**3
-            if is_blurred
+            if self._space.is_conditional
             else thresholds.FIXED_LATTICE / self._df
         )
+        count, largest = len(kurtosis), kurtosis.max()
         return float(
-            weights.summed_skewness * skewness.sum() / np.sqrt(len(skewness))
+            weights.summed_skewness * skewness.sum() / math.sqrt(count)
             + weights.largest_skewness * skewness.max()
-            + weights.largest_kurtosis * kurtosis.max()
-            + weights.mean_kurtosis * kurtosis.mean() * np.log1p(len(kurtosis))
-            + lattice * np.sqrt(kurtosis.max())
+            + weights.largest_kurtosis * largest
+            + weights.mean_kurtosis * kurtosis.sum() / count * math.log1p(count)
+            + lattice * math.sqrt(largest)
         )
 
     def estimate(self, weights: thresholds.Sensitivity) -> float:
         """Estimate, erring upwards, how far a 5% test's size lies above 0.05."""
         if not self._df or not self._expected.any():
             return 0.0
-        inflation = weights.g2_bias and weights.g2_bias * self._from_g2_bias()
+        inflation = weights.g2_bias and weights.g2_bias * self._from_g2_bias
         if inflation > thresholds.SIZE_ROUGH:
             return inflation
         if self._cumulants is None:

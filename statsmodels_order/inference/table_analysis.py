@@ -1,6 +1,7 @@
 """One table under one order: its fits and statistics, and how rough their tests are."""
 
 from abc import abstractmethod
+from collections.abc import Hashable, Iterable
 from functools import partial
 from typing import Self
 
@@ -121,6 +122,18 @@ class TableAnalysis(Analysis):
         """The probabilities under the order."""
         return self.order.fit(self.table[None])[0]
 
+    @staticmethod
+    def fit_together(many: Iterable["TableAnalysis"]) -> None:
+        """Find in batches the fits that the tests against the order will need."""
+        alike: dict[Hashable, list[TableAnalysis]] = {}
+        for own in many:
+            if "fitted" not in vars(own) and not own.is_sparse:
+                alike.setdefault((own.order, own.table.shape), []).append(own)
+        for group in alike.values():
+            fits = group[0].order.fit(np.array([own.table for own in group]))
+            for own, fit in zip(group, fits, strict=True):
+                own.fitted = fit
+
     def _main_statistic(self) -> float:
         return self.statistic.observed
 
@@ -200,7 +213,7 @@ class TableAnalysis(Analysis):
         inflation = self._inflation
         if name == "against":
             expected = order.boundary(table)[1]
-            if not np.allclose(expected, self.expected):
+            if (abs(expected - self.expected) > 1e-8 + 1e-5 * self.expected).any():
                 inflation = SizeInflation(order, table, expected)
         estimate = inflation.estimate(thresholds.SENSITIVITIES[name])
         if name in ("against", "omnibus"):

@@ -33,13 +33,13 @@ def with_amounts(problem: Problem, cuts: Cuts = None) -> Problem:
     )
     if cuts is not None or has_too_many:
         return at_cuts(problem, cuts)
+    if order.scores == tuple(range(table.shape[2])):
+        return problem
     count, cells = table.any(axis=(0, 1)).sum(), order.cells(table)
     is_many = any(
         count >= a and table[cells].sum() < b * cells.sum() for a, b in _AMOUNTS
     )
-    if not is_many or order.scores == tuple(range(table.shape[2])):
-        return problem
-    return replace(problem, order=as_amounts(order, table))
+    return replace(problem, order=as_amounts(order, table)) if is_many else problem
 
 
 def at_cuts(problem: Problem, cuts: Cuts = None) -> Problem:

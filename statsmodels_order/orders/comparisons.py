@@ -194,7 +194,7 @@ class Stochastic(Linear):
     def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
         lift = np.abs(residuals / columns).max()
         fit = isotonic_ratio(residuals + lift * columns, columns) - lift
-        return fit**2 @ columns, np.count_nonzero(np.diff(fit, axis=1), axis=1)
+        return fit**2 @ columns, totals(1 * (fit[:, 1:] != fit[:, :-1]))[:, 0]
 
     def weights(self, table: Array, budget: SimulationBudget) -> Weights:
         if not self.is_pair(len(table)):

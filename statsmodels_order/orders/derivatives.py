@@ -19,6 +19,6 @@ def jacobian(function: Callable[[Array], Array], at: Array) -> Iterator[Array]:
     step = max(1, 200_000 // flat.size)
     for start in range(0, len(used), step):
         cells = used[start : start + step]
-        moved = np.tile(flat.astype(complex), (len(cells), 1))
+        moved = flat.astype(complex)[None].repeat(len(cells), axis=0)
         moved[np.arange(len(cells)), cells] += 1e-30j * np.sqrt(flat[cells])
         yield 1e30 * function(moved.reshape(-1, *at.shape)).imag

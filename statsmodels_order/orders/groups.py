@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._arrays import distinct, same_rows, shares, totals
+from .._arrays import column_totals, distinct, same_rows, shares, totals
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Edges, closure, induced_edges
@@ -17,6 +17,7 @@ from .comparisons import COMPARISONS, Comparison, Linear
 from .confidence_limits.estimates import Estimates, Sum
 from .confidence_limits.measures import Measure
 from .confidence_limits.pooling import over_pairs
+from .occupancy import Occupancy
 from .spacing import spaced
 
 _ACUTE = "hazard_rate", "likelihood_ratio"
@@ -71,7 +72,7 @@ class GroupOrder(Order):
 
     def blocks(self, table: Array) -> tuple[Block, ...]:
         """Return the strata that hold two or more groups and categories."""
-        return _blocks(self, table.shape, self.support(table[None]).tobytes())
+        return _blocks(self, table.shape, Occupancy.of(table).key)
 
     def reversed(self) -> tuple[Order, tuple[slice, ...]]:
         if self.edges is not None:
@@ -121,7 +122,7 @@ class GroupOrder(Order):
         return "it exists for the full stochastic, icx and icv orders"
 
     def null(self, tables: Array) -> Array:
-        pooled = shares(_column_totals(tables))[..., None, :]
+        pooled = shares(column_totals(tables))[..., None, :]
         return pooled * (totals(tables) > 0)
 
     def fit(self, tables: Array) -> Array:
@@ -135,7 +136,7 @@ class GroupOrder(Order):
         return fits.reshape(tables.shape)
 
     def support(self, tables: Array) -> Array:
-        margins = [totals(tables)[..., 0] > 0, _column_totals(tables) > 0]
+        margins = [totals(tables)[..., 0] > 0, column_totals(tables) > 0]
         return np.concatenate(margins, axis=-1).reshape(len(tables), -1)
 
     def contrasts(self, table: Array, masses: Array) -> Array:
@@ -215,13 +216,10 @@ class GroupOrder(Order):
         )
 
     def cells(self, table: Array) -> Array:
-        rows, columns = totals(table)[..., 0] > 0, _column_totals(table) > 0
-        varied = (rows.sum(axis=1) > 1) & (columns.sum(axis=1) > 1)
-        return (rows & varied[:, None])[:, :, None] & columns[:, None]
+        return Occupancy.of(table).cells
 
     def omnibus_df(self, table: Array) -> int:
-        rows, columns = (table.any(axis=axis).sum(axis=1) - 1 for axis in (2, 1))
-        return int(rows.clip(0) @ columns.clip(0))
+        return Occupancy.of(table).df
 
     def null_distribution(self, table: Array, budget: SimulationBudget) -> ChiBarSquare:
         """Convolve the strata's weights; those with the same margins share them."""
@@ -285,10 +283,6 @@ def _blocks(
         if form := forms[key]:
             blocks.append(Block(stratum, *form))
     return tuple(blocks)
-
-
-def _column_totals(tables: Array) -> Array:
-    return np.einsum("...ij->...j", tables)
 
 
 def _fit_block(block: Block, tables: Array) -> Array:

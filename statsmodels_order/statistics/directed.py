@@ -15,7 +15,7 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.posets import heights
-from ..cones.projection import MAX_TABULATED, Cone, project_once
+from ..cones.projection import MAX_TABULATED, Cone, project_once, tabulated_cost
 from ..cones.weights import (
     SimulationBudget,
     check_constraint_count,
@@ -32,6 +32,9 @@ from .base import Window
 from .best_scores import knots_by_regression, mix
 from .generators import over_strata, products, standardised
 from .pooled import Pooled, margins, why_no_chain
+
+#: For so few tables, an isotonic regression is quicker than the cone's table of faces.
+_FEW_TABLES = 3000
 
 
 def snapped(values: Array, nobs: float) -> Array:
@@ -137,6 +140,20 @@ class Directed(Pooled):
     def loadings(self) -> Any:
         return None if self.by_regression else self._loadings
 
+    @property
+    def directions(self) -> Array | None:
+        if len(self._blocks) != 1 or self.by_regression:
+            return super().directions
+        # In one stratum the generators are sums of cells already, and need no basis.
+        generators = self._standardised[0]
+        lengths = np.sqrt(np.square(generators).sum(axis=0))
+        roots = np.sqrt(self.expected[0][self._used])[:, None]
+        weights = np.zeros((self.table.size, np.count_nonzero(lengths)))
+        weights[self._used.ravel()] = (
+            generators[:, lengths > 0] / lengths[lengths > 0] / roots
+        )
+        return weights
+
     def _cell_weights(self) -> Array:
         if not self._blocks:
             return np.zeros((*self.table.shape, 0))
@@ -165,7 +182,7 @@ class Directed(Pooled):
         forms = [block.comparison.is_pair(len(block.rows)) for block in self._blocks]
         return forms == [True]
 
-    @property
+    @cached_property
     def is_isotonic(self) -> bool:
         """Whether it is the chi-square of the second group's isotonic shares."""
         return self.is_rising_pair and isinstance(self._comparison, Stochastic)
@@ -198,7 +215,9 @@ class Directed(Pooled):
         return tables[cells] - self.expected[cells]
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
-        if not self.by_regression:
+        if not (
+            self.by_regression or (self.is_isotonic and len(tables) <= _FEW_TABLES)
+        ):
             return super().__call__(tables, window)
         counts = self.table[self._blocks[0].index].astype(float)
         residuals = self._larger_residuals(tables)
@@ -272,7 +291,10 @@ class Directed(Pooled):
             return costs.REGRESSION * self.table.size
         if self.is_constant:
             return costs.DIRECTED * self.table.size
-        projecting = self.cone.screened_cost if window else self.cone.cost
+        if self.is_isotonic:  # Its cone may never be needed.
+            projecting = tabulated_cost(self._comparison.cuts)
+        else:
+            projecting = self.cone.screened_cost if window else self.cone.cost
         return costs.DIRECTED * self.table.size + projecting
 
     def null_distribution(

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from .._arrays import shares, totals
+from .._arrays import column_totals, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.posets import heights
@@ -15,7 +15,7 @@ from .base import Statistic, Window
 
 def margins(tables: Array) -> tuple[Array, Array]:
     """Return each stratum's group sizes and column totals; 0 where nothing varies."""
-    sizes, columns = totals(tables)[..., 0], np.einsum("...ij->...j", tables)
+    sizes, columns = totals(tables)[..., 0], column_totals(tables)
     varied = (totals(1 * (sizes > 0)) > 1) & (totals(1 * (columns > 0)) > 1)
     return 1.0 * varied * sizes, 1.0 * varied * columns
 
@@ -96,7 +96,9 @@ class Pooled(Statistic):
 
     def coordinates(self, tables: Array) -> Array:
         """Return the standardised sums of tables that share the margins."""
-        return (tables - self.expected).reshape(len(tables), -1) @ self._loadings
+        residuals = tables.reshape(len(tables), -1).astype(float)
+        residuals -= self.expected.ravel()
+        return residuals @ self._loadings
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
         return self.of_sums(self.coordinates(tables), window)

@@ -156,9 +156,8 @@ class GroupReader(ReadOptions):
 
     def _read_table(self, frame: pd.DataFrame) -> Tally:
         check_table_size(frame)
-        _check_rows(
-            frame.iloc[:, :3].count().max() if frame.size else 0, frame.shape[1]
-        )
+        if frame.size and len(frame) > MAX_GROUPS:
+            _check_rows(frame.iloc[:, :3].count().max(), frame.shape[1])
         return count_table(frame, self, ("group", "outcome"))
 
     def _names(self, frame: pd.DataFrame) -> dict[str, Any]:

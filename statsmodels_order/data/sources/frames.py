@@ -124,8 +124,9 @@ def is_unnamed(label: Any) -> bool:
 
 def blank_cells(frame: pd.DataFrame) -> pd.DataFrame:
     blank = frame.isna()
-    textual = {dtype for dtype in set(frame.dtypes) if not is_numeric(dtype)}
-    for place, dtype in enumerate(frame.dtypes):
+    dtypes = frame.dtypes.tolist()
+    textual = {dtype for dtype in set(dtypes) if not is_numeric(dtype)}
+    for place, dtype in enumerate(dtypes):
         if dtype in textual:
             column = frame.iloc[:, place]
             spaces = [cell for cell in column.dropna().unique() if is_missing(cell)]
@@ -141,8 +142,8 @@ def check_parsed(frame: pd.DataFrame) -> None:
     if frame.empty:
         return
     headers = [label for label in frame.columns if not is_unnamed(label)]
-    top = frame.head(5)
     if frame.shape[1] == 1:
+        top = frame.head(5)
         for separator in (";", "\t", "|"):
             in_header = any(separator in str(label) for label in headers)
             if in_header or sum(separator in str(cell) for cell in top.iloc[:, 0]) > 1:
@@ -164,10 +165,10 @@ def check_parsed(frame: pd.DataFrame) -> None:
 
 
 def _has_title(frame: pd.DataFrame, headers: list[Any]) -> bool:
-    top, index = frame.head(5), frame.index
+    index = frame.index
     if frame.shape[1] > 1:  # A title leaves one header at most.
-        has_values = not blank_cells(top.iloc[:, 1:]).to_numpy().all()
-        return headers in ([], [frame.columns[0]]) and has_values
+        has_one = headers in ([], [frame.columns[0]])
+        return has_one and not blank_cells(frame.iloc[:5, 1:]).to_numpy().all()
     # With no separator in its line, all columns but the last go into the index.
     column = frame.iloc[:, 0]
     if any(index.names) or pd.api.types.is_numeric_dtype(index) or is_numeric(column):

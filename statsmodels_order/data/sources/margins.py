@@ -62,6 +62,8 @@ def check_margins(
     frame: pd.DataFrame, in_rows: Array, in_columns: Array, counts: Array
 ) -> list[str]:
     """Check that a table's marked lines hold the sums; return a note for each."""
+    if not (in_rows.any() or in_columns.any()):
+        return []
     notes = _check_sums(frame.loc[in_rows, ~in_columns].T, counts.sum(axis=0), "row")
     notes += _check_sums(frame.loc[~in_rows, in_columns], counts.sum(axis=1), "column")
     corner = frame.loc[in_rows, in_columns].dropna()

@@ -60,17 +60,17 @@ def count_table(
         _check_labels(side, what, counts_missing)
     keep = Finder(options.listed)
     in_rows, in_columns = margin_marks(rows, keep), margin_marks(columns, keep)
-    in_rows |= size_marks(frame.loc[:, ~in_columns].T, rows, keep, in_rows)
+    in_rows |= size_marks(_body(frame, False, in_columns).T, rows, keep, in_rows)
     is_report &= has_row_labels(frame)
     in_columns |= size_marks(
-        frame.loc[~in_rows], columns, keep, in_columns, is_report=is_report
+        _body(frame, in_rows, False), columns, keep, in_columns, is_report=is_report
     )
     if in_rows.all() or in_columns.all():
         raise ValueError("The table holds only totals. It needs the counts themselves.")
-    cells = frame.loc[~in_rows, ~in_columns].to_numpy()
+    cells = _body(frame, in_rows, in_columns).to_numpy()
     if not all(map(is_numeric, set(frame.dtypes))):
         frame = frame.astype(object).map(without_percentage)
-    counts = _counts(frame.loc[~in_rows, ~in_columns])
+    counts = _counts(_body(frame, in_rows, in_columns))
     notes += check_percentages(cells, counts)
     notes += check_margins(frame, in_rows, in_columns, counts)
     rows, columns = _without(rows, in_rows), _without(columns, in_columns)
@@ -95,6 +95,15 @@ def check_table_size(frame: pd.DataFrame) -> None:
         check_categories(frame.shape[1])
     if frame.size > MAX_CELLS:
         check_cells(int(frame.iloc[:, -2:].count().max()) - 1, frame.shape[1] - 2)
+
+
+def _body(
+    frame: pd.DataFrame, in_rows: Array | bool, in_columns: Array | bool
+) -> pd.DataFrame:
+    """Drop the marked rows and columns; mostly there are none."""
+    if np.any(in_rows):
+        frame = frame.loc[np.logical_not(in_rows)]
+    return frame.loc[:, np.logical_not(in_columns)] if np.any(in_columns) else frame
 
 
 def _counts(body: pd.DataFrame) -> Array:

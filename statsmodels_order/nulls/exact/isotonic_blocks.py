@@ -36,11 +36,11 @@ Span = tuple[int, int]
 class _Runs(NamedTuple):
     """Runs of blocks that end at one column, and the second group's `rest` after it.
 
-    The last block holds `count` of that group among `size` observations.
+    The last block holds `total` of that group among `size` observations.
     """
 
     rest: Array
-    count: Array
+    total: Array
     size: Array
     statistic: Array
     mass: Array
@@ -52,7 +52,7 @@ class IsotonicBlocks:
     @staticmethod
     def suits(ranking: Ranking) -> bool:
         statistic = ranking.statistic
-        return (
+        return bool(
             isinstance(statistic, Directed)
             and statistic.is_isotonic
             and ranking.tiebreak_scores is None
@@ -126,7 +126,8 @@ class IsotonicBlocks:
 
         The rows are the block's totals, and the columns those of what follows.
         """
-        onward, from_total = {}, {}
+        onward: dict[Span, Array] = {}
+        from_total: dict[Span, Array] = {}
         for start, stop in reversed(levels):
             totals, size = self._counts(start, stop), self._size(start, stop)
             rests = self._counts(stop, self._end)
@@ -152,7 +153,7 @@ class IsotonicBlocks:
     def _extended(self, runs: _Runs, start: int, stop: int) -> _Runs:
         """Add each block with a share above the last one's, and below the rest's."""
         size, whole = self._size(start, stop), self._size(start, self._end)
-        least = np.maximum(runs.count * size // runs.size + 1, runs.rest - whole + size)
+        least = np.maximum(runs.total * size // runs.size + 1, runs.rest - whole + size)
         widths = np.maximum((runs.rest * size - 1) // whole + 1 - least, 0)
         counts = np.arange(widths.sum()) + (least + widths - widths.cumsum()).repeat(
             widths
@@ -182,12 +183,12 @@ class IsotonicBlocks:
                 new = self._extended(runs, start, stop)
                 pooled = new.statistic + self._pearson(new.rest, self._size(stop, end))
                 past = np.flatnonzero(pooled > high)
-                follows = onward[start, stop][new.count[past], new.rest[past]]
+                follows = onward[start, stop][new.total[past], new.rest[past]]
                 extreme = float((new.mass[past] * follows).sum())
                 yield extreme, extreme, len(past)
                 if len(left := np.flatnonzero(pooled <= high)):
                     new = _Runs(*(part.take(left) for part in new))
-                    masses = new.mass * levels[start, stop][new.count]
+                    masses = new.mass * levels[start, stop][new.total]
                     waiting[stop].append(new._replace(mass=masses))
 
     def run(self, seconds: float, progress: bool) -> PValue:

@@ -81,13 +81,15 @@ class Tree:
                 nodes.rest, nodes.mass, cut
             )
             left_out += lost.sum()
-            ends = np.cumsum(widths)
+            ends = widths.cumsum()
+            starts = ends - widths
             for start in range(0, ends[-1], size):
                 stop = min(start + size, ends[-1])
-                low, high = np.searchsorted(ends, [start, stop - 1], side="right")
-                taken = np.diff(ends[low : high + 1].clip(max=stop), prepend=start)
-                parents = np.repeat(np.arange(low, high + 1), taken)
-                columns = np.arange(start, stop) + (first + widths - ends)[parents]
+                low, high = ends.searchsorted([start, stop - 1], "right").tolist()
+                some = slice(low, high + 1)
+                taken = np.minimum(ends[some], stop) - np.maximum(starts[some], start)
+                parents = np.arange(low, high + 1).repeat(taken)
+                columns = np.arange(start, stop) + (first - starts)[parents]
                 children = self._children(level, nodes, parents, rows[parents], columns)
                 yield from descend(level + 1, children)
 

@@ -157,6 +157,9 @@ def wrap(text: str, columns: int) -> list[str]:
             continue
         if lines[-1]:
             lines.append("")
+        if width(word) <= columns:
+            lines[-1] = word
+            continue
         for character in word:
             if lines[-1] and width(lines[-1] + character) > columns:
                 lines.append("")

@@ -9,6 +9,7 @@ from typing import IO, Any
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
+from ..._lazy import cached_property
 from . import latex, markup, plain_text, word
 from .document import Document
 
@@ -51,14 +52,18 @@ class OrderSummary(Summary):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._content = document
-        self.tables = [
+        del self.tables  # No format needs them, so they are built on first use.
+
+    @cached_property
+    def tables(self) -> list[SimpleTable]:
+        return [
             EscapedTable([list(row) for row in table.shortened().rows], table.header)
-            for table in document.tables
+            for table in self._content.tables
         ]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        for table in self.tables:  # The first release stored plain tables.
+        for table in state.get("tables", []):  # The first release stored plain tables.
             if type(table) is SimpleTable:
                 table.__class__ = EscapedTable
 

@@ -1,5 +1,6 @@
 """The view of every order between groups."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -122,7 +123,10 @@ class GroupView(View, of=GroupOrder):
     def _unit(self) -> str:
         labels, scores = self.layout.categories.labels, self.order.scores
         values = as_numbers(getattr(label, "mid", label) for label in labels)
-        if values and np.allclose(np.abs(values), np.abs(scores), atol=0):
+        if values and all(
+            math.isclose(abs(value), abs(score), rel_tol=1e-5)
+            for value, score in zip(values, scores, strict=True)
+        ):
             return "between the intervals' midpoints" * hasattr(labels[0], "mid")
         if np.allclose(np.diff(scores), 1):
             return "in steps from one category to the next"
@@ -141,7 +145,8 @@ class GroupView(View, of=GroupOrder):
 
     def declared(self, table: Array) -> Array:
         """Keep the ends of each run of empty categories, where its worst cut lies."""
-        seen = np.pad(table.any(axis=1), ((0, 0), (1, 1)), constant_values=True)
+        seen = np.ones((len(table), table.shape[2] + 2), bool)
+        seen[:, 1:-1] = table.any(axis=1)
         near = seen[:, :-2] | seen[:, 1:-1] | seen[:, 2:]
         return table.any(axis=2, keepdims=True) * near[:, None].astype(int)
 
