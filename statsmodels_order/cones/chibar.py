@@ -11,6 +11,12 @@ from .._checks import entropy, finite_array
 from .._typing import Array, Seed
 
 
+def upper_tail(weights: Array, df: Array, half: Array) -> Array:
+    """Return a mixture's chance of exceeding twice each of a column of values."""
+    smooth = (df > 0) & (weights > 0)
+    return np.minimum(special.gammaincc(df[smooth] / 2, half) @ weights[smooth], 1)
+
+
 class chibar2:
     """A mixture of chi-square distributions, with an atom at 0 for 0 df.
 
@@ -70,8 +76,8 @@ class chibar2:
     def sf(self, x: ArrayLike) -> Any:
         """Return ``P(X > x)``, as a sum of upper tails."""
         x, half = _halved(x)
-        tail = special.gammaincc(self._shapes, half) @ self._masses
-        return _where_defined(x, np.where(x < 0, 1.0, np.minimum(tail, 1)))
+        tail = upper_tail(self.weights, self.df, half)
+        return _where_defined(x, np.where(x < 0, 1.0, tail))
 
     def pvalue(self, x: ArrayLike) -> Any:
         """Return ``P(X >= x)``, which is 1 at 0."""

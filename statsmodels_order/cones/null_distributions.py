@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from .._typing import Array
 from ..tuning import costs
-from .chibar import chibar2
+from .chibar import chibar2, upper_tail
 from .fbar import FBar
 from .weights import Weights
 
@@ -118,19 +118,10 @@ class ChiBarSquare(NullDistribution):
     def pvalues(self, statistics: Array) -> Array:
         if self.df_resid is not None:
             return self.frozen.pvalue(statistics)
-        tails = self._tails(np.asarray(statistics)[..., None]) @ self.weights.values
-        tails = np.minimum(tails / self.weights.values.sum(), 1)
-        return np.where(statistics <= 0, 1.0, tails)
-
-    def _tails(self, statistic: Array | float) -> Array:
-        """Return each component's chance of exceeding a positive value."""
-        df = self.df
-        degrees = np.maximum(df, 1)
-        return (df > 0) * (
-            special.chdtrc(degrees, statistic)
-            if self.df_resid is None
-            else special.fdtrc(degrees, self.df_resid, statistic / degrees)
-        )
+        # The same sum as there, without the checks of a user's weights.
+        weights, half = np.maximum(self.weights.values, 0), np.asarray(statistics) / 2
+        tails = upper_tail(weights / weights.sum(), self.df, half[..., None])
+        return np.where(np.isnan(half), np.nan, np.where(half <= 0, 1.0, tails))
 
     @property
     def error(self) -> float:
@@ -145,7 +136,12 @@ class ChiBarSquare(NullDistribution):
         values, draws = self.weights.values, self.weights.draws
         if not draws or statistic <= 0:
             return 0.0
-        tails = self._tails(statistic)
+        degrees = np.maximum(self.df, 1)
+        tails = (self.df > 0) * (
+            special.chdtrc(degrees, statistic)
+            if self.df_resid is None
+            else special.fdtrc(degrees, self.df_resid, statistic / degrees)
+        )
         unseen = tails[np.flatnonzero(values)[-1] + 1 :][:1].sum() / draws
         variance = values @ (tails - values @ tails) ** 2 / draws
         return float(np.sqrt(variance + unseen**2))

@@ -1,7 +1,7 @@
 """The partial correlations of every pair, given every subset of the other variables.
 
-Each follows from three that are given one variable fewer (Yule, 1907), and so does
-its derivative. The work and the memory are in line with their number.
+Each follows from three that are given one variable fewer, and so does its
+derivative. The work and the memory are in line with their number.
 """
 
 from collections.abc import Iterator
