@@ -74,11 +74,11 @@ def test_a_named_method_or_number_is_obeyed_in_full():
 class Coin:
     """Stands in for a sampler whose exact p-value is known."""
 
-    def __init__(self, pvalue, rng):
-        self.pvalue, self.rng = pvalue, rng
+    def __init__(self, pvalue, rng, cost):
+        self.pvalue, self.rng, self.cost = pvalue, rng, cost
 
     def cost_near(self, pvalue):
-        return 1e-4
+        return self.cost
 
     def count(self, start, stop, *_, **__):
         hits = self.rng.binomial(stop - start, self.pvalue)
@@ -86,11 +86,14 @@ class Coin:
 
 
 @pytest.mark.parametrize("plan", [stages.MAIN, stages.SECONDARY])
-def test_stopping_early_keeps_the_p_value_valid(plan):
+@pytest.mark.parametrize("cost", [1e-4, 1e-5])
+def test_stopping_early_keeps_the_p_value_valid(plan, cost):
     rng = np.random.default_rng(0)
     truths = (np.arange(4000) + 0.5) / 4000
-    found = np.array([stages.in_stages(Coin(p, rng), plan, 0).value for p in truths])
-    for alpha in 0.002, 0.01, 0.05, 0.15, 0.2, 0.5:
+    found = np.array(
+        [stages.in_stages(Coin(p, rng, cost), plan, 0).value for p in truths]
+    )
+    for alpha in 0.002, 0.01, 0.05, 0.15, 0.2, 0.25, 0.3, 0.5:
         assert np.mean(found <= alpha) <= alpha + 0.003
 
 
