@@ -165,6 +165,7 @@ def _fit_batch(
     for each in plain:
         cast(PermutationAnalysis, each.analysis).share_margins(margins)
     with suppress(ValueError, RuntimeError):  # The row at fault will give the reason.
+        PermutationAnalysis.fit_together([own.analysis for own in plain])
         Conclusions.solve_together([report.conclusions for report in plain])
     for place, (report, diagnostics) in fitted.items():
         try:

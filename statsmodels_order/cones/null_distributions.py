@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from .._typing import Array
 from ..tuning import costs
-from .chibar import chibar2
+from .chibar import chibar2, upper_tail
 from .fbar import FBar
 from .weights import Weights
 
@@ -116,7 +116,12 @@ class ChiBarSquare(NullDistribution):
         return mixture
 
     def pvalues(self, statistics: Array) -> Array:
-        return self.frozen.pvalue(statistics)
+        if self.df_resid is not None:
+            return self.frozen.pvalue(statistics)
+        # The same sum as there, without the checks of a user's weights.
+        weights, half = np.maximum(self.weights.values, 0), np.asarray(statistics) / 2
+        tails = upper_tail(weights / weights.sum(), self.df, half[..., None])
+        return np.where(np.isnan(half), np.nan, np.where(half <= 0, 1.0, tails))
 
     @property
     def error(self) -> float:
