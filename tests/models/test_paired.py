@@ -16,6 +16,7 @@ from statsmodels_order import (
     NotAvailable,
     OrderPower,
     StochasticOrderTest,
+    SymmetryBiasTest,
     TestResults,
     datasets,
     fit_by,
@@ -287,3 +288,15 @@ def test_more_distinct_changes_than_a_table_has_categories():
     before, after = np.random.default_rng(0).lognormal(size=(2, 51_000))
     model = ICXTest.from_samples(before, after, paired=True, cuts=2)
     assert model.fit().effect.iloc[0] == pytest.approx(after.mean() - before.mean())
+
+
+def test_measurements_are_reported_as_amounts():
+    rng = np.random.default_rng(2)
+    before = rng.normal(80, 5, 15).round(2)
+    after = (before + rng.normal(6, 6, 15)).round(2)
+    paired = StochasticOrderTest.from_samples(before, after, paired=True).fit()
+    ranks = SymmetryBiasTest.from_samples(before, after).fit(statistic="rank")
+    change = f"mean difference is {np.mean(after - before):.1f}"
+    for result in paired, ranks:
+        assert change in " ".join(str(result.summary()).split())
+    assert "Omnibus" not in str(paired.summary())
