@@ -160,7 +160,7 @@ def _shifts(
     Moving a whole bin would break all its ties with the other groups one way. So as
     few move as keep the shift within the bin's width, and within its `room`.
     """
-    cells, codes = np.unique(sums * len(room) + bins.own, return_inverse=True)
+    codes, cells = pd.factorize(sums * len(room) + bins.own, sort=True)
     owner, cell = np.divmod(cells, len(room))
     steps, mass = np.minimum(room, bins.high - bins.low), np.bincount(codes, weights)
     fits = np.flatnonzero(abs(lost[owner]) < mass * (room * (steps > 0))[cell])

@@ -15,9 +15,14 @@ from ..cones.weights import convolve
 from ..orders.amounts import AmountOrder
 from ..orders.confidence_limits.pooling import pair_weights
 from ..orders.cuts import default_count, quantile_cuts
+from ..statistics.at_cuts import sums_of_squares
 from ..statistics.pooled import less_one
 from .hypothesis_test import HypothesisTest
 from .reference import ReferenceDistribution
+
+#: A difference of shares moves in steps, and is corrected by this part of one. Without
+#: it the size reaches 6% for some equal groups, such as two of 30.
+_CONTINUITY = 0.1
 
 
 def contact_set_test(
@@ -70,9 +75,17 @@ def against_amounts(
     skewness = has_shares * ratio(thirds.ravel(), errors**3).clip(-1, 1)
     if (df := reference.standardized.df) is not None:
         errors *= reference.root_design_effects(order.at(table, cuts))
-    z = ratio(np.einsum("sgp,sgm->pm", weights, means).ravel(), errors)
+    contrasts = np.einsum("sgp,sgm->pm", weights, means)
+    if has_shares and df is None:
+        steps = ratio(abs(weights), sizes[..., None]).sum(axis=1).max(axis=0)
+        contrasts += (-contrasts).clip(0, _CONTINUITY * steps[:, None])
+    z = ratio(contrasts.ravel(), errors)
     # Hall's (1992) monotone form of the Cornish-Fisher correction.
     z = np.where(z < 0, z - skewness * (z**2 - 1) / 6 + skewness**2 * z**3 / 108, z)
-    between = np.einsum("sgp,sgq->pq", weights, ratio(weights, sizes[..., None]))
-    cov = np.kron(between, (functions.T * pooled[1]) @ functions)
+    # Each stratum has its own correlations: it may lie between a few of the cuts.
+    cov = np.zeros((len(z), len(z)))
+    for layer, size, counts in zip(weights, sizes, table.sum(axis=1), strict=True):
+        if layer.any():
+            between = layer.T @ ratio(layer, size[:, None]) / less_one(size.sum())
+            cov += np.kron(between, sums_of_squares(functions, counts))
     return contact_set_test(z, cov, table.sum(), df)

@@ -50,7 +50,8 @@ class DirectedAtCuts(Pooled):
         varied = np.flatnonzero(sizes.any(axis=1))
         for size, column in zip(sizes[varied], columns[varied], strict=True):
             nobs = size.sum() if len(varied) == 1 else less_one(size.sum())
-            cov += np.kron(_squares(groups, size), _squares(functions, column)) / nobs
+            between = sums_of_squares(groups, size)
+            cov += np.kron(between, sums_of_squares(functions, column)) / nobs
         return DirectedSums(cov)
 
     def coordinates(self, tables: Array) -> Array:
@@ -127,7 +128,7 @@ class TrendAtCuts(DirectedAtCuts):
         return 1.0 * (places[:, None] > np.arange(len(places) - 1))
 
 
-def _squares(values: Array, counts: Array) -> Array:
+def sums_of_squares(values: Array, counts: Array) -> Array:
     """Return the columns' sums of squares and products about their means."""
     held = np.flatnonzero(counts)
     centred = values[held] - values[held[0]]

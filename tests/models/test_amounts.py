@@ -197,3 +197,21 @@ def test_segments_and_refusals():
             StochasticOrderTest.from_formula(
                 "wage ~ smsa", WAGES[:99], larger="yes", **options
             )
+
+
+def test_strata_with_ranges_of_their_own_give_independent_contrasts():
+    rows = np.arange(400)
+    data = pd.DataFrame({"s": rows // 40, "g": rows % 2})
+    data["y"] = 100 * data.s + rows % 40 - 13.5 * data.g * (data.s == 0)
+    cuts = 100 * np.arange(10) + 19.2
+    model = StochasticOrderTest.from_formula("y ~ g | s", data, cuts=cuts)
+    against = model.fit(n_resamples=9).against
+    expected = 1 - stats.norm.cdf(against.statistic) ** 10
+    assert against.pvalue == pytest.approx(expected, abs=0.005)
+
+
+def test_claims_with_zeros_get_a_log_scale_too():
+    samples = np.random.default_rng(6).lognormal(0, 2, (2, 200))
+    samples[:, :90] = 0
+    result = StochasticOrderTest.from_samples(*samples).fit(n_resamples=9)
+    assert result.plot().axes[0].get_xscale() == "symlog"
