@@ -106,6 +106,7 @@ class PairedModel(OrderModel[OrderT]):
         layout = Layout(read.levels, Axis(read.occasions[:: -1 if is_reversed else 1]))
         words = wording(type(self).__name__, restriction, layout)
         self._pairs, self._segments = pairs, segments and replace(segments, cells=cells)
+        self._cuts = cuts if segments and is_number(cuts) else None
         self._lost = np.zeros((len(segments.dropped) if segments else 1, 0), int)
         self._problem = Problem(
             restriction, pairs.margins, layout, words, notes, read.dropped
@@ -149,6 +150,10 @@ class PairedModel(OrderModel[OrderT]):
         model._problem = replace(
             self._problem, table=model._pairs.margins, dropped=int(dropped[0])
         )
+        if self._cuts is not None:
+            model._pairs, model._problem = _recut(
+                model._pairs, model._problem, self._cuts
+            )
         return model
 
     def _statistic(self, statistic: str | None, tiebreak: bool = False) -> str:
@@ -213,6 +218,25 @@ def _with_cells(pairs: Pairs, cells: Array, weights: Array) -> Pairs:
     before, after = np.divmod(kinds, len(pairs.scores))
     counts = np.bincount(places, weights[weights > 0]).astype(np.int64)
     return replace(pairs, before=before, after=after, counts=counts)
+
+
+def _recut(pairs: Pairs, problem: Problem, cuts: Any) -> tuple[Pairs, Problem]:
+    """Give a segment its own amounts, and its own quantiles as cuts."""
+    held, places = np.unique([pairs.before, pairs.after], return_inverse=True)
+    if len(held) < 2:
+        return pairs, problem
+    scores = tuple(np.array(pairs.scores)[held].tolist())
+    before, after = places.reshape(2, -1)
+    pairs = replace(pairs, scores=scores, before=before, after=after)
+    pairs, note = _with_cuts(pairs, cuts, is_amount=True)
+    layout = problem.layout
+    return pairs, replace(
+        problem,
+        order=GroupOrder(pairs.name, scores),
+        table=pairs.margins,
+        layout=replace(layout, categories=layout.categories.take(held)),
+        notes=(*problem.notes[:-1], note),
+    )
 
 
 def _with_cuts(pairs: Pairs, cuts: Any, is_amount: bool) -> tuple[Pairs, str]:

@@ -178,7 +178,8 @@ class SurvivalAnalysis(Analysis):
             return (
                 "So few have entered at the first events that these sway a whole "
                 "Kaplan-Meier curve. Raise the earliest values of entry= to a common "
-                "start, or use statistic='logrank'."
+                "start, and keep by subset= the records that outlast it; or use "
+                "statistic='logrank'."
             )
         return None
 
@@ -187,15 +188,16 @@ class SurvivalAnalysis(Analysis):
         """Say that the strata are too small to have curves of their own, if they are.
 
         A curve whose records end before the horizon goes on by the pooled hazard. That
-        keeps the test's level, but takes from a contrast up to its stratum's weight.
+        keeps the test's level, but shrinks a contrast by about the unknown part.
         """
         sizes = self.times.sizes
         if len(sizes) == 1:
             return None
         weights = abs(pair_weights(sizes, self.pairs)).sum(axis=2).ravel()
-        is_short = last_followed(self.times, by_stratum=True) < self.horizon
+        ends = last_followed(self.times, by_stratum=True).clip(max=self.horizon)
+        unknown = shares(weights) @ ratio(self.horizon - ends, np.array(self.horizon))
         intervals = self.intervals(self.curves, self.pairs)
-        bias = shares(weights) @ is_short * abs(intervals.value / intervals.error).max()
+        bias = unknown * abs(intervals.value / intervals.error).max()
         if (
             bias <= thresholds.MOST_SHORT_BIAS
             and shares(weights) @ ratio(np.ones(1), sizes.ravel())

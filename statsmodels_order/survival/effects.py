@@ -6,6 +6,7 @@ from scipy import optimize, special
 from .._arrays import ratio, shares, tail_sums
 from .._typing import Array
 from ..orders.confidence_limits.pooling import stratum_weights
+from ..statistics.pooled import less_one
 from .curves import greenwood
 from .times import Times
 
@@ -61,7 +62,9 @@ def wins(times: Times, pair: Array, horizon: float, z: float) -> tuple[Array, Ar
     that gives Greenwood's variance.
     """
     weights, parts = stratum_weights(times.sizes[:, pair], 1.0), []
-    for weight, stratum in zip(weights, times.strata, strict=True):
+    # Within strata, which may be small, a variance takes Bessel's correction.
+    lifts = (times.sizes / less_one(times.sizes))[:, pair] ** (len(weights) > 1)
+    for weight, lift, stratum in zip(weights, lifts, times.strata, strict=True):
         risk = stratum.until(horizon).of_groups(pair)
         hazards = np.array([risk.hazard(0), risk.hazard(1)])
         survival = np.cumprod(1 - hazards, axis=1)
@@ -71,7 +74,7 @@ def wins(times: Times, pair: Array, horizon: float, z: float) -> tuple[Array, Ar
         # Each group's chance to outlast the other, and its slopes in that curve.
         gains, drops = (tail_sums(a * survival) for a in (ended, following))
         slopes = np.array([[-drops[0], gains[1]], [gains[0], -drops[1]]]).reshape(2, -1)
-        variances = greenwood(hazards, risk.at_risk).ravel()
+        variances = (greenwood(hazards, risk.at_risk) * lift[:, None]).ravel()
         chances = (ended * survival).sum(axis=1)[::-1]
         parts.append((weight * chances, weight**2 * (slopes * variances) @ slopes.T))
     (won, lost), cov = (np.sum(part, axis=0) for part in zip(*parts, strict=True))

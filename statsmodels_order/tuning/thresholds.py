@@ -97,7 +97,7 @@ MOST_AREA_SKEWNESS = 0.065  # The same, for the test of the increasing convex or
 MOST_EARLY_VARIANCE = 0.05  # Of a log curve, from risk sets that are still filling.
 #: A stratum's Kaplan-Meier curve needs so many records, in the harmonic mean. Curves
 #: that end before the horizon may bias a contrast by at most so many standard errors.
-LEAST_RECORDS_A_CURVE, MOST_SHORT_BIAS = 5, 0.75
+LEAST_RECORDS_A_CURVE, MOST_SHORT_BIAS = 5, 0.4
 
 # Fitted models.
 MOST_REGRESSION_SIZE = 0.065  # A larger approximate size warns.

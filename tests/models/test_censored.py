@@ -299,3 +299,11 @@ def test_advice_fits_the_argument():
     sample = stats.CensoredData.right_censored(data.t, ~data.e)
     with pytest.raises(ValueError, match="sequence"):
         StochasticOrderTest.from_samples(sample, sample, entry=np.zeros(600))
+
+
+def test_the_figure_starts_with_everyone_at_risk():
+    data = trial(step=1).assign(t=lambda d: np.ceil(d.t) - 1)
+    ax = model(data).fit().plot().axes[0]
+    assert ax.texts[2].get_text() == "150"
+    ax = model(data.assign(t=data.t + 61), entry=60).fit().plot().axes[0]
+    assert ax.get_xlim()[0] == 60

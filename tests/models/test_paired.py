@@ -300,3 +300,12 @@ def test_measurements_are_reported_as_amounts():
     for result in paired, ranks:
         assert change in " ".join(str(result.summary()).split())
     assert "Omnibus" not in str(paired.summary())
+
+
+def test_a_segment_of_paired_amounts_has_its_own_cuts():
+    data = pd.DataFrame(np.random.default_rng(0).random((240, 2)), columns=["a", "b"])
+    data = data.mul(100 ** (data.index % 2), axis=0).assign(s=data.index % 2)
+    options = {"paired": True, "cuts": 4}
+    tests = fit_by(ICXTest, "b ~ a", data, "s", keep_results=True, **options)
+    alone = ICXTest.from_formula("b ~ a", data[data.s == 0], **options).fit()
+    assert str(tests.result[0].summary()) == str(alone.summary())

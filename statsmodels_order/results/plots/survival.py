@@ -35,11 +35,14 @@ def draw_survival(ax: Any, times: Times, layout: Layout, horizon: float) -> Any:
     entries.append((ax.axvline(horizon, color=GREY, ls="--", zorder=0), "horizon"))
     add_legend(ax, entries[-20:], layout.groups.name)
     end = min(times.time.max(), 2 * max(horizon, np.quantile(times.time, 0.95)))
-    ax.set(xlim=(0, end * 1.02), ylim=(0, 1.03))
+    start = 0 if times.entry is None else times.entry.min()
+    start *= start > end / 5
+    ax.set(xlim=(start, start + (end - start) * 1.02), ylim=(0, 1.03))
     ax.set_xlabel(wrapped(layout.categories.name or "Time"))
     ax.set_ylabel("Survival probability")
-    ticks = np.array([a for a in ax.get_xticks() if 0 <= a <= ax.get_xlim()[1]])
-    counts = times.at_risk(ticks + 1e-300)
+    ticks = np.array([a for a in ax.get_xticks() if start <= a <= ax.get_xlim()[1]])
+    # Those who enter at the very start are counted there.
+    counts = times.at_risk(ticks + 1e-300 * (times.entry is not None))
 
     def write(text: str, x: float, row: float, shift: float = 0, **style: Any) -> None:
         place = (
@@ -51,11 +54,11 @@ def draw_survival(ax: Any, times: Times, layout: Layout, horizon: float) -> Any:
         ax.annotate(text, *place, fontsize="small", annotation_clip=False, **style)
 
     if rows:
-        write("Number at risk", 0, 0, -24, ha="right", weight="bold")
+        write("Number at risk", start, 0, -24, ha="right", weight="bold")
     for group in range(rows):
         write(
             row_label(labels[group], 18, 1),
-            0,
+            start,
             group + 1,
             -24,
             ha="right",
