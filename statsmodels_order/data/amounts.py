@@ -219,7 +219,9 @@ def binned(records: Records, options: ReadOptions, cuts: Cuts) -> Records:
         layers = pd.factorize(layers * (codes.max() + 1) + codes[used])[0]
     values, places = np.unique(x[used], return_inverse=True)
     shape = layers.max() + 1, len(pd.unique(groups))
-    if not _are_too_many(len(values), len(places), shape, cuts):
+    # The constraints that segments make are counted for each by itself.
+    together = len(places) if records.segments is None else 0
+    if not _are_too_many(len(values), together, shape, cuts):
         return records
     copies = copies[used]
     counts, most = np.bincount(places, copies), most_amounts(shape[0] * shape[1])

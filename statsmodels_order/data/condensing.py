@@ -92,8 +92,8 @@ class Condenser:
             bounds = np.searchsorted(cells, np.arange(self.sizes.size + 1) * size)
             ranks = np.diff(bounds)[:, None] ** (np.arange(each) / each) // 2
             low, high = bounds[:-1, None] + ranks, bounds[1:, None] - 1 - ranks
-            low, high = (cells.take(a.astype(int), mode="clip") for a in (low, high))
-            edges = np.append(edges, self.values[[low % size - 1, high % size]])
+            ends = cells.take(np.array([low, high], int), mode="clip") % size
+            edges = np.append(edges, self.values[np.append(ends[0] - 1, ends[1])])
         counts = np.bincount(self.places, self.copies)
         return Bins.of(self.values, counts, self.places, edges, most)
 

@@ -110,3 +110,11 @@ def test_a_model_keeps_no_records():
 def test_one_way_out_is_named_plainly():
     with pytest.raises(ValueError, match="Use 'directed'"):
         build("y ~ g", records(90, 3), control=0, cuts=3).fit(statistic="rank")
+
+
+@pytest.mark.filterwarnings("ignore:.*next to no power")
+def test_small_segments_of_several_groups_keep_every_amount():
+    data = records(9000, 3).assign(s=lambda d: (d.index // 12).to_numpy().clip(0, 1))
+    options = {"statistic": "lrt", "n_resamples": 9}
+    tests = fit_by(StochasticOrderTest, "y ~ g", data, "s", **options)
+    assert tests.statistic[0] == build("y ~ g", data[:12]).fit(**options).statistic
