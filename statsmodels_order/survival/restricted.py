@@ -12,11 +12,23 @@ from .curves import Curve, null_terms
 def restricted_survival(analysis: SurvivalAnalysis, times: Array) -> Array:
     """Move the curves least, by the null covariance, until no contrast is negative.
 
-    Returns the survival at these times: strata by groups by times.
+    Returns the survival at these times: strata by groups by times. An order of shares
+    is imposed at all of them. In the hazard-rate order the chances of outlasting each
+    interval are moved, as the curves are not linear in them.
     """
+    order = analysis.order.name
+    has_areas = order in ("icx", "icv")
+    moved, cuts = ("stochastic", analysis.cuts) if has_areas else (order, times)
+    values = _moved(analysis, cuts, moved, times).clip(0, 1)
+    joined = np.multiply if order == "hazard_rate" else np.minimum
+    return joined.accumulate(values, axis=2)
+
+
+def _moved(analysis: SurvivalAnalysis, cuts: Array, moved: str, times: Array) -> Array:
+    """Return the functions `moved` at these times, under the order at the cuts."""
     weights = pair_weights(analysis.times.sizes, analysis.pairs)
-    curves, horizon = analysis.curves, analysis.horizon
-    survival = analysis.curves_at("stochastic", times).values
+    curves, horizon = analysis.curves_at(analysis.order.name, cuts), analysis.horizon
+    survival = analysis.curves_at(moved, times).values
     contrasts, cov = curves.sums(weights), curves.cov(weights)
     if contrasts.min() >= 0:
         return survival
@@ -36,8 +48,8 @@ def restricted_survival(analysis: SurvivalAnalysis, times: Array) -> Array:
     ):
         risk = stratum.until(horizon)
         at = risk.times, risk.pooled_hazard
-        own = Curve("stochastic", *at, times, horizon).slopes()
-        tested = Curve(analysis.order.name, *at, analysis.cuts, horizon).slopes()
+        own = Curve(moved, *at, times, horizon).slopes()
+        tested = Curve(analysis.order.name, *at, cuts, horizon).slopes()
         terms = np.array(list(null_terms(risk, len(survival) > 1)))
         layer += (pull @ tested * terms) @ own.T
-    return np.minimum.accumulate(survival.clip(0, 1), axis=2)
+    return survival

@@ -307,3 +307,12 @@ def test_the_figure_starts_with_everyone_at_risk():
     assert ax.texts[2].get_text() == "150"
     ax = model(data.assign(t=data.t + 61), entry=60).fit().plot().axes[0]
     assert ax.get_xlim()[0] == 60
+
+
+@pytest.mark.parametrize("order", ["stochastic", "hazard_rate"])
+@pytest.mark.parametrize("options", [{}, {"cuts": [0.3, 0.6], "horizon": 2}])
+def test_the_restricted_curves_obey_the_order(order, options):
+    curves = model(trial(), order=order, reverse=True, **options).fit().params
+    if order == "hazard_rate":
+        curves = curves / curves.shift(axis=1, fill_value=1)
+    assert curves.diff().iloc[1].min() > -1e-9
