@@ -215,3 +215,17 @@ def test_claims_with_zeros_get_a_log_scale_too():
     samples[:, :90] = 0
     result = StochasticOrderTest.from_samples(*samples).fit(n_resamples=9)
     assert result.plot().axes[0].get_xscale() == "symlog"
+
+
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize(("order", "far"), [("icx", -9), ("icv", 9)])
+def test_a_range_may_run_on_where_the_contrast_is_the_mean(order, far, paired):
+    samples = np.random.default_rng(7).uniform([[0], [0.3]], [[1], [1.3]], (2, 60))
+    model = StochasticOrderTest.from_samples(*samples, order=order, paired=paired)
+    result = model.fit(n_resamples=9)
+    mean, pvalue = result.holds(between=(far, far))
+    interval = result.effect_size(2 * pvalue, measures=["mean difference"])
+    assert interval.lower[0] == pytest.approx(0, abs=1e-4)
+    assert 0 < result.holds(between=sorted([far, 0.6])).statistic <= mean + 1e-9
+    with pytest.raises(ValueError, match=f"at {-far} every contrast is 0"):
+        result.holds(between=(-9, 9))

@@ -281,7 +281,7 @@ def test_holds_between_is_the_weakest_amount_of_the_range(order):
     result = model.fit("monte_carlo", n_resamples=9, rng=0)
     assert result.holds(between=(8.5, 12)).statistic == pytest.approx(z.min(), abs=0.01)
     with pytest.raises(ValueError, match="inside the range of the data"):
-        result.holds(between=(-5, 11))
+        result.holds(between=(-5, 1000))
 
 
 def test_more_distinct_changes_than_a_table_has_categories():

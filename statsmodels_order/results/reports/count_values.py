@@ -22,7 +22,7 @@ from ...orders.groups import GroupOrder
 from ..problem import Problem, Wording, axis_index, has_amounts
 from ..views import View, view_of
 from .conclusions import Conclusions
-from .values import Values, outside_the_data
+from .values import Values, within_the_data
 from .verdict import Effect
 
 
@@ -100,10 +100,11 @@ class CountValues(Values[TableAnalysis]):
         if not has_amounts(order, self.problem.layout):
             return super().holds_between(margin, low, high)
         order = as_amounts(order, table)
-        if len(order.inside(table, (low, high))) < 2:
-            raise outside_the_data(np.array(order.scores)[table.any(axis=(0, 1))])
-        cuts = np.union1d([a for a in order.scores if low < a < high], [low, high])
-        estimates = order.at(table, cuts, with_mean=False)
+        held = np.array(order.scores)[table.any(axis=(0, 1))]
+        low, high = within_the_data(order.name, held, low, high)
+        cuts = np.union1d(held[(low < held) & (held < high)], [low, high])
+        inside = order.inside(table, cuts)
+        estimates = order.at(table, inside, with_mean=len(inside) < len(cuts))
         return SecondaryTest(
             *ScoreIntervals(estimates, self.analysis.reference).least(margin)
         )

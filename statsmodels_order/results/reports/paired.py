@@ -30,7 +30,7 @@ from . import notes
 from .base import Report
 from .conclusions import Conclusions
 from .group_summaries import OutcomeScale
-from .values import NotAvailable, outside_the_data
+from .values import NotAvailable, within_the_data
 from .verdict import ALPHA, Effect, Qualifiers
 
 _HEAVY_TAIL = (
@@ -119,8 +119,7 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
         if not has_amounts(self.problem.order, self.problem.layout):
             return super().holds_between(margin, low, high)
         held = np.array(pairs.scores)[pairs.margins.any(axis=(0, 1))]
-        if low < held[0] or high >= held[-1]:
-            raise outside_the_data(held)
+        low, high = within_the_data(pairs.name, held, low, high)
         return SecondaryTest(*weakest_between(pairs, margin, low, high).least(margin))
 
     def shift(self) -> None:

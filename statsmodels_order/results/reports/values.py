@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
+import numpy as np
 import pandas as pd
 
 from ..._lazy import cached_property
@@ -200,8 +201,16 @@ class Values(ABC, Generic[AnalysisT]):
         return self.tail_diagnostic(0.0, self.test.is_reversed)
 
 
-def outside_the_data(amounts: Array) -> ValueError:
-    return ValueError(
-        f"between must lie inside the range of the data, {amounts[0]:g} to "
-        f"{amounts[-1]:g}, since at its ends every contrast is 0."
-    )
+def within_the_data(order: str, amounts: Array, low: float, high: float) -> Array:
+    """Check a range against the sorted amounts, and clip it to them.
+
+    Below them all the icx contrast is the mean difference, as is the icv one above.
+    """
+    least, most = amounts[0], amounts[-1]
+    is_low = low <= least if order == "icv" else low < least and order != "icx"
+    if is_low or (high >= most and order != "icv"):
+        raise ValueError(
+            f"between must lie inside the range of the data, {least:g} to {most:g}, "
+            f"since at {low if is_low else high:g} every contrast is 0."
+        )
+    return np.clip([low, high], least, most)
