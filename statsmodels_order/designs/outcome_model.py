@@ -85,7 +85,10 @@ class OutcomeModel:
 
         predictions, x = centred(self.predictions), centred(self._x)
         root = np.sqrt(weights)[:, None]
-        curved = predictions - x @ np.linalg.lstsq(root * x, root * predictions)[0]
+        curved = (
+            predictions
+            - x @ np.linalg.lstsq(root * x, root * predictions, rcond=None)[0]
+        )
         members = indicators(self._group, groups, weights).T
         gaps = abs(members @ curved)
         # Each group's sum, less its share of the whole, has this variance.
