@@ -23,11 +23,11 @@ from ..data import (
 )
 from ..orders.comparisons import COMPARISONS
 from .arguments import Labels, Levels, NaValues, readers, with_shared_docs
-from .group_base import GroupModel
+from .group_comparisons import ComparedGroups
 
 
 @with_shared_docs
-class StochasticOrderTest(GroupModel[GroupOrderName]):
+class StochasticOrderTest(ComparedGroups[GroupOrderName]):
     """Test equal distributions against each group being larger than the one before.
 
     Parameters
@@ -149,7 +149,7 @@ class StochasticOrderTest(GroupModel[GroupOrderName]):
 
 
 @with_shared_docs
-class ICXTest(GroupModel[Never]):
+class ICXTest(ComparedGroups[Never]):
     """Test equality against the second group being larger in increasing convex order.
 
     A distribution is larger in this order if it has the larger mean of every

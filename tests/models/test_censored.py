@@ -316,3 +316,11 @@ def test_the_restricted_curves_obey_the_order(order, options):
     if order == "hazard_rate":
         curves = curves / curves.shift(axis=1, fill_value=1)
     assert curves.diff().iloc[1].min() > -1e-9
+
+
+def test_a_given_horizon_says_which_events_it_uses():
+    data = trial()
+    result, used = model(data, horizon=1).fit(), data[data.e & (data.t <= 1)]
+    assert f"uses {len(used)} of the events" in " ".join(str(result.summary()).split())
+    table = str(summary_table({"all": result}, layout="rows"))
+    assert f" {(used.g == 0).sum()} (" in table

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._arrays import shares
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...data import print_labels
+from ...data import print_label, print_labels
 from ...designs.amounts import AmountAnalysis, DesignAmountAnalysis
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import ScoreIntervals
@@ -86,7 +86,8 @@ class AmountsReport(CountsReport, stored_as="amounts"):
         first, last = runs[np.diff(runs).argmax()]
         return (
             f"The widest range over which the {limit} are above 0, at {len(cuts)} "
-            f"pooled quantiles, is from {cuts[first]:.6g} to {cuts[last - 1]:.6g}. To "
+            f"pooled quantiles, is from {cuts[first]:.6g} to {cuts[last - 1]:.6g}. "
+            "Limits at so many amounts are wider than those in the table. To "
             "test a range that was chosen in advance, use holds(between=)."
         )
 
@@ -187,7 +188,9 @@ class AmountsReport(CountsReport, stored_as="amounts"):
         curves = shares(table.sum(axis=0)) @ functions
         high = order.pairs(table)[-1, 1]
         band = curves[high][:, None] + limits[-1, :, 1:] - limits[-1, :, :1]
-        title = f"simultaneous {1 - ALPHA:.0%} band for the difference"
+        band = band.clip(0, 1) if order.name == "stochastic" else band
+        below = print_label(labels[order.pairs(table)[-1, 0]])
+        title = f"simultaneous {1 - ALPHA:.0%} band for the difference from {below}"
         named = dict(zip(labels, curves, strict=True))
         return self._draw(
             ax, named, {labels[high]: band}, _CURVES[order.name], title

@@ -1,26 +1,19 @@
-"""What a test on censored times supplies to the report that all tests share."""
+"""How a test on censored times is worded, drawn and stored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, Self
 
 import numpy as np
-import pandas as pd
-from scipy import special
 
-from ..._arrays import ratio, shares
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...data import Axis, print_labels
+from ...data import print_labels
 from ...inference.analysis import simulated_weights
-from ...inference.direction import normal_shift
 from ...inference.hypothesis_test import SecondaryTest
-from ...inference.intervals import WaldIntervals
-from ...orders.confidence_limits.pooling import pair_weights
 from ...orders.groups import GroupOrder
 from ...survival.analysis import SurvivalAnalysis
-from ...survival.curves import Curves, last_followed
-from ...survival.effects import hazard_ratio, wins
+from ...survival.curves import last_followed
 from ...survival.restricted import restricted_survival
 from ..formats import numbers
 from ..formats.document import Document, Span, Table
@@ -28,240 +21,20 @@ from ..formats.numbers import Numeral
 from ..plots.curves import stratum_weights
 from ..plots.response import Response
 from ..plots.survival import draw_survival
-from ..problem import Problem, Wording
 from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
 from ..storage.schema import TIMES
-from ..views.amounts import contrast_table, cut_index, with_meaning
+from ..views.amounts import contrast_table
 from ..views.doses import label_direction
-from ..views.groups import GroupView
 from . import notes
 from .base import Report
+from .survival_values import WORDS, SurvivalValues, wilson_limits
 from .values import NotAvailable
-from .verdict import ALPHA, MEAN_DIFFERENCE, WIN_PROBABILITY, Effect, Qualifiers
-
-#: Each order's contrast, and its meaning.
-_WORDS = {
-    "stochastic": (
-        "survival at",
-        "at every time its survival curve is at least as high",
-    ),
-    "hazard_rate": (
-        "chance of outlasting the interval up to",
-        "at every time its hazard is at most as high",
-    ),
-    "icv": (
-        "restricted mean up to",
-        "up to every time its restricted mean is at least as large",
-    ),
-    "icx": (
-        "area beyond",
-        "beyond every time the area under its survival curve is at least as large",
-    ),
-}
-#: The most values of curves that `holds_between` keeps at once.
-_AT_ONCE = 2_000_000
-
-
-def _wilson_limits(p: Array, variance: Array, nobs: Array, alpha: float) -> Array:
-    """Return Wilson's limits, at the size that gives Greenwood's variance."""
-    sizes = np.where(variance > 0, ratio(p * (1 - p), variance), nobs)
-    share = 1 / (1 + sizes / special.ndtri(alpha / 2) ** 2)
-    centre = p + (0.5 - p) * share
-    half_width = np.sqrt(share * (1 - share) * p * (1 - p) + share**2 / 4)
-    return np.array([centre - half_width, centre + half_width])
+from .verdict import ALPHA, MEAN_DIFFERENCE, Effect, Qualifiers
 
 
 @dataclass(frozen=True, eq=False)
-class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
-    """The problem's table counts the censored records and the events."""
-
-    problem: Problem
-
-    @cached_property
-    def _view(self) -> GroupView:
-        return GroupView(self.problem)
-
-    @property
-    def one_sided_wording(self) -> Wording:
-        meaning = f"{_WORDS[self.analysis.order.name][1]}, up to the horizon."
-        return with_meaning(self.problem.wording, meaning)
-
-    @property
-    def nobs(self) -> int:
-        return int(self.problem.table.sum())
-
-    @cached_property
-    def _times(self) -> Array:
-        """The times at which the survival curves are given."""
-        cuts = self.analysis.cuts[int(self.analysis.order.name == "icx") :]
-        return np.union1d(cuts, [self.analysis.horizon])
-
-    @cached_property
-    def _survival(self) -> Curves:
-        return self.analysis.curves_at("stochastic", self._times)
-
-    @cached_property
-    def _over_times(self) -> Problem:
-        """The problem with the times as its categories, to label the curves."""
-        layout = self.problem.layout
-        axis = Axis(tuple(self._times.tolist()), layout.categories.name or "time")
-        table = np.zeros((*self.problem.table.shape[:2], len(self._times)), int)
-        return replace(
-            self.problem, table=table, layout=replace(layout, categories=axis)
-        )
-
-    def _labelled(self, values: Array, name: str) -> Any:
-        is_held = self.analysis.times.sizes[..., None] > 0
-        return self._over_times.labelled(np.where(is_held, values, np.nan), name)
-
-    def observed(self) -> Any:
-        return self.problem.labelled(self.problem.table, "count")
-
-    def shares(self) -> Any:
-        return self._labelled(self._survival.values, "shares")
-
-    def params(self) -> Any:
-        return self._labelled(restricted_survival(self.analysis, self._times), "params")
-
-    def params_null(self) -> Any:
-        return self._labelled(self._survival.null_values, "params_null")
-
-    def llf(self) -> NoReturn:
-        raise NotAvailable("The tests of censored times use no likelihood.")
-
-    llnull = llf
-
-    def best_scores(self) -> None:
-        return None
-
-    def describe(self, alpha: float) -> pd.DataFrame:
-        """Give the survival at each cut, and the events since the cut before."""
-        times, survival = self.analysis.times, self._survival
-        counts = np.zeros((*survival.values.shape[:2], len(self._times) + 1))
-        places = times.layers, times.group, np.searchsorted(self._times, times.time)
-        np.add.at(counts, places, times.copies * times.event)
-        p, nobs = survival.values, times.sizes[..., None]
-        lower, upper = _wilson_limits(p, survival.own, nobs, alpha)
-        columns = {"share": p, "std_err": np.sqrt(survival.own)}
-        columns |= {"lower": lower, "upper": upper}
-        return self._over_times.long({"count": counts[..., :-1].astype(int), **columns})
-
-    def _pairs(self, versus: Any) -> Array:
-        order = self._view.versus(versus).order
-        assert isinstance(order, GroupOrder)
-        return order.pairs(self.problem.table)
-
-    @cached_property
-    def intervals(self) -> WaldIntervals:
-        return self.analysis.intervals(self.analysis.curves, self.analysis.pairs)
-
-    def shift(self) -> float | None:
-        analysis = self.analysis
-        cov = analysis.curves.cov(pair_weights(analysis.times.sizes, analysis.pairs))
-        live = np.diag(cov) > 0
-        return (
-            normal_shift(self.intervals.value[live], cov[np.ix_(live, live)])
-            if live.any()
-            else 0.0
-        )
-
-    def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
-        analysis, pairs = self.analysis, self._pairs(versus)
-        intervals = analysis.intervals(analysis.curves, pairs)
-        name = _WORDS[analysis.order.name][0]
-        index = cut_index(name, analysis.cuts.tolist(), self._view.groups, pairs)
-        return pd.DataFrame(
-            {"effect": intervals.value, **intervals.columns(alpha)}, index
-        )
-
-    def effect(self) -> pd.Series:
-        return self.contrasts(ALPHA, None, True)["effect"]
-
-    def conf_int(self, alpha: float) -> pd.DataFrame:
-        return self.contrasts(alpha, None, True)[["lower", "upper"]]
-
-    def interval_diagnostic(self, by_stratum: bool) -> str | None:
-        return self.analysis.too_few or self.analysis.thin_strata
-
-    def holds(self, margin: float) -> SecondaryTest:
-        return SecondaryTest(*self.intervals.least(margin))
-
-    def holds_between(self, margin: float, low: float, high: float) -> SecondaryTest:
-        """Test at each event time, between which a contrast is constant or linear."""
-        analysis, events = self.analysis, self.analysis.times.whole.times
-        if analysis.order.name == "hazard_rate":
-            return super().holds_between(margin, low, high)
-        if low < 0 or high > analysis.horizon:
-            raise ValueError(
-                f"between must lie from 0 to the horizon, {analysis.horizon:g}. For a "
-                "later time, build the model with a later horizon=."
-            )
-        inside = events[(low < events) & (events < high)]
-        times, tests = np.union1d(inside, [low, high]), []
-        parts = len(times) * analysis.times.sizes.size // _AT_ONCE + 1
-        for some in np.array_split(times, min(parts, len(times))):
-            curves = analysis.curves_at(analysis.order.name, some)
-            tests.append(analysis.intervals(curves, analysis.pairs).least(margin))
-        return SecondaryTest(*min(tests))
-
-    def _effects(self, pairs: Array, measure: str, alpha: float) -> list[Effect]:
-        analysis, z, unit = self.analysis, -special.ndtri(alpha / 2), ""
-        times, horizon = analysis.times, analysis.horizon
-        if measure == "odds ratio":
-            raise NotAvailable(
-                "The odds ratio needs no censoring. Use the hazard ratio."
-            )
-        if measure == "hazard ratio":
-            rows = np.array([hazard_ratio(times, pair, z) for pair in pairs])
-        elif measure == MEAN_DIFFERENCE:
-            means = analysis.intervals(
-                analysis.curves_at("icv", np.array([horizon])), pairs
-            )
-            rows, unit = (
-                np.column_stack([means.value, means.each(alpha)]),
-                "up to the horizon",
-            )
-        else:
-            win, ratios = np.array(
-                [wins(times, pair, horizon, z) for pair in pairs]
-            ).swapaxes(0, 1)
-            with np.errstate(divide="ignore"):
-                others = {"win odds": win / (1 - win), "net benefit": 2 * win - 1}
-            rows = {WIN_PROBABILITY: win, "win ratio": ratios, **others}[measure]
-        names = self._view.named()
-        return [
-            Effect(
-                measure,
-                names[high],
-                names[low],
-                value,
-                lower,
-                upper,
-                self.has_strata,
-                unit,
-            )
-            for (low, high), (value, lower, upper) in zip(
-                pairs, rows.tolist(), strict=True
-            )
-        ]
-
-    def effects(
-        self, alpha: float, versus: Any, measures: Sequence[str]
-    ) -> list[list[Effect]]:
-        return [self._effects(self._pairs(versus), name, alpha) for name in measures]
-
-    @property
-    def default_measures(self) -> list[str]:
-        return [*super().default_measures, "hazard ratio"]
-
-    def _foremost(self, measure: str) -> Effect:
-        pair = self.analysis.order.furthest_pair(self.analysis.times.groups)
-        return self._effects(pair, measure, ALPHA)[0]
-
-    def headline(self) -> Effect:
-        return self._foremost(WIN_PROBABILITY)
-
+class SurvivalReport(SurvivalValues, Report[SurvivalAnalysis], stored_as="censored"):
     @cached_property
     def _stated(self) -> list[Effect]:
         effects = map(self._foremost, ("hazard ratio", MEAN_DIFFERENCE))
@@ -270,29 +43,35 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
     def stated_effects(self) -> list[Effect]:
         return self._stated
 
+    @property
+    def _events_used(self) -> Array:
+        """Each group's events, as far as a horizon that the caller gave."""
+        times = self.analysis.times
+        return times.whole.until(times.horizon).events.sum(axis=1).round().astype(int)
+
     def group_summaries(self) -> dict[str, tuple[int, str]]:
-        names, counts = self._view.groups.labels, self.problem.table.sum(axis=0)
+        names, sizes = self._view.groups.labels, self.problem.table.sum(axis=(0, 2))
+        rows = zip(print_labels(names), sizes.tolist(), self._events_used, strict=True)
         return {
-            name: (
-                int(row.sum()),
-                Numeral(f"{row[-1]:,} ({100 * shares(row)[-1]:.1f})"),
-            )
-            for name, row in zip(print_labels(names), counts, strict=True)
+            name: (size, Numeral(f"{events:,} ({100 * events / size:.1f})"))
+            for name, size, events in rows
         }
 
     @property
     def group_summary_key(self) -> tuple[str, str]:
-        return "Events (%)", "Groups are summarised by the number (%) with an event."
+        note = "Groups are summarised by the number (%) with an event"
+        if (horizon := self.analysis.times.horizon) is not None:
+            note += f" by {horizon:.6g}, where all follow-up is censored"
+        return "Events (%)", f"{note}."
 
     def qualifiers(self) -> Qualifiers:
         return replace(super().qualifiers(), scope="at the cuts")
 
-    @property
-    def has_strata(self) -> bool:
-        return self.problem.layout.strata is not None
-
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        times, ending = self.analysis.times, ", ignoring the strata" * self.has_strata
+        times, ending = (
+            self.analysis.times,
+            "; curves of all strata together" * self.has_strata,
+        )
         if stratum is not None:
             weights, ending = stratum_weights(self.problem, stratum)
             times = times.take(np.flatnonzero(times.layers == weights.argmax()))
@@ -311,7 +90,7 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
         return Response(
             [groups.labels[row] for row in rows],
             seen,
-            _wilson_limits(seen, variance, ((weights > 0) @ sizes)[rows], ALPHA).T,
+            wilson_limits(seen, variance, ((weights > 0) @ sizes)[rows], ALPHA).T,
             weights @ restricted_survival(analysis, self._times)[:, rows, -1],
             groups.name or "Group",
             f"Survival at {analysis.horizon:.6g}",
@@ -369,7 +148,7 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
         return Table(caption, groups.name or "Group", spans, rows)
 
     def document(self) -> Document:
-        document, name = super().document(), _WORDS[self.analysis.order.name][0]
+        document, name = super().document(), WORDS[self.analysis.order.name][0]
         caption = (
             f"The {name} each time: differences, with simultaneous {1 - ALPHA:.0%}"
         )
@@ -412,6 +191,11 @@ class SurvivalReport(Report[SurvivalAnalysis], stored_as="censored"):
             yield (
                 "The curves are compared up to the horizon. The log-rank tests and the "
                 "hazard ratio use all the follow-up."
+            )
+        elif (used := self._events_used.sum()) < self.problem.table[..., -1].sum():
+            yield (
+                "Every test and effect, the hazard ratio too, censors the follow-up at "
+                f"the horizon, and so uses {used:,} of the events."
             )
         risk = self.analysis.times.whole.until(self.analysis.horizon)
         for group, name in enumerate(self._view.named()):
