@@ -9,7 +9,7 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..tuning import costs
 from .screening import Screen
-from .working_set import sparse_coefficients
+from .working_set import dense_coefficients, sparse_coefficients
 
 #: Up to this many generators, one small matrix is kept for each face.
 MAX_TABULATED = 12
@@ -81,24 +81,33 @@ class Cone:
         if self.size <= MAX_TABULATED:
             return tabulated_cost(self.size)
         whole = costs.LARGE_CONE(1, self.size**2)
-        return min(whole, costs.WORKING_SET(1, self.size**2)) if self._guess else whole
+        if self.size < _MANY or not self._is_sparse:
+            return whole
+        return min(whole, costs.WORKING_SET(1, self.size**2))
 
     @cached_property
-    def _guess(self) -> Solver | None:
-        """The solver by working sets, if projections use few of the generators."""
-        if self.size < _MANY:
-            return None
+    def _rows(self) -> tuple[Array, Array]:
+        """The generators as rows, and their inner products."""
         rows = np.ascontiguousarray(self._generators.T)
-        gram = rows @ rows.T
+        return rows, rows @ rows.T
 
-        def solve(generators: Array, point: Array) -> Array:
-            try:
-                return sparse_coefficients(rows, point, gram)
-            except (RuntimeError, np.linalg.LinAlgError):  # The check moves on.
-                return np.zeros(len(rows))
+    def _by_working_set(self, point: Array) -> Array:
+        rows, gram = self._rows
+        try:
+            return sparse_coefficients(rows, point, gram)
+        except (RuntimeError, np.linalg.LinAlgError):  # The check moves on.
+            return np.zeros(len(rows))
 
-        noise = np.random.default_rng(0).standard_normal(rows.shape[1:])
-        return solve if np.count_nonzero(solve(rows, noise)) < self.size / 4 else None
+    @cached_property
+    def _is_sparse(self) -> bool:
+        """Whether projections use few of the generators."""
+        noise = np.random.default_rng(0).standard_normal(len(self._generators))
+        return bool(np.count_nonzero(self._by_working_set(noise)) < self.size / 4)
+
+    def _guess(self, generators: Array, point: Array) -> Array:
+        if self._is_sparse:
+            return self._by_working_set(point)
+        return dense_coefficients(self._rows[0], point, self._rows[1])
 
     def tabulate(self) -> None:
         """Build the table of faces now, however few the points that come first."""
@@ -166,9 +175,10 @@ class Cone:
         else:
             unsettled = np.arange(count)
             images, dimensions = np.empty_like(points), np.empty(count, int)
+        guess = self._guess if self.size >= _MANY else None
         for at in unsettled:
             images[:, at], dimensions[at] = project_once(
-                self._generators, np.ascontiguousarray(points[:, at]), self._guess
+                self._generators, np.ascontiguousarray(points[:, at]), guess
             )
         return images, dimensions
 

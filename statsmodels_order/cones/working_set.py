@@ -1,7 +1,7 @@
-"""Projection on a cone of very many generators, of which an answer uses few.
+"""Quick guesses at the projection on a cone of very many generators.
 
-That is so for the steps or knots of a continuous outcome. Neighbouring generators are
-alike, so each round brings in only those at which the gradient peaks.
+Both take `generators` with one in each row and their inner products `gram`. They return
+the projection's coefficients, for the caller to check.
 """
 
 import numpy as np
@@ -10,13 +10,14 @@ from scipy.linalg import lapack
 
 from .._typing import Array
 
-_ROUNDS, _NEW = 60, 24
+_ROUNDS, _NEW, _PIVOTS = 60, 24, 20
 
 
 def sparse_coefficients(generators: Array, point: Array, gram: Array) -> Array:
-    """Return the projection's coefficients, for the caller to check.
+    """Find an answer that uses few generators, such as knots of a continuous outcome.
 
-    `generators` holds one in each row, and `gram` their inner products.
+    Neighbouring generators are alike, so each round brings in only those at which the
+    gradient peaks.
     """
     pull = generators @ point
     gradient, floor = pull, 1e-11 * np.sqrt(point @ point)
@@ -49,3 +50,24 @@ def sparse_coefficients(generators: Array, point: Array, gram: Array) -> Array:
         amounts = amounts + np.linalg.solve(gram[np.ix_(used, used)], excess)
         coefficients[used] = np.maximum(amounts, 0)
     return coefficients
+
+
+def dense_coefficients(generators: Array, point: Array, gram: Array) -> Array:
+    """Use block principal pivoting (Portugal, Júdice and Vicente, 1994).
+
+    Each round swaps all the generators that are on the wrong side. That may cycle.
+    """
+    pull, floor = generators @ point, 1e-11 * np.sqrt(point @ point)
+    is_used, is_wrong = np.zeros(len(pull), bool), pull > floor
+    coefficients = np.zeros(len(pull))
+    for _ in range(_PIVOTS):
+        is_used ^= is_wrong
+        if not (is_wrong.any() and is_used.any()):
+            break
+        rows = gram[is_used]
+        root, amounts, failed = lapack.dposv(rows[:, is_used], pull[is_used])
+        if failed or root.diagonal().min() < 1e-6:  # They would overstate the face.
+            break
+        coefficients[:], coefficients[is_used] = 0, amounts
+        is_wrong = np.where(is_used, coefficients < 0, pull - amounts @ rows > floor)
+    return np.maximum(coefficients, 0)

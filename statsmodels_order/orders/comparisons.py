@@ -5,6 +5,7 @@ an order, subclass `Comparison` and list it in `COMPARISONS`.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -13,6 +14,7 @@ import numpy as np
 from .._arrays import ratio, shares, tail_sums, totals
 from .._typing import Array
 from ..cones.convex import convex_regression, stop_loss
+from ..cones.convex_bounds import ConvexBounds
 from ..cones.isotonic import isotonic_ratio
 from ..cones.null_distributions import ChiBarSquare
 from ..cones.posets import Edges, poset_ratio, poset_weights
@@ -39,6 +41,9 @@ from .confidence_limits.measures import (
 from .derivatives import jacobian
 from .solver.means import fit_ordered_means, seconds_per_table
 from .solver.odds import fit_ordered_odds
+
+#: From rows of residuals to lower and upper bounds on their sums of squares.
+Bounds = Callable[[Array], tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +131,10 @@ class Linear(Comparison):
 
         Returns each row's weighted sum of squares, and its face's dimension.
         """
+
+    def bounds(self, columns: Array) -> Bounds | None:
+        """Return what bounds the sums of squares of `explained` more quickly."""
+        return None
 
     @abstractmethod
     def _ranges(self) -> Array:
@@ -220,6 +229,9 @@ class IncreasingConvex(Linear):
     def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
         return convex_regression(residuals / columns, columns, self.scores)
 
+    def bounds(self, columns: Array) -> Bounds:
+        return ConvexBounds(columns, self.scores)
+
 
 class IncreasingConcave(Linear):
     """The mean, capped at each score, grows. It is measured from the cap."""
@@ -239,6 +251,10 @@ class IncreasingConcave(Linear):
     def explained(self, residuals: Array, columns: Array) -> tuple[Array, Array]:
         mirrored = -(residuals / columns)[:, ::-1]
         return convex_regression(mirrored, columns[::-1], -self.scores[::-1])
+
+    def bounds(self, columns: Array) -> Bounds:
+        mirrored = ConvexBounds(columns[::-1], -self.scores[::-1])
+        return lambda residuals: mirrored(-residuals[:, ::-1])
 
 
 class HazardRate(Comparison):

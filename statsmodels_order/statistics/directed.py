@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import same_rows, shares, totals
 from .._lazy import cached_property
 from .._typing import Array
+from ..cones.convex_bounds import FEWEST_POINTS
 from ..cones.null_distributions import ChiBarSquare, NullDistribution
 from ..cones.posets import heights
 from ..cones.projection import MAX_TABULATED, Cone, project_once, tabulated_cost
@@ -24,7 +25,7 @@ from ..cones.weights import (
     simple_order_weights,
 )
 from ..orders.base import Order
-from ..orders.comparisons import Linear, Stochastic
+from ..orders.comparisons import Bounds, Linear, Stochastic
 from ..orders.groups import GroupOrder
 from ..orders.spacing import spaced
 from ..tuning import costs
@@ -211,18 +212,37 @@ class Directed(Pooled):
 
     def _larger_residuals(self, tables: Array) -> Array:
         block = self._blocks[0]
-        cells = (slice(None), block.stratum, block.pairs[0, 1], block.columns)
-        return tables[cells] - self.expected[cells]
+        row = (slice(None), block.stratum, block.pairs[0, 1])
+        return (tables[row] - self.expected[row]).take(block.columns, axis=1)
+
+    @cached_property
+    def _block_margins(self) -> tuple[Array, float]:
+        """The categories' totals, and the product of the two groups' shares."""
+        counts = self.table[self._blocks[0].index].astype(float)
+        return counts.sum(axis=0), shares(counts.sum(axis=1)).prod()
+
+    @cached_property
+    def _bounds(self) -> Bounds | None:
+        columns = self._block_margins[0]
+        is_worthwhile = len(columns) >= FEWEST_POINTS
+        return self._comparison.bounds(columns) if is_worthwhile else None
 
     def __call__(self, tables: Array, window: Window | None = None) -> Array:
         if not (
             self.by_regression or (self.is_isotonic and len(tables) <= _FEW_TABLES)
         ):
             return super().__call__(tables, window)
-        counts = self.table[self._blocks[0].index].astype(float)
+        columns, balance = self._block_margins
         residuals = self._larger_residuals(tables)
-        values = self._comparison.explained(residuals, counts.sum(axis=0))[0]
-        return snapped(values / shares(counts.sum(axis=1)).prod(), self._nobs)
+        if window is None or self._bounds is None:
+            values = self._comparison.explained(residuals, columns)[0]
+        else:
+            lower, upper = self._bounds(residuals)
+            is_above = lower > window[1] * balance
+            values = np.where(is_above, lower, upper)
+            left = ~(is_above | (upper < window[0] * balance))
+            values[left] = self._comparison.explained(residuals[left], columns)[0]
+        return snapped(values / balance, self._nobs)
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:

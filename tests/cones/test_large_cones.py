@@ -1,11 +1,17 @@
 """The short cuts for cones of many generators, against a plain solver."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import optimize
 
+from statsmodels_order import StochasticOrderTest
 from statsmodels_order.cones import orthants
+from statsmodels_order.cones.convex import convex_regression
+from statsmodels_order.cones.convex_bounds import ConvexBounds
 from statsmodels_order.cones.projection import Cone
+from statsmodels_order.statistics import directed
 
 
 @pytest.mark.parametrize("size", [10, 13, 30, 60])
@@ -33,7 +39,7 @@ def test_a_working_set_finds_the_projection(power, groups):
     cone, points = Cone(generators), rng.normal(size=(15, len(generators)))
     unit = generators / np.linalg.norm(generators, axis=0)
     expected = [p @ p - optimize.nnls(unit, p, maxiter=10**4)[1] ** 2 for p in points]
-    assert cone._guess
+    assert cone._is_sparse
     assert cone.squared_lengths(points @ cone.basis) == pytest.approx(
         expected, abs=1e-10
     )
@@ -48,3 +54,62 @@ def test_each_way_to_the_weights_gives_the_same(size, monkeypatch):
     monkeypatch.setattr(orthants, "_MOST_RECURSIVE", 0)
     for weights in found:
         assert weights == pytest.approx(orthants.kudo_weights(factor), abs=1e-12)
+
+
+@pytest.mark.parametrize("extra", [0, 1])
+def test_block_pivoting_finds_the_face(extra):
+    rng = np.random.default_rng(0)
+    steps = np.diff(np.eye(41))
+    generators = np.kron(steps, np.tril(np.ones((4, 4))))
+    # An extra generator is the sum of two others, and must not count as a dimension.
+    sums = generators[:, :80:2] + generators[:, 1:80:2]
+    generators = np.hstack([generators, sums[:, : 40 * extra]])
+    cone, points = Cone(generators), rng.normal(size=(20, len(generators)))
+    fits = [optimize.nnls(generators, point, maxiter=10**4)[0] for point in points]
+    assert not cone._is_sparse
+    assert cone.project(points @ cone.basis) @ cone.basis.T == pytest.approx(
+        np.array(fits) @ generators.T, abs=1e-10
+    )
+    dimensions = cone.face_dimensions(points @ cone.basis)
+    assert dimensions.tolist() == np.count_nonzero(fits, axis=1).tolist()
+
+
+def amounts(shape, rng, size):
+    return {
+        "normal": rng.normal(size=size),
+        "heavy": rng.pareto(1, size),
+        "negative tail": -rng.lognormal(0, 2, size),
+        "gap": rng.random(size) + 1e4 * (rng.random(size) < 0.1),
+        "ties": rng.lognormal(7, 1, size).round(),
+    }[shape]
+
+
+SHAPES = ["normal", "heavy", "negative tail", "gap", "ties"]
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_bounds_hold_the_convex_regression(shape):
+    rng = np.random.default_rng(1)
+    x, weights = np.unique(amounts(shape, rng, 3000), return_counts=True)
+    # Besides noise: a smooth rise, a rise between two points of the grid, one outlier.
+    rises = [x > np.median(x), np.maximum(x - x[-150], 0), x == x[-1], x**3, -x]
+    y = np.vstack([rng.binomial(weights, 0.3, (200, len(x))) / weights, *rises])
+    y -= np.average(y, axis=1, weights=weights)[:, None]
+    lower, upper = ConvexBounds(1.0 * weights, x)(y * weights)
+    exact = convex_regression(y, 1.0 * weights, x)[0]
+    assert (lower <= exact + 1e-12).all()
+    assert (exact <= upper).all()
+    if shape == "normal":
+        assert np.median(np.sqrt(upper) - np.sqrt(lower)) < 0.1
+
+
+@pytest.mark.parametrize("order", ["icx", "icv"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_bounds_change_no_monte_carlo_pvalue(order, shape, monkeypatch):
+    samples = np.split(amounts(shape, np.random.default_rng(2), 2500), [900])
+    with warnings.catch_warnings(action="ignore"):
+        model = StochasticOrderTest.from_samples(*samples, order=order)
+        found = model.fit("monte_carlo", n_resamples=299, rng=0)
+        monkeypatch.setattr(directed, "FEWEST_POINTS", np.inf)
+        expected = model.fit("monte_carlo", n_resamples=299, rng=0)
+    assert found.pvalue == expected.pvalue
