@@ -44,6 +44,7 @@ from .results.reports.conclusions import Conclusions
 from .results.reports.counts import CountsReport
 from .results.reports.verdict import ALPHA
 from .results.results import TestResults
+from .tuning import costs
 
 _BATCH = 128
 #: A Monte Carlo p-value is near its floor with at most so many extreme tables.
@@ -200,7 +201,10 @@ def _announce(
             with suppress(ValueError, RuntimeError):  # Its row will give the reason.
                 own = model._with_cells(*segment)
                 each = own._analysis(options).seconds(options)
-                seconds.append(0.01 + each * (1 + (options.alternative != "order")))
+                seconds.append(
+                    costs.SEGMENT_SECONDS
+                    + each * (1 + (options.alternative != "order"))
+                )
     warn_if_slow(
         count * float(np.mean(seconds or [0])),
         f"Testing {count:,} segments",

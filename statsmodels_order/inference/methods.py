@@ -46,7 +46,7 @@ def seconds(ranking: Ranking, space: Space, options: FitOptions) -> float:
             return 0.0
     sampler = Sampler(ranking, space)
     if options.method == "auto" and options.named_resamples is None:
-        return max(stages.least_seconds(sampler, stages.MAIN), stages.MAIN[0].seconds)
+        return stages.first_seconds(sampler, stages.MAIN)
     return options.n_resamples * sampler.cost(ranking.ties)
 
 

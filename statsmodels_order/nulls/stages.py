@@ -27,6 +27,11 @@ class Stage:
     fewest: int
     most: int
 
+    def size(self, cost: float) -> int:
+        """Return the number of draws, if each takes `cost` seconds."""
+        affordable = _SIZES[_SIZES * cost <= self.seconds].max(initial=0)
+        return int(np.clip(affordable, self.fewest, self.most))
+
 
 MAIN = (
     Stage(1, MAIN_STAGE_SECONDS[0], 999, 9999),
@@ -45,6 +50,12 @@ def least_seconds(sampler: Sampler, stages: Sequence[Stage]) -> float:
     return stages[0].fewest * sampler.cost_near(0.5)
 
 
+def first_seconds(sampler: Sampler, stages: Sequence[Stage]) -> float:
+    """Estimate what the first stage takes."""
+    cost = sampler.cost_near(0.5)
+    return stages[0].size(cost) * cost
+
+
 def in_stages(
     sampler: Sampler, stages: Sequence[Stage], seed: int, progress: bool = False
 ) -> PValue:
@@ -53,8 +64,7 @@ def in_stages(
         if sums[2] and estimate(sums).value > stage.needed_below:
             break
         cost = sampler.cost_near(stage.needed_below / 2)
-        affordable = _SIZES[_SIZES * cost <= stage.seconds].max(initial=0)
-        size = int(np.clip(affordable, stage.fewest, stage.most))
+        size = stage.size(cost)
         if size > sums[2]:
             sums += sampler.count(int(sums[2]), size, cost, seed, progress, split=True)
     return estimate(sums)

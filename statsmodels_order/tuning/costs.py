@@ -24,6 +24,7 @@ FREE_SECONDS = 0.02
 #: For each stage of Monte Carlo draws: the main test's, and a secondary test's.
 MAIN_STAGE_SECONDS, SECONDARY_STAGE_SECONDS = (0.1, 0.9, 0.5), (0.006, 0.02, 0.15)
 SPLIT_SECONDS = 0.03  # Draws that take longer are shared between threads.
+SEGMENT_SECONDS = 3e-3  # For a row of `fit_by`, apart from its main test.
 PILOT_SECONDS = 2e-3  # For each step of the tables on which a solver is tried.
 #: In a simulation of power: for a batch's own weights, and for one study's exact sum.
 STUDY_WEIGHTS_SECONDS, STUDY_EXACT_SECONDS = 0.5, 0.02
