@@ -63,8 +63,9 @@ class ReferenceDistribution:
 def _angles(slopes: Array) -> Array:
     """Return the angle between each column and the next; last, a right angle."""
     slopes = slopes.reshape(-1, slopes.shape[-1])
-    slopes = ratio(slopes, np.sqrt(np.einsum("ij,ij->j", slopes, slopes)))
-    correlations = np.einsum("ij,ij->j", slopes[:, 1:], slopes[:, :-1])
+    lengths = np.sqrt(np.einsum("ij,ij->j", slopes, slopes))
+    products = np.einsum("ij,ij->j", slopes[:, 1:], slopes[:, :-1])
+    correlations = ratio(products, lengths[1:] * lengths[:-1])
     return np.arccos(np.minimum(abs(np.append(correlations, 0)), 1))
 
 

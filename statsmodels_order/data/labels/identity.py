@@ -4,6 +4,7 @@ import decimal
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ DIGITS = r"(?:[1-9]\d{0,2}(?:,\d{3})+(?!\d)|\d+)(?:\.\d*)?|\.\d+"
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 _POWER = re.compile("(?<=\\d)(?=[\u207b\u00b9\u00b2\u00b3\u2070\u2074-\u2079])")
 _FRACTION = re.compile("(?<=\\d)(?=[\u00bc-\u00be\u2150-\u215e])")
+_SPACED_SIGN = re.compile(" ?([-<>=+/]) ?")
 _NUMBER = re.compile(rf"[+-]?(?:{DIGITS})(?:e[+-]?\d+)?")
 
 
@@ -47,7 +49,11 @@ def is_missing(label: Any) -> bool:
 
 def folded(label: Any) -> str:
     """Return a label's text without its case, stray spaces and typography."""
-    text = str(plain(label))
+    return _folded(label if type(label) is str else str(plain(label)))
+
+
+@lru_cache(maxsize=256)
+def _folded(text: str) -> str:
     if not text.isascii():  # Normal form alone would make 10 squared into 102.
         text = _FRACTION.sub(" ", _POWER.sub("^", text))
         text = unicodedata.normalize("NFKC", text).translate(_DASHES)
@@ -57,6 +63,8 @@ def folded(label: Any) -> str:
 
 def exact_number(label: Any) -> float | None:
     """Return the number that a label is or spells; a whole one keeps every digit."""
+    if type(label) is float and abs(label) != SAS_ZERO:
+        return label
     if isinstance(label, str | bytes):
         if not _NUMBER.fullmatch(text := folded(label)):
             return None
@@ -98,7 +106,7 @@ def key(label: Any) -> Hashable:
         return float(label)
     number = exact_number(label)
     if number is None:
-        return re.sub(r" ?([-<>=+/]) ?", r"\1", folded(label))
+        return "".join(_SPACED_SIGN.split(folded(label)))
     return number if number % 1 == 0 else float(f"{number:.14g}")
 
 

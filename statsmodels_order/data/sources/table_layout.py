@@ -43,6 +43,8 @@ def has_row_labels(frame: pd.DataFrame | pd.Series) -> bool:
 
 def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
     """Drop the rows and columns that are wholly blank."""
+    if frame.size and frame.to_numpy().dtype.kind in "iu":
+        return frame
     blank = blank_cells(frame).to_numpy(bool)
     rows, columns = ~blank.all(axis=1), ~blank.all(axis=0)
     if rows.all() and columns.all():
@@ -58,6 +60,8 @@ def first_column_is_labels(
 ) -> bool:
     """Tell whether a table's row labels are still in its first column."""
     if frame.shape[1] < 2 or is_default_index(frame.columns):
+        return False
+    if has_row_labels(frame) and frame.to_numpy().dtype.kind in "iu" and len(frame):
         return False
     first, header = frame.iloc[:, 0], frame.columns[0]
     others = [a for a in frame.columns[1:] if not (is_margin(a) or key(a) == "n")]

@@ -5,7 +5,7 @@ on the declared categories whose G2, or whose Pearson distance, from the counts 
 most z squared. For a share these are the likelihood-ratio and Wilson (1927) limits.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,20 +126,15 @@ def _rise(
     gaps, shares, room = gaps[:, live], shares[:, live], room[live]
     used = np.maximum(distance[live], _TINY)
     scale = np.sqrt(np.maximum(variance[live], 1e-60) / used)
-
-    def heights(
-        kind: Callable[[Array, Array], tuple[Array, Array]], span: Array
-    ) -> tuple[Array, Array]:
-        """Return the mean span, which is near `span`, and each over that mean."""
-        start = np.log(span * span / (span + room)).clip(*_SPAN)
-        height = _height(kind, gaps, shares, used, start)
-        mean = height + room
-        return mean, (height + gaps) / mean
-
+    near = np.array([scale, scale / 2])  # The mean spans, for G2 and for Pearson's.
+    start = np.log(near * near / (near + room)).clip(*_SPAN)
+    by_kind = _heights(gaps, shares, used, start)
     # These are the dual problems' values: an inexact height could only widen a limit.
-    mean, spans = heights(_g2, scale)
+    mean = by_kind[0] + room
+    spans = (by_kind[0] + gaps) / mean
     by_g2 = -mean * np.expm1(_dot(shares, np.log(spans)) - used / 2)
-    mean, spans = heights(_pearson, scale / 2)
+    mean = by_kind[1] + room
+    spans = (by_kind[1] + gaps) / mean
     loss = _dot(shares, np.square(1 - np.sqrt(spans))) / 2
     by_pearson = mean * (used + loss * (2 - loss)) / (1 + used)
     wider = np.minimum(np.maximum(by_g2, by_pearson), room)
@@ -162,24 +157,25 @@ def _pearson(spans: Array, shares: Array) -> tuple[Array, Array]:
     return mean * inverse - 1, (inverse**2 - mean * _dot(scaled, 1 / spans)) / 2
 
 
-def _height(
-    kind: Callable[[Array, Array], tuple[Array, Array]],
-    gaps: Array,
-    shares: Array,
-    distance: Array,
-    start: Array,
-) -> Array:
+def _heights(gaps: Array, shares: Array, distance: Array, start: Array) -> Array:
     """Find how far the multiplier lies above the top value, at this distance.
 
-    The distance falls as it rises. This is Newton's method on the logs of both, kept
-    within a bracket. It ends at the bottom if an empty top cell takes what is spare.
+    `start` and the result have a row for G2 and one for Pearson's distance. Each falls
+    as the height rises. This is Newton's method on the logs of both, kept within a
+    bracket. It ends at the bottom if an empty top cell takes what is spare.
     """
-    logs, live = start.copy(), np.arange(len(start))
-    now, low, high = start, np.array(_SPAN[0] - 1), np.array(_SPAN[1])
+    logs, live, count = start.flatten(), np.arange(start.size), len(distance)
+    now, low, high = start.ravel(), np.array(_SPAN[0] - 1), np.array(_SPAN[1])
+    gaps, shares, distance = (
+        np.concatenate([part, part], axis=-1) for part in (gaps, shares, distance)
+    )
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         for _ in range(200):
-            height = np.exp(now)
-            value, slope = kind(height + gaps, shares)
+            height, split = np.exp(now), live.searchsorted(count)
+            spans = height + gaps
+            first = _g2(spans[:, :split], shares[:, :split])
+            second = _pearson(spans[:, split:], shares[:, split:])
+            value, slope = map(np.concatenate, zip(first, second, strict=True))
             is_low = value > distance
             low, high = np.where(is_low, now, low), np.where(is_low, high, now)
             newton = now - np.log(value / distance) * value / (slope * height)
@@ -190,7 +186,7 @@ def _height(
             logs[live] = now
             (left,) = (~is_close & (high - low > 1e-6) & (high > _SPAN[0])).nonzero()
             if not len(left):
-                return np.exp(logs)
+                return np.exp(logs).reshape(start.shape)
             if len(left) < len(live):
                 live, now, low, high, distance, gaps, shares = (
                     part.take(left, axis=-1)

@@ -31,12 +31,13 @@ def excess_means(counts: Array, scores: Array, rows: Array, cuts: Array) -> Mean
                 )
         points, masses = (part.reshape(-1, *rows.shape) for part in (points, masses))
     cut = scores[cuts]
-    values = np.concatenate([[cut, np.full(cut.shape, scores[-1])], points]) - cut
+    values = np.concatenate([[cut, np.full(cut.shape, scores[-1])], points])
+    values -= cut
     masses = np.concatenate([np.zeros((2, *rows.shape)), masses])
     steps = None
     if most > _MOST_CELLS:  # Merged points have gaps that the sample lacks.
         steps = np.maximum.accumulate(np.diff(scores)[::-1])[::-1][cuts]
-    return Means.of(np.maximum(values, 0), masses, steps)
+    return Means.of(np.maximum(values, 0, out=values), masses, steps)
 
 
 def _merged(x: Array, counts: Array, cuts: Array, powers: Array) -> tuple[Array, Array]:

@@ -150,8 +150,10 @@ def width(text: str) -> int:
 
 def wrap(text: str, columns: int) -> list[str]:
     """Break at spaces, or within a word that is too long; wide characters count 2."""
-    lines = [""]
-    for word in _WORD.findall(one_line(text)):
+    lines, words = [""], _WORD.findall(one_line(text))
+    if width(whole := " ".join(words)) <= columns:
+        return [whole]
+    for word in words:
         if lines[-1] and width(lines[-1]) + 1 + width(word) <= columns:
             lines[-1] += " " + word
             continue

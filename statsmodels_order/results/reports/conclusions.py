@@ -170,10 +170,10 @@ class Conclusions:
         marks = self.view.declared(self.table)
         if np.array_equal(marks > 0, self.table > 0):
             return self.observed
-        estimates = self.view.order.estimates(marks, self.table)
-        if len(estimates) == len(self.observed.value):
+        order = self.view.order
+        if len(contrast_estimates(order, marks)) == len(self.observed.value):
             return self.observed
-        return self._with_limits(estimates)
+        return self._with_limits(order.estimates(marks, self.table))
 
     @staticmethod
     def solve_together(many: Sequence["Conclusions"]) -> None:
