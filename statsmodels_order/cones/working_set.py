@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from .._typing import Array
 
 _ROUNDS, _NEW, _PIVOTS = 60, 24, 20
+_LEAST_PIVOT = 1e-3
 
 
 def sparse_coefficients(generators: Array, point: Array, gram: Array) -> Array:
@@ -55,19 +56,24 @@ def sparse_coefficients(generators: Array, point: Array, gram: Array) -> Array:
 def dense_coefficients(generators: Array, point: Array, gram: Array) -> Array:
     """Use block principal pivoting (Portugal, Júdice and Vicente, 1994).
 
-    Each round swaps all the generators that are on the wrong side. That may cycle.
+    Each round swaps all the generators that are on the wrong side. If that cycles, or
+    the generators in use are nearly dependent, the guess is 0.
     """
     pull, floor = generators @ point, 1e-11 * np.sqrt(point @ point)
-    is_used, is_wrong = np.zeros(len(pull), bool), pull > floor
-    coefficients = np.zeros(len(pull))
+    is_used, coefficients = pull > floor, np.zeros(len(pull))
     for _ in range(_PIVOTS):
-        is_used ^= is_wrong
-        if not (is_wrong.any() and is_used.any()):
+        if not is_used.any():
             break
         rows = gram[is_used]
         root, amounts, failed = lapack.dposv(rows[:, is_used], pull[is_used])
-        if failed or root.diagonal().min() < 1e-6:  # They would overstate the face.
+        if failed or root.diagonal().min() < _LEAST_PIVOT:
             break
-        coefficients[:], coefficients[is_used] = 0, amounts
-        is_wrong = np.where(is_used, coefficients < 0, pull - amounts @ rows > floor)
-    return np.maximum(coefficients, 0)
+        is_wrong = pull - amounts @ rows > floor
+        is_wrong[is_used] = amounts < 0
+        if not is_wrong.any():  # One step of refinement, from the residual itself.
+            some = generators[is_used]
+            amounts += lapack.dpotrs(root, some @ (point - amounts @ some))[0]
+            coefficients[is_used] = np.maximum(amounts, 0)
+            break
+        is_used ^= is_wrong
+    return coefficients

@@ -357,3 +357,10 @@ def test_scores_far_from_zero_keep_their_ties(scores):
 def test_a_column_of_lengths_is_not_taken_for_counts():
     data = {"y": [1, 2, 2, 3] * 3, "g": [0, 1] * 6, "len": np.linspace(4.2, 9, 12)}
     assert ICXTest.from_formula("y ~ g", pd.DataFrame(data)).nobs == 12
+
+
+@pytest.mark.parametrize("dtype", ["category", "Int64"])
+def test_a_blank_row_among_whole_numbers_is_dropped(dtype):
+    rows = [[5, 4, 1], [None] * 3, [3, 6, 8]]
+    table = pd.DataFrame(rows, ["a", "", "b"], [1, 2, 3], dtype=object).astype(dtype)
+    assert ICXTest(table).fit().pvalue == ICXTest(rows[::2]).fit().pvalue

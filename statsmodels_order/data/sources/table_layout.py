@@ -41,9 +41,14 @@ def has_row_labels(frame: pd.DataFrame | pd.Series) -> bool:
     return index.name is not None or not pd.api.types.is_integer_dtype(index)
 
 
+def _is_whole_numbers(frame: pd.DataFrame) -> bool:
+    """Tell whether a frame has cells, of a type that holds no blank and no label."""
+    return frame.size > 0 and all(dtype is np.dtype(int) for dtype in frame.dtypes)
+
+
 def without_blanks(frame: pd.DataFrame) -> pd.DataFrame:
     """Drop the rows and columns that are wholly blank."""
-    if frame.size and frame.to_numpy().dtype.kind in "iu":
+    if _is_whole_numbers(frame):
         return frame
     blank = blank_cells(frame).to_numpy(bool)
     rows, columns = ~blank.all(axis=1), ~blank.all(axis=0)
@@ -61,7 +66,7 @@ def first_column_is_labels(
     """Tell whether a table's row labels are still in its first column."""
     if frame.shape[1] < 2 or is_default_index(frame.columns):
         return False
-    if has_row_labels(frame) and frame.to_numpy().dtype.kind in "iu" and len(frame):
+    if has_row_labels(frame) and _is_whole_numbers(frame):
         return False
     first, header = frame.iloc[:, 0], frame.columns[0]
     others = [a for a in frame.columns[1:] if not (is_margin(a) or key(a) == "n")]

@@ -171,7 +171,8 @@ class Conclusions:
         if np.array_equal(marks > 0, self.table > 0):
             return self.observed
         order = self.view.order
-        if len(contrast_estimates(order, marks)) == len(self.observed.value):
+        is_cut = getattr(order, "cuts", None) is not None
+        if is_cut or len(contrast_estimates(order, marks)) == len(self.observed.value):
             return self.observed
         return self._with_limits(order.estimates(marks, self.table))
 
