@@ -38,7 +38,8 @@ class FitOptions:
         if not isinstance(self.n_resamples, _Unnamed):
             count = whole_number("n_resamples", self.n_resamples, 1)
             object.__setattr__(self, "n_resamples", count)
-        if not hasattr(self.rng, "random"):  # A generator's stream is left alone.
+        # A generator's stream is left alone.
+        if self.rng is not None and not hasattr(self.rng, "random"):
             entropy(self.rng)
         if flag("tiebreak", self.tiebreak) and self.method == "asymptotic":
             raise ValueError(

@@ -13,7 +13,8 @@ from statsmodels_order import (
     StochasticOrderTest,
     SymmetryBiasTest,
 )
-from statsmodels_order.inference.intervals import ScoreIntervals
+from statsmodels_order.inference.effects import mean_differences, win_probabilities
+from statsmodels_order.inference.intervals import ScoreIntervals, solve_limits
 from statsmodels_order.inference.reference import Family, ReferenceDistribution
 from statsmodels_order.orders.confidence_limits.estimates import alone, linearised
 from statsmodels_order.orders.confidence_limits.means import Means
@@ -291,3 +292,26 @@ def test_exact_levels_of_a_mean_when_only_the_ends_occur(sizes):
     chances, true = stats.binom.pmf(events, sizes, p).prod(axis=2), 5 * np.diff(p)[:, 0]
     assert (chances * ((lower <= true) & (true <= upper))).sum(axis=1).min() >= 0.94
     assert (chances * (one_sided > true)).sum(axis=1).max() <= 0.06
+
+
+def test_limits_found_together_are_those_found_alone():
+    rng, pairs, estimates = np.random.default_rng(0), np.array([[0, 1]]), []
+    for _ in range(40):
+        shape = rng.choice([1, 3]), 2, rng.choice([2, 4, 9, 40])
+        table = rng.poisson(rng.choice([0.5, 20]), shape)
+        table[..., rng.integers(shape[2])] += 1
+        scores = 1e-3 * rng.random(shape[2]).cumsum()
+        estimates.append(win_probabilities(table, pairs))
+        estimates.append(mean_differences(table, pairs, scores))
+    apart, together = (
+        [ScoreIntervals(own, ReferenceDistribution()) for own in estimates]
+        for _ in range(2)
+    )
+    solve_limits(together, 0.05)
+    assert sum(bool(own._known_bounds) for own in together) > 60
+    np.testing.assert_allclose(
+        [own.each(0.05) for own in together],
+        [own.each(0.05) for own in apart],
+        rtol=1e-10,
+        atol=1e-15,
+    )

@@ -1,7 +1,7 @@
 """Estimates that are sums of independent means, and their limits."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,8 @@ Function = Callable[[Array], Array]
 
 #: The signs of the terms of a difference, whose first term is the smaller group's.
 DIFFERENCE = -1.0, 1.0
+_UNBOUNDED = -np.inf, np.inf
+_FEW_CELLS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,30 +36,36 @@ class Sum:
     offset: Array | float = 0.0
     link: str | None = None
     kept: Array | None = None
-    bounds: tuple[float, float] | None = None
+    bounds: tuple[Array | float, ...] | None = None
 
     def __len__(self) -> int:
         return self.means.sizes.shape[-1]
 
     @property
     def form(self) -> Hashable:
-        """What must be alike in those that are `joined`."""
-        shape = self.means.values.shape[:-1]
-        return shape, self.signs, self.link, self.kept is None, self.bounds
+        """What must be alike in those that are `joined`; a few cells can be added."""
+        cells, terms = self.means.values.shape[:2]
+        link = self.link and (self.link, self.signs)
+        return max(cells, _FEW_CELLS), terms, link, self.kept is None
 
     @staticmethod
     def joined(parts: Sequence["Sum"]) -> "Sum":
         """Set sums of one `form` end to end, so that their limits are found at once."""
-        means = [
-            np.concatenate([getattr(part.means, field.name) for part in parts], axis=-1)
-            for field in fields(Means)
-        ]
+        first = parts[0]
+
+        def each(numbers: Iterable[tuple[Array | float, ...]]) -> Array:
+            return np.array(list(numbers)).repeat([len(part) for part in parts], axis=0)
+
+        means = Means.joined([part.means for part in parts])
+        flips = each(part.signs for part in parts) * first.signs
         kept = [part.kept for part in parts if part.kept is not None]
-        return replace(
-            parts[0],
-            means=Means(*means),
-            offset=np.concatenate([p.offset + np.zeros(len(p)) for p in parts]),
-            kept=np.concatenate(kept) if kept else None,
+        return Sum(
+            replace(means, values=means.values * flips.T),
+            first.signs,
+            np.concatenate([part.offset + np.zeros(len(part)) for part in parts]),
+            first.link,
+            np.concatenate(kept) if kept else None,
+            tuple(each(part.bounds or _UNBOUNDED for part in parts).T),
         )
 
     def _linked(self, at: Array | slice, shift: Array | float = 0.0) -> Array:
@@ -79,20 +87,23 @@ class Sum:
     def value(self) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
             value = (np.array(self.signs)[:, None] * self._linked(slice(None))).sum(0)
-        value = np.where(self._is_known, value + self.offset, np.nan)
-        if self.bounds:  # Rounding must neither pass an end nor stop short of it.
-            for end in self.bounds:
-                value[abs(value - end) < 1e-13] = end
+            value = np.where(self._is_known, value + self.offset, np.nan)
+            # Rounding must neither pass an end nor stop short of it.
+            for end in self.bounds or ():
+                value = np.where(abs(value - end) < 1e-13, end, value)
         return value
 
     @cached_property
     def _ends(self) -> Array:
         """The least and the largest values that each sum can have."""
-        if self.link or self.bounds:
-            return np.outer(self.bounds or (-np.inf, np.inf), np.ones(len(self)))
+        bounds = np.array(
+            [end + np.zeros(len(self)) for end in self.bounds or _UNBOUNDED]
+        )
+        if self.link:
+            return bounds
         ends = self.means.ends * np.array(self.signs)[:, None]
         ends = np.sort(ends, axis=0).sum(axis=1) + self.offset
-        return np.where(np.isfinite(ends), ends, [[-np.inf], [np.inf]])
+        return np.where(np.isinf(bounds) & np.isfinite(ends), ends, bounds)
 
     def _pads(self, sides: Array, at: Array) -> Array:
         """Return corrections for continuity, which fade out as a mean's steps get fine.

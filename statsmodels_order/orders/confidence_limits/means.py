@@ -72,6 +72,17 @@ class Means:
         steps = far + near * (1 - rest / total)
         return cls.of(values, np.stack([first, second, rest]), steps)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Means"]) -> "Means":
+        """Set means end to end. Those with fewer cells get empty copies of the last."""
+        cells, columns = np.arange(max(len(part.values) for part in parts)), []
+        for part in parts:
+            values = part.values.take(cells, axis=0, mode="clip")
+            shares = np.zeros(values.shape)
+            shares[: len(part.shares)] = part.shares
+            columns.append((values, shares, part.sizes, part.steps))
+        return cls(*(np.concatenate(a, axis=-1) for a in zip(*columns, strict=True)))
+
     @cached_property
     def mean(self) -> Array:
         return _dot(self.shares, self.values)
@@ -127,8 +138,11 @@ def _rise(
     used = np.maximum(distance[live], _TINY)
     scale = np.sqrt(np.maximum(variance[live], 1e-60) / used)
     near = np.array([scale, scale / 2])  # The mean spans, for G2 and for Pearson's.
-    start = np.log(near * near / (near + room)).clip(*_SPAN)
-    by_kind = _heights(gaps, shares, used, start)
+    # The search is quicker from the top occupied value; empty cells set only a floor.
+    unseen = np.where(shares > 0, gaps, 1).min(axis=0)
+    start = np.log(near * near / (near + np.maximum(room - unseen, 0))).clip(*_SPAN)
+    by_kind = _heights(np.maximum(gaps - unseen, 0), shares, used, start)
+    by_kind = np.maximum(by_kind - unseen, np.exp(_SPAN[0]))
     # These are the dual problems' values: an inexact height could only widen a limit.
     mean = by_kind[0] + room
     spans = (by_kind[0] + gaps) / mean
@@ -162,7 +176,7 @@ def _heights(gaps: Array, shares: Array, distance: Array, start: Array) -> Array
 
     `start` and the result have a row for G2 and one for Pearson's distance. Each falls
     as the height rises. This is Newton's method on the logs of both, kept within a
-    bracket. It ends at the bottom if an empty top cell takes what is spare.
+    bracket. It ends at the bottom if only one value is occupied.
     """
     logs, live, count = start.flatten(), np.arange(start.size), len(distance)
     now, low, high = start.ravel(), np.array(_SPAN[0] - 1), np.array(_SPAN[1])

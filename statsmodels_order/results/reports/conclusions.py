@@ -68,13 +68,16 @@ class Conclusions:
     def _foremost_wins(self) -> tuple[Intervals, bool]:
         return self._measure(self._foremost, WIN_PROBABILITY)
 
-    def _effects(self, compared: Compared, measure: str, alpha: float) -> list[Effect]:
+    def _effects(
+        self,
+        compared: Compared,
+        measure: str,
+        alpha: float,
+        known: tuple[Intervals, bool] | None = None,
+    ) -> list[Effect]:
         if not compared.names:
             return []
-        if measure == WIN_PROBABILITY and compared is self._foremost:
-            intervals, is_pooled = self._foremost_wins
-        else:
-            intervals, is_pooled = self._measure(compared, measure)
+        intervals, is_pooled = known or self._measure(compared, measure)
         bounds, scale = intervals.each(alpha), _MEASURES[measure][2]
         with np.errstate(divide="ignore", over="ignore"):
             rows = scale(np.column_stack([intervals.value, bounds])).tolist()
@@ -119,20 +122,24 @@ class Conclusions:
             for name, column in zip(("std_err", "lower", "upper"), columns, strict=True)
         }
 
-    def _headline(self, measure: str) -> list[Effect]:
-        effects = self._effects(self._foremost, measure, ALPHA)
+    def _headline(self, measure: str, known: tuple[Intervals, bool]) -> list[Effect]:
+        effects = self._effects(self._foremost, measure, ALPHA, known)
         return [effect for effect in effects if not np.isnan(effect.estimate)]
 
     @cached_property
     def headline(self) -> Effect | None:
-        return next(iter(self._headline(WIN_PROBABILITY)), None)
+        if not self._foremost.names:
+            return None
+        return next(iter(self._headline(WIN_PROBABILITY, self._foremost_wins)), None)
 
     @cached_property
-    def _scored_headline(self) -> list[Effect]:
-        return self._headline(MEAN_DIFFERENCE)
-
     def scored_headline(self) -> list[Effect]:
-        return list(self._scored_headline)
+        """The mean difference. Ask for it before `headline`, to solve both at once."""
+        if not self._foremost.names:
+            return []
+        means = self._measure(self._foremost, MEAN_DIFFERENCE)
+        solve_limits([self._foremost_wins[0], means[0]], ALPHA)
+        return self._headline(MEAN_DIFFERENCE, means)
 
     def _intervals(self, view: View, pooled: bool) -> tuple[Intervals, Array]:
         """Return a view's contrasts, and their estimates as `effect` has them."""

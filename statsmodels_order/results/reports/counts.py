@@ -54,11 +54,12 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         return self.wording.shows_scores or self.analysis.statistic_name == "linear"
 
     def stated_effects(self) -> list[Effect]:
-        effects = super().stated_effects()
         view = self.view
-        if self._uses_scores or (isinstance(view, BiasView) and view.has_many_amounts):
-            effects += self.conclusions.scored_headline()
-        return effects
+        is_scored = self._uses_scores or (
+            isinstance(view, BiasView) and view.has_many_amounts
+        )
+        means = self.conclusions.scored_headline if is_scored else []
+        return [*super().stated_effects(), *means]
 
     def qualifiers(self) -> Qualifiers:
         view = self.view

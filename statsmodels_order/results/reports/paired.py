@@ -142,7 +142,7 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
 
     def stated_effects(self) -> list[Effect]:
         is_scored = self.wording.shows_scores
-        means = self.conclusions.scored_headline() if is_scored else []
+        means = self.conclusions.scored_headline if is_scored else []
         return [*super().stated_effects(), *means]
 
     def qualifiers(self) -> Qualifiers:
