@@ -84,8 +84,8 @@ class FBar(ScaledFMixture, chibar2):
         return self.weights, self.df, np.ones(len(self.df)), self.df_resid
 
     def sf(self, x: ArrayLike) -> Any:
-        atom = self._atom * (np.asarray(x) < 0)
-        return np.minimum(self._continuous("sf", x) + atom, 1)[()]
+        tail = np.minimum(self._continuous("sf", x), 1)
+        return np.where(np.asarray(x) < 0, 1.0, tail)[()]
 
     def cdf(self, x: ArrayLike) -> Any:
         atom = self._atom * (np.asarray(x) >= 0)

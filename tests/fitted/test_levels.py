@@ -207,9 +207,11 @@ def test_a_clustered_cox_fit_with_early_censoring():
 
 def test_a_posterior_is_refused():
     data = RARE.assign(y=1 * (RARE.n > 1))[:200:4]
+    data = data.assign(id=data.id / data.id.max())
     model = sm.BinomialBayesMixedGLM.from_formula("y ~ id", {"a": "0 + C(dose)"}, data)
+    start = np.ones(model.k_fep + model.k_vcp + model.k_vc)  # By default it is random.
     with pytest.raises(ValueError, match="posterior"):
-        InequalityTest(model.fit_vb(), "id >= 0")
+        InequalityTest(model.fit_vb(sd=start), "id >= 0")
 
 
 def test_a_fit_with_less_variance_than_its_model_is_not_called_overdispersed():

@@ -206,6 +206,15 @@ def test_a_fit_that_did_not_converge(make, people):
         InequalityTest(fitted, term="dose")
 
 
+def test_a_glm_at_its_maximum_that_never_met_its_tolerance(people):
+    model = smf.glm("cost ~ C(dose) + age", people, family=GAMMA)
+    settled = InequalityTest(model.fit(tol=1e-11), term="dose").fit()
+    unsettled = model.fit(tol=-1, maxiter=30)
+    assert not unsettled.converged
+    result = InequalityTest(unsettled, term="dose").fit()
+    assert result.statistic == pytest.approx(settled.statistic, rel=1e-6)
+
+
 def test_an_infinite_estimate_elsewhere_does_no_harm(people):
     def fit(data):
         fitted = smf.glm("ill ~ C(dose) + age", data, family=BINOMIAL).fit()
