@@ -1,9 +1,9 @@
 """The view of every order between groups."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -69,10 +69,11 @@ class GroupView(View, of=GroupOrder):
     def completed(self, probabilities: Array) -> Array:
         """Give a group that a stratum lacks its neighbour's distribution."""
         result = probabilities.copy()
-        for layer, counts in zip(result, self.table, strict=True):
-            present = np.flatnonzero(counts.any(axis=1))
+        is_present = self.table.sum(axis=2) > 0
+        for stratum in np.flatnonzero(~is_present.all(axis=1)):
+            layer, present = result[stratum], np.flatnonzero(is_present[stratum])
             if len(present):
-                nearest = abs(np.arange(len(counts))[:, None] - present).argmin(axis=1)
+                nearest = abs(np.arange(len(layer))[:, None] - present).argmin(axis=1)
                 layer[:] = layer[present[nearest]]
             else:
                 layer[:] = shares(self.table.sum(axis=(0, 1)))
@@ -202,21 +203,24 @@ class GroupView(View, of=GroupOrder):
         spans += [
             Span(print_label(group), ["count", *kinds]) for group in self.groups.labels
         ]
-        rows, sizes = [], table.sum(axis=2)
-        for s, j in np.ndindex(len(table), len(stub)):
-            row = [
-                f"{print_label(layout.strata.labels[s])}: {stub[j]}"
-                if layout.strata
-                else stub[j]
+        if layout.strata:
+            stub = [
+                f"{stratum}: {category}"
+                for stratum in map(print_label, layout.strata.labels)
+                for category in stub
             ]
-            row += [print_label(scores[j])] * scored
-            for i, counts in enumerate(table[s]):
-                row.append(Numeral(counts[j]))
-                row += [
-                    numbers.share(p[s, i, j]) if sizes[s, i] else ""
-                    for p in kinds.values()
-                ]
-            rows.append(row)
+        columns: list[Iterable[str]] = [stub]
+        if scored:
+            columns.append([print_label(score) for score in scores] * len(table))
+        share = cache(numbers.share)  # Small strata repeat a few values.
+        for i in range(table.shape[1]):
+            counts = table[:, i]
+            is_present = counts.any(axis=1).repeat(counts.shape[1]).tolist()
+            columns.append(map(Numeral, counts.ravel().tolist()))
+            for p in kinds.values():
+                cells = zip(p[:, i].ravel().tolist(), is_present, strict=True)
+                columns.append([share(a) if present else "" for a, present in cells])
+        rows = list(map(list, zip(*columns, strict=True)))
         corner = layout.categories.name or "Category"
         if layout.strata:
             corner = f"{layout.strata.name or 'Stratum'}: {corner}"
