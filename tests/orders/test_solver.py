@@ -135,3 +135,17 @@ def test_lower_sets_and_projection_give_the_same_hazards(edges, monkeypatch):
     found = order.fit(tables)
     monkeypatch.setattr("statsmodels_order.cones.posets._MAX_LOWER_SETS", 0)
     assert found == pytest.approx(order.fit(tables), abs=1e-11)
+
+
+def test_many_tiny_and_vast_groups_with_a_rare_category():
+    p = np.array([0.05, 0.02, 1e-6, 0.01, 0.1, 0.01, 0.6, 0.02, 0.1, 0.09])
+    table = np.random.default_rng(13).multinomial([5, 10**6] * 16, p / p.sum())
+    scores = np.arange(10)
+    fit = GroupOrder("icx", tuple(scores)).fit(table[None, None])[0, 0]
+    excess = fit @ np.maximum(scores[:, None] - scores, 0)
+    assert np.diff(excess, axis=0).min() > -1e-9
+    # Reversing both axes turns the icx order into the icv order.
+    mirrored = GroupOrder("icv", tuple(scores)).fit(table[None, None, ::-1, ::-1])
+    seen = table > 0
+    gain = table[seen] @ np.log(fit[seen] / mirrored[0, 0, ::-1, ::-1][seen])
+    assert abs(gain) < 1e-4

@@ -17,6 +17,16 @@ from .newton import DenseNewton
 _TOLERANCE = 2e-12
 _ACCEPTABLE = 1e-8
 _ITERATIONS = 120
+#: Paces and dampings. Damping slows a table whose counts are far apart, and too little
+#: loses digits. A table that fails is run again with another amount, and more care.
+_ATTEMPTS = (
+    (0.03, 1e-6),
+    (0.1, 1e-10),
+    (0.2, 1e-3),
+    (0.4, 1e-8),
+    (0.6, 1e-6),
+    (0.75, 1e-6),
+)
 
 
 @dataclass
@@ -181,9 +191,7 @@ def solve(
     slack = signed * np.minimum(0.1 * scale, 1)
     best = np.empty_like(cells.v), np.zeros(start.shape, bool)
     failed = np.arange(len(start))
-    # Damping slows a table whose counts are far apart, and too little of it loses
-    # digits. A table that fails is run again with another amount, and more care.
-    for pace, damping in (0.03, 1e-6), (0.1, 1e-10), (0.2, 1e-3), (0.4, 1e-8):
+    for pace, damping in _ATTEMPTS:
         state = _Constraints(
             start + slack / scale**2,
             slack,
