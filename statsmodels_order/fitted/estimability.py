@@ -8,7 +8,6 @@ from statsmodels.discrete.conditional_models import ConditionalLogit, Conditiona
 from statsmodels.discrete.discrete_model import DiscreteModel
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.genmod import families
-from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.genmod.qif import QIF
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.regression.linear_model import GLSAR, RegressionModel
@@ -20,8 +19,8 @@ from ..tuning import thresholds
 from .coefficients import is_definite
 from .maximum import square_root
 from .readers import Source
+from .separation import separated_columns
 
-_AT_MAXIMUM = 1e-6  # In standard errors.
 _REFIT = "Fit it again with method='bfgs' or method='newton', or a larger maxiter"
 _SEPARATED = (
     "as when every outcome in a level is the same. Merge that level with its "
@@ -40,16 +39,18 @@ def check_fit(source: Source, rows: Array) -> str | None:
     if design is not None:
         _check_identified(design, rows, estimates.names)
     naive = _model_based_cov(source) if is_finite else None
-    distance = None
+    distance = 0.0
     if naive is not None and design is not None:
         distance = _shortfall(source, design, naive, rows)
     if naive is not None and (design is None or source.likelihood is None):
         _check_finite(source, naive, rows)
-    if not _has_converged(results, distance) or not np.isfinite(estimates.params).all():
+    if not _says_converged(results) or not np.isfinite(estimates.params).all():
         raise ValueError(
             f"The model's fit did not converge. {_REFIT}. If that fails, some estimate "
             f"may be infinite, {_SEPARATED}."
         )
+    if design is not None and (away := separated_columns(results, design, rows)).any():
+        raise _infinite(estimates.names, away)
     is_cox = source.has_data and isinstance(results.model, PHReg)
     if is_cox and source.is_robust and not is_finite:
         raise ValueError(
@@ -70,7 +71,7 @@ def check_fit(source: Source, rows: Array) -> str | None:
             "definite. Look for collinear columns, a perfect fit, or no more clusters "
             "than constraints; centring and scaling the columns may help."
         )
-    if distance is None or distance <= thresholds.CONVERGENCE_WARNS:
+    if distance <= thresholds.CONVERGENCE_WARNS:
         return None
     return (
         f"The model's fit stopped {distance:.2g} standard errors from the maximum of "
@@ -78,13 +79,9 @@ def check_fit(source: Source, rows: Array) -> str | None:
     )
 
 
-def _has_converged(results: Any, distance: float | None) -> bool:
-    """Take the fit's word, unless its `distance` from the maximum shows otherwise."""
-    model = getattr(results, "model", None)
-    if isinstance(model, GLSAR):
+def _says_converged(results: Any) -> bool:
+    if isinstance(getattr(results, "model", None), GLSAR):
         return True  # Each of its iterations is a consistent fit.
-    if isinstance(model, GLM) and distance is not None and distance < _AT_MAXIMUM:
-        return True  # Rounding can keep the deviance from settling within `tol`.
     details = getattr(results, "mle_retvals", None) or {}
     return bool(getattr(results, "converged", details.get("converged", True)))
 
@@ -166,16 +163,16 @@ def _inverse(information: Array) -> Array:
     return (axes / abs(values).clip(1e-14)) @ axes.T / np.outer(scales, scales)
 
 
-def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float | None:
+def _shortfall(source: Source, design: Array, cov: Array, rows: Array) -> float:
     """Return the length of one more Newton step, which is 0 at a finite maximum.
 
     Where an estimate is infinite, the step is tiny beside its standard error, yet
-    still moves the linear predictor. Without a likelihood there is no step to measure.
+    still moves the linear predictor.
     """
     estimates, model = source.estimates, source.results.model
     likelihood = None if isinstance(model, MixedLM) else source.likelihood
     if likelihood is None or (surface := likelihood.surface) is None or not cov.any():
-        return None
+        return 0.0
     if not np.isfinite(surface.value(estimates.params)):
         raise ValueError(
             "The model's fit did not converge to a possible point: some fitted means "

@@ -20,7 +20,9 @@ GAMMA = sm.families.Gamma(sm.families.links.Log())
 FITS = {
     "ols": lambda x, d: smf.ols(f"y ~ {x}", d).fit(),
     "wls": lambda x, d: smf.wls(f"y ~ {x}", d, weights=d.w).fit(),
-    "gamma": lambda x, d: smf.glm(f"cost ~ {x}", d, family=GAMMA).fit(tol=1e-13),
+    "gamma": lambda x, d: smf.glm(f"cost ~ {x}", d, family=GAMMA).fit(
+        tol=1e-12, tol_criterion="params"
+    ),
     "trials": lambda x, d: smf.glm(
         f"visits + I(2 + ill) ~ {x}", d, family=sm.families.Binomial()
     ).fit(),
@@ -206,13 +208,25 @@ def test_a_fit_that_did_not_converge(make, people):
         InequalityTest(fitted, term="dose")
 
 
-def test_a_glm_at_its_maximum_that_never_met_its_tolerance(people):
-    model = smf.glm("cost ~ C(dose) + age", people, family=GAMMA)
-    settled = InequalityTest(model.fit(tol=1e-11), term="dose").fit()
-    unsettled = model.fit(tol=-1, maxiter=30)
-    assert not unsettled.converged
-    result = InequalityTest(unsettled, term="dose").fit()
-    assert result.statistic == pytest.approx(settled.statistic, rel=1e-6)
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("link", ["Logit", "Probit", "CLogLog", "LogLog", "Cauchy"])
+@pytest.mark.parametrize("end", [0, 1])
+@pytest.mark.parametrize("cov_type", ["nonrobust", "HC0"])
+def test_separation_is_refused_under_any_link(link, end, cov_type, people):
+    family = sm.families.Binomial(getattr(sm.families.links, link)())
+    data = people.assign(ill=np.where(people.dose == 2, end, people.ill))
+    model = smf.glm("ill ~ C(dose) + age", data, family=family)
+    with pytest.raises(ValueError, match="infinite"):
+        InequalityTest(model.fit(cov_type=cov_type), term="dose")
+
+
+def test_closely_fitted_outcomes_are_not_separation():
+    # Every fitted rate of the last level is under 1%, and one event keeps it finite.
+    data = pd.DataFrame({"g": np.repeat([0, 1, 2], 400), "y": 0})
+    data.loc[[*range(40), *range(400, 420), 800], "y"] = 1
+    fitted = smf.glm("y ~ C(g)", data, family=BINOMIAL).fit()
+    with warnings.catch_warnings(action="ignore"):
+        assert InequalityTest(fitted, term="g").fit().against.pvalue < 1e-3
 
 
 def test_an_infinite_estimate_elsewhere_does_no_harm(people):

@@ -1,0 +1,47 @@
+"""Find infinite estimates of a generalised linear model from its data.
+
+The likelihood rises for ever along a direction that moves some outcomes towards the end
+of the link's range at which they lie, and no others: this is separation. Whether there
+is one is a linear program, which does not depend on where the fit stopped.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg, optimize
+from statsmodels.genmod.generalized_estimating_equations import GEE, NominalGEE
+from statsmodels.genmod.generalized_linear_model import GLM
+
+from .._typing import Array
+
+#: Only outcomes that are fitted this closely can be separated. That saves work.
+_CLOSE = 0.01
+
+
+def separated_columns(results: Any, design: Array, rows: Array) -> Array:
+    """Mark the columns of such a direction, if one changes the contrasts `rows`."""
+    model, nothing = results.model, np.zeros(design.shape[1], bool)
+    if not isinstance(model, GLM | GEE) or isinstance(model, NominalGEE):
+        return nothing
+    with np.errstate(all="ignore"):
+        low, high = model.family.link.inverse(np.array([-1e300, 1e300])).round(6)
+    outcome = model.endog
+    sides = np.select([outcome == high, outcome == low], [1.0, -1.0])
+    sides *= abs(outcome - np.asarray(results.fittedvalues)) < _CLOSE
+    if not sides.any():
+        return nothing
+    lengths = abs(design.astype(float)).max(axis=0).clip(1e-300)
+    scaled, rows = design / lengths, rows[:, : len(lengths)] / lengths
+    held = np.vstack([scaled[sides == 0], np.zeros(len(lengths))])
+    free = linalg.null_space(np.linalg.qr(held, mode="r"), 1e-12)
+    # Irregular weights, so that the changes in several contrasts do not cancel.
+    weights = np.sin(1.0 + np.arange(len(rows))) / abs(rows).sum(axis=1).clip(1e-300)
+    change = weights @ rows @ free
+    if abs(change).sum() < 1e-7:
+        return nothing
+    moves = np.unique((sides[:, None] * scaled)[sides != 0], axis=0) @ free
+    for goal in change, -change:
+        best = optimize.linprog(goal, -moves, np.zeros(len(moves)), bounds=(-1, 1))
+        if best.success and best.fun < -1e-5:
+            return abs(free @ best.x) > 1e-5
+    return nothing
