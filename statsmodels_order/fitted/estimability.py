@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 from statsmodels.discrete.conditional_models import ConditionalLogit, ConditionalPoisson
 from statsmodels.discrete.discrete_model import DiscreteModel
 from statsmodels.duration.hazard_regression import PHReg
@@ -19,7 +18,7 @@ from ..tuning import thresholds
 from .coefficients import is_definite
 from .maximum import square_root
 from .readers import Source
-from .separation import separated_columns
+from .separation import separated_columns, undetermined_directions
 
 _REFIT = "Fit it again with method='bfgs' or method='newton', or a larger maxiter"
 _SEPARATED = (
@@ -106,7 +105,7 @@ def _check_identified(design: Array, rows: Array, names: tuple[str, ...]) -> Non
     lengths[lengths == 0] = 1
     if np.linalg.eigvalsh(gram / lengths / lengths[:, None])[0] > 1e-9:
         return
-    null = linalg.null_space(np.linalg.qr(design / lengths, mode="r"), 1e-12)
+    null = undetermined_directions(design / lengths)
     scaled = rows[:, : len(lengths)] / lengths
     lost = abs(scaled @ null) > 1e-7 * abs(scaled).sum(axis=1, keepdims=True)
     if lost.any():

@@ -13,9 +13,12 @@ from statsmodels.genmod.generalized_estimating_equations import GEE, NominalGEE
 from statsmodels.genmod.generalized_linear_model import GLM
 
 from .._typing import Array
+from ..tuning import thresholds
 
-#: Only outcomes that are fitted this closely can be separated. That saves work.
-_CLOSE = 0.01
+
+def undetermined_directions(design: Array) -> Array:
+    """Return the null space of a tall design whose columns are of like size."""
+    return linalg.null_space(np.linalg.qr(design, mode="r"), 1e-12)
 
 
 def separated_columns(results: Any, design: Array, rows: Array) -> Array:
@@ -27,13 +30,15 @@ def separated_columns(results: Any, design: Array, rows: Array) -> Array:
         low, high = model.family.link.inverse(np.array([-1e300, 1e300])).round(6)
     outcome = model.endog
     sides = np.select([outcome == high, outcome == low], [1.0, -1.0])
-    sides *= abs(outcome - np.asarray(results.fittedvalues)) < _CLOSE
+    sides *= (
+        abs(outcome - np.asarray(results.fittedvalues)) < thresholds.SEPARATION_RESIDUAL
+    )
     if not sides.any():
         return nothing
     lengths = abs(design.astype(float)).max(axis=0).clip(1e-300)
     scaled, rows = design / lengths, rows[:, : len(lengths)] / lengths
     held = np.vstack([scaled[sides == 0], np.zeros(len(lengths))])
-    free = linalg.null_space(np.linalg.qr(held, mode="r"), 1e-12)
+    free = undetermined_directions(held)
     # Irregular weights, so that the changes in several contrasts do not cancel.
     weights = np.sin(1.0 + np.arange(len(rows))) / abs(rows).sum(axis=1).clip(1e-300)
     change = weights @ rows @ free

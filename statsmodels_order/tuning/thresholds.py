@@ -113,3 +113,5 @@ SEPARATION_EFFECT, SEPARATION_RATIO = 5, 0.005
 CONVERGENCE_WARNS, CONVERGENCE_FAILS = 0.05, 1.0
 #: An estimate is infinite if its next step, and its error, move the predictor so far.
 SEPARATION_STEP, SEPARATION_ERROR = 0.02, 10
+#: To save work, only outcomes that are fitted this closely are searched for separation.
+SEPARATION_RESIDUAL = 0.01

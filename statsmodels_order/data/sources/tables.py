@@ -60,8 +60,7 @@ def count_table(
         _check_labels(side, what, counts_missing)
     keep = Finder(options.listed)
     in_rows, in_columns = margin_marks(rows, keep), margin_marks(columns, keep)
-    if len(frame) > 2:  # Two rows are groups, whatever their names.
-        in_rows |= size_marks(_body(frame, False, in_columns).T, rows, keep, in_rows)
+    in_rows |= size_marks(_body(frame, False, in_columns).T, rows, keep, in_rows)
     is_report &= has_row_labels(frame)
     in_columns |= size_marks(
         _body(frame, in_rows, False), columns, keep, in_columns, is_report=is_report

@@ -18,7 +18,7 @@ Function = Callable[[Array], Array]
 #: The signs of the terms of a difference, whose first term is the smaller group's.
 DIFFERENCE = -1.0, 1.0
 _UNBOUNDED = -np.inf, np.inf
-_FEW_CELLS = 32
+_FEW_CELLS = 32  # Sums with no more cells than this are padded, to be joined.
 
 
 @dataclass(frozen=True, eq=False)

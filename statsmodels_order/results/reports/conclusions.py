@@ -133,13 +133,19 @@ class Conclusions:
         return next(iter(self._headline(WIN_PROBABILITY, self._foremost_wins)), None)
 
     @cached_property
-    def scored_headline(self) -> list[Effect]:
-        """The mean difference. Ask for it before `headline`, to solve both at once."""
+    def _scored_headline(self) -> list[Effect]:
+        """The mean difference, whose limits are found with those of `headline`."""
         if not self._foremost.names:
             return []
         means = self._measure(self._foremost, MEAN_DIFFERENCE)
         solve_limits([self._foremost_wins[0], means[0]], ALPHA)
         return self._headline(MEAN_DIFFERENCE, means)
+
+    def stated_effects(self, is_scored: bool) -> list[Effect]:
+        """Return the win probability and, if `is_scored`, the mean difference."""
+        means = self._scored_headline if is_scored else []
+        wins = [self.headline] if self.headline else []
+        return wins + means
 
     def _intervals(self, view: View, pooled: bool) -> tuple[Intervals, Array]:
         """Return a view's contrasts, and their estimates as `effect` has them."""

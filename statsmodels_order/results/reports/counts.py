@@ -55,11 +55,9 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def stated_effects(self) -> list[Effect]:
         view = self.view
-        is_scored = self._uses_scores or (
-            isinstance(view, BiasView) and view.has_many_amounts
+        return self.conclusions.stated_effects(
+            self._uses_scores or (isinstance(view, BiasView) and view.has_many_amounts)
         )
-        means = self.conclusions.scored_headline if is_scored else []
-        return [*super().stated_effects(), *means]
 
     def qualifiers(self) -> Qualifiers:
         view = self.view

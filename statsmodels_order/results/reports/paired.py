@@ -141,9 +141,7 @@ class PairedReport(Report[PairedAnalysis], stored_as="paired"):
         return self.conclusions.headline
 
     def stated_effects(self) -> list[Effect]:
-        is_scored = self.wording.shows_scores
-        means = self.conclusions.scored_headline if is_scored else []
-        return [*super().stated_effects(), *means]
+        return self.conclusions.stated_effects(self.wording.shows_scores)
 
     def qualifiers(self) -> Qualifiers:
         return replace(super().qualifiers(), scope=self.view.scope)
