@@ -1,7 +1,7 @@
 """One test for each segment of a data frame."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
@@ -17,7 +17,6 @@ from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
     CodesByColumn,
-    Sample,
     SegmentRecords,
     caller_names,
     check_column,
@@ -27,7 +26,6 @@ from .data import (
     is_margin,
     unordered_scale,
 )
-from .designs.analysis import check_method
 from .inference.options import FitOptions
 from .inference.permutation import PermutationAnalysis
 from .models.arguments import Labels
@@ -44,14 +42,13 @@ from .results.reports.conclusions import Conclusions
 from .results.reports.counts import CountsReport
 from .results.reports.verdict import ALPHA
 from .results.results import TestResults
+from .studies.base import Segment, Study
 from .tuning import costs
 
 _BATCH = 128
 #: A Monte Carlo p-value is near its floor with at most so many extreme tables.
 _FEW_EXTREME = 5
 _LAST_STAGE = stages.MAIN[-1].needed_below
-
-_Segment = tuple[Array, Array, Array, Sample | None]
 
 
 def _segments(
@@ -78,24 +75,6 @@ def _segments(
     return numbers, pd.DataFrame(keys)
 
 
-def _rows(codes: Array, count: int) -> list[Array]:
-    """Return the places of each segment's entries."""
-    order = np.argsort(codes, kind="stable")
-    return np.split(order, np.searchsorted(codes[order], np.arange(1, count)))
-
-
-def _split(
-    segments: SegmentRecords, lost: Array, sample: Sample | None, count: int
-) -> Iterator[_Segment]:
-    samples: Iterable[Sample | None] = [None] * count
-    if sample is not None and sample.segments is not None:
-        samples = map(sample.take, _rows(sample.segments, count))
-    incomplete = np.column_stack([segments.dropped, lost]).astype(int)
-    parts = zip(_rows(segments.codes, count), incomplete, samples, strict=True)
-    for rows, dropped, own in parts:
-        yield segments.cells[rows], segments.weights[rows], dropped, own
-
-
 def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
     """Say, for each segment, why it is no real segment; mostly nothing."""
     reasons = np.where(
@@ -111,14 +90,14 @@ def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
 
 
 def _fit_segment(
-    model: OrderModel, options: FitOptions, level: float
+    study: Study, options: FitOptions, level: float
 ) -> tuple[Report, list[str]]:
     """Run a test, with enough resamples for its p-value to fall below `level`.
 
     All those below a fixed threshold are drawn again, and the new p-value stands
     whatever it is. So it stays valid, as in `nulls.stages`.
     """
-    report, diagnostics = model._run(options)
+    report, diagnostics = study.run(options)
     test = report.test
     pvalue = test.one_sided[test.is_reversed]
     needed = math.ceil(2 * len(test.analyses) / level) - 1
@@ -135,20 +114,20 @@ def _fit_segment(
     if pvalue.value > min(_FEW_EXTREME / (pvalue.resamples + 1), _LAST_STAGE):
         return report, diagnostics
     rng = 0 if options.rng is None and options.method == "auto" else options.rng
-    return model._run(
+    return study.run(
         replace(options, method="monte_carlo", n_resamples=needed, rng=rng)
     )
 
 
 def _fit_batch(
-    model: OrderModel,
+    study: Study,
     options: FitOptions,
     level: float,
     keep: bool,
     margins: dict[Hashable, dict[str, Any]],
-    batch: list[_Segment | str],
+    batch: list[Segment | str],
 ) -> list[dict[str, Any]]:
-    wording, fitted = model._problem.wording, {}
+    wording, fitted = study.problem.wording, {}
     rows: list[dict[str, Any]] = []
     for place, segment in enumerate(batch):
         rows.append(
@@ -157,12 +136,16 @@ def _fit_batch(
         if isinstance(segment, str):
             rows[place] |= {"nobs": 0, "reason": segment}
             continue
-        rows[place]["nobs"] = int(segment[1].sum())
+        rows[place]["nobs"] = int(segment.weights.sum())
         try:
-            fitted[place] = _fit_segment(model._with_cells(*segment), options, level)
+            fitted[place] = _fit_segment(study.of_segment(segment), options, level)
         except (ValueError, RuntimeError) as error:
             rows[place]["reason"] = str(error)
-    plain = [report for report, _ in fitted.values() if type(report) is CountsReport]
+    plain = [
+        report
+        for report, _ in fitted.values()
+        if type(report) is CountsReport and report.problem.order.counts_cells
+    ]
     for each in plain:
         cast(PermutationAnalysis, each.analysis).share_margins(margins)
     with suppress(ValueError, RuntimeError):  # The row at fault will give the reason.
@@ -181,9 +164,9 @@ def _fit_batch(
     return rows
 
 
-def _on_whole_scale(result: Any, model: OrderModel) -> TestResults | None:
+def _on_whole_scale(result: Any, study: Study) -> TestResults | None:
     """Tell a segment's result of the categories that only other segments have."""
-    layout = model._problem.layout
+    layout = study.problem.layout
     if result is None or layout.groups is None:
         return result
     if not isinstance(report := result._report, CountsReport):
@@ -192,15 +175,15 @@ def _on_whole_scale(result: Any, model: OrderModel) -> TestResults | None:
 
 
 def _announce(
-    model: OrderModel, options: FitOptions, some: list[_Segment | str], count: int
+    study: Study, options: FitOptions, some: list[Segment | str], count: int
 ) -> None:
     """Warn of a long run, judging all `count` segments by a few."""
     seconds = []
     for segment in some:
         if not isinstance(segment, str):
             with suppress(ValueError, RuntimeError):  # Its row will give the reason.
-                own = model._with_cells(*segment)
-                each = own._analysis(options).seconds(options)
+                own = study.of_segment(segment)
+                each = own.analysis(options).seconds(options)
                 seconds.append(
                     costs.SEGMENT_SECONDS
                     + each * (1 + (options.alternative != "order"))
@@ -307,24 +290,23 @@ def fit_by(
     model = model_class._from_records(
         replace(records, segments=numbers, spare=spare), options
     )
-    assert model._segments is not None
-    if model._sample is not None:
-        check_method(fit)
+    study, parts = model._study, model._segments
+    assert parts is not None
+    study.check(fit)
 
     keeps_seed = isinstance(fit.rng, int | np.integer) or fit.rng is None
     each = replace(
         fit,
-        statistic=model._statistic(fit.statistic, fit.tiebreak),
+        statistic=study.statistic(fit.statistic, fit.tiebreak),
         rng=fit.rng if keeps_seed else entropy(fit.rng),
         progress=False,
     )
-    reasons = _skipped(keys, model._segments)
-    parts = _split(model._segments, model._lost, model._records, len(keys))
-    pending: Iterator[_Segment | str] = (
+    reasons = _skipped(keys, parts.counted)
+    pending: Iterator[Segment | str] = (
         reason or part for reason, part in zip(reasons, parts, strict=True)
     )
     first = list(islice(pending, min(len(keys) // 4, 5)))
-    _announce(model, each, first, len(keys))
+    _announce(study, each, first, len(keys))
     pending = chain(first, pending)
     size = int(np.clip(len(keys) // 8, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])
@@ -332,7 +314,7 @@ def fit_by(
     rows: list[dict[str, Any]] = []
     with progress_bar(fit.progress, len(keys), "segments") as advance:
         for part in in_jobs(
-            partial(_fit_batch, model, each, level, keep_results, {}), batches, n_jobs
+            partial(_fit_batch, study, each, level, keep_results, {}), batches, n_jobs
         ):
             rows += part
             advance(len(part))
@@ -352,7 +334,7 @@ def fit_by(
         )
     tests = with_newer_columns_last(tests)
     if keep_results:
-        results = [_on_whole_scale(row.get("result"), model) for row in rows]
+        results = [_on_whole_scale(row.get("result"), study) for row in rows]
         tests["result"] = np.fromiter(results, object)
     keys = keys.rename(
         columns={name: f"{name}_segment" for name in names if name in tests.columns}

@@ -25,10 +25,10 @@ LAYERS = [
     "nulls",
     "inference",
     "designs",
-    "survival",
+    "curves",
 ]
 ARRAYS_ONLY = list(LAYERS)
-LAYERS += ["data", "fitted", "results", "models", "selection"]
+LAYERS += ["data", "fitted", "results", "outcomes", "studies", "models", "selection"]
 B = [[6, 3, 1], [1, 3, 6]]
 
 

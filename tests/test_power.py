@@ -123,7 +123,7 @@ def test_a_batch_is_decided_as_single_models_would_be(
         model(study, **options).fit(method, statistic=statistic).pvalue <= 0.05
         for study in studies
     ]
-    problem = model(studies[0], **options)._problem
+    problem = model(studies[0], **options)._study.problem
     decider = Decider(problem.order, statistic, method, 0.05, 1)
     assert 20 < sum(singly) < 230
     assert (

@@ -5,7 +5,7 @@ puts its labels in order to make `Counts`. Other packages import from here alone
 """
 
 # ruff: noqa: F401
-from .amounts import Amounts, Cuts, chosen_cuts
+from .amounts import counted_amounts
 from .arguments.cell_orders import (
     DEFAULT_ORDER,
     PARTIAL_ORDERS,
@@ -16,6 +16,7 @@ from .arguments.cell_orders import (
     order_edges,
     with_control,
 )
+from .arguments.cuts import Cuts, read_cuts
 from .arguments.group_ranking import GroupRanking
 from .arguments.labelled import by_label, is_labelled
 from .arguments.levels import ordered_levels
@@ -26,7 +27,7 @@ from .arguments.numbers import (
     read_scores,
     scores_from_lambdas,
 )
-from .arguments.options import CodesByColumn
+from .arguments.options import CodesByColumn, ReadOptions
 from .censoring import Censoring, uncensored_samples
 from .columns import check_column
 from .counts import (
@@ -44,6 +45,7 @@ from .labels.printing import Numeral, print_label, print_labels
 from .labels.seen import distinct_labels
 from .labels.vocabulary import is_margin
 from .missing_codes import far_codes, suspects
+from .numeric import NumericRecords
 from .readers.groups import Grouped, GroupReader
 from .readers.one_sample import SampleReader
 from .readers.paired import PairedReader, paired_samples

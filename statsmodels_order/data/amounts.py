@@ -1,51 +1,24 @@
-"""Read amounts of any number, and their cuts."""
+"""Read amounts of any number."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import finite_array, whole_number
 from .._typing import Array
 from ..cones.weights import MAX_CONSTRAINTS
-from ..orders.cuts import default_count, quantile_cuts, round_amounts
+from ..orders.cuts import CutRequest, round_amounts
 from .arguments.options import ReadOptions
 from .condensing import FEWEST, Bins, Condenser, most_amounts
-from .counts import MAX_CATEGORIES, MAX_CELLS, Counts, check_cells, check_size
-from .labels.identity import as_number
+from .counts import MAX_CATEGORIES, MAX_CELLS, check_cells, check_size
+from .numeric import NumericRecords, outcome_numbers
 from .sources.cells import is_numeric, to_numbers
 from .sources.records import Records, encode
 from .surveys.columns import one_column
 from .surveys.survey import Sample
 
-Cuts: TypeAlias = int | Iterable[float] | None
-
 MAX_RECORDS = 50_000_000
-
-
-def chosen_cuts(
-    cuts: Cuts, values: Array, counts: Array, pairs: int, may_stray: bool = False
-) -> Array:
-    """Read the argument ``cuts``, given the sorted amounts and the pairs of groups.
-
-    In a part of the data, some of the listed cuts may lie outside the amounts.
-    """
-    if cuts is None:
-        return quantile_cuts(values, counts, default_count(pairs))
-    most = MAX_CONSTRAINTS // pairs - 1
-    if not np.iterable(cuts):
-        return quantile_cuts(values, counts, whole_number("cuts", cuts, 1, most))
-    amounts, held = np.unique(finite_array("cuts", list(cuts))), values[counts > 0]
-    check_size("cuts", len(amounts), most, "List fewer.")
-    strays = amounts[(amounts < held[0]) | (amounts >= held[-1])]
-    if len(strays) > (len(amounts) - 1) * may_stray:
-        raise ValueError(
-            f"cuts= has {strays[0]:g}, and the amounts run from {held[0]:g} to "
-            f"{held[-1]:g}. Each cut needs an amount above it, and one at or below it."
-        )
-    return amounts
 
 
 def record_numbers(records: Records, given: Any, argument: str) -> Array:
@@ -75,21 +48,13 @@ def record_numbers(records: Records, given: Any, argument: str) -> Array:
     return numbers
 
 
-def outcome_numbers(records: Records, options: ReadOptions) -> Array:
-    """Return a numeric outcome, with NaN for its codes for missing values."""
-    column = records.columns["outcome"]
-    codes = map(as_number, options.codes_of("outcome", column.name) or ())
-    numbers = to_numbers(column)
-    return np.where(
-        np.isin(numbers, [a for a in codes if a is not None]), np.nan, numbers
-    )
-
-
-def _are_too_many(count: int, records: int, shape: tuple[int, int], cuts: Cuts) -> bool:
+def _are_too_many(
+    count: int, records: int, shape: tuple[int, int], asked: CutRequest
+) -> bool:
     """Tell whether so many distinct amounts are condensed, given strata and groups."""
     (strata, groups), distributions = shape, shape[0] * shape[1]
     pairs = max(groups - 1, 1)
-    is_cut = cuts is not None or (
+    is_cut = asked.cuts is not None or (
         pairs > 1 and min(count, records / strata) * pairs > 2 * MAX_CONSTRAINTS
     )
     fits = count <= min(MAX_CATEGORIES, MAX_CELLS / distributions)
@@ -110,85 +75,48 @@ class AmountTable:
     marks: tuple[float, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
-class Amounts:
-    """Records whose amounts `x` are too many for a table, and any design of theirs."""
+def counted_amounts(
+    records: NumericRecords, sizes: Array, pairs: Array, asked: CutRequest
+) -> AmountTable:
+    """Count the amounts that `binned` kept; if they are too many, condense them first.
 
-    x: Array
-    stratum: Array
-    group: Array
-    copies: Array
-    #: Each one's place among the records that were read, and its segment.
-    rows: Array
-    segments: Array | None
-    sample: Sample | None = None
-
-    @classmethod
-    def of(cls, counts: Counts) -> Self:
-        """Return the records that `binned` kept, by their places in the counts."""
-        assert counts.origin is not None
-        rows, (stratum, group, _), copies, segments = counts.records()
-        return cls(counts.origin.extra[rows], stratum, group, copies, rows, segments)
-
-    def take(self, rows: Array) -> "Amounts":
-        parts = self.x, self.stratum, self.group, self.copies, self.rows
-        x, stratum, group, copies, own = (part[rows] for part in parts)
-        sample = self.sample and self.sample.take(rows)
-        return Amounts(x, stratum, group, copies, own, None, sample)
-
-    def within(self, sample: Sample | None) -> "Amounts":
-        """Keep the records of a sample, which leaves out any that lack a covariate."""
-        if sample is None:
-            return self
-        own = self.take(np.searchsorted(self.rows, sample.rows))
-        return replace(own, segments=sample.segments, sample=sample)
-
-    def counted(self, sizes: Array, pairs: Array, cuts: Cuts) -> AmountTable:
-        """Count the amounts; if they are too many, condense them first.
-
-        `sizes` count these records by stratum and group; some strata may be left out.
-        """
-        shape = sizes.shape
-        places = np.cumsum(np.bincount(self.stratum) > 0)[self.stratum] - 1
-        distribution = np.flatnonzero(sizes.any(axis=1))[places] * shape[1] + self.group
-        values, places = np.unique(self.x, return_inverse=True)
-        kept: dict[str, Any] = {}
-        if _are_too_many(len(values), len(places), shape, cuts):
-            counts = np.bincount(places, self.copies)
-            chosen = chosen_cuts(cuts, values, counts, len(pairs), may_stray=True)
-            marks = round_amounts(values, counts)
-            kept = {"cuts": tuple(chosen.tolist()), "marks": tuple(marks.tolist())}
-            weights, sizes = self._weights(values, counts, places, distribution, shape)
-            condenser = Condenser(
-                values, places, distribution, self.copies, weights, sizes.reshape(shape)
+    `sizes` count these records by stratum and group; some strata may be left out.
+    """
+    data, shape = records.observations.with_held_strata(), sizes.shape
+    distribution = (
+        np.flatnonzero(sizes.any(axis=1))[data.stratum] * shape[1] + data.group
+    )
+    values, places = np.unique(data.outcome, return_inverse=True)
+    cuts: tuple[float, ...] | None = None
+    marks: tuple[float, ...] = ()
+    if _are_too_many(len(values), len(places), shape, asked):
+        counts = np.bincount(places, data.copies)
+        cuts = tuple(asked.among(values, counts, len(pairs)).tolist())
+        marks = tuple(round_amounts(values, counts).tolist())
+        weights, sizes = data.copies, np.bincount(distribution, data.copies, sizes.size)
+        if records.sample is not None:
+            bins = Bins.of(
+                values, counts, places, np.zeros(0), most_amounts(sizes.size)
             )
-            edges = np.union1d(chosen, marks).clip(values[0], values[-1])
-            places, values = pd.factorize(condenser.rounded(edges, pairs), sort=True)
-        check_cells(*shape, len(values))
-        cells = distribution * len(values) + places
-        table = np.bincount(cells, self.copies, sizes.size * len(values))
-        sample = self.sample and replace(self.sample, cells=cells)
-        table = table.astype(np.int64).reshape(*shape, -1)
-        return AmountTable(table, values, sample, **kept)
-
-    def _weights(
-        self,
-        values: Array,
-        counts: Array,
-        places: Array,
-        distribution: Array,
-        shape: tuple[int, int],
-    ) -> tuple[Array, Array]:
-        """Return the records' weights in the means, and each distribution's size."""
-        count = shape[0] * shape[1]
-        if self.sample is None:
-            return self.copies, np.bincount(distribution, self.copies, count)
-        bins = Bins.of(values, counts, places, np.zeros(0), most_amounts(count))
-        sample = replace(self.sample, cells=distribution * len(bins.low) + bins.own)
-        return sample.weights((*shape, len(bins.low)))
+            coarse = replace(
+                records.sample, cells=distribution * len(bins.low) + bins.own
+            )
+            weights, sizes = coarse.weights((*shape, len(bins.low)))
+        condenser = Condenser(
+            values, places, distribution, data.copies, weights, sizes.reshape(shape)
+        )
+        edges = np.union1d(cuts, marks).clip(values[0], values[-1])
+        places, values = pd.factorize(condenser.rounded(edges, pairs), sort=True)
+    check_cells(*shape, len(values))
+    cells = distribution * len(values) + places
+    table = np.bincount(cells, data.copies, sizes.size * len(values))
+    sample = records.sample and replace(records.sample, cells=cells)
+    return AmountTable(
+        table.astype(np.int64).reshape(*shape, -1), values, sample, cuts, marks
+    )
 
 
-def binned(records: Records, options: ReadOptions, cuts: Cuts) -> Records:
+def binned(records: Records, options: ReadOptions, asked: CutRequest) -> Records:
     """Stand a few thousand amounts in for too many, until the labels have been read.
 
     Records that a table can hold are returned as they are.
@@ -221,16 +149,18 @@ def binned(records: Records, options: ReadOptions, cuts: Cuts) -> Records:
     shape = layers.max() + 1, len(pd.unique(groups))
     # The constraints that segments make are counted for each by itself.
     together = len(places) if records.segments is None else 0
-    if not _are_too_many(len(values), together, shape, cuts):
+    if not _are_too_many(len(values), together, shape, asked):
         return records
     copies = copies[used]
     counts, most = np.bincount(places, copies), most_amounts(shape[0] * shape[1])
-    chosen_cuts(cuts, values, counts, max(shape[1] - 1, 1))  # Refuse any stray ones.
+    asked.among(values, counts, 1)  # Refuse any stray cuts.
     bins = Bins.of(values, counts, places, np.zeros(0), most)
     stand_in = np.where(np.isfinite(x), values[0], x)
     stand_in[used] = bins.means(x[used], copies)[bins.own]
     outcome = pd.Series(stand_in, column.index, name=column.name)
-    return replace(records, columns={**records.columns, "outcome": outcome}, extra=x)
+    return replace(
+        records, columns={**records.columns, "outcome": outcome}, extra=(x, None)
+    )
 
 
 def _codes(column: pd.Series, missing: list[Any] | None) -> Array:

@@ -2,21 +2,19 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._checks import finite_array, is_number, warn, whole_number
+from .._checks import is_number, warn
 from .._typing import Array
-from ..survival.times import Times
-from .amounts import Cuts, outcome_numbers, record_numbers
+from .amounts import record_numbers
 from .arguments.options import ReadOptions
-from .columns import check_column
-from .counts import Counts, check_missing
+from .counts import check_missing
 from .labels.identity import listing, plain
-from .sources.cells import is_numeric
+from .numeric import checked_numbers, with_numbers_aside
 from .sources.records import Records
 from .surveys.design import names_in
 
@@ -24,8 +22,6 @@ _CENSORED = re.compile(
     r"(?!.*\b(not|non|un)\b)(.*\b|is)(cnsr|cens(?!us)|capped|alive|at ?limit).*",
     re.IGNORECASE,
 )
-#: The outcomes of more records than this are not searched for codes.
-_MOST_CHECKED = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,21 +31,11 @@ class Censoring:
     event: Any = None
     censored: Any = None
     entry: Any = None
-    horizon: Any = None
-    cuts: Cuts = None
 
     def __post_init__(self) -> None:
         if self.event is not None and self.censored is not None:
             raise ValueError(
                 "event= and censored= are each other's opposite; give one."
-            )
-        if self.horizon is not None and not (
-            is_number(self.horizon) and 0 < self.horizon < np.inf
-        ):
-            raise ValueError(f"horizon must be a time above 0; got {self.horizon!r}.")
-        if self.horizon is not None and not self:
-            raise ValueError(
-                "horizon= is for censored times; give event= or censored= too."
             )
 
     def __bool__(self) -> bool:
@@ -90,17 +76,14 @@ class Censoring:
         return status if argument == "event" else 1 - status
 
     def as_events(self, records: Records, options: ReadOptions) -> Records:
-        """Make the status the outcome, and keep the times beside it."""
-        column = records.columns.get("outcome")
-        if column is None or not is_numeric(column) or options.categories is not None:
-            raise ValueError(
-                "Censored times need an outcome of numbers, without categories=. "
-                "Convert dates to durations, as in (end - start).dt.days."
-            )
-        if len(column) <= _MOST_CHECKED and options.na_values is None:
-            check_column(column, "outcome", options.codes)
-        time, event, entry = (
-            outcome_numbers(records, options),
+        """Have the records counted by their status, and keep the times beside it."""
+        refusal = (
+            "Censored times need an outcome of numbers, without categories=. "
+            "Convert dates to durations, as in (end - start).dt.days."
+        )
+        time = checked_numbers(records, options, refusal)
+        column, event, entry = (
+            records.columns["outcome"],
             self._events(records, options),
             None,
         )
@@ -136,38 +119,7 @@ class Censoring:
             "is infinite. Give the last time at which it was followed",
         )
         codes = np.where(is_complete, event, -1).astype(int)
-        status = pd.Categorical.from_codes(codes, ["censored", "event"], ordered=True)
-        columns = {
-            **records.columns,
-            "outcome": pd.Series(status, column.index, name=column.name),
-        }
-        return replace(
-            records, columns=columns, extra=(time, entry), computed=["outcome"]
-        )
-
-    def times(self, counts: Counts) -> Times:
-        """Return the records that `as_events` kept, by their places in the counts."""
-        assert counts.origin is not None
-        rows, (stratum, group, event), copies, segments = counts.records()
-        time, entry = counts.origin.extra
-        time, entry = time[rows], None if entry is None else entry[rows]
-        horizon, cuts = self.horizon and float(self.horizon), self._cuts()
-        return Times(
-            time, entry, event > 0, group, stratum, copies, horizon, cuts, segments
-        )
-
-    def _cuts(self) -> int | tuple[float, ...] | None:
-        if not np.iterable(self.cuts):
-            return (
-                None if self.cuts is None else whole_number("cuts", self.cuts, 1, 200)
-            )
-        cuts = np.unique(finite_array("cuts", list(self.cuts)))
-        if cuts[0] <= 0 or cuts[-1] > (self.horizon or np.inf):
-            raise ValueError(
-                "cuts must be times above 0, up to any horizon=; got "
-                f"{listing(cuts.tolist())}."
-            )
-        return tuple(cuts.tolist())
+        return with_numbers_aside(records, codes, ["censored", "event"], time, entry)
 
 
 def _looks_censored(name: Any, status: Array, records: Records) -> bool:

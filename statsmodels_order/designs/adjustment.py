@@ -41,7 +41,7 @@ class Adjustment:
     weights: Array
     sizes: Array
     values: sparse.csr_array
-    meaning: sparse.csr_array
+    loadings: sparse.csr_array
     spent: int
     balance: Balance = field(default_factory=Balance)
 
@@ -129,22 +129,24 @@ def _over_strata(
             break
     sizes = np.bincount(distribution, masses, count)
     weights = masses / sizes[distribution] / copies
-    lifted, terms, spent = weights.copy(), [], 0.0
-    meanings = [sparse.eye_array(size, format="csr")]
+    corrected, terms, spent = weights.copy(), [], 0.0
+    loadings = [sparse.eye_array(size, format="csr")]
     for members in rows:
         tilted = shares(masses[members])
         slopes = x[members] @ _axes(x[members], tilted)
         regressors = np.column_stack([np.ones(len(members)), slopes])
-        lift, is_fitted, cost = _lifts(regressors, tilted, sampling, members)
-        lifted[members] *= lift
-        term = -slopes * (tilted / copies[members] * lift * is_fitted)[:, None]
+        correction, is_fitted, cost = _leverage_corrections(
+            regressors, tilted, sampling, members
+        )
+        corrected[members] *= correction
+        term = -slopes * (tilted / copies[members] * correction * is_fitted)[:, None]
         terms.append(indicators(members, len(cells)).T @ sparse.csr_array(term))
         places = indicators(cells[members], size, (weights * copies)[members])
-        meanings.append(sparse.csr_array(slopes.T @ places))
+        loadings.append(sparse.csr_array(slopes.T @ places))
         spent += cost - 1 if sampling.cluster is None else cost / len(rows)
-    columns = [indicators(cells, size, lifted), *(term.tocsr() for term in terms)]
-    values, meaning = sparse.hstack(columns, "csr"), sparse.vstack(meanings, "csr")
-    return Adjustment(weights, sizes, values, meaning, round(spent), Balance(True))
+    columns = [indicators(cells, size, corrected), *(term.tocsr() for term in terms)]
+    values, loadings = sparse.hstack(columns, "csr"), sparse.vstack(loadings, "csr")
+    return Adjustment(weights, sizes, values, loadings, round(spent), Balance(True))
 
 
 def _axes(x: Array, weights: Array) -> Array:
@@ -165,7 +167,7 @@ def _in_each_stratum(
     size, is_clustered = int(np.prod(shape)), sampling.cluster is not None
     distribution, category = np.divmod(cells, categories)
     weights, own = np.empty(len(cells)), np.empty(len(cells))
-    terms, meanings = [], [sparse.eye_array(size, format="csr")]
+    terms, loadings = [], [sparse.eye_array(size, format="csr")]
     spent = 0.0 if is_clustered else -1.0
     for alike in same_rows((distribution // groups)[:, None]):
         rows = np.arange(len(cells))[alike]
@@ -183,16 +185,18 @@ def _in_each_stratum(
             term = np.column_stack([np.ones(len(x)), x @ _axes(x[inside], tilted)])
             regressors = term[inside]
             fit = regressors.T @ indicators(category[members], categories, tilted)
-            lift, is_fitted, cost = _lifts(regressors, tilted, sampling, members)
+            correction, is_fitted, cost = _leverage_corrections(
+                regressors, tilted, sampling, members
+            )
             weights[members] = tilted / copies[inside]
-            own[members] = weights[members] * lift
+            own[members] = weights[members] * correction
             term *= each[:, None]
             term[:, 0] = 0
             term[inside, 0] = weights[members] * is_clustered - own[members]
             term[inside, 1:] -= regressors[:, 1:] * (own[members] * is_fitted)[:, None]
             terms.append(indicators(rows, len(cells)).T @ sparse.csr_array(term))
             places = indicators(number * categories + np.arange(categories), size)
-            meanings.append(sparse.csr_array(fit) @ places)
+            loadings.append(sparse.csr_array(fit) @ places)
             spent += cost
     if sampling.cluster is not None:
         # Distributions that share their clusters lose the same degrees of freedom.
@@ -203,12 +207,12 @@ def _in_each_stratum(
         weights,
         kish(weights, distribution, sampling.copies, size // categories),
         sparse.csr_array(sparse.hstack(columns)),
-        sparse.csr_array(sparse.vstack(meanings)),
+        sparse.csr_array(sparse.vstack(loadings)),
         round(spent),
     )
 
 
-def _lifts(
+def _leverage_corrections(
     regressors: Array, tilted: Array, sampling: Sampling, members: Array
 ) -> tuple[Array, Array, float]:
     """Undo the shrinking of residuals by a regression (Bell and McCaffrey, 2002).

@@ -11,12 +11,12 @@ from ..cones.weights import MAX_CONSTRAINTS
 from ..inference.hypothesis_test import SecondaryTest
 from ..inference.options import FitOptions
 from ..inference.table_analysis import TableAnalysis
-from ..nulls.ranking import PValue
 from ..orders.base import Order
 from ..statistics.pooled import Pooled
 from ..tuning import thresholds
 from . import forms
 from .covariance import covariance
+from .diagnostics import too_few
 from .estimate import DesignEstimate
 from .reference import DesignReference
 from .spherical_radial import Form
@@ -44,7 +44,7 @@ class DesignAnalysis(TableAnalysis):
         return DesignReference(self.estimate)
 
     def _sibling(self, order: Order, cells: tuple[slice, ...], statistic: str) -> Self:
-        estimate = self.estimate.turned(cells) if cells else self.estimate
+        estimate = self.estimate.of_cells(cells) if cells else self.estimate
         return type(self)(order, estimate, statistic)
 
     @cached_property
@@ -101,12 +101,9 @@ class DesignAnalysis(TableAnalysis):
             return None
         return self.tests[name].finished()
 
-    def pvalue(self, options: FitOptions) -> PValue:
-        check_method(options)
-        return self.main.asymptotic
-
     def diagnostic(self, name: str) -> str | None:
-        if name == "main" and self.statistic.is_pooled:
+        is_pooled = name == "main" and self.statistic.is_pooled
+        if is_pooled or (name == "against" and not self.order.counts_cells):
             return self.too_few
         thin = self._too_thin or self.too_rough("lrt" if name == "main" else name)
         return " ".join(filter(None, [self.too_few, thin])) or None
@@ -117,55 +114,7 @@ class DesignAnalysis(TableAnalysis):
 
     @cached_property
     def too_few(self) -> str | None:
-        """Say that the estimates or their variance rest on too little, if they do."""
-        estimate = self.estimate
-        least = estimate.effective_clusters.min()
-        if (
-            self.table * (estimate.kept < thresholds.LEAST_KEPT_VARIANCE)
-        ).sum() > thresholds.NEGLIGIBLE_SHARE * self.table.sum():
-            if estimate.replicates:
-                return (
-                    "Within a stratum, a group lies in too few units for replicates "
-                    "to show its variance, so the p-values may be far too small. "
-                    "Merge the model's strata, or leave them out."
-                )
-            return (
-                "The design's strata hold too few units of each group to show a "
-                "variance, so the p-values may be far too small. Where they are also "
-                "the model's strata, leave them out of the design."
-            )
-        if estimate.balance.bias > thresholds.MOST_REMAINING_BIAS:
-            return (
-                "The groups differ in their covariates beyond the means, and overlap "
-                "too little to balance that, so the tests may be biased by "
-                f"{estimate.balance.bias:.1f} standard errors. Use subset= to keep the "
-                "range that all groups share, or fit a regression for InequalityTest."
-            )
-        if estimate.balance.is_thin:
-            return (
-                "The groups overlap so little that, once balanced, one rests on few of "
-                "its records, and the tests may not keep their level. Use subset= to "
-                "keep the range that all groups share, or fit a regression for "
-                "InequalityTest."
-            )
-        if estimate.held is not None and estimate.held < thresholds.LEAST_CLUSTERS:
-            cause = f"The records lie in only {estimate.held} clusters"
-        elif estimate.df < thresholds.LEAST_DF:
-            cause = f"The variance has only {estimate.df:g} degrees of freedom"
-        elif least < thresholds.LEAST_UNITS_IN_A_GROUP:
-            units = "clusters" if estimate.may_cluster else "records"
-            whose = (
-                "one group lies"
-                if len(estimate.effective_clusters) > 1
-                else "the sample lies"
-            )
-            cause = f"By weight, {whose} in effect in only {least:.1f} {units}"
-        else:
-            return None
-        return (
-            f"{cause}. That is too few to estimate the variance well, so the tests "
-            "and intervals may not keep their level."
-        )
+        return too_few(self.estimate)
 
     @cached_property
     def _too_thin(self) -> str | None:

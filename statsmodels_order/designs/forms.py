@@ -158,4 +158,4 @@ def _standardised(order: Order, estimate: DesignEstimate) -> Array:
         return covariance(estimate, loadings.reshape(-1, table.size).T, expected)
     check_size(estimate.factor.rows, table.size)
     moves = estimate.moves(estimate.factor.dense(), shares(expected))
-    return _residuals(order, expected, moves * estimate.lifts)[:, used] / roots
+    return _residuals(order, expected, moves * estimate.residual_scale)[:, used] / roots

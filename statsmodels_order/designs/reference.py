@@ -78,27 +78,29 @@ class DesignReference(ReferenceDistribution):
     def root_design_effects(self, estimates: Estimates) -> Array:
         """Raise an effect that rests on few observations toward the typical one."""
         estimate, function = self.estimate, estimates.function
-        lifts, blind = (
+        corrections, blind = (
             np.ones(estimate.effective_clusters_by_stratum.shape),
             np.zeros(1),
         )
         if estimate.replicates:
-            lifts = lifts * estimate.lifts**2
+            corrections = corrections * estimate.residual_scale**2
         elif estimate.clusters:
             # Residuals about a distribution's own shares lack one cluster's part.
             clusters = estimate.effective_clusters_by_stratum.clip(
                 thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
             )
             if not estimate.is_adjusted:
-                lifts = clusters / (clusters - 1) * (1 - 1 / estimate.clusters)
+                corrections = clusters / (clusters - 1) * (1 - 1 / estimate.clusters)
             shown = clusters + 1 - 2 * self._unevenness
-            lifts = lifts * (clusters - 1) / np.maximum(shown, (clusters - 1) / 3)
+            corrections = (
+                corrections * (clusters - 1) / np.maximum(shown, (clusters - 1) / 3)
+            )
             if (
                 few := estimate.effective_clusters_by_stratum
                 < thresholds.LEAST_CLUSTERS_FOR_RESIDUALS
             )[estimate.effective_clusters_by_stratum > 0].any():
                 blind = self._variances(function, self._simple, few)[0]
-        design = self._variances(function, estimate.factor, lifts.clip(1))[0]
+        design = self._variances(function, estimate.factor, corrections.clip(1))[0]
         simple, counts = self._variances(function, self._simple)
         typical = max(design.sum() / simple.sum(), 1) if simple.any() else 1
         effects = ratio(design + typical * blind, simple, typical)

@@ -40,7 +40,7 @@ def clusters_from_replicates(
     return counts
 
 
-def kept_by_replicates(
+def retained_by_replicates(
     distribution: Array,
     weights: Array,
     shape: tuple[int, int],

@@ -1,9 +1,10 @@
 """How records were drawn, and the covariance that this gives to sums over them.
 
-A record's influence is a row of ``values @ meaning``: a few values of its own,
-and what each of those adds to the cells. Both matrices are sparse.
+A record's influence is a row of ``values @ loadings``: a few values of its own, and
+what each of those adds to the sums. So no matrix of records by sums is ever formed.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +23,15 @@ def indicators(
     return sparse.csr_array(
         (data, codes, np.arange(len(codes) + 1)), (len(codes), count)
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """That of one copy of each of some `rows`, on some sums: ``values @ loadings``."""
+
+    rows: Array
+    values: Array
+    loadings: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +98,7 @@ class Sampling:
         )
 
     @property
-    def held_df(self) -> float:
+    def domain_df(self) -> float:
         """The units that hold a record, less their strata: a domain's own df."""
         if self.cluster is None:
             return self.copies.sum() - np.count_nonzero(np.bincount(self.stratum))
@@ -117,10 +127,57 @@ class Sampling:
         members = indicators(self.cluster, len(self.stratum), self.copies)
         return sparse.csr_array(members.T.tocsr() @ values)
 
+    def covariance(self, parts: Iterable[Influence], size: int, overlap: bool) -> Array:
+        """Return the covariance of so many sums; `overlap` if a row is in two parts.
+
+        With the units' totals t, it is the sum over strata of ``n / (n - 1)`` times
+        ``sum(t t') - sum(t) sum(t)' / n``. That counts a unit with no record as a 0.
+        """
+        if self.replicates is not None:
+            assert self.scale is not None
+            changes = np.zeros((len(self.scale), size))
+            for part in parts:
+                own = self.keeping(part.rows)
+                changes += (own.changes().T * own.copies) @ part.values @ part.loadings
+            return (changes.T * self.scale) @ changes
+        homes = self.stratum if self.cluster is None else self.stratum[self.cluster]
+        held, inflation = np.flatnonzero(np.bincount(homes)), np.zeros(len(self.units))
+        inflation[held] = self._inflation(held)
+        if self.cluster is not None or overlap:
+            parts = self._by_unit(parts, size)
+        squares, totals = np.zeros((size, size)), np.zeros((len(self.units), size))
+        for part in parts:
+            stratum = self.stratum[part.rows]
+            copies = self.copies[part.rows] if self.cluster is None else 1.0
+            gram = (part.values.T * (copies * inflation[stratum])) @ part.values
+            squares += part.loadings.T @ gram @ part.loadings
+            members = indicators(stratum, len(self.units), copies).T
+            totals += members @ part.values @ part.loadings
+        centring = inflation * (self.units > 1) / self.units.clip(1)
+        return squares - (totals.T * centring) @ totals
+
+    def _by_unit(self, parts: Iterable[Influence], size: int) -> list[Influence]:
+        """Add up the influences in each cluster, or else in each row."""
+        totals, is_held = (
+            np.zeros((len(self.stratum), size)),
+            np.zeros(len(self.stratum)),
+        )
+        for part in parts:
+            is_row = self.cluster is None
+            units = part.rows if self.cluster is None else self.cluster[part.rows]
+            held, places = _renumbered(units, len(totals))
+            members = indicators(
+                places, len(held), 1.0 if is_row else self.copies[part.rows]
+            )
+            totals[held] += members.T @ part.values @ part.loadings
+            is_held[held] = 1
+        rows = np.flatnonzero(is_held)
+        return [Influence(rows, totals[rows], np.eye(size))]
+
     def factor(
-        self, values: sparse.csr_array, meaning: sparse.csr_array
+        self, values: sparse.csr_array, loadings: sparse.csr_array
     ) -> CovarianceFactor:
-        """Return the covariance of the sum of the records' influences.
+        """Return that covariance for all of a table's cells, as a sparse factor.
 
         The first columns of `values` are the cells, and a record has one of those.
         """
@@ -128,7 +185,7 @@ class Sampling:
             assert self.scale is not None
             sums = values.T @ (self.changes() * self.copies[:, None])
             return CovarianceFactor.of(
-                (meaning.T @ sums * np.sqrt(self.scale)).T
+                (loadings.T @ sums * np.sqrt(self.scale)).T
             ).reduced()
         copies, stratum = self.copies, self.stratum
         if self.cluster is not None:
@@ -156,9 +213,9 @@ class Sampling:
         sizes = np.concatenate([copies * inflation[stratum], absent * inflation])
         whole = CovarianceFactor(
             sparse.csr_array(sparse.diags_array(np.sqrt(sizes)) @ rows),
-            sparse.csr_array(sparse.vstack([meaning, means @ meaning])),
+            sparse.csr_array(sparse.vstack([loadings, means @ loadings])),
         )
-        return whole.reduced(meaning.shape[1] if self.cluster is None else 0)
+        return whole.reduced(loadings.shape[1] if self.cluster is None else 0)
 
 
 def _renumbered(codes: Array, count: int) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from .._typing import Array
 from .sampling import Sampling
 
 
-def kept_variance(
+def retained_variance(
     distribution: Array, masses: Array, sizes: Array, sampling: Sampling
 ) -> Array:
     """Return the part that each stratum keeps, were the records independent.

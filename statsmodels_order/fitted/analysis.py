@@ -11,7 +11,7 @@ from ..cones.weights import Weights
 from ..inference.analysis import Analysis
 from ..inference.hypothesis_test import HypothesisTest
 from .coefficients import Coefficients
-from .contrasts import Contrasts
+from .contrasts import ConstraintEstimates
 from .hypothesis import Hypothesis
 from .likelihoods import Likelihood
 from .restricted_fit import RestrictedFit, restricted_fit
@@ -99,7 +99,11 @@ class RangeAnalysis(FittedAnalysis):
 
     def _new_tests(self) -> dict[str, HypothesisTest]:
         strict = self.hypothesis.inequalities
-        least = Contrasts.of(self.estimates, strict).least(0, strict.equal).statistic
+        least = (
+            ConstraintEstimates.of(self.estimates, strict)
+            .least(0, strict.equal)
+            .statistic
+        )
         return {
             "main": HypothesisTest(lambda: least, lambda: StudentT(self.estimates.df)),
             "against": super()._new_tests()["against"],

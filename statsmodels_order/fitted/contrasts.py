@@ -17,7 +17,7 @@ from .factors import FactorLevels
 
 
 @dataclass(frozen=True, eq=False)
-class Contrasts:
+class ConstraintEstimates:
     labels: Sequence[str]
     value: Array
     error: Array

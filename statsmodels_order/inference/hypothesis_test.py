@@ -40,7 +40,7 @@ class HypothesisTest:
     def later(cls, build: Callable[[], "HypothesisTest"]) -> "HypothesisTest":
         """Return a test that is built once it is first needed."""
         built = cache(build)
-        return cls(lambda: built().statistic, lambda: built().null)
+        return cls(lambda: built().statistic, lambda: built().null, lambda: built().df)
 
     @cached_property
     def statistic(self) -> float:
@@ -49,6 +49,11 @@ class HypothesisTest:
     @cached_property
     def null(self) -> NullDistribution:
         return self._null()
+
+    @property
+    def df(self) -> int | None:
+        """Those of an omnibus test."""
+        return self._df()
 
     @cached_property
     def asymptotic(self) -> PValue:
@@ -65,5 +70,5 @@ class HypothesisTest:
         """Return the test with this p-value; by default, the asymptotic one."""
         pvalue = pvalue or self.asymptotic
         return SecondaryTest(
-            self.statistic, pvalue.value, pvalue.method, self.error(pvalue), self._df()
+            self.statistic, pvalue.value, pvalue.method, self.error(pvalue), self.df
         )

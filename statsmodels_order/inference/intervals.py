@@ -7,6 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from .._arrays import ratio
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import StudentT
@@ -23,6 +24,19 @@ def contrast_estimates(order: Order, table: Array) -> Array:
     """Return the unrestricted contrasts; empty cells can make them inf or NaN."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return order.contrasts(table, table[None].astype(float))[0]
+
+
+def wilson_limits(share: Array, variance: Array, nobs: Array, z: float) -> Array:
+    """Return Wilson's (1927) limits, at the size that gives a share this variance.
+
+    Where it shows none, the size is `nobs`.
+    """
+    spread = (share * (1 - share)).clip(0)
+    size = np.where(spread * variance > 1e-24, ratio(spread, variance), nobs)
+    pull = z**2 / (z**2 + size)
+    centre = share + (0.5 - share) * pull
+    half_width = np.sqrt(pull * (1 - pull) * spread + pull**2 / 4)
+    return np.clip([centre - half_width, centre + half_width], 0, 1)
 
 
 class Intervals(ABC):
@@ -136,7 +150,7 @@ class WaldIntervals(Intervals):
         at: Array,
         rough: bool = False,
     ) -> Array:
-        return self.value[at] + side * critical * self.error[at]
+        return self.value[at] + side * np.maximum(critical, 1e-300) * self.error[at]
 
     def _statistics(self, target: float, at: Array) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -115,7 +115,9 @@ class PermutationAnalysis(TableAnalysis):
         return simulated_weights(null.error) if null.error else None
 
     def hides_asymptotic(self, method: str) -> bool:
-        return self.is_sparse or (method != "asymptotic" and self.fails("main"))
+        if self.is_sparse and not self.order.is_cut:
+            return True
+        return method != "asymptotic" and self.fails("main")
 
     def _secondary(self, name: str) -> SecondaryTest | None:
         order, table, test = self.order, self.table, self.tests[name]

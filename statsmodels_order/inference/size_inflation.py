@@ -3,7 +3,7 @@
 The size of a 5% test exceeds 0.05 for three reasons: each cell adds a little to the
 mean of G2; each constraint's estimate is skewed; and counts lie on a lattice. Each
 is measured here, and they are added with weights that were chosen to lie above the
-simulated sizes of settings drawn at random. ``docs/examples/check_levels.py``
+simulated sizes of settings drawn at random. ``tests/levels/check_levels.py``
 checks the result on other settings.
 """
 

@@ -3,19 +3,22 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from functools import partial
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
 from .._lazy import cached_property
 from .._typing import Array
 from ..cones.null_distributions import NullDistribution
+from ..orders.amounts import AmountOrder
 from ..orders.base import Order
 from ..statistics import STATISTICS, statistic_type
+from ..statistics.at_cuts import DirectedAtCuts
 from ..statistics.base import Statistic
 from ..statistics.likelihood import LikelihoodRatio, deviance
 from ..statistics.signed import SignedSum
 from ..tuning import thresholds
+from .amount_contrasts import amount_contrasts
 from .analysis import Analysis
 from .hypothesis_test import HypothesisTest, SecondaryTest
 from .reference import ReferenceDistribution
@@ -30,6 +33,10 @@ _SPARSE = (
 )
 _TOO_FEW = (
     "The counts are too sparse or too uneven for the large-sample distribution to be "
+    "sure of its level."
+)
+_TOO_SKEWED = (
+    "The amounts are too few or too skewed for the large-sample distribution to be "
     "sure of its level."
 )
 _NEARLY_BINDING = (
@@ -73,7 +80,7 @@ class TableAnalysis(Analysis):
 
     def _new_tests(self) -> dict[str, HypothesisTest]:
         null = self._null
-        return {
+        tests = {
             "main": HypothesisTest(self._main_statistic, partial(null, "main")),
             "lrt": HypothesisTest(self._lrt, partial(null, "lrt")),
             "against": HypothesisTest(self._against, partial(null, "against")),
@@ -83,6 +90,17 @@ class TableAnalysis(Analysis):
                 partial(self.order.omnibus_df, self.table),
             ),
         }
+        if self.order.counts_cells:
+            return tests
+        against = HypothesisTest.later(self._against_amounts)
+        return ({"main": tests["main"]} if self.order.is_cut else tests) | {
+            "against": against
+        }
+
+    def _against_amounts(self) -> HypothesisTest:
+        order = cast(AmountOrder, self.order)
+        contrasts = amount_contrasts(order, self.table, self.reference)
+        return contrasts.against(self.table.sum())
 
     @property
     def statistic_titles(self) -> tuple[str, str]:
@@ -139,6 +157,8 @@ class TableAnalysis(Analysis):
 
     def _pooled_counts(self) -> Array:
         """Return the counts that a pooled statistic adds up."""
+        if isinstance(self.statistic, DirectedAtCuts):
+            return self.statistic.interval_counts
         return (self.expected * self.order.cells(self.table)).sum(axis=0)
 
     def _lrt(self) -> float:
@@ -174,7 +194,9 @@ class TableAnalysis(Analysis):
 
     def _new_secondary(self, name: str) -> SecondaryTest | None:
         if name != "trend":
-            return self._secondary(name)
+            if self.order.counts_cells:
+                return self._secondary(name)
+            return self.tests[name].finished() if name == "against" else None
         if not self.wants_trend:
             return None
         trend = self._sibling(self.order, (), "trend")
@@ -236,11 +258,15 @@ class TableAnalysis(Analysis):
 
     def count_diagnostic(self, name: str) -> str | None:
         """Say why that test may miss its level on such counts, however sampled."""
+        if name == "against" and not self.order.counts_cells:
+            return None
         inflation = self.size_inflation(name)
         if inflation <= thresholds.SIZE_TRUSTED or (
             inflation <= thresholds.SIZE_BORDERLINE and self.is_clearly_large(name)
         ):
             return None
+        if self.order.is_cut:
+            return _TOO_SKEWED
         if self.is_sparse:
             return _SPARSE
         if name == "against" and not (self.tests[name].statistic or self.fails(name)):

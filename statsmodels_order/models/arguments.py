@@ -2,23 +2,18 @@
 
 import inspect
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import dataclass
 from typing import Any, Generic, TypeAlias, TypedDict, TypeVar
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._typing import BiasType, ByLabel, Column, Label, Missing, Pairs
-from ..data import (
-    Censoring,
-    Cuts,
-    Design,
-    GroupRanking,
-    GroupReader,
-    Records,
-    SurveyReader,
-)
+from ..data import Counts, Covariates, Cuts, Design, Records, SurveyReader, caller_names
+from ..orders.base import Order
+from ..results.problem import Wording
+from ..studies.base import Study, Unsummarised, problem_of
+from ..studies.tables import TableStudy
 
 T = TypeVar("T")
 #: What a model takes as ``order=``.
@@ -112,43 +107,64 @@ def with_shared_docs(model: type[T]) -> type[T]:
     return model
 
 
-def _from_arguments(kind: Any, arguments: Mapping[str, Any]) -> Any:
-    names = arguments.keys() & {field.name for field in fields(kind)}
-    return kind(**{name: arguments[name] for name in names})
+@dataclass(frozen=True, eq=False)
+class StudyAsRead:
+    """A study as it was read, with its counts and what it must still summarise."""
+
+    study: Study
+    counts: Counts
+    records: Unsummarised
 
 
-def readers(
-    kind: type[T], arguments: Mapping[str, Any], **settings: bool
-) -> tuple[T, SurveyReader]:
-    """Return the readers of the counts and of the design.
+@dataclass(frozen=True, kw_only=True)
+class SharedArguments:
+    """Those that every model takes, to read its data."""
 
-    `arguments` are a constructor's ``locals()``; a reader takes those that it names.
-    """
-    survey = SurveyReader.of(
-        arguments["missing"],
-        arguments["design"],
-        arguments.get("covariates"),
-        arguments["na_values"],
-    )
-    given = {**arguments, **settings, "reserved": survey.names}
-    given["is_clustered"] = survey.is_clustered
-    if isinstance(data := arguments["data"], Records) and "outcome" in data.columns:
-        given["outcome_name"] = data.columns["outcome"].name
-    if kind is GroupReader:
-        is_scored = any(given.get(a) is not None for a in ("scores", "lambdas", "k0"))
-        is_linear = given.get("order", "icx") in ("stochastic", "icx", "icv")
-        if np.iterable(given["cuts"]):  # They are read more than once.
-            given["cuts"] = list(given["cuts"])
-        given["censoring"] = censoring = _from_arguments(Censoring, given)
-        given["reserved"] += censoring.names
-        if censoring and (
-            survey or is_scored or given.get("order") == "likelihood_ratio"
-        ):
-            raise ValueError(
-                "Censored times do not combine with design=, covariates=, scores=, k0= "
-                "or the likelihood-ratio order. For covariates or clusters, fit Cox's "
-                "model with statsmodels' PHReg, and test it with InequalityTest."
-            )
-        given["takes_amounts"] = is_linear and not is_scored
-        given["ranking"] = _from_arguments(GroupRanking, given)
-    return _from_arguments(kind, given), survey
+    categories: Levels | None
+    outcome: Label
+    freq_weights: Column
+    missing: Missing
+    na_values: NaValues
+    trials: Column
+    design: Design | None
+    covariates: Covariates | None = None
+
+    @property
+    def survey(self) -> SurveyReader:
+        return SurveyReader.of(
+            self.missing, self.design, self.covariates, self.na_values
+        )
+
+    def read_options(self, data: Any, reserved: Sequence[Label] = ()) -> dict[str, Any]:
+        """Return the keywords of `ReadOptions`; `reserved` columns have other uses."""
+        survey = self.survey
+        has_outcome = isinstance(data, Records) and "outcome" in data.columns
+        return {
+            "categories": self.categories,
+            "outcome": self.outcome,
+            "freq_weights": self.freq_weights,
+            "missing": self.missing,
+            "na_values": self.na_values,
+            "trials": self.trials,
+            "reserved": [*survey.names, *reserved],
+            "is_clustered": survey.is_clustered,
+            "outcome_name": data.columns["outcome"].name if has_outcome else None,
+        }
+
+    def of_table(
+        self, kind: type[TableStudy], counts: Counts, order: Order, words: Wording
+    ) -> StudyAsRead:
+        """Return the reading of one sample's counts, with any design."""
+        survey = self.survey
+        counts, sample = survey.read(counts) if survey else (counts, None)
+        study = kind(problem_of(counts, order, words), has_design=bool(survey))
+        return StudyAsRead(study, counts, sample)
+
+
+def read_covariates(given: Sequence[Label] | Covariates | None) -> Covariates | None:
+    """Let a formula among them use the names of the constructor's caller."""
+    if given is None or isinstance(given, Covariates):
+        return given
+    if isinstance(given, list | tuple) and not given:
+        return None
+    return Covariates(given, caller_names(None, 2))

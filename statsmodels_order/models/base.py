@@ -1,27 +1,21 @@
-"""What the models share: their constructors and their counts."""
+"""What the models share: their constructors, and how they are fitted."""
 
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, Unpack, cast
 
-import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._keywords import check_keywords
-from .._typing import Array
+from .._checks import warn
+from .._keywords import check_keywords, checks_keywords
+from .._typing import Alternative, Method, Seed, StatisticName
 from ..data import (
-    Counts,
     Covariates,
-    Cuts,
     Formula,
     Records,
-    Sample,
-    SegmentRecords,
-    Survey,
-    SurveyReader,
     caller_names,
     formula_records,
     paired_samples,
@@ -31,24 +25,12 @@ from ..data import (
     to_frame,
     uncensored_samples,
 )
-from ..inference.analysis import Analysis
-from ..inference.main_test import MainTest
-from ..inference.options import FitOptions
-from ..orders.amounts import AmountOrder
-from ..orders.base import Order
-from ..results.problem import Problem, Wording
-from ..results.reports.amounts import DesignAmountsReport
-from ..results.reports.base import Report
-from ..results.reports.design import DesignReport
-from ..results.storage.records import (
-    Record,
-    problem_record,
-    read_problem,
-    read_survey,
-    survey_record,
-)
-from .arguments import ModelOptions, OrderT
-from .fitting import Fittable
+from ..inference.options import DEFAULT_RESAMPLES, FitOptions
+from ..results.results import TestResults
+from ..results.storage.records import Record
+from ..studies.base import Segmentation, Study
+from ..studies.stored import read_study
+from .arguments import ModelOptions, OrderT, StudyAsRead
 
 _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
 
@@ -56,22 +38,19 @@ _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
 _RANKINGS = ("larger", "group_order", "group_pairs")
 
 
-class OrderModel(Fittable, ABC, Generic[OrderT]):
-    """Counts, with a null hypothesis and an order to test it against."""
+class OrderModel(ABC, Generic[OrderT]):
+    """Data, with a null hypothesis and an order to test it against."""
 
     #: The formulas that the model takes, for messages.
     _usage: ClassVar[str]
 
-    _segments: SegmentRecords | None = None
+    _study: Study
+    #: What `fit_by` splits the study by.
+    _segments: Segmentation | None = None
     _rearranged = False
     #: Whether the groups were listed from the largest outcome down. That is None where
     #: they were ranked by their outcome, and in older pickles.
     _is_reversed: bool | None = None
-    _survey: Survey | None = None
-    #: The records, which only the model that `fit_by` splits into segments keeps.
-    _sample: Sample | None = None
-    #: The argument ``cuts``, which that model hands on to each segment.
-    _cuts: Cuts = None
 
     if not TYPE_CHECKING:  # A type checker is to go by each model's own __init__.
 
@@ -84,119 +63,100 @@ class OrderModel(Fittable, ABC, Generic[OrderT]):
             )
             return model
 
-    def _set(
-        self, counts: Counts, order: Order, wording: Wording, survey: SurveyReader
-    ) -> None:
-        sample = None
-        if survey:
-            counts, sample = survey.read(counts)
-        self._lost = counts.lost.astype(int)
-        self._problem = Problem(
-            order,
-            counts.table,
-            counts.layout,
-            wording,
-            counts.notes,
-            counts.dropped,
-            tuple(self._lost.sum(axis=0).tolist()),
-        )
-        self._segments, self._rearranged = counts.segments, counts.rearranged
+    def _hold(self, read: StudyAsRead) -> None:
+        counts, records = read.counts, read.records
+        self._rearranged = counts.rearranged
         if counts.segments is None:
-            self._settle(sample)
+            self._study = read.study.summarised(records)
         else:
-            self._sample = sample
-            self._settle(None)
-
-    def _settle(self, sample: Any) -> None:
-        """Check the counts, and summarise the records that they came from."""
-        problem = self._problem
-        self._check_table(problem.table)
-        if sample is not None:
-            self._check_table(
-                sample.with_weight(problem.table), " with a weight above 0"
-            )
-            self._survey = sample.survey(problem.table, problem.layout)
-
-    @property
-    def _records(self) -> Any:
-        """What `fit_by` splits beside the counts, by its `segments` and `take`."""
-        return self._sample
-
-    def _check_table(self, table: Array, which: str = "") -> None:
-        """Refuse counts that the test cannot use."""
-        if not table.any():
-            raise ValueError(f"There are no observations{which} to test.")
-
-    def _with_cells(
-        self, cells: Array, weights: Array, dropped: Array, sample: Any = None
-    ) -> Self:
-        """Return the same test on other counts, given by their cells of this table.
-
-        `dropped` counts their incomplete records: all of them, then each group's.
-        """
-        model = object.__new__(type(self))
-        model._problem = replace(
-            self._problem_of(cells, weights),
-            dropped=int(dropped[0]),
-            dropped_by_group=tuple(dropped[1:].tolist()),
-        )
-        model._cuts = self._cuts
-        model._settle(sample)
-        return model
-
-    @property
-    def _design_report_type(self) -> type[DesignReport]:
-        has_amounts = isinstance(self._problem.order, AmountOrder)
-        return DesignAmountsReport if has_amounts else DesignReport
-
-    def _analysis(self, options: FitOptions) -> Analysis:
-        if self._survey is None:
-            return super()._analysis(options)
-        statistic = self._statistic(options.statistic, options.tiebreak)
-        return self._design_report_type.analysis_type(
-            self._problem.order, self._survey.estimate, statistic
-        )
-
-    def _report(self, test: MainTest, tiebreak: bool) -> Report:
-        if self._survey is None:
-            return super()._report(test, tiebreak)
-        return self._design_report_type(test, self._problem, tiebreak, self._survey)
-
-    def _problem_of(self, cells: Array, weights: Array) -> Problem:
-        """Return the problem of some counts; it may leave out what they lack."""
-        whole = self._problem.table
-        table = np.bincount(cells, weights, whole.size).astype(np.int64)
-        return replace(self._problem, table=table.reshape(whole.shape))
+            self._study = read.study.for_segments(records)
+            self._segments = Segmentation(counts.segments, counts.lost, records)
 
     def __getstate__(self) -> Record:
-        record = {**problem_record(self._problem), "rearranged": self._rearranged}
-        record["reversed"] = self._is_reversed
-        record |= {} if self._cuts is None else {"cuts": self._cuts}
-        return record | (
-            {"survey": survey_record(self._survey)} if self._survey else {}
-        )
+        own = {"rearranged": self._rearranged, "reversed": self._is_reversed}
+        return self._study.record() | own
 
     def __setstate__(self, record: Record) -> None:
-        self._problem, self._rearranged = read_problem(record), record["rearranged"]
-        self._is_reversed, self._cuts = record.get("reversed"), record.get("cuts")
-        if "survey" in record:
-            self._survey = read_survey(record["survey"])
+        self._study, self._rearranged = read_study(record), record["rearranged"]
+        self._is_reversed = record.get("reversed")
 
     def __repr__(self) -> str:
         return (
-            f"<{type(self).__name__}: {self._problem.wording.order}, {self.nobs:,} "
-            "observations>"
+            f"<{type(self).__name__}: {self._study.problem.wording.order}, "
+            f"{self.nobs:,} observations>"
         )
 
     @property
     def observed(self) -> pd.Series | pd.DataFrame:
-        """The counts that were read."""
-        return self._problem.labelled(self._problem.table, "count")
+        """The counts that were read; for pairs, their square table."""
+        return self._study.observed()
 
     @property
     def nobs(self) -> int:
-        """The number of observations."""
-        return int(self._problem.table.sum())
+        """The number of observations, or of pairs."""
+        return self._study.nobs
+
+    @checks_keywords
+    def fit(
+        self,
+        method: Method = "auto",
+        *,
+        statistic: StatisticName | None = None,
+        n_resamples: int = DEFAULT_RESAMPLES,
+        rng: Seed = None,
+        tiebreak: bool = False,
+        progress: bool = False,
+        alternative: Alternative = "order",
+    ) -> TestResults:
+        """Test the null hypothesis against the order.
+
+        Parameters
+        ----------
+        method : {"auto", "exact", "asymptotic", "monte_carlo"}
+            A method that is named is used or refused. ``"auto"`` is exact where a
+            count of the work puts that under about two seconds; else asymptotic,
+            where that keeps its level for these margins; else Monte Carlo. It
+            may become exact in more cases as the code gets faster.
+        statistic : str, optional
+            ``"directed"``, ``"lrt"`` or ``"pearson"``: by default the directed
+            chi-square where it exists, else the likelihood ratio. For groups in a
+            chain, such as doses, ``"trend"`` finds the best monotone scores for groups
+            and categories together; ``"rank"``, ``"linear"`` and ``"jonckheere"`` are
+            the Wilcoxon, linear-by-linear and Jonckheere-Terpstra tests, as a signed z.
+            Censored times take ``"directed"``, ``"trend"`` and ``"logrank"``. For
+            symmetry, ``"rank"`` is the signed-rank test and ``"sign"`` the sign test.
+        n_resamples : int
+            The number of tables that Monte Carlo draws. Unless you give it or name
+            the method, the draws stop once p is clearly large, and are capped by a
+            count of the work; there are never fewer than 999.
+        rng : int or numpy.random.Generator, optional
+            Without it ``"auto"`` uses a fixed seed, and ``"monte_carlo"`` a fresh one.
+        tiebreak : bool
+            Rank tables that tie in the directed or trend statistic by the larger
+            group's total score. A statistic of 0 keeps p = 1.
+        progress : bool
+            Show a progress bar, which needs tqdm.
+        alternative : {"order", "two-sided"}
+            ``"two-sided"`` also tests the reverse of the order, and gives twice the
+            smaller p-value, at most 1.
+
+        Returns
+        -------
+        TestResults
+
+        Raises
+        ------
+        ValueError
+            If an exact test would take more than about ten minutes.
+        """
+        report, diagnostics = self._study.run(
+            FitOptions(
+                method, statistic, n_resamples, rng, tiebreak, progress, alternative
+            )
+        )
+        for diagnostic in diagnostics:
+            warn(diagnostic, HypothesisTestWarning)
+        return TestResults(report)
 
     @classmethod
     @abstractmethod

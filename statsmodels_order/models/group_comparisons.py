@@ -1,9 +1,8 @@
 """Compare some of a model's groups: in pairs, dose by dose, or for their power."""
 
-from collections.abc import Sequence
-from copy import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,57 +13,72 @@ from ..cones.posets import heights
 from ..data import (
     Axis,
     Finder,
+    Formula,
+    Records,
     by_label,
     distributions,
     is_default_index,
     labelled_probabilities,
+    split_formula,
+    stacked_records,
 )
 from ..inference.conditional_power import conditional_power
-from ..inference.dunnett import Dunnett, pair_correlation
+from ..inference.dunnett import Dunnett
 from ..inference.options import FitOptions
-from ..inference.table_analysis import TableAnalysis
 from ..results.reports.base import Report
 from ..results.views.doses import label_direction
-from ..results.views.group_words import wording
 from ..statistics import STATISTICS
-from ..statistics.pooled import Pooled, is_chain
+from ..statistics.pooled import is_chain
+from ..studies.base import ComparedStudy
+from ..studies.groups import GroupStudy
 from .arguments import OrderT
-from .group_base import GroupModel
+from .base import OrderModel
 from .pairwise import DUNNETT, pairwise, ranked_pairs
 from .step_down import step_down
+from .symmetry import SymmetryBiasTest
+
+_PAIRED_USAGE = "'after ~ before' or 'score ~ visit | subject'"
 
 
-class ComparedGroups(GroupModel[OrderT]):
-    """The public methods that the two models of groups share."""
+class ComparedGroups(OrderModel[OrderT]):
+    """Equal distributions, against each group larger than the one before."""
 
-    def _with_groups(self, places: Sequence[int] | Array) -> Self:
-        """Return the model of these groups alone, each larger than the one before.
+    _study: ComparedStudy
 
-        More than two must be in the order of the model's own chain.
-        """
-        problem, part, rows = self._problem, copy(self), np.asarray(places)
-        scores = None
-        if len(rows) > 2 and self._order.group_scores:
-            scores = tuple(self._order.group_scores[row] for row in rows)
-        order = replace(self._order, edges=None, group_scores=scores)
-        layout = replace(problem.layout, groups=self._groups.take(rows))
-        lost = problem.dropped_by_group
-        own = lost and tuple(lost[row] for row in rows)
-        part._problem = replace(
-            problem,
-            order=order,
-            table=problem.table[:, rows],
-            layout=layout,
-            dropped=problem.dropped - sum(lost) + sum(own),
-            dropped_by_group=own,
-            wording=wording(problem.wording.model, order, layout),
-        )
-        if self._survey is not None:
-            estimate = self._survey.estimate.turned(np.s_[:, rows])
-            part._survey = replace(self._survey, estimate=estimate)
-        if self._times is not None:
-            part._times = self._times.of_groups(rows)
-        return part
+    @classmethod
+    def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
+        return formula.groups()
+
+    @classmethod
+    def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:
+        return stacked_records(samples, freq_weights)
+
+    @classmethod
+    def _formula_records(
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any,
+        options: dict[str, Any],
+        caller: Mapping[str, Any],
+    ) -> Records:
+        if not flag("paired", options.get("paired", False)):
+            return super()._formula_records(formula, data, subset, options, caller)
+        roles = SymmetryBiasTest._roles(split_formula(formula, _PAIRED_USAGE))
+        if roles is None or len(roles) < 2:
+            raise ValueError(
+                f"With paired=True the formula is {_PAIRED_USAGE}; got {formula!r}."
+            )
+        return SymmetryBiasTest._formula_records(formula, data, subset, options, caller)
+
+    @property
+    def _groups(self) -> Axis:
+        return cast(Axis, self._study.problem.layout.groups)
+
+    @property
+    def scores(self) -> pd.Series:
+        """The categories' scores. Amounts and times are their own."""
+        return self._study.scores()
 
     def pairwise(
         self, *, versus: Label = None, adjust: str | None = "holm", **fit_options: Any
@@ -105,35 +119,16 @@ class ComparedGroups(GroupModel[OrderT]):
         0        0       1            0.193
         1        0       2            0.011
         """
-        self._refuse_pairs("pairwise")
+        self._study.check_independent("pairwise")
         labels = self._groups.labels
-        pairs = ranked_pairs(self._order.edges, labels, versus, adjust)
+        pairs = ranked_pairs(self._study.order.edges, labels, versus, adjust)
         options = FitOptions.passed_on(fit_options, "pairwise takes versus, adjust")
         method: str | Dunnett | None = adjust
         if adjust == DUNNETT:
-            default = "linear" if self._order.name in ("icx", "icv") else "rank"
-            options = replace(options, statistic=options.statistic or default)
-            method = self._dunnett(pairs, options)
+            options, method = self._study.dunnett(pairs, options)
         return pairwise(
-            labels, pairs, lambda pair: self._with_groups(pair)._run(options), method
+            labels, pairs, lambda pair: self._study.of_groups(pair).run(options), method
         )
-
-    def _dunnett(self, pairs: Array, options: FitOptions) -> Dunnett:
-        if self._times is not None:
-            raise ValueError(
-                "adjust='dunnett' does not apply to censored times. Use adjust='holm', "
-                "or fit Cox's model (PHReg) and pass it to InequalityTest."
-            )
-        if options.statistic not in ("rank", "linear"):
-            raise ValueError(
-                "adjust='dunnett' needs a z for each pair: statistic='rank' or "
-                f"'linear'; got {options.statistic!r}. For others, use adjust='holm'."
-            )
-        name = self._with_groups(pairs[0])._statistic(options.statistic)
-        whole = self._analysis(replace(options, statistic=None, tiebreak=False))
-        statistic = cast(type[Pooled], STATISTICS[name])
-        joint = pair_correlation(cast(TableAnalysis, whole), pairs, statistic)
-        return Dunnett(*joint, options.alternative == "two-sided")
 
     def step_down(
         self, *, alpha: float = 0.05, control: Label = None, **fit_options: Any
@@ -177,7 +172,7 @@ class ComparedGroups(GroupModel[OrderT]):
         1     2     2.9305  0.0022           0.0022       True
         2     1     1.0000  0.5000           0.5000      False
         """
-        self._refuse_pairs("step_down")
+        self._study.check_independent("step_down")
         takes = "step_down takes alpha, control"
         options, rows = FitOptions.passed_on(fit_options, takes), self._chain()
         labels = [self._groups.labels[row] for row in rows]
@@ -185,7 +180,7 @@ class ComparedGroups(GroupModel[OrderT]):
 
         def run(count: int) -> tuple[Report, list[str]]:
             nonlocal options
-            report, warnings = self._with_groups(rows[::step][:count][::step])._run(
+            report, warnings = self._study.of_groups(rows[::step][:count][::step]).run(
                 options
             )
             options = replace(options, statistic=report.analysis.statistic_name)
@@ -196,13 +191,13 @@ class ComparedGroups(GroupModel[OrderT]):
     def _chain(self) -> Array:
         """Return the groups' rows, smallest first."""
         count = len(self._groups.labels)
-        if not is_chain(self._order, count):
+        if not is_chain(self._study.order, count):
             raise ValueError(
                 "step_down needs the doses in a chain, and control=, peak= or "
                 "group_pairs= puts them in a partial order. Build the model without "
                 "that, or use pairwise(versus=..., adjust='dunnett')."
             )
-        return np.argsort(heights(self._order.edges, count))
+        return np.argsort(heights(self._study.order.edges, count))
 
     def _dose_direction(self, labels: Sequence[Any], control: Label) -> int:
         """Return 1 if the control is the first of the chain's labels; -1 if last."""
@@ -260,19 +255,19 @@ class ComparedGroups(GroupModel[OrderT]):
         >>> round(model.conditional_power(shift, randomized=True), 3)
         0.617
         """
-        self._refuse_pairs("conditional_power")
-        if self._survey is not None or self._times is not None:
+        self._study.check_independent("conditional_power")
+        if self._study.has_design or not isinstance(self._study, GroupStudy):
             raise ValueError(
                 "Conditional power is that of the exact test, which design=, censoring "
                 "and covariates= make invalid. Build the model without them."
             )
-        table = self._problem.table
-        space = self._order.space(table)
+        table = self._study.problem.table
+        space = self._study.order.space(table)
         if table.shape[:2] != (1, 2):
             raise ValueError(
                 "Conditional power needs two groups and no strata. Use OrderPower."
             )
-        test = STATISTICS[self._statistic(statistic)](self._order, table)
+        test = STATISTICS[self._study.statistic(statistic)](self._study.order, table)
         truth = self._aligned(probabilities)
         if truth.shape != table.shape[1:]:
             raise ValueError(
@@ -284,7 +279,7 @@ class ComparedGroups(GroupModel[OrderT]):
         )
 
     def _aligned(self, probabilities: Any) -> Array:
-        layout = self._problem.layout
+        layout = self._study.problem.layout
         probabilities, by_position = labelled_probabilities(probabilities, True), True
         if isinstance(probabilities, pd.DataFrame):
             by_position = is_default_index(probabilities.index) or is_default_index(

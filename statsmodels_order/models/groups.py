@@ -5,7 +5,6 @@ from typing import Any, Never
 
 from numpy.typing import ArrayLike
 
-from .._checks import one_of, whole_number
 from .._typing import (
     ByLabel,
     Column,
@@ -15,14 +14,14 @@ from .._typing import (
     Pairs,
 )
 from ..data import (
+    Censoring,
     Cuts,
     Design,
     Formula,
-    GroupReader,
-    scores_from_lambdas,
+    GroupRanking,
 )
-from ..orders.comparisons import COMPARISONS
-from .arguments import Labels, Levels, NaValues, readers, with_shared_docs
+from .arguments import Labels, Levels, NaValues, read_covariates, with_shared_docs
+from .group_arguments import GroupArguments
 from .group_comparisons import ComparedGroups
 
 
@@ -132,20 +131,40 @@ class StochasticOrderTest(ComparedGroups[GroupOrderName]):
         before: Label = None,
         after: Label = None,
     ) -> None:
-        one_of("order", order, COMPARISONS)
-        if self._read_pairs(locals(), order, cuts=cuts):
-            return
-        reader, survey = readers(GroupReader, locals(), only_two=False)
-        grouped = reader.read(data)
-        labels = grouped.counts.layout.categories.labels
-        if k0 is not None:
-            if order != "stochastic":
-                raise ValueError(
-                    f"k0 applies to order='stochastic' only; got order={order!r}."
-                )
-            k0 = whole_number("k0", k0, 1, len(labels))
-            k0 = k0 if k0 < len(labels) - 1 else None  # The last share is implied.
-        self._set_order(grouped, order, scores, k0, survey)
+        ranking = GroupRanking(
+            larger=larger,
+            control=control,
+            peak=peak,
+            group_pairs=group_pairs,
+            group_scores=group_scores,
+            reverse=reverse,
+        )
+        arguments = GroupArguments(
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
+            design=design,
+            covariates=read_covariates(covariates),
+            model=type(self).__name__,
+            scores=scores,
+            group=group,
+            cuts=cuts,
+            horizon=horizon,
+            paired=paired,
+            before=before,
+            after=after,
+            censoring=Censoring(event=event, censored=censored, entry=entry),
+            order=order,
+            k0=k0,
+            ranking=ranking,
+            group_order=group_order,
+            strata=strata,
+            only_two=False,
+        )
+        self._hold(arguments.read(data))
 
 
 @with_shared_docs
@@ -224,18 +243,30 @@ class ICXTest(ComparedGroups[Never]):
         before: Label = None,
         after: Label = None,
     ) -> None:
-        if self._read_pairs(locals(), "icx", cuts=cuts):
-            return
-        reader, survey = readers(GroupReader, locals(), only_two=True)
-        grouped = reader.read(data)
-        labels = grouped.counts.layout.categories.labels
-        if lambdas is not None:
-            if scores is not None:
-                raise ValueError(
-                    "scores and lambdas say the same thing; give one of them."
-                )
-            scores = scores_from_lambdas(lambdas, len(labels))
-        self._set_order(grouped, "icx", scores, None, survey)
+        arguments = GroupArguments(
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
+            design=design,
+            covariates=read_covariates(covariates),
+            model=type(self).__name__,
+            scores=scores,
+            group=group,
+            cuts=cuts,
+            horizon=horizon,
+            paired=paired,
+            before=before,
+            after=after,
+            censoring=Censoring(event=event, censored=censored, entry=entry),
+            order="icx",
+            lambdas=lambdas,
+            ranking=GroupRanking(larger=larger, reverse=reverse),
+            only_two=True,
+        )
+        self._hold(arguments.read(data))
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:

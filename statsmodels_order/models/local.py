@@ -36,7 +36,8 @@ from ..data import (
 from ..orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ..results.views import view_of
 from ..results.views.cells import wording
-from .arguments import Levels, NaValues, readers, with_shared_docs
+from ..studies.tables import TableStudy
+from .arguments import Levels, NaValues, SharedArguments, with_shared_docs
 from .base import OrderModel
 
 
@@ -120,8 +121,16 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
         # The categories' sequence is irrelevant where labels alone state the test.
         by_labels = within is not None or (k0 is None and name in ("partial", "tree"))
         needs_order = not (by_labels and (null is None or is_labelled(null)))
-        reader, survey = readers(SampleReader, locals())
-        counts = reader.read(data, null, needs_order)
+        shared = SharedArguments(
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
+            design=design,
+        )
+        counts = SampleReader(**shared.read_options(data)).read(data, null, needs_order)
         labels = counts.layout.categories.labels
         if len(labels) < 2:
             raise ValueError(
@@ -151,10 +160,10 @@ class LocalOrderMultinomial(OrderModel[CellOrder]):
         title = f"{name}, reversed" if reverse else name
         axis = counts.layout.categories
         words = wording(type(self).__name__, restriction, title, axis, null is None)
-        self._set(counts, restriction, words, survey)
+        self._hold(shared.of_table(TableStudy, counts, restriction, words))
         broken = np.flatnonzero(restriction.null_slack < 0)
         if len(broken):
-            contrast = view_of(self._problem).contrast_index()[broken[0]]
+            contrast = view_of(self._study.problem).contrast_index()[broken[0]]
             raise ValueError(
                 f"null breaks the order: {contrast} "
                 f"is {restriction.null_slack[broken[0]]:.4g} there, and must not be "

@@ -1,14 +1,10 @@
 """Symmetry about a centre against a bias to one side."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Never
-
-import numpy as np
 
 from .._checks import flag, one_of
 from .._typing import (
-    Array,
     BiasType,
     Column,
     Label,
@@ -23,9 +19,9 @@ from ..data import (
     paired_records,
 )
 from ..orders.bias import TYPES, BiasOrder
-from ..results.problem import Problem
 from ..results.views.bias import wording
-from .arguments import Levels, NaValues, readers, with_shared_docs
+from ..studies.tables import SignedStudy
+from .arguments import Levels, NaValues, SharedArguments, with_shared_docs
 from .base import OrderModel
 
 
@@ -111,10 +107,19 @@ class SymmetryBiasTest(OrderModel[Never]):
         design: Design | None = None,
     ) -> None:
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
-        sample, survey = readers(SampleReader, locals(), is_signed=True)
+        shared = SharedArguments(
+            categories=categories,
+            outcome=outcome,
+            freq_weights=freq_weights,
+            missing=missing,
+            na_values=na_values,
+            trials=trials,
+            design=design,
+        )
+        sample = SampleReader(**shared.read_options(data), is_signed=True)
         signed = SignedReader(sample, center, before, after).read(data)
         words = wording(type(self).__name__, order, signed.subject, signed.centre)
-        self._set(signed.counts, order, words, survey)
+        self._hold(shared.of_table(SignedStudy, signed.counts, order, words))
 
     @classmethod
     def _roles(cls, formula: Formula) -> Mapping[str, str | list[str]] | None:
@@ -124,16 +129,6 @@ class SymmetryBiasTest(OrderModel[Never]):
         if len(given) == 1:
             return {"outcome": left, "visit": right, "subject": given[0]}
         return None if given else {"before": right, "after": left}
-
-    def _problem_of(self, cells: Array, weights: Array) -> Problem:
-        """Keep the distances from the centre that these counts have."""
-        problem = self._problem
-        centre, axis = len(problem.table) // 2, problem.layout.categories
-        steps = np.union1d(abs(cells - centre), [0])
-        kept = np.union1d(centre - steps, centre + steps)
-        table = np.bincount(np.searchsorted(kept, cells), weights, len(kept))
-        layout = replace(problem.layout, categories=axis.take(kept))
-        return replace(problem, table=table.astype(np.int64), layout=layout)
 
     @classmethod
     def _sample_records(cls, samples: tuple[Any, ...], freq_weights: Any) -> Records:

@@ -11,7 +11,7 @@ from .._typing import Array
 from .base import Order
 from .comparisons import COMPARISONS
 from .confidence_limits.estimates import Estimates, LinearFunction
-from .confidence_limits.pooling import over_pairs, pair_weights
+from .confidence_limits.pooling import meeting, over_pairs, pair_weights
 from .cuts import order_functions, round_amounts
 from .groups import GroupOrder
 from .solver.means import fit_ordered_means
@@ -29,6 +29,16 @@ class AmountOrder(GroupOrder):
 
     cuts: tuple[float, ...] | None = None
     marks: tuple[float, ...] = ()
+    #: Whether the caller listed the cuts.
+    is_listed: bool = False
+    #: Whether the scores are means of nearby amounts, which were too many for a table.
+    is_condensed: bool = False
+
+    counts_cells = False
+
+    @property
+    def is_cut(self) -> bool:
+        return self.cuts is not None
 
     def __hash__(self) -> int:
         return hash((self.name, len(self.scores), self.edges, self.cuts))
@@ -47,8 +57,14 @@ class AmountOrder(GroupOrder):
         )
         return values - shares(table.sum(axis=(0, 1))) @ values
 
+    def compared(self, table: Array) -> Array:
+        """Return the order's pairs of groups, less any that share no stratum."""
+        return meeting(table.sum(axis=2), self.pairs(table))
+
     def at(self, table: Array, cuts: Array, with_mean: bool = True) -> Estimates:
         """Estimate the contrasts at cuts that lie `inside`, for each pair of groups."""
+        if not len(pairs := self.compared(table)):
+            return Estimates(lambda masses: np.zeros((len(masses), 0)), table, [])
         scale = np.union1d(self.scores, cuts)
         own, places = np.searchsorted(scale, self.scores), np.searchsorted(scale, cuts)
         numbers = {
@@ -74,14 +90,14 @@ class AmountOrder(GroupOrder):
         )
         wide = over_pairs(
             on_scale(table),
-            self.pairs(table),
+            pairs,
             lambda pair: limits.pooled(pair, sides, measures),
         )
 
         def slopes() -> Iterator[Array]:
             first = int(self.name == "icx" and not with_mean)
             values = order_functions(self.name, np.array(self.scores), cuts)
-            for pair in pair_weights(table.sum(axis=2), self.pairs(table)).T:
+            for pair in pair_weights(table.sum(axis=2), pairs).T:
                 yield pair.T[..., None, None] * values[:, first : first + len(numbers)]
 
         def function(masses: Array) -> Array:

@@ -23,6 +23,13 @@ class Order(ABC):
 
     #: Whether the restriction is so weak that sparse data nearly always meet it.
     is_wide = False
+    #: Whether the cells are categories, whose counts a likelihood ratio can compare.
+    counts_cells = True
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether it is tested at some cuts alone, and not at every category."""
+        return False
 
     @abstractmethod
     def space(self, table: Array) -> Space:

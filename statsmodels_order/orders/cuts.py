@@ -1,11 +1,50 @@
 """The amounts at which an order between distributions of amounts is tested."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .._typing import Array
 
 #: The default number of cuts, and the most constraints that they may make.
 CUTS, _CONSTRAINTS = 19, 200
+
+
+@dataclass(frozen=True)
+class CutRequest:
+    """The arguments ``cuts`` and ``horizon``, as the caller gave them."""
+
+    #: A number of cuts, or the sorted cuts themselves.
+    cuts: int | tuple[float, ...] | None = None
+    horizon: float | None = None
+    #: Whether these are some of the data for which the cuts were listed.
+    is_for_segment: bool = False
+
+    @property
+    def listed(self) -> Array | None:
+        return np.array(self.cuts, float) if isinstance(self.cuts, tuple) else None
+
+    @property
+    def count(self) -> int | None:
+        return self.cuts if isinstance(self.cuts, int) else None
+
+    def among(self, amounts: Array, counts: Array, pairs: int) -> Array:
+        """Return the cuts for these sorted amounts, and so many pairs of groups.
+
+        A listed cut outside the amounts is an error. A segment does without it, so
+        long as one is left.
+        """
+        if (listed := self.listed) is None:
+            return quantile_cuts(amounts, counts, self.count or default_count(pairs))
+        held = amounts[counts > 0]
+        is_inside = (held[0] <= listed) & (listed < held[-1])
+        if not (is_inside.any() if self.is_for_segment else is_inside.all()):
+            raise ValueError(
+                f"cuts= has {listed[~is_inside][0]:g}, and the amounts run from "
+                f"{held[0]:g} to {held[-1]:g}. Each cut needs an amount above it, and "
+                "one at or below it: keep within the range of the data."
+            )
+        return listed[is_inside]
 
 
 def default_count(pairs: int) -> int:
@@ -51,3 +90,18 @@ def round_amounts(values: Array, counts: Array) -> Array:
     held = values[counts > 0]
     inside = np.unique([a for a in rounded if held[0] < a < held[-1]])
     return inside if len(inside) else quantile_cuts(values, counts, 1)
+
+
+def within_the_data(order: str, amounts: Array, low: float, high: float) -> Array:
+    """Check a range against the sorted amounts, and clip it to them.
+
+    Below them all the icx contrast is the mean difference, as is the icv one above.
+    """
+    least, most = amounts[0], amounts[-1]
+    is_low = low <= least if order == "icv" else low < least and order != "icx"
+    if is_low or (high >= most and order != "icv"):
+        raise ValueError(
+            f"between must lie inside the range of the data, {least:g} to {most:g}, "
+            f"since at {low if is_low else high:g} every contrast is 0."
+        )
+    return np.clip([low, high], least, most)

@@ -150,7 +150,8 @@ class GroupOrder(Order):
         """Return the order's edges among the groups that are not empty, a row each."""
         rows = np.flatnonzero(table.any(axis=(0, 2)))
         edges = self.edges and induced_edges(self.edges, table.shape[1], rows)
-        return rows[self.comparison(np.arange(2), edges).pairs(len(rows))]
+        chain = np.arange(len(rows) - 1)[:, None] + np.arange(2)
+        return rows[chain if edges is None else np.array(edges, int).reshape(-1, 2)]
 
     def furthest_pair(self, groups: int) -> Array:
         """Return one row: the last of the pairs that the order sets furthest apart."""

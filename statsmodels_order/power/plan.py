@@ -123,10 +123,10 @@ class OrderPower:
             )
         counts = template(probabilities, allocation, has_groups)
         model = model_class(counts, **model_options)  # type: ignore[call-arg, misc]
-        self._model, self._statistic = model, model._statistic(statistic)
+        self._model, self._statistic = model, model._study.statistic(statistic)
         self._method = one_of("method", method, METHODS)
         self._resamples = whole_number("n_resamples", n_resamples, 1)
-        table = model._problem.table
+        table = model._study.problem.table
         self._shares = np.asarray(table.sum(axis=-1) / table.sum())
 
     def __getstate__(self) -> dict[str, Any]:
@@ -155,7 +155,7 @@ class OrderPower:
         self, nobs: int, alpha: float, count: int, seed: tuple[int, ...]
     ) -> _Studies:
         """Return `count` studies, or as many as fit in memory."""
-        problem, sizes = self._model._problem, self._sizes(nobs)
+        problem, sizes = self._model._study.problem, self._sizes(nobs)
         if not sizes.all():
             raise ValueError(
                 f"nobs={nobs} leaves a group empty; it is the total of all groups."
@@ -213,7 +213,7 @@ class OrderPower:
         nobs = whole_number("nobs", nobs, 1, MAX_TOTAL)
         if self._method != "asymptotic":
             return nobs
-        problem = self._model._problem
+        problem = self._model._study.problem
         batch = self._batch(nobs, fraction("alpha", alpha), 1500, (0,))
         way_out = 'Use method="auto", which gives the power of the default fit().'
         counts = problem.table * (nobs / problem.table.sum())
@@ -307,7 +307,7 @@ class OrderPower:
             ylabel=f"Simulated power at level {alpha:g}",
             ylim=(0, 1.02),
         )
-        ax.set_title(self._model._problem.wording.title, fontsize="medium")
+        ax.set_title(self._model._study.problem.wording.title, fontsize="medium")
         ax.grid(alpha=0.3)
         return ax.figure
 
@@ -342,7 +342,7 @@ class OrderPower:
                 f"With n_resamples={self._resamples} no p-value reaches {alpha:g}. "
                 "Raise it."
             )
-        problem = self._model._problem
+        problem = self._model._study.problem
         guess = rough_size(
             PermutationAnalysis(problem.order, problem.table, self._statistic),
             power,

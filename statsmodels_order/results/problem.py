@@ -1,6 +1,6 @@
 """A testing problem with the user's labels, and its arrays as pandas objects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,24 @@ class Problem:
         """The places of the categories that the user sees."""
         places = np.arange(self.table.shape[-1])
         return places if self.layout.has_centre else np.delete(places, len(places) // 2)
+
+    @property
+    def variables(self) -> list[tuple[str, str]]:
+        """Each role that has a named column, with that name."""
+        layout = self.layout
+        axes = {
+            "Outcome": layout.categories,
+            "Group": layout.groups,
+            "Strata": layout.strata,
+        }
+        return [(role, axis.name) for role, axis in axes.items() if axis and axis.name]
+
+    def at(self, places: Axis) -> "Problem":
+        """Return an empty problem with other columns, to label values at those."""
+        table = np.zeros((*self.table.shape[:-1], len(places.labels)), int)
+        return replace(
+            self, table=table, layout=replace(self.layout, categories=places)
+        )
 
     def labelled(self, values: Array, name: str) -> pd.Series | pd.DataFrame:
         """Return a fresh pandas copy of an array that is shaped like the table."""

@@ -11,7 +11,7 @@ from .._typing import Label, PlotKind
 from ..inference.hypothesis_test import SecondaryTest
 from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
-from .reports import amounts, fitted, paired, survival  # noqa: F401  (stored forms)
+from .reports import curves, design, fitted  # noqa: F401  (stored forms)
 from .reports.base import Report, read_report
 from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.
 from .storage import files

@@ -58,7 +58,7 @@ class BayesEvidence:
                 "prior is the Dirichlet parameter of every cell, so it must be one "
                 f"number, from {_LEAST_PRIOR} to 1e9; got {prior!r}."
             )
-        self._model, self._prior, problem = model, float(prior), model._problem
+        self._model, self._prior, problem = model, float(prior), model._study.problem
         self._rng = np.random.default_rng(entropy(0 if rng is None else rng))
         if problem.order.is_sparse(problem.table):
             warn(
@@ -78,7 +78,7 @@ class BayesEvidence:
         return float(each.sum() - (sizes - special.gammaln(cells * prior)).sum())
 
     def _null(self) -> LogValue:
-        problem = self._model._problem
+        problem = self._model._study.problem
         order, table = problem.order, problem.table
         if isinstance(order, CellOrder):
             own = special.xlogy(table, order.probabilities).sum()
@@ -99,13 +99,13 @@ class BayesEvidence:
         """Return a hypothesis's Bayes factor, and then that of its complement."""
         if isinstance(given, str) and given == NULL:
             return [self._null(), *[self.unconstrained()] * with_complement]
-        problem = with_order(self._model, given)._problem
+        problem = with_order(self._model, given)._study.problem
         order, table = problem.order, problem.table
         if table.shape[-1] < 2:
             raise ValueError("All observations lie at the centre: nothing is ordered.")
         strata = [table[part] for part in order.parts(table)]
         prior = np.zeros(strata[0].shape)
-        prior[..., self._model._problem.shown] = self._prior
+        prior[..., self._model._study.problem.shown] = self._prior
         before = self._mass(order, prior)
         after = [self._mass(order, prior + counts) for counts in strata]
         # One estimate of the prior mass serves every stratum, so its errors add up.

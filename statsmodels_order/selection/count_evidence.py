@@ -18,7 +18,6 @@ from ..inference.permutation import PermutationAnalysis
 from ..models.base import OrderModel
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..models.local import LocalOrderMultinomial
-from ..models.paired import PairedModel
 from ..models.symmetry import SymmetryBiasTest
 from ..results.problem import Problem
 from .evidence import Row, Shape
@@ -33,7 +32,7 @@ class CountEvidence:
 
     def __init__(self, model: OrderModel, criterion: str) -> None:
         check_plain_counts(model)
-        self._model, problem = model, model._problem
+        self._model, problem = model, model._study.problem
         table = problem.table
         self._analysis = PermutationAnalysis(problem.order, table, "lrt")
         totals = table.sum(axis=-1, keepdims=True)
@@ -60,7 +59,7 @@ class CountEvidence:
             return [own, *[self.unconstrained()] * with_complement]
         model = with_order(self._model, given)
         analysis = PermutationAnalysis(
-            model._problem.order, model._problem.table, "lrt"
+            model._study.problem.order, model._study.problem.table, "lrt"
         )
         against, mixture = analysis.tests["against"], analysis.chi_bar("against")
         shape = Shape(self._parameters, mixture.free, mixture.weights)
@@ -74,24 +73,8 @@ class CountEvidence:
 
 
 def check_plain_counts(model: OrderModel) -> None:
-    is_cut = getattr(model._problem.order, "cuts", None) is not None
-    if is_cut or getattr(model, "_times", None) is not None:
-        raise ValueError(
-            "Hypotheses are weighed by a likelihood of counts, which censored times "
-            "and amounts at cuts lack. Fit a regression, such as PHReg or OLS, and "
-            "pass that."
-        )
-    if model._survey is not None:
-        raise ValueError(
-            "The counts' likelihood would ignore the model's design or covariates. "
-            "Fit a regression with a robust covariance, and compare orders on that "
-            "with criterion='gorica'."
-        )
-    if isinstance(model, PairedModel) and model._pairs is not None:
-        raise ValueError(
-            "The groups' likelihood would ignore the pairing. Compare types of bias of "
-            "the changes, on a SymmetryBiasTest of the same data."
-        )
+    if reason := model._study.why_no_likelihood():
+        raise ValueError(reason)
 
 
 def with_order(model: OrderModel, given: Any) -> OrderModel:
@@ -104,9 +87,9 @@ def with_order(model: OrderModel, given: Any) -> OrderModel:
         raise ValueError(
             f"A dict takes the keys {', '.join(sorted(known))}; got {unknown[0]!r}."
         )
-    order: Any = model._problem.order
+    order: Any = model._study.problem.order
     if isinstance(model, SymmetryBiasTest):
-        data = model._problem.table.tolist()
+        data = model._study.problem.table.tolist()
         options.setdefault("bias", options.pop("order", order.name))
         turns = flag("reverse", options.get("reverse", False))
         options["reverse"] = turns != order.reverse
@@ -117,7 +100,7 @@ def with_order(model: OrderModel, given: Any) -> OrderModel:
         if isinstance(name, str) and name == "stochastic":
             options.setdefault("null", list(order.probabilities))
     else:
-        data, reading = _group_records(model._problem)
+        data, reading = _group_records(model._study.problem)
         own = {"order": order.name, "scores": list(order.scores)}
         if order.edges and not _RANKINGS & options.keys():
             groups = data["group"].cat.categories

@@ -4,6 +4,7 @@ from .._checks import one_of
 from .._typing import Array
 from ..orders.base import Order
 from ..orders.bias import BiasOrder
+from .at_cuts import AT_CUTS
 from .base import Statistic
 from .directed import Directed, Trend
 from .jonckheere import Jonckheere
@@ -25,6 +26,8 @@ STATISTICS: dict[str, type[Statistic]] = {
 
 def statistic_type(name: str, order: Order) -> type[Statistic]:
     """Return the statistic of that name; about a centre, ranks are signed."""
+    if order.is_cut and name in AT_CUTS:
+        return AT_CUTS[name]
     is_signed_rank = name == "rank" and isinstance(order, BiasOrder)
     return SignedRank if is_signed_rank else STATISTICS[name]
 

@@ -28,6 +28,7 @@ _MOST_DIRECTIONS, _MOST_LOADINGS = 40, 4e7
 class DirectedAtCuts(Pooled):
     title, short = Directed.title, Directed.short
     order: AmountOrder
+    obstacle = Directed.obstacle
 
     @cached_property
     def _functions(self) -> Array:
@@ -121,6 +122,7 @@ class DirectedAtCuts(Pooled):
 
 class TrendAtCuts(DirectedAtCuts):
     title, short = Trend.title, Trend.short
+    obstacle = Trend.obstacle
 
     @cached_property
     def _of_groups(self) -> Array:

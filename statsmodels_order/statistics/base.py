@@ -40,7 +40,7 @@ class Statistic(ABC):
     @classmethod
     def obstacle(cls, order: Order, table: Array) -> str | None:
         """Say why the statistic does not exist here, if it does not."""
-        if getattr(order, "cuts", None) is not None:
+        if order.is_cut:
             return "it fits every distinct amount, and these are tested at cuts"
         return None
 

@@ -69,7 +69,7 @@ class Directed(Pooled):
     def obstacle(cls, order: Order, table: Array) -> str | None:
         if reason := order.why_no_scores():
             return reason
-        if getattr(order, "cuts", None) is not None:
+        if order.is_cut:
             return None
         if table.shape[1] > 2 and len(cast(GroupOrder, order).blocks(table)) > 1:
             return "with strata it needs two groups"

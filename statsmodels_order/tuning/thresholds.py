@@ -43,7 +43,7 @@ POWER_DIFFERENCE = 0.02  # A pilot's difference between those two powers that wa
 BINDING_ROUGH, BINDING_FAILS = 0.1, 0.25
 LEAST_SLACK = 1  # A constraint slack by fewer standard errors often binds.
 
-# Pairs, checked by ``docs/examples/paired_levels.py``.
+# Pairs, checked by ``tests/levels/paired_levels.py``.
 #: The moves across each cut that an asymptotic p-value needs: with one cut, whose
 #: lattice is coarse, and with more.
 LEAST_MOVES = 130, 30

@@ -20,11 +20,14 @@ import statsmodels.formula.api as smf
 
 import statsmodels_order as smo
 
-CASES = 320
+CASES = 480
 ORDERS = ("stochastic", "icx", "icv", "hazard_rate", "likelihood_ratio")
 STATISTICS = (None, None, "trend", "rank", "linear", "lrt", "pearson")
 BIASES = ("0", "I", "II", "III", "IIIa", "IIIb", "IV")
 MEMBERS = (
+    "statistic",
+    "pvalue",
+    "effect",
     "summary_frame()",
     "params",
     "params_null",
@@ -128,6 +131,61 @@ def regression(rng):
     return smo.InequalityTest(fitted, **hypothesis).fit(statistic=statistic)
 
 
+def outcome_options(frame, rng):
+    """Draw what amounts and times share: strata, a partial order and cuts."""
+    options = pick([{}, {}, {"cuts": 4}, {"cuts": [0.6, 1.0, 1.5]}], rng)
+    if frame["group"].max() > 1 and rng.random() < 0.3:
+        options["control"] = 0
+    return options | pick([{}, {}, {"strata": "site"}], rng)
+
+
+def positive_records(rng):
+    frame = records(rng)
+    return frame.assign(x=np.exp(frame["x"]).round(3), site=frame["unit"] % 3)
+
+
+def amounts(rng):
+    frame = positive_records(rng)[:400]
+    options = outcome_options(frame, rng)
+    options |= pick([{}, {}, {"design": smo.Design(weights="weight")}], rng)
+    model = smo.StochasticOrderTest.from_formula(
+        "x ~ group", frame, order=pick(ORDERS[:3], rng), **options
+    )
+    return model.fit(statistic=pick(STATISTICS[:5], rng))
+
+
+def censored(rng):
+    frame = positive_records(rng)
+    ends = rng.uniform(0.5, 6, len(frame))
+    frame = frame.assign(seen=frame["x"] <= ends, x=np.minimum(frame["x"], ends))
+    options = outcome_options(frame, rng) | pick([{}, {"horizon": 2.5}], rng)
+    if rng.random() < 0.2:
+        options["entry"] = frame["x"] * rng.random(len(frame)) * (frame["age"] > 0)
+    model = smo.StochasticOrderTest.from_formula(
+        "x ~ group", frame, order=pick(ORDERS[:4], rng), event="seen", **options
+    )
+    return model.fit(
+        pick(["auto", "asymptotic"], rng),
+        statistic=pick([None, None, "trend", "logrank"], rng),
+        alternative=pick(["order", "order", "two-sided"], rng),
+    )
+
+
+def pairs(rng):
+    order = pick(ORDERS[:3], rng)
+    if rng.random() < 0.6:
+        square = counts(np.repeat(rng.integers(2, 6), 2), rng)
+        model = smo.StochasticOrderTest(square, order, paired=True)
+    else:
+        frame = positive_records(rng)[: pick([40, 150], rng)]
+        after = frame["x"] * rng.lognormal(0.1, 0.5, len(frame))
+        cuts = pick([None, 4, [0.6, 1.0, 1.5]], rng)
+        model = smo.StochasticOrderTest.from_samples(
+            frame["x"], after.rename("y"), order=order, paired=True, cuts=cuts
+        )
+    return model.fit(**fit_options(rng))
+
+
 def plain(value):
     if isinstance(value, pd.DataFrame | pd.Series):
         return value.to_numpy().tolist()
@@ -136,11 +194,12 @@ def plain(value):
 
 def observe(number):
     kinds = groups, groups, groups, one_sample, symmetry, design, design, regression
+    kinds += amounts, censored, censored, pairs
     try:
         result = kinds[number % len(kinds)](np.random.default_rng(number))
     except ValueError:
         return {"refused": True}
-    values = {}
+    values = {"kind": kinds[number % len(kinds)].__name__}
     for member in MEMBERS:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
@@ -181,7 +240,12 @@ def differences(old, new, where):
 
 
 def compare(*paths):
-    lines = list(differences(*(json.loads(Path(p).read_text()) for p in paths), "case"))
+    old, new = (json.loads(Path(path).read_text()) for path in paths)
+    lines = [
+        line
+        for number, pair in enumerate(zip(old, new, strict=True))
+        for line in differences(*pair, f"{pair[0].get('kind')} {number}")
+    ]
     print(*lines, f"{len(lines)} differences", sep="\n")
 
 

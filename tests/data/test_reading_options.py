@@ -35,7 +35,11 @@ DATA = pd.DataFrame(
 
 def ranked(formula="y ~ dose", **options):
     model = StochasticOrderTest.from_formula(formula, DATA, **options)
-    return model.observed.index.tolist(), model._order.edges, model._order.group_scores
+    return (
+        model.observed.index.tolist(),
+        model._study.order.edges,
+        model._study.order.group_scores,
+    )
 
 
 @pytest.mark.parametrize("model", [ICXTest, StochasticOrderTest])
@@ -64,7 +68,7 @@ def test_partial_orders_of_groups():
     assert ranked("y ~ drug", control="placebo", reverse=True)[1] == ((0, 1), (2, 1))
     assert ranked(peak=10) == (doses, ((0, 1), (2, 1)), None)
     crosstab = pd.crosstab(DATA["drug"], DATA["y"])
-    assert StochasticOrderTest(crosstab, control="placebo")._order.edges == (
+    assert StochasticOrderTest(crosstab, control="placebo")._study.order.edges == (
         (1, 0),
         (1, 2),
     )
@@ -179,7 +183,9 @@ def test_eval_env():
 
 def test_each_row_knows_its_cell(monkeypatch):
     found = []
-    monkeypatch.setattr(StochasticOrderTest, "_set", lambda _, c, *a: found.append(c))
+    monkeypatch.setattr(
+        StochasticOrderTest, "_hold", lambda _, a: found.append(a.counts)
+    )
     data = DATA.assign(y=DATA["y"].mask(DATA.index < 5))
     StochasticOrderTest.from_formula(
         "y ~ arm | sex", data, data.index < 100, reverse=True

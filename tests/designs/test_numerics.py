@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, optimize, special, stats
 
 from statsmodels_order.designs import factor
+from statsmodels_order.designs.adjustment import adjust
 from statsmodels_order.designs.balance import balanced, whitened
 from statsmodels_order.designs.estimate import estimate
 from statsmodels_order.designs.sampling import Sampling
@@ -34,7 +35,7 @@ def between_units(influence, cluster, stratum):
 
 
 def covariance_of_shares(found, about):
-    sizes = np.repeat(found.table.sum(axis=-1, keepdims=True) * found.lifts, 3)
+    sizes = np.repeat(found.table.sum(axis=-1, keepdims=True) * found.residual_scale, 3)
     rows = found.sums(np.diag(1 / sizes), about)
     return rows.T @ rows
 
@@ -83,7 +84,7 @@ def test_the_influence_of_covariates_is_the_regressions():
         lift = w / np.sqrt(1 - np.diag(design @ solve))
         influence[:, number] = pooled[:, None] * centred @ (solve @ outcome)[1:]
         influence[own, number] += lift[:, None] * (outcome - design @ solve @ outcome)
-    found = estimate(cells, SHAPE, Sampling.of(weights), x)
+    found = adjusted(cells, Sampling.of(weights), x)
     expected = len(cells) * np.cov(influence.reshape(-1, 12).T)
     about = np.full(SHAPE, 1 / 3)
     assert covariance_of_shares(found, about) == pytest.approx(expected, abs=1e-9)
@@ -102,13 +103,17 @@ def test_the_variance_that_a_stratum_keeps_is_its_expectation(is_clustered):
         residuals = np.eye(60) - (sizes[0] * low + sizes[1] * high) / sizes.sum()
         shown = between_units((high - low)[:, None] * residuals, units, stratum)
         part = np.trace(shown) / np.square(high - low).sum()
-        assert found.kept[layer].item() == pytest.approx(min(part, 1))
+        assert found.variance_retained[layer].item() == pytest.approx(min(part, 1))
+
+
+def adjusted(cells, sampling, x):
+    return estimate(cells, SHAPE, sampling, adjust(cells, SHAPE, sampling, x))
 
 
 def test_clusters_of_one_record_correct_for_leverage_as_records_do():
     cells, weights, _, _, x = records(3)
     plain, clustered = (
-        estimate(cells, SHAPE, Sampling.of(weights, None, cluster), x)
+        adjusted(cells, Sampling.of(weights, None, cluster), x)
         for cluster in (None, np.arange(len(cells)))
     )
     own = plain.table / plain.table.sum(axis=-1, keepdims=True)
@@ -194,8 +199,10 @@ def test_a_trial_of_twenty_clusters_makes_up_the_variance_that_it_loses(treated)
     parts = sizes / np.where(first, sizes[first].sum(), -sizes[~first].sum())
     terms = parts[:, None] * (np.eye(20) - sizes / sizes.sum())
     shown = 20 / 19 * np.square(terms - terms.mean(axis=0)) @ (1 / sizes)
-    assert found.kept.item() == pytest.approx(shown.sum() / (parts**2 @ (1 / sizes)))
-    assert found.kept.item() < 0.95
+    assert found.variance_retained.item() == pytest.approx(
+        shown.sum() / (parts**2 @ (1 / sizes))
+    )
+    assert found.variance_retained.item() < 0.95
 
 
 def test_replicates_show_the_clusters_that_a_group_lies_in():
@@ -211,7 +218,7 @@ def test_groups_that_share_their_clusters_keep_the_replicates_variance_and_df():
     cluster = np.arange(2000) % 20
     cells = np.random.default_rng(0).integers(4, size=2000)
     found = estimate(cells, (1, 2, 2), jackknife(cluster))
-    assert (found.df, found.kept.item()) == (19, 1)
+    assert (found.df, found.variance_retained.item()) == (19, 1)
 
 
 def test_fays_replicates_make_up_for_the_half_that_a_pair_hides():
@@ -221,4 +228,4 @@ def test_fays_replicates_make_up_for_the_half_that_a_pair_hides():
         1 + 0.01 * signs, np.full(64, 1e4 / 64)
     )
     found = estimate(np.arange(40), (10, 2, 2), sampling)
-    assert found.kept.ravel() == pytest.approx(0.5, abs=1e-3)
+    assert found.variance_retained.ravel() == pytest.approx(0.5, abs=1e-3)

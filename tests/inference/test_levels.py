@@ -155,7 +155,7 @@ def test_power_by_auto_is_that_of_the_exact_test(truth, allocation, nobs):
 )
 def test_skewed_margins_keep_their_level(name, order, shares, sizes):
     """Only skewness and kurtosis show that these asymptotic tests reject too often."""
-    problem = StochasticOrderTest(np.outer(sizes, shares), order)._problem
+    problem = StochasticOrderTest(np.outer(sizes, shares), order)._study.problem
     rng = np.random.default_rng(0)
     asymptotic, _ = check_levels.size_given_margins(problem, name, 100_000, rng, True)
     default, _ = check_levels.size_given_margins(problem, name, 100_000, rng)

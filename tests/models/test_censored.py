@@ -22,7 +22,7 @@ from statsmodels_order import (
     fit_by,
     summary_table,
 )
-from statsmodels_order.survival.curves import Curve
+from statsmodels_order.outcomes.times.functions import SurvivalFunctions
 
 LARYNX = datasets.larynx.load_pandas().data
 ORDERS = ["stochastic", "hazard_rate", "icx", "icv"]
@@ -216,7 +216,9 @@ def test_areas_warn_where_a_small_larger_group_skews_them():
 @pytest.mark.parametrize("order", ORDERS)
 def test_running_sums_give_greenwoods_variance(order):
     times, hazard, terms = np.random.default_rng(0).random((3, 30)) / [[1], [9], [1]]
-    curve = Curve(order, np.sort(times), hazard, np.sort([0, times[3], 0.99, 1]), 1)
+    curve = SurvivalFunctions(
+        order, np.sort(times), hazard, np.sort([0, times[3], 0.99, 1]), 1
+    )
     assert curve.variances(terms) == pytest.approx(curve.slopes() ** 2 @ terms)
 
 

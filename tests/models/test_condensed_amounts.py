@@ -103,7 +103,7 @@ def test_odd_segments_of_very_many_amounts():
 
 def test_a_model_keeps_no_records():
     model = build("y ~ g", records(), design=Design("w"))
-    assert model._amounts is None
+    assert len(pickle.dumps(vars(model))) < 2e6
     assert pickle.loads(pickle.dumps(model)).fit().statistic == model.fit().statistic
 
 

@@ -130,7 +130,9 @@ def test_dunnetts_correlation_follows_strata_and_a_design(cluster):
     frame["subject"] = frame.index
     design = cluster and smo.Design(weights="w", cluster=cluster)
     model = StochasticOrderTest.from_formula("y ~ dose | centre", frame, design=design)
-    dunnett = model._dunnett(np.array([[0, 1], [2, 0]]), FitOptions(statistic="rank"))
+    dunnett = model._study.dunnett(
+        np.array([[0, 1], [2, 0]]), FitOptions(statistic="rank")
+    )[1]
     expected = -np.sqrt(np.prod(sizes[1:] / (sizes[0] + sizes[1:])))
     assert_allclose(dunnett.correlation[0, 1], expected, 0.01)
 

@@ -175,12 +175,7 @@ def test_amounts_are_cut_at_quantiles(order):
 
 def test_cuts_may_be_given():
     def with_cuts(cuts, data=WIDE):
-        model = object.__new__(StochasticOrderTest)
-        unused = "before", "after", "scores", "categories", "freq_weights", "na_values"
-        arguments = dict.fromkeys([*unused, "outcome", "trials", "design"])
-        arguments |= {"data": data, "paired": True, "reverse": False, "missing": "drop"}
-        model._read_pairs(arguments, "icx", cuts)
-        return model
+        return StochasticOrderTest(data, "icx", paired=True, cuts=cuts)
 
     result = with_cuts([2.5, 1.5]).fit()
     d = differences(BEFORE, AFTER, "icx", np.array([1.5, 2.5]))

@@ -118,7 +118,7 @@ SPARSE = np.random.default_rng(3).poisson([4, 1, 0.5, 0, 2, 9, 1], (2, 3, 7))
 
 
 def intervals(model, pooled=False):
-    order, table = model._problem.order, model._problem.table
+    order, table = model._study.problem.order, model._study.problem.table
     estimates = order.pooled(table) if pooled else order.estimates(table, table)
     return ScoreIntervals(estimates, ReferenceDistribution())
 
@@ -139,7 +139,7 @@ def test_large_samples_get_walds_intervals(model, pooled):
 
 @pytest.mark.parametrize("model", list(models(SPARSE)), ids=repr)
 def test_adjusted_p_values_agree_with_the_intervals(model):
-    for pooled in {False, model._problem.table.ndim > 1}:
+    for pooled in {False, model._study.problem.table.ndim > 1}:
         found = intervals(model, pooled)
         pvalues = found.pvalues()
         least = np.clip(pvalues.min(), 1e-6, 0.9)
@@ -239,7 +239,7 @@ def test_coverage_where_wald_intervals_fail(model, options, truth, sizes):
 def test_exact_levels_for_two_categories(order, sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.stack([sizes - events, events], axis=-1)
-    order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
+    order = StochasticOrderTest([[1, 1], [1, 1]], order)._study.problem.order
     found = ScoreIntervals(
         order.estimates(order.declared(tables), tables), ReferenceDistribution()
     )
@@ -257,7 +257,7 @@ def test_exact_levels_for_two_categories(order, sizes):
 def test_the_exact_size_of_holds_in_tiny_samples(order, sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.stack([sizes - events, events], axis=-1)
-    order = StochasticOrderTest([[1, 1], [1, 1]], order)._problem.order
+    order = StochasticOrderTest([[1, 1], [1, 1]], order)._study.problem.order
     found = ScoreIntervals(
         order.estimates(order.declared(tables), tables), ReferenceDistribution()
     )
@@ -283,7 +283,7 @@ def test_exact_levels_of_a_mean_when_only_the_ends_occur(sizes):
     events = np.indices(np.add(sizes, 1)).reshape(2, -1).T
     tables = np.zeros((len(events), 2, 6), int)
     tables[..., 0], tables[..., -1] = sizes - events, events
-    order = StochasticOrderTest(np.ones((2, 6)), "icx")._problem.order
+    order = StochasticOrderTest(np.ones((2, 6)), "icx")._study.problem.order
     found = ScoreIntervals(
         order.estimates(order.declared(tables), tables), ReferenceDistribution()
     )

@@ -128,7 +128,7 @@ def test_labels_keep_their_type(labels, tmp_path):
             "damaged",
         ),
         (
-            lambda text: json.dumps({**json.loads(text), "format_version": 4}),
+            lambda text: json.dumps({**json.loads(text), "format_version": 99}),
             "newer.*Upgrade",
         ),
     ],

@@ -53,7 +53,7 @@ def assert_is(result, pvalue, midp=None, rel=1e-9):
 def assert_matches_listing(table, statistic, tiebreak=False, **options):
     """Check the sum; the statistics are checked against their definitions elsewhere."""
     result = exact(table, statistic, tiebreak=tiebreak, **options)
-    order = StochasticOrderTest(table, **options)._problem.order
+    order = StochasticOrderTest(table, **options)._study.problem.order
     tables, chances = brute_pooled.same_margins(table)
     tables = tables.reshape(len(tables), -1, *tables.shape[-2:])
     values = STATISTICS[statistic](order, tables[0])(tables)
@@ -282,7 +282,7 @@ def test_a_tiny_pvalue_with_three_groups_keeps_its_digits(statistic):
     table = np.array([[40, 0], [22, 18], [1, 39]])
     result = exact(table, statistic)
     tables, chances = brute_pooled.same_margins(table)
-    order = StochasticOrderTest(table)._problem.order
+    order = StochasticOrderTest(table)._study.problem.order
     values = STATISTICS[statistic](order, table[None])(tables[:, None])
     assert_is(result, chances[values > result.statistic - 1e-6].sum(), rel=1e-7)
     assert result.pvalue < 1e-15

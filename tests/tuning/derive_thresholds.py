@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-sys.path.insert(0, str(Path(__file__).parents[2] / "docs" / "examples"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "levels"))
 
 from check_levels import ALPHA, TESTS, draw_problem, simulated_sizes
 from random_settings import random_setting

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._typing import Array
 from ...cones.posets import Edges
-from ...survival.times import Times
-from ..amounts import Amounts, Cuts, binned
+from ...orders.cuts import CutRequest
+from ..amounts import binned
 from ..arguments.group_ranking import GroupRanking
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
@@ -19,6 +19,7 @@ from ..checks import checked
 from ..counts import MAX_GROUPS, Axis, Counts, Layout, check_cells, check_size
 from ..labels.identity import is_sorted_by_frequency, listing
 from ..labels.order import category_scale, unordered_scale
+from ..numeric import NumericRecords, as_numeric
 from ..sources.arrays import as_array, count_array
 from ..sources.counting import count_records
 from ..sources.frame_roles import NAME_COLUMNS, group_and_outcome, is_table
@@ -51,9 +52,8 @@ class Grouped:
     counts: Counts
     edges: Edges | None
     group_scores: tuple[float, ...] | None
-    cuts: Cuts = None
-    times: Times | None = None
-    amounts: Amounts | None = None
+    #: The records, if the counts are not of their outcomes themselves.
+    records: NumericRecords | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,9 +65,10 @@ class GroupReader(ReadOptions):
     group: Any
     group_order: Any = None
     strata: Any = None
-    cuts: Cuts = None
-    #: Whether the order takes any number of amounts.
+    asked: CutRequest = field(default_factory=CutRequest)
+    #: Whether the order takes any number of amounts; and whether it takes no table.
     takes_amounts: bool = False
+    needs_numbers: bool = False
     censoring: Censoring = field(default_factory=Censoring)
 
     def __post_init__(self) -> None:
@@ -103,8 +104,10 @@ class GroupReader(ReadOptions):
         if isinstance(data, Records):
             if self.censoring:
                 data = self.censoring.as_events(data, self)
+            elif self.needs_numbers:
+                data = as_numeric(data, self)
             elif self.takes_amounts:
-                data = binned(data, self, self.cuts)
+                data = binned(data, self, self.asked)
             return count_records(data, self)
         if self.censoring:
             if self.trials is not None or not hasattr(data, "keys"):
@@ -112,6 +115,13 @@ class GroupReader(ReadOptions):
                     "Censored times need records, a row for each, and no trials=. Pass "
                     "them to from_formula or from_samples. OrderPower has no "
                     "censoring: plan for the share with an event by the horizon."
+                )
+            return self._read_records(to_frame(data))
+        if self.needs_numbers:
+            if self.trials is not None or not hasattr(data, "keys"):
+                raise ValueError(
+                    "This order needs records of amounts, and no trials=. Pass them to "
+                    "from_formula or from_samples, with any counts in freq_weights=."
                 )
             return self._read_records(to_frame(data))
         if self.trials is not None:
@@ -243,12 +253,10 @@ class GroupReader(ReadOptions):
             rearranged=counted.is_table
             and any((np.diff(side.places) < 0).any() for side in (groups, categories)),
         )
-        grouped = Grouped(counts, ranked.edges, ranked.scores, self.cuts)
-        if self.censoring:
-            return replace(grouped, times=self.censoring.times(counts))
+        records = None
         if counts.origin and counts.origin.extra is not None:
-            return replace(grouped, amounts=Amounts.of(counts))
-        return grouped
+            records = NumericRecords.of(counts, bool(self.censoring))
+        return Grouped(counts, ranked.edges, ranked.scores, records)
 
 
 def _strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:

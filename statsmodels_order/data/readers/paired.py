@@ -8,9 +8,11 @@ import pandas as pd
 
 from ..._checks import warn
 from ..._typing import Array
+from ...curves.observations import Observations
 from ..checks import checked
-from ..counts import MAX_TOTAL, Axis, SegmentRecords, check_size
+from ..counts import MAX_TOTAL, Axis, Counts, Layout, check_size
 from ..labels.identity import as_numbers, key
+from ..numeric import NumericRecords
 from ..sources.frames import to_pandas
 from ..sources.misreads import diagnosed
 from ..sources.records import Records
@@ -27,17 +29,17 @@ _GROUP_WORDS = {"visit", "time", "wave", "period", "occasion", "group", "arm"}
 
 @dataclass(frozen=True, eq=False)
 class Paired:
-    """Counted pairs. A cell is its place before times the levels, plus that after."""
+    """Counted pairs. The records' outcomes are places among the `levels`.
 
-    cells: Array
-    weights: Array
+    The `counts` are those of whole pairs, by stratum.
+    """
+
+    records: NumericRecords
+    counts: Counts
     levels: Axis
     #: The levels' own numbers, if they have any.
     values: Array | None
     occasions: tuple[str, str]
-    notes: tuple[str, ...]
-    dropped: int
-    segments: SegmentRecords | None
 
 
 def paired_samples(samples: tuple[Any, ...], freq_weights: Any) -> Records:
@@ -107,14 +109,22 @@ class PairedReader(SignedReader):
         if not counted.is_table:
             _warn_if_groups(counted, occasions)
         starts, ends = places[: len(first.labels)], places[len(first.labels) :]
-        cells = starts[first_codes].astype(np.int64) * len(levels.labels)
-        cells, weights = cells + ends[second_codes], counted.weights
-        segments = None
-        if "segment" in counted.codes:
-            codes = counted.codes["segment"]
-            segments = SegmentRecords(codes, cells, weights, counted.dropped)
-        dropped = int(counted.dropped.sum())
-        return Paired(cells, weights, levels, own, occasions, notes, dropped, segments)
+        layers = np.zeros(len(counted.weights), int)
+        counts = counted.counts(
+            [layers], (1,), Layout(Axis(("pairs",))), notes[len(counted.notes) :]
+        )
+        rows = np.flatnonzero(counted.weights)
+        outcomes = np.append(starts[first_codes[rows]], ends[second_codes[rows]])
+        observations = Observations(
+            outcomes,
+            np.repeat([0, 1], len(rows)),
+            np.tile(layers[rows], 2),
+            np.tile(counted.weights[rows], 2).astype(float),
+            unit=np.tile(np.arange(len(rows)), 2),
+        )
+        segments = np.tile(counts.segments.codes[rows], 2) if counts.segments else None
+        records = NumericRecords(observations, np.tile(rows, 2), segments)
+        return Paired(records, counts, levels, own, occasions)
 
 
 def _warn_if_groups(counted: Tally, occasions: tuple[str, str]) -> None:

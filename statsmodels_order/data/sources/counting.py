@@ -72,9 +72,9 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
     )
     if given is None:
         spare = options.unreserved(records.spare)
-        _check_unweighted(
-            replace(records, spare=spare), weights, sizes, bool(options.reserved)
-        )
+        # Records that are counted by their status are not the cells of a table.
+        may_be_cells = not options.reserved and records.extra is None
+        _check_unweighted(replace(records, spare=spare), weights, sizes, may_be_cells)
         if not options.is_clustered:
             _warn_of_repeated_subjects(spare, codes_by_record)
         return counted
@@ -165,11 +165,11 @@ def _warn_of_repeated_subjects(
 
 
 def _check_unweighted(
-    records: Records, repeats: Array, sizes: Mapping[str, int], has_design: bool
+    records: Records, repeats: Array, sizes: Mapping[str, int], may_be_cells: bool
 ) -> None:
     """Refuse to take the cells of a table for single observations."""
     all_distinct = repeats.max(initial=0) == 1
-    fills_table = not has_design and _fills_a_table(records, repeats, sizes)
+    fills_table = may_be_cells and _fills_a_table(records, repeats, sizes)
     a_row_a_group = sizes.get("group") == len(records.index)
     for label, column in records.spare.items():
         named = key(label) in COUNT_WORDS

@@ -8,14 +8,13 @@ from typing import Any, Self
 import numpy as np
 
 from ..._typing import Array
-from ...designs.adjustment import adjust, kish
+from ...designs.adjustment import Adjustment, adjust, kish
 from ...designs.balance import Unbalanced
 from ...designs.estimate import DesignEstimate, estimate
 from ...designs.sampling import Sampling
 from ..arguments.options import CodesByColumn
 from ..columns import without_codes
 from ..counts import Counts, Layout, check_missing
-from ..sources.formula_syntax import caller_names
 from .covariates import Covariates, Matrix
 from .design import Design, names_in
 from .units import Members
@@ -101,22 +100,28 @@ class Sample:
 
     def survey(self, table: Array, layout: Layout) -> Survey:
         """Summarise the records, given their counts."""
+        return self.balanced(table, layout)[0]
+
+    def balanced(
+        self, table: Array, layout: Layout
+    ) -> tuple[Survey, "Sample", Adjustment | None]:
+        """Also return the records that have a weight, and how they were balanced."""
         weightless = int(self.sampling.copies[self.sampling.weights <= 0].sum())
         sample = replace(self, cells=self._cells_in(table))._weighted()
-        sampling, matrix = sample.sampling, sample.covariates
-        try:
-            estimated = estimate(
-                sample.cells, table.shape, sampling, matrix.values if matrix else None
-            )
-        except Unbalanced as error:
-            assert matrix is not None
-            raise ValueError(_unbalanced(error, matrix, layout)) from None
+        sampling, matrix, adjustment = sample.sampling, sample.covariates, None
+        if matrix is not None:
+            try:
+                adjustment = adjust(sample.cells, table.shape, sampling, matrix.values)
+            except Unbalanced as error:
+                raise ValueError(_unbalanced(error, matrix, layout)) from None
+        estimated = estimate(sample.cells, table.shape, sampling, adjustment)
         if estimated.df < 1:
             raise ValueError(
                 "No degrees of freedom are left for the variance. That needs more "
                 "records, clusters or distinct replicates, or fewer covariates."
             )
-        return Survey(estimated, replace(self.described, weightless=weightless))
+        described = replace(self.described, weightless=weightless)
+        return Survey(estimated, described), sample, adjustment
 
 
 def _unbalanced(error: Unbalanced, matrix: Matrix, layout: Layout) -> str:
@@ -150,18 +155,18 @@ class SurveyReader:
 
     @classmethod
     def of(
-        cls, missing: str, design: Design | None, covariates: Any, na_values: Any
+        cls,
+        missing: str,
+        design: Design | None,
+        covariates: Covariates | None,
+        na_values: Any,
     ) -> Self:
-        """Check the arguments of a model's constructor, which is two calls up."""
+        """Check the arguments of a model's constructor."""
         if not isinstance(design, Design | None):
             raise TypeError(
                 "design must be a Design, such as Design(weights='w', cluster='psu'); "
                 f"got {type(design).__name__}."
             )
-        if isinstance(covariates, list | tuple) and not covariates:
-            covariates = None
-        if not isinstance(covariates, Covariates | None):
-            covariates = Covariates(covariates, caller_names(None, 3))
         return cls(design, covariates, missing, CodesByColumn(na_values))
 
     @property

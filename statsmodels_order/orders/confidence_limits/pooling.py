@@ -44,6 +44,11 @@ def pair_weights(sizes: Array, pairs: Array) -> Array:
     return weights
 
 
+def meeting(sizes: Array, pairs: Array) -> Array:
+    """Return those of some pairs of groups that meet in a stratum."""
+    return pairs[sizes[:, pairs].all(axis=2).any(axis=0)]
+
+
 def effective_sizes(weights: Array, sizes: Array) -> Array:
     """Return Kish's (1965) effective size of each group's weighted sample."""
     return ratio(np.ones(1), ratio(np.square(weights)[:, None], sizes).sum(axis=0))

@@ -1,36 +1,57 @@
 """Curves over an amount, with a simultaneous band."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..._typing import Array
-from .axes import COLOURS, add_legend, axes_for, wrapped
+from .axes import COLOURS, add_legend, axes_for, mark_cuts, wrapped
 
 #: With a wider range than this, of positive amounts, the axis is logarithmic.
 _LOG_RANGE = 15
+#: So few amounts are drawn as points, with a bar for each interval.
+_FEW = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """Lower and upper `limits` at `x`, for some of the curves by name."""
+
+    x: Array
+    limits: Mapping[Any, Array]
+    title: str
 
 
 def draw_over_amounts(
     ax: Any,
     x: Array,
     curves: Mapping[Any, Array],
-    bands: Mapping[Any, Array],
     titles: tuple[str, str, str | None],
-    band_title: str,
+    tested: Array,
+    band: Band | None = None,
 ) -> Any:
-    """Draw `curves`, and limits round those in `bands`.
+    """Draw `curves`, and mark the `tested` amounts.
 
     `titles` are those of the two axes and of the legend.
     """
-    ax, entries = axes_for(ax), []
+    ax, entries, keys = axes_for(ax), [], {}
     for place, (name, curve) in enumerate(curves.items()):
         colour, dashes = COLOURS[place % 7], ("-", "--", ":")[place // 7 % 3]
-        entries.append((ax.plot(x, curve, dashes, color=colour)[0], name))
-        if name in bands:
-            band = ax.fill_between(x, *bands[name].T, color=colour, alpha=0.2, lw=0)
-    add_legend(ax, [*entries[:19], (band, band_title)], titles[2])
+        style = dashes + "o" if len(x) <= _FEW else dashes
+        entries.append((ax.plot(x, curve, style, color=colour)[0], name))
+        if band is not None and name in band.limits:
+            draw = ax.vlines if len(band.x) <= _FEW else ax.fill_between
+            look = (
+                {"lw": 4, "alpha": 0.4}
+                if len(band.x) <= _FEW
+                else {"lw": 0, "alpha": 0.2}
+            )
+            keys[band.title] = draw(band.x, *band.limits[name].T, color=colour, **look)
+    if len(tested):
+        keys["tested here"] = mark_cuts(ax, tested)
+    add_legend(ax, [*entries[:18], *((a, text) for text, a in keys.items())], titles[2])
     least = x[int(x[0] == 0 and len(x) > 1)]
     if least > 0 and x[-1] > _LOG_RANGE * least and np.median(x) < x[-1] / 3:
         if x[0] > 0:

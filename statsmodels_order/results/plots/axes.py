@@ -98,3 +98,10 @@ def set_ticks(ax: Any, x: Array, labels: Sequence[Any]) -> None:
         ax.set_xticks(
             x[chosen], [wrapped(label, 24) for label in shown], rotation=35, ha="right"
         )
+
+
+def mark_cuts(ax: Any, cuts: Array) -> Any:
+    """Mark the tested places along the foot of the axes, and return the marks."""
+    style = {"color": "black", "ms": 4, "clip_on": False}
+    foot = np.zeros(len(cuts))
+    return ax.plot(cuts, foot, "^", transform=ax.get_xaxis_transform(), **style)[0]

@@ -258,8 +258,8 @@ class Report(Values[AnalysisT]):
         """Return the heading's entries after the model, its size and its statistic."""
 
     @abstractmethod
-    def estimates(self) -> Table:
-        """Return the table of what was observed and fitted."""
+    def estimates(self) -> list[Table]:
+        """Return the tables of what was observed and fitted."""
 
     @abstractmethod
     def how(self) -> str:
@@ -341,7 +341,7 @@ class Report(Values[AnalysisT]):
             Paragraph("H1", wording.alternative),
             Paragraph("Verdict", self.conclusion()),
         ]
-        tables = [self._tests(), self.estimates()]
+        tables = [self._tests(), *self.estimates()]
         return Document(wording.title, facts, hypotheses, tables, list(self.notes()))
 
     def frame_row(self) -> dict[str, Any]:

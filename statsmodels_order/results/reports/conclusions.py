@@ -19,19 +19,23 @@ from ...inference.intervals import (
     solve_limits,
     solve_statistics,
 )
-from ...inference.reference import ReferenceDistribution
 from ...orders.confidence_limits.estimates import Estimates, alone
 from ...orders.confidence_limits.means import Means
 from ..views import View
 from ..views.base import Compared
 from .values import NotAvailable
-from .verdict import ALPHA, MEAN_DIFFERENCE, WIN_PROBABILITY, Effect
+from .verdict import (
+    ALPHA,
+    FROM_WIN_PROBABILITY,
+    MEAN_DIFFERENCE,
+    WIN_PROBABILITY,
+    Effect,
+)
 
 #: Each measure's source in `Compared`, its null value there, and its own scale.
 _MEASURES: dict[str, tuple[str, float, Callable[[Array], Array]]] = {
     WIN_PROBABILITY: ("wins", 0.5, np.asarray),
-    "win odds": ("wins", 0.5, lambda p: p / (1 - p)),
-    "net benefit": ("wins", 0.5, lambda p: 2 * p - 1),
+    **{name: ("wins", 0.5, scale) for name, scale in FROM_WIN_PROBABILITY.items()},
     MEAN_DIFFERENCE: ("means", 0.0, np.asarray),
     "win ratio": ("ratios", 0.0, np.exp),
     "odds ratio": ("odds", 0.0, np.exp),
@@ -40,16 +44,18 @@ _MEASURES: dict[str, tuple[str, float, Callable[[Array], Array]]] = {
 
 @dataclass(frozen=True, eq=False)
 class Conclusions:
-    """Every estimate comes from `table`, and every level from `reference`."""
+    """The view's table gives every estimate, and its reference every level."""
 
     view: View
-    table: Array
-    reference: ReferenceDistribution
     #: With one contrast under a design, the t of the test that intervals agree with.
     test: float | None = None
 
+    @property
+    def table(self) -> Array:
+        return self.view.table
+
     def _with_limits(self, estimates: Estimates, null_value: float = 0.0) -> Intervals:
-        plain = ScoreIntervals(estimates, self.reference)
+        plain = ScoreIntervals(estimates, self.view.reference)
         if self.test is None or len(estimates) != 1 or np.isnan(estimates.value[0]):
             return plain
         return InvertedIntervals(plain, null_value, self.test)
@@ -105,22 +111,24 @@ class Conclusions:
                 )
         return [self._effects(compared, measure, alpha) for measure in measures]
 
-    def describe(self, alpha: float) -> dict[str, Array]:
-        """Return each cell's share, with its standard error and limits, as vectors."""
-        table, rest = self.table, totals(self.table) - self.table
+    def describe(self, alpha: float) -> pd.DataFrame:
+        """Return each row's count and share, with its standard error and limits."""
+        view, table = self.view, self.table
+        inside = view.in_described(table)
 
         def function(masses: Array) -> Array:
-            return shares(masses).reshape(len(masses), -1)
+            return view.in_described(shares(masses)).reshape(len(masses), -1)
 
-        terms = Means.binomial(table.ravel(), rest.ravel().clip(0))
+        terms = Means.binomial(inside.ravel(), (totals(table) - inside).ravel().clip(0))
         estimates = Estimates(function, table, [alone(terms)])
         simple = ratio(terms.variance, terms.sizes)
-        errors = np.sqrt(self.reference.variances(function, simple))
-        columns = [errors, *ScoreIntervals(estimates, self.reference).each(alpha).T]
-        return {"share": estimates.value} | {
-            name: np.where(terms.sizes > 0, column, np.nan)
-            for name, column in zip(("std_err", "lower", "upper"), columns, strict=True)
-        }
+        errors = np.sqrt(view.reference.variances(function, simple))
+        limits = ScoreIntervals(estimates, view.reference).each(alpha).T
+        columns = zip(("std_err", "lower", "upper"), [errors, *limits], strict=True)
+        return view.described.long(
+            {"count": view.in_described(view.counts), "share": estimates.value}
+            | {name: np.where(terms.sizes > 0, a, np.nan) for name, a in columns}
+        )
 
     def _headline(self, measure: str, known: tuple[Intervals, bool]) -> list[Effect]:
         effects = self._effects(self._foremost, measure, ALPHA, known)
@@ -184,8 +192,9 @@ class Conclusions:
         if np.array_equal(marks > 0, self.table > 0):
             return self.observed
         order = self.view.order
-        is_cut = getattr(order, "cuts", None) is not None
-        if is_cut or len(contrast_estimates(order, marks)) == len(self.observed.value):
+        if order.is_cut or len(contrast_estimates(order, marks)) == len(
+            self.observed.value
+        ):
             return self.observed
         return self._with_limits(order.estimates(marks, self.table))
 

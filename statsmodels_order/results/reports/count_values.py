@@ -18,12 +18,13 @@ from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ...inference.tails import HEAVY_TAIL, hides_mean
 from ...orders.amounts import as_amounts
+from ...orders.cuts import within_the_data
 from ...orders.groups import GroupOrder
 from ..problem import Problem, Wording, axis_index, has_amounts
 from ..views import View, view_of
 from .conclusions import Conclusions
-from .values import Values, within_the_data
-from .verdict import Effect
+from .values import Values
+from .verdict import ALPHA, Effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class CountValues(Values[TableAnalysis]):
 
     @cached_property
     def view(self) -> View:
-        return view_of(self.problem)
+        return view_of(self.problem, self.analysis.table, self.analysis.reference)
 
     @property
     def one_sided_wording(self) -> Wording:
@@ -43,23 +44,21 @@ class CountValues(Values[TableAnalysis]):
         return int(self.problem.table.sum())
 
     def observed(self) -> Labelled:
-        return self.problem.labelled(self.problem.table, "count")
+        return self.view.labelled(self.problem.table, "count")
 
     def shares(self) -> Labelled:
         table = self.analysis.table
-        return self.problem.labelled(shares(table, np.nan), "shares")
+        return self.view.labelled(shares(table, np.nan), "shares")
 
     @property
     def _null(self) -> Array:
         return self.problem.order.null(self.analysis.table[None])[0]
 
     def params(self) -> Labelled:
-        return self.problem.labelled(
-            self.view.completed(self.analysis.fitted), "params"
-        )
+        return self.view.labelled(self.view.completed(self.analysis.fitted), "params")
 
     def params_null(self) -> Labelled:
-        return self.problem.labelled(self.view.completed(self._null), "params_null")
+        return self.view.labelled(self.view.completed(self._null), "params_null")
 
     def llf(self) -> float:
         return float(special.xlogy(self.analysis.table, self.analysis.fitted).sum())
@@ -73,7 +72,7 @@ class CountValues(Values[TableAnalysis]):
 
     @cached_property
     def conclusions(self) -> Conclusions:
-        return Conclusions(self.view, self.analysis.table, self.analysis.reference)
+        return Conclusions(self.view)
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         return self.conclusions.contrasts(alpha, tested=False)[["lower", "upper"]]
@@ -87,9 +86,7 @@ class CountValues(Values[TableAnalysis]):
         return self.conclusions.effects(alpha, versus, measures)
 
     def describe(self, alpha: float) -> pd.DataFrame:
-        problem = self.problem
-        columns = {"count": problem.table, **self.conclusions.describe(alpha)}
-        return problem.long(columns)
+        return self.conclusions.describe(alpha)
 
     def holds(self, margin: float) -> SecondaryTest:
         return self.conclusions.holds(margin)
@@ -139,6 +136,14 @@ class CountValues(Values[TableAnalysis]):
             if hides_mean(scores, counts[pair[0]], counts[pair[1]], margin):
                 return HEAVY_TAIL
         return None
+
+    @cached_property
+    def heavy_tail(self) -> str | None:
+        """For amounts, a tail can also be why the test against the order rejects."""
+        if self.test.pvalue.value <= ALPHA or self.problem.order.counts_cells:
+            return super().heavy_tail
+        doubt = self.tail_diagnostic(0.0, reverse=True)
+        return doubt if doubt and self.verdict(ALPHA) == "contradicted" else None
 
     def headline(self) -> Effect | None:
         return self.conclusions.headline

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from ...inference.intervals import ScoreIntervals
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ..formats.document import Table
-from ..formats.numbers import Numeral
 from ..plots.axes import MANY
 from ..plots.bars import MOST_LISTED, Bars
 from ..plots.curves import stratum_weights
@@ -37,8 +36,6 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     tiebreak: bool
     #: For a segment of groups, the categories of all the data. It may lack some.
     scale: Sequence[Any] | None = field(default=None, kw_only=True)
-
-    analysis_type: ClassVar[Any] = PermutationAnalysis
 
     @property
     def low_power(self) -> str | None:
@@ -64,7 +61,11 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         return replace(super().qualifiers(), scope=view.scope, loophole=view.loophole)
 
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        return self.view.draw(ax, self.analysis.fitted, stratum)
+        return self.view.draw(ax, lambda: self.analysis.fitted, stratum, ALPHA)
+
+    def draw_effects(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        own = self.view.draw_effects(ax, stratum, ALPHA)
+        return own or super().draw_effects(ax, stratum)
 
     def draw_null(self, ax: Any) -> Any:
         leading = self.test.leading
@@ -92,14 +93,14 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         return self.scale, spread
 
     def bars(self, stratum: Any) -> Bars:
-        bars = self.view.bars(self.analysis.table, stratum)
+        bars = self.view.bars(stratum)
         if not bars.categories:
             categories, stacked = self._on_scale(bars.shares)
             bars = replace(bars, shares=stacked, categories=categories)
         return replace(
             bars,
             outcome=self.problem.layout.categories.name,
-            sizes=self.view.bar_sizes(self.problem.table, stratum),
+            sizes=self.view.bar_sizes(stratum),
         )
 
     def group_summaries(self) -> dict[str, tuple[int, str]]:
@@ -177,9 +178,12 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     def complete(self) -> None:
         analysis = self.analysis
         super().complete()
-        self.params()
         if isinstance(analysis, PermutationAnalysis):
             analysis.diagnostic("main")
+        if not analysis.order.counts_cells:
+            return
+        self.params()
+        if isinstance(analysis, PermutationAnalysis):
             for test in analysis.tests.values():
                 _ = test.statistic, analysis.is_sparse or test.null
 
@@ -193,25 +197,21 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem = read_problem(record)
-        analysis = cls.analysis_type(problem.order, problem.table, record["statistic"])
+        analysis = PermutationAnalysis(
+            problem.order, problem.table, record["statistic"]
+        )
         return cls(read_test(analysis, record), problem, record["tiebreak"])
 
     def facts(self) -> list[tuple[str, str]]:
-        layout = self.problem.layout
-        axes = {
-            "Outcome": layout.categories,
-            "Group": layout.groups,
-            "Strata": layout.strata,
-        }
-        return [
-            ("No. Categories", Numeral(len(self.problem.shown))),
-            *((role, axis.name) for role, axis in axes.items() if axis and axis.name),
-            *self.view.facts(),
-        ]
+        return self.view.facts()
 
-    def estimates(self) -> Table:
-        fitted = self.view.completed(self.analysis.fitted)
-        return self.view.counts_table(fitted, self._uses_scores or self.tiebreak)
+    @property
+    def _kind_of_shares(self) -> str:
+        return "observed"
+
+    def estimates(self) -> list[Table]:
+        scored, kind = self._uses_scores or self.tiebreak, self._kind_of_shares
+        return self.view.tables(lambda: self.analysis.fitted, scored, kind, ALPHA)
 
     def beside(self) -> list[tuple[str, SecondaryTest]]:
         return notes.beside(self.analysis)
@@ -227,6 +227,7 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def remarks(self) -> Iterator[str]:
         problem = self.problem
+        yield from self.view.findings(ALPHA)
         yield from problem.notes
         if problem.dropped:
             yield notes.dropped(problem)

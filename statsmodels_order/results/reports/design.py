@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self, cast
 
 import numpy as np
@@ -10,18 +10,15 @@ import numpy as np
 from ..._arrays import shares, totals
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...data import Survey, print_labels
+from ...data import Survey
 from ...designs.analysis import DesignAnalysis
 from ...designs.reference import MOST_CELLS
 from ...inference.intervals import contrast_estimates
-from ...orders.amounts import AmountOrder
 from ...statistics.pooled import Pooled
-from ..formats.document import Table
 from ..formats.numbers import Numeral
 from ..storage.analyses import read_test
 from ..storage.records import Record, read_problem, read_survey, survey_record
-from ..views import View, view_of
-from . import notes
+from . import design_notes, notes
 from .conclusions import Conclusions
 from .counts import CountsReport
 
@@ -36,15 +33,9 @@ class DesignReport(CountsReport, stored_as="design"):
 
     survey: Survey
 
-    analysis_type = DesignAnalysis
-
     @property
     def analysis(self) -> DesignAnalysis:
         return cast(DesignAnalysis, super().analysis)
-
-    @cached_property
-    def view(self) -> View:
-        return view_of(replace(self.problem, table=self.analysis.table))
 
     @cached_property
     def conclusions(self) -> Conclusions:
@@ -56,7 +47,7 @@ class DesignReport(CountsReport, stored_as="design"):
                 leading = analysis if is_positive else analysis.reversed()
                 tail = min(leading.main.asymptotic.value, 0.5)
                 t = self.analysis.reference.standardized.critical(tail)
-        return Conclusions(self.view, analysis.table, self.analysis.reference, t)
+        return Conclusions(self.view, t)
 
     def interval_diagnostic(self, by_stratum: bool) -> str | None:
         return self.analysis.too_few or self.analysis.reference.diagnostic(by_stratum)
@@ -67,9 +58,7 @@ class DesignReport(CountsReport, stored_as="design"):
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem, survey = read_problem(record), read_survey(record["survey"])
-        analysis = cls.analysis_type(
-            problem.order, survey.estimate, record["statistic"]
-        )
+        analysis = DesignAnalysis(problem.order, survey.estimate, record["statistic"])
         return cls(read_test(analysis, record), problem, False, survey)
 
     @cached_property
@@ -86,31 +75,17 @@ class DesignReport(CountsReport, stored_as="design"):
         return analysis.reference.mean_effect(contrasts, self.problem.table)
 
     def facts(self) -> list[tuple[str, str]]:
-        plain = CountsReport(self.test, self.problem, False)
-        facts = self.allowed_for()
-        facts.pop("Covariates", None)  # A note has room for them.
-        facts["Degrees of Freedom"] = Numeral(f"{self.survey.estimate.df:.10g}")
+        facts = super().facts() + design_notes.facts(self.survey)
         if self.survey.described.has_design and np.isfinite(self.design_effect):
-            facts["Design Effect"] = Numeral(f"{self.design_effect:.2f}")
-        return [*plain.facts(), *facts.items()]
+            facts.append(("Design Effect", Numeral(f"{self.design_effect:.2f}")))
+        return facts
 
     def allowed_for(self) -> dict[str, str]:
-        """Return the rows that tell this result from a plain one, side by side."""
-        estimate, described = self.survey.estimate, self.survey.described
-        rows = {
-            "Weights": described.weights,
-            "No. Clusters": estimate.clusters and Numeral(estimate.clusters),
-            "No. Design Strata": estimate.strata > 1 and Numeral(estimate.strata),
-            "No. Replicates": estimate.replicates and Numeral(estimate.replicates),
-            "Covariates": ", ".join(described.covariates),
-        }
-        return {name: text for name, text in rows.items() if text}
+        return design_notes.allowed_for(self.survey)
 
     @property
     def _kind_of_shares(self) -> str:
-        if self.survey.estimate.is_adjusted:
-            return "adjusted"
-        return "weighted" if self.survey.described.weights else "observed"
+        return design_notes.kind_of_estimates(self.survey)
 
     @property
     def group_summary_key(self) -> tuple[str, str]:
@@ -122,26 +97,6 @@ class DesignReport(CountsReport, stored_as="design"):
                 f"{' within strata' * self.has_strata}."
             )
         return heading, note
-
-    def estimates(self) -> Table:
-        """Set the plain counts beside the weighted shares."""
-        fitted = self.view.completed(self.analysis.fitted)
-        table, counted = (
-            view.counts_table(fitted, self._uses_scores)
-            for view in (self.view, view_of(self.problem))
-        )
-        word = self._kind_of_shares
-        is_count = [False, *(head == "count" for head in table.header[1:])]
-        rows = [
-            [b if own else a for own, a, b in zip(is_count, *pair, strict=True)]
-            for pair in zip(table.rows, counted.rows, strict=True)
-        ]
-        spans = [
-            replace(span, columns=[a.replace("observed", word) for a in span.columns])
-            for span in table.spans
-        ]
-        caption = table.caption.replace("observed", word)
-        return replace(table, caption=caption, spans=spans, rows=rows)
 
     def how(self) -> str:
         null, pvalue = self.test.leading.main.null, self.test.pvalue.value
@@ -167,7 +122,7 @@ class DesignReport(CountsReport, stored_as="design"):
             yield from notes.direction(analysis)
         if diagnostic := analysis.diagnostic("main"):
             yield diagnostic
-        if isinstance(analysis.order, AmountOrder):
+        if not analysis.order.counts_cells:
             pass
         elif why := analysis.why_no_secondary:
             cause = "" if why in (diagnostic or "") else f"{why} "
@@ -195,26 +150,9 @@ class DesignReport(CountsReport, stored_as="design"):
             )
 
     def remarks(self) -> Iterator[str]:
-        described = self.survey.described
-        sizes = self._sizes()
-        if described.covariates:
-            balance = self.survey.estimate.balance
-            within = " within each stratum" * (self.problem.layout.strata is not None)
-            if balance.shares_slopes:
-                within = ", with one slope for all the strata"
-            if balance.is_augmented:
-                within += (
-                    "; and, as the groups differ beyond their means, to the pooled "
-                    "predictions of a cumulative logit model"
-                )
-            yield (
-                f"Covariates: {', '.join(described.covariates)}. Each group is "
-                f"weighted to their pooled means{within}. Effective sizes after "
-                f"balancing: {sizes}."
-            )
-        elif described.weights:
-            yield f"Effective (Kish) sizes, for the weights alone: {sizes}."
-        if described.has_design and np.isfinite(self.design_effect):
+        sizes = self.analysis.table.sum(axis=-1)
+        yield from design_notes.remarks(self.survey, self.problem, sizes)
+        if self.survey.described.has_design and np.isfinite(self.design_effect):
             whose = "variance of the test's sum"
             if not self.analysis.is_signed:
                 whose = "contrasts' variance, on average,"
@@ -222,17 +160,4 @@ class DesignReport(CountsReport, stored_as="design"):
                 f"The design effect is the {whose} over that in a simple random sample "
                 "of the same counts."
             )
-        if described.weightless:
-            yield (
-                "Observations with a weight of 0, which are counted but add nothing: "
-                f"{described.weightless:,}."
-            )
         yield from super().remarks()
-
-    def _sizes(self) -> str:
-        table, groups = self.analysis.table, self.problem.layout.groups
-        if groups is None:
-            return f"{table.sum():,.0f} of {self.nobs:,}"
-        sizes, counts = (each.sum(axis=(0, 2)) for each in (table, self.problem.table))
-        parts = zip(sizes, counts, print_labels(groups.labels), strict=True)
-        return "; ".join(f"{a:,.0f} of {b:,} in group {name}" for a, b, name in parts)

@@ -11,14 +11,14 @@ from ..._typing import Array
 from ...data import listing
 from ...fitted.analysis import STATISTICS, FittedAnalysis, RangeAnalysis
 from ...fitted.coefficients import Coefficients
-from ...fitted.contrasts import Contrasts
+from ...fitted.contrasts import ConstraintEstimates
 from ...fitted.doses import WilliamsAnalysis
 from ...fitted.hypothesis import Hypothesis
 from ...inference.analysis import simulated_weights
 from ...inference.direction import normal_shift, share_a_control
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import Intervals
-from ..formats.document import Document, Table
+from ..formats.document import Table
 from ..formats.numbers import Numeral
 from ..plots.coefficients import draw_estimates
 from ..plots.response import Response
@@ -86,10 +86,14 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
 
     def contrasts(self, alpha: float, versus: Any, pooled: bool) -> pd.DataFrame:
         if versus is None:
-            return Contrasts.of(self.free, self.hypothesis.inequalities).frame(alpha)
+            return ConstraintEstimates.of(
+                self.free, self.hypothesis.inequalities
+            ).frame(alpha)
         if self.hypothesis.factor is None:
             raise ValueError("versus= names a factor's level, so the test needs term=.")
-        return Contrasts.versus(self.free, self.hypothesis.factor, versus).frame(alpha)
+        return ConstraintEstimates.versus(
+            self.free, self.hypothesis.factor, versus
+        ).frame(alpha)
 
     def holds(self, margin: float) -> SecondaryTest:
         constraints = self.hypothesis.constraints
@@ -98,11 +102,13 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
                 "No data can show an exact equality, and the constraints have one. "
                 "Give a margin, within which it is to hold."
             )
-        return Contrasts.of(self.free, constraints).least(margin, constraints.equal)
+        return ConstraintEstimates.of(self.free, constraints).least(
+            margin, constraints.equal
+        )
 
     @cached_property
     def intervals(self) -> Intervals:
-        return Contrasts.of(self.free, self.hypothesis.inequalities).intervals
+        return ConstraintEstimates.of(self.free, self.hypothesis.inequalities).intervals
 
     def shift(self) -> float | None:
         rows = self.hypothesis.inequalities.matrix
@@ -117,7 +123,9 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         (first, *_, last), row = factor.level_names, factor.effects[-1:]
         value, error = row @ self.free.params, self.free.errors(row)
         estimate = (
-            Contrasts([last], value, error, self.free.df).frame(ALPHA).iloc[0, :3]
+            ConstraintEstimates([last], value, error, self.free.df)
+            .frame(ALPHA)
+            .iloc[0, :3]
         )
         return [Effect("difference", last, first, *estimate)]
 
@@ -151,13 +159,9 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         }
         return [(name, value) for name, value in facts.items() if value]
 
-    def estimates(self) -> Table:
-        return parameter_table(self.free, self.hypothesis, self.analysis.fit)
-
-    def document(self) -> Document:
-        document = super().document()
-        levels = level_table(self.free, self.hypothesis, self.analysis.fit)
-        return replace(document, tables=[*document.tables, *filter(None, [levels])])
+    def estimates(self) -> list[Table]:
+        parts = self.free, self.hypothesis, self.analysis.fit
+        return [parameter_table(*parts), *filter(None, [level_table(*parts)])]
 
     def beside(self) -> list[tuple[str, SecondaryTest]]:
         short = STATISTICS.get(self.analysis.statistic_name, STATISTICS["wald"])[1]

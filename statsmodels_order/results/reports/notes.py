@@ -11,7 +11,6 @@ from ...inference.hypothesis_test import SecondaryTest
 from ...inference.main_test import MainTest
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
-from ...orders.amounts import AmountOrder
 from ..formats import numbers
 from ..problem import Problem
 from ..views import View
@@ -19,15 +18,16 @@ from ..views import View
 _ROWS = {
     "trend": "For the order (trend)",
     "lrt": "For the order (LRT)",
-    "against": "Against the order (LRT)",
-    "omnibus": "Omnibus (G2, {} df)",
+    "against": "Against the order ({kind})",
+    "omnibus": "Omnibus (G2, {df} df)",
 }
 
 
 def beside(analysis: TableAnalysis) -> list[tuple[str, SecondaryTest]]:
     """Name the tests that stand under the main one."""
     rows = [(title, analysis.secondary(name)) for name, title in _ROWS.items()]
-    return [(title.format(row.df), row) for title, row in rows if row]
+    kind = "LRT" if analysis.order.counts_cells else "cuts"
+    return [(title.format(df=row.df, kind=kind), row) for title, row in rows if row]
 
 
 def how(test: MainTest, space: str, tiebreak: bool) -> str:
@@ -104,7 +104,7 @@ def direction(analysis: TableAnalysis) -> Iterator[str]:
     main, against = analysis.main, analysis.tests["against"]
     if main.statistic < 0 or (main.statistic == 0 and against.statistic > 0):
         yield "The data point the other way. Check the direction of the order."
-    elif analysis.is_sparse or isinstance(analysis.order, AmountOrder):
+    elif analysis.is_sparse or not analysis.order.counts_cells:
         return
     elif analysis.tests["lrt"].statistic < against.statistic / 4:
         shown = analysis.secondary("against")
@@ -120,7 +120,7 @@ def diagnostics(
         yield reason
     if analysis.wants_trend and not analysis.secondary("trend"):
         yield 'The trend test would take long here; for doses, fit statistic="trend".'
-    if isinstance(analysis.order, AmountOrder):
+    if not analysis.order.counts_cells:
         yield from filter(None, [low_power(analysis, view)])
         if method == "asymptotic" and analysis.main.null.error:
             yield simulated_weights(analysis.main.null.error)

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic
 
-import numpy as np
 import pandas as pd
 
 from ..._lazy import cached_property
-from ..._typing import Array, Labelled
+from ..._typing import Labelled
 from ...inference.direction import direction_test
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import Intervals
@@ -70,6 +69,11 @@ class Values(ABC, Generic[AnalysisT]):
 
     def hypothesis_test(self, name: str) -> HypothesisTest:
         """Return the ``"against"`` or the ``"omnibus"`` test."""
+        if name not in self.analysis.tests:
+            raise NotAvailable(
+                f"{name} counts cells, and amounts that are tested at cuts have none. "
+                "To test for a difference either way, fit with alternative='two-sided'."
+            )
         return self.analysis.tests[name]
 
     @abstractmethod
@@ -196,21 +200,6 @@ class Values(ABC, Generic[AnalysisT]):
     @cached_property
     def heavy_tail(self) -> str | None:
         """The `tail_diagnostic` of the direction in which the main test rejects."""
-        if self.test.pvalue.value > ALPHA:
-            return None
-        return self.tail_diagnostic(0.0, self.test.is_reversed)
-
-
-def within_the_data(order: str, amounts: Array, low: float, high: float) -> Array:
-    """Check a range against the sorted amounts, and clip it to them.
-
-    Below them all the icx contrast is the mean difference, as is the icv one above.
-    """
-    least, most = amounts[0], amounts[-1]
-    is_low = low <= least if order == "icv" else low < least and order != "icx"
-    if is_low or (high >= most and order != "icv"):
-        raise ValueError(
-            f"between must lie inside the range of the data, {least:g} to {most:g}, "
-            f"since at {low if is_low else high:g} every contrast is 0."
-        )
-    return np.clip([low, high], least, most)
+        if self.test.pvalue.value <= ALPHA:
+            return self.tail_diagnostic(0.0, self.test.is_reversed)
+        return None

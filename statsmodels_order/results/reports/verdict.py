@@ -1,9 +1,10 @@
 """The headline effect and the verdict, in words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..._typing import Array
 from ..formats import numbers
 from ..formats.numbers import Numeral
 
@@ -12,6 +13,11 @@ ALPHA = 0.05
 
 WIN_PROBABILITY = "win probability"
 MEAN_DIFFERENCE = "mean difference"
+#: The measures that are the win probability on another scale.
+FROM_WIN_PROBABILITY: dict[str, Callable[[Array], Array]] = {
+    "win odds": lambda p: p / (1 - p),
+    "net benefit": lambda p: 2 * p - 1,
+}
 
 
 class Evidence(NamedTuple):

@@ -1,17 +1,17 @@
 """Problems as records of plain values, and the format's version.
 
 Each version is fixed by its files in ``tests/fixtures``. A later version adds a
-migration to `current`, and keeps those files.
+step to `MIGRATIONS`, and keeps those files.
 """
 
 import numpy as np
 
 from ...data import Axis, Layout, Survey
 from ..problem import Problem
+from .migrations import MIGRATIONS
 from .schema import DESCRIBED, DESIGN_ESTIMATE, ORDERS, WORDING, Record
 
-VERSION = 3
-_SIGNED = ("rank", "linear")
+VERSION = 4
 _AXES = ("categories", "groups", "strata")
 
 
@@ -25,12 +25,8 @@ def current(record: Record) -> Record:
             f"This was stored in format version {version}, which is newer than the "
             f"version {VERSION} that this release reads. Upgrade statsmodels_order."
         )
-    if version == 1:  # All results were of plain counts, with no secondary tests kept.
-        return {"report": "counts", "excesses": {}, "sides": {}, **record}
-    if version == 2 and "survey" in record and record.get("statistic") in _SIGNED:
-        # It kept the z of the effective table, in place of the design's t.
-        both = record.get("directions")
-        return record | {"numbers": {}, "directions": both and both | {"numbers": {}}}
+    for earlier in range(version, VERSION):
+        record = MIGRATIONS[earlier](record) | {"format_version": earlier + 1}
     return record
 
 

@@ -11,10 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from ...cones.weights import Weights
+from ...curves.observations import Observations, SampleDesign
 from ...data import Described
 from ...designs.adjustment import Balance
 from ...designs.estimate import DesignEstimate
 from ...designs.factor import CovarianceFactor
+from ...designs.sampling import Sampling
 from ...fitted.coefficients import Coefficients
 from ...fitted.constraints import Constraints
 from ...fitted.restricted_fit import RestrictedFit
@@ -23,8 +25,8 @@ from ...nulls.ranking import PValue
 from ...orders.amounts import AmountOrder
 from ...orders.bias import BiasOrder
 from ...orders.cells import CumulativeOrder, PartialOrder, StarOrder
+from ...orders.cuts import CutRequest
 from ...orders.groups import GroupOrder
-from ...survival.times import Times
 from ..problem import Wording
 
 T = TypeVar("T")
@@ -107,7 +109,10 @@ class Schema(Generic[T]):
 ORDERS: dict[str, Schema[Any]] = {
     "groups": Schema(GroupOrder, "name", "scores", "k0", "edges", "group_scores"),
     "amounts": Schema(
-        AmountOrder, "name", "scores", "edges", "group_scores", "cuts", "marks"
+        AmountOrder,
+        *("name", "scores", "edges", "group_scores", "cuts", "marks"),
+        "is_listed",
+        "is_condensed",
     ),
     "partial": Schema(PartialOrder, "probabilities", "edges"),
     "star": Schema(StarOrder, "probabilities", "covered", "reverse"),
@@ -122,9 +127,10 @@ SECONDARY_TEST = Schema(SecondaryTest, "statistic", "pvalue", "method", "error",
 WEIGHTS = Schema(Weights, "draws", values=("values", _FLOATS))
 DESIGN_ESTIMATE = Schema(
     DesignEstimate,
-    *("df", "is_adjusted", "strata", "replicates", "clusters", "held"),
+    *("df", "is_adjusted", "strata", "replicates", "clusters"),
+    held="domain_clusters",
     table=("table", _FLOATS),
-    kept=("kept", _FLOATS),
+    kept=("variance_retained", _FLOATS),
     skew=("skew", _FLOATS),
     spreads=("effective_clusters_by_stratum", _FLOATS),
     spread=("effective_clusters", _FLOATS),
@@ -136,15 +142,29 @@ DESIGN_ESTIMATE = Schema(
     ),
 )
 DESCRIBED = Schema(Described, "has_design", "weights", "covariates", "weightless")
-TIMES = Schema(
-    Times,
-    *("horizon", "cuts"),
-    time=("time", _FLOATS),
-    entry=("entry", _FLOATS),
-    event=("event", _ARRAY),
-    group=("group", _ARRAY),
-    stratum=("stratum", _ARRAY),
-    copies=("copies", _FLOATS),
+CUT_REQUEST = Schema(CutRequest, "cuts", "horizon", "is_for_segment")
+_SAMPLING = Schema(
+    Sampling,
+    *("df", "lonely"),
+    **{key: (key, _ARRAY) for key in ("stratum", "cluster")},
+    **{
+        key: (key, _FLOATS)
+        for key in ("weights", "copies", "units", "replicates", "scale", "unsampled")
+    },
+)
+OBSERVATIONS = Schema(
+    Observations,
+    **{key: (key, _ARRAY) for key in ("group", "stratum", "status", "unit")},
+    **{key: (key, _FLOATS) for key in ("outcome", "copies", "entry", "weight")},
+    design=(
+        "design",
+        Schema(
+            SampleDesign,
+            sampling=("sampling", _SAMPLING),
+            summary=("summary", DESIGN_ESTIMATE),
+            covariates=("covariates", _FLOATS),
+        ),
+    ),
 )
 COEFFICIENTS = Schema(
     Coefficients,

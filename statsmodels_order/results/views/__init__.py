@@ -1,9 +1,16 @@
 """Each order's words, its table and its picture."""
 
+from ..._typing import Array
+from ...inference.reference import ReferenceDistribution
 from ..problem import Problem
-from . import bias, cells, groups  # noqa: F401  (each registers its views)
+from . import amounts, bias, cells, groups  # noqa: F401  (each registers its views)
 from .base import View, view_class
 
 
-def view_of(problem: Problem) -> View:
-    return view_class(problem.order)(problem)
+def view_of(
+    problem: Problem,
+    table: Array | None = None,
+    reference: ReferenceDistribution | None = None,
+) -> View:
+    """Under a design, `table` is the effective one, and `reference` the design's."""
+    return view_class(problem.order)(problem, table, reference)

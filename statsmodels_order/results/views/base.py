@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import shares
-from ..._typing import Array
+from ..._typing import Array, Labelled
 from ...data import as_numbers, print_labels
 from ...inference.effects import placements, sample_mean
 from ...inference.ratios import sample_win_ratio
+from ...inference.reference import ReferenceDistribution
 from ...orders.base import Order
 from ...orders.confidence_limits.estimates import Estimates
 from ..formats import numbers
@@ -58,9 +59,21 @@ class View(ABC):
         if of is not None:
             _VIEWS[of] = cls
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.order = problem, problem.order
-        self.table, self.layout = problem.table, problem.layout
+    def __init__(
+        self,
+        problem: Problem,
+        table: Array | None = None,
+        reference: ReferenceDistribution | None = None,
+    ) -> None:
+        #: The plain counts. Every estimate comes from `table`, which may be weighted.
+        self.counts = problem.table
+        self.problem = problem if table is None else replace(problem, table=table)
+        self.order, self.table, self.layout = (
+            problem.order,
+            self.problem.table,
+            problem.layout,
+        )
+        self.reference = reference or ReferenceDistribution()
 
     @property
     @abstractmethod
@@ -72,7 +85,9 @@ class View(ABC):
         """Name the order's contrasts."""
 
     @abstractmethod
-    def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
+    def draw(
+        self, ax: Any, fitted: Callable[[], Array], stratum: Any, alpha: float
+    ) -> tuple[Any, str]:
         """Draw the data against the fit; return the axes and the title's ending."""
 
     @property
@@ -110,8 +125,32 @@ class View(ABC):
         return "through the free categories alone" * self._is_local
 
     def facts(self) -> list[tuple[str, str]]:
-        """Return more entries for the summary's heading."""
-        return []
+        """Return the entries of the summary's heading."""
+        size = "No. Categories", Numeral(len(self.problem.shown))
+        return [size, *self.problem.variables]
+
+    def labelled(self, values: Array, name: str) -> Labelled:
+        """Label counts or shares that are shaped like the table."""
+        return self.problem.labelled(values, name)
+
+    @property
+    def described(self) -> Problem:
+        """What labels the rows of ``describe``."""
+        return self.problem
+
+    def in_described(self, masses: Array) -> Array:
+        """Return the part of some masses that each of those rows stands for."""
+        return masses
+
+    def draw_effects(
+        self, ax: Any, stratum: Any, alpha: float
+    ) -> tuple[Any, str] | None:
+        """Draw the contrasts, where a forest plot would not do."""
+        return None
+
+    def findings(self, alpha: float) -> Iterator[str]:
+        """Say more of where the groups differ."""
+        return iter(())
 
     def versus(self, group: Any) -> "View":
         """Return the view that compares each group with this one, if one is named."""
@@ -146,14 +185,14 @@ class View(ABC):
         """Do the same for the one comparison that stands for the result."""
         return self.compared(table)
 
-    def bars(self, table: Array, stratum: Any) -> Bars:
-        """Return the distributions to stack, as this table estimates them."""
-        both = np.stack([self.order.null(table[None])[0], shares(table)])
+    def bars(self, stratum: Any) -> Bars:
+        """Return the distributions to stack."""
+        both = np.stack([self.order.null(self.table[None])[0], shares(self.table)])
         return Bars(["H0", "observed"], both[:, self.problem.shown])
 
-    def bar_sizes(self, counts: Array, stratum: Any) -> list[int | None]:
+    def bar_sizes(self, stratum: Any) -> list[int | None]:
         """Return the number of observations behind each of those distributions."""
-        return [None, int(counts.sum())]
+        return [None, int(self.counts.sum())]
 
     def completed(self, probabilities: Array) -> Array:
         """Fill in the distributions that the data do not determine."""
@@ -174,6 +213,30 @@ class View(ABC):
             return stub, caption
         marked = [f"{text} *" if j in covered else text for j, text in enumerate(stub)]
         return marked, caption + " (* covered by the order)"
+
+    def tables(
+        self, fitted: Callable[[], Array], scored: bool, kind: str, alpha: float
+    ) -> list[Table]:
+        """Return the summary's estimates, whose `kind` is "observed" or "weighted"."""
+        fit = self.completed(fitted())
+        table = self.counts_table(fit, scored)
+        if self.counts is self.table:
+            return [table]
+        # Set the plain counts beside the weighted shares.
+        plain = type(self)(replace(self.problem, table=self.counts))
+        is_count = [False, *(head == "count" for head in table.header[1:])]
+        rows = [
+            [b if own else a for own, a, b in zip(is_count, *pair, strict=True)]
+            for pair in zip(
+                table.rows, plain.counts_table(fit, scored).rows, strict=True
+            )
+        ]
+        spans = [
+            replace(span, columns=[a.replace("observed", kind) for a in span.columns])
+            for span in table.spans
+        ]
+        caption = table.caption.replace("observed", kind)
+        return [replace(table, caption=caption, spans=spans, rows=rows)]
 
     def counts_table(self, fitted: Array, scored: bool) -> Table:
         """Set the counts beside the shares; `scored` asks for the scores too."""

@@ -1,6 +1,6 @@
 """The view of the types of bias about a centre."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -106,10 +106,11 @@ class BiasView(View, of=BiasOrder):
         return "through a shift either way" * (self.order.name == "III")
 
     def facts(self) -> list[tuple[str, str]]:
-        k = len(self.table) // 2
+        k = len(self.counts) // 2
         return [
-            ("No. Up", Numeral(self.table[k + 1 :].sum())),
-            ("No. Down", Numeral(self.table[:k].sum())),
+            *super().facts(),
+            ("No. Up", Numeral(self.counts[k + 1 :].sum())),
+            ("No. Down", Numeral(self.counts[:k].sum())),
         ]
 
     def compared(self, table: Array) -> Compared:
@@ -138,12 +139,14 @@ class BiasView(View, of=BiasOrder):
                 "is 1."
             )
 
-    def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
+    def draw(
+        self, ax: Any, fitted: Callable[[], Array], stratum: Any, alpha: float
+    ) -> tuple[Any, str]:
         """Draw what lies above the centre upwards, and its mirror downwards."""
         ax, table, labels = axes_for(ax), self.table, self.layout.categories.labels
         k = len(table) // 2
         sides = np.array([np.arange(k + 1, 2 * k + 1), np.arange(k - 1, -1, -1)])
-        observed, fitted = shares(table)[sides], fitted[sides]
+        observed, fit = shares(table)[sides], fitted()[sides]
         x, entries = np.arange(k), []
         names = "above the centre", "below the centre"
         if k > MANY:  # Single bars would hold one observation each.
@@ -159,7 +162,7 @@ class BiasView(View, of=BiasOrder):
                 )
                 entries.append(
                     (
-                        ax.plot(x, tail_sums(fitted[side]), color=COLOURS[side])[0],
+                        ax.plot(x, tail_sums(fit[side]), color=COLOURS[side])[0],
                         f"{name}, fitted",
                     )
                 )
@@ -181,9 +184,7 @@ class BiasView(View, of=BiasOrder):
             both = np.tile(x, 2)
             entries.append(
                 (
-                    ax.plot(both, (signs * fitted).ravel(), "o", color="black", ms=5)[
-                        0
-                    ],
+                    ax.plot(both, (signs * fit).ravel(), "o", color="black", ms=5)[0],
                     "fitted under the bias",
                 )
             )

@@ -1,7 +1,7 @@
 """The views of orders on the cells of one multinomial."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -69,9 +69,11 @@ class CellView(View):
         names = self.contrast_names(print_labels(self.layout.categories.labels))
         return pd.Index(names, name="contrast", dtype=object)
 
-    def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
+    def draw(
+        self, ax: Any, fitted: Callable[[], Array], stratum: Any, alpha: float
+    ) -> tuple[Any, str]:
         ax, table, covered = axes_for(ax), self.table, self.covered
-        values = [shares(table), fitted, self.order.null(table[None])[0]]
+        values = [shares(table), fitted(), self.order.null(table[None])[0]]
         cells = np.arange(len(table))
         if self.is_cumulative:
             cells = np.concatenate([covered, np.setdiff1d(cells, covered)]).astype(int)

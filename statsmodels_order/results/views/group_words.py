@@ -1,7 +1,7 @@
 """The hypotheses of a comparison of groups, in words."""
 
 from ...cones.posets import Edges
-from ...data import Layout, print_label
+from ...data import Axis, Layout, print_label, print_labels
 from ...orders.groups import GroupOrder
 from ..problem import Wording
 from .comparisons import VIEWS
@@ -20,16 +20,23 @@ def _ranked(edges: Edges, groups: list[str], capital: bool) -> str:
     return f"{within} each pair ({pairs}) the second is larger than the first"
 
 
-def wording(model: str, order: GroupOrder, layout: Layout) -> Wording:
-    assert layout.groups is not None
-    labels = layout.categories.labels
-    view, k0 = VIEWS[order.name], order.k0
-    name, meaning = view.name, view.meaning
-    prefix = f"{layout.groups.name} = " if layout.groups.name else "group "
-    groups = [
-        group if isinstance(group, str) else prefix + print_label(group)
-        for group in layout.groups.labels
+def named(groups: Axis) -> list[str]:
+    """Name the groups so that they can stand in a sentence."""
+    prefix = f"{groups.name} = " if groups.name else "group "
+    return [
+        text if isinstance(group, str) else prefix + text
+        for group, text in zip(groups.labels, print_labels(groups.labels), strict=True)
     ]
+
+
+def wording(
+    model: str, order: GroupOrder, layout: Layout, meaning: str | None = None
+) -> Wording:
+    """`meaning` is what the order says of a group, if it is not of categories."""
+    assert layout.groups is not None
+    labels, groups = layout.categories.labels, named(layout.groups)
+    view, k0 = VIEWS.get(order.name), order.k0
+    name = view.name if view else order.name.title()
     outcome = f" of {layout.categories.name}" if layout.categories.name else ""
     within = ""
     if layout.strata:
@@ -54,14 +61,18 @@ def wording(model: str, order: GroupOrder, layout: Layout) -> Wording:
             f"above each category up to {print_label(labels[k0 - 1])}, its share is at "
             "least as large; the others are free"
         )
-    span = (
-        f"Categories rise from {print_label(labels[0])} to {print_label(labels[-1])}."
-    )
+    span = ""
+    if view and (meaning is None or k0 is not None):
+        ends = print_label(labels[0]), print_label(labels[-1])
+        meaning, span = (
+            meaning or view.meaning,
+            " Categories rise from {} to {}.".format(*ends),
+        )
     return Wording(
         model,
         f"{'Local ' * (k0 is not None)}{name.title()} Order Test",
         order.name,
         within + null,
-        f"{within}{claim} in {name} order: {meaning}. {span}",
-        view.is_scored,
+        f"{within}{claim} in {name} order: {meaning}.{span}",
+        bool(view and view.is_scored),
     )

@@ -30,6 +30,16 @@ from ..problem import axis_index
 from .base import Compared, View
 from .comparisons import VIEWS
 from .doses import label_direction
+from .group_words import named
+
+
+def versus_order(order: GroupOrder, groups: Axis, base: Any) -> GroupOrder:
+    """Return the order that puts every group above this one, if one is named."""
+    if base is None:
+        return order
+    place = Finder(groups.labels).find(base, "versus", "groups")
+    others = [i for i in range(len(groups.labels)) if i != place]
+    return replace(order, edges=tuple((place, other) for other in others))
 
 
 class GroupView(View, of=GroupOrder):
@@ -90,38 +100,30 @@ class GroupView(View, of=GroupOrder):
     def versus(self, group: Any) -> View:
         if group is None:
             return self
-        base = Finder(self.groups.labels).find(group, "versus", "groups")
-        others = [i for i in range(len(self.groups.labels)) if i != base]
-        order = replace(self.order, edges=tuple((base, other) for other in others))
+        order = versus_order(self.order, self.groups, group)
         return type(self)(replace(self.problem, order=order))
 
     def merged(self) -> View:
         table, layout = self.table.sum(axis=0)[None], replace(self.layout, strata=None)
         return type(self)(replace(self.problem, table=table, layout=layout))
 
-    def named(self) -> list[str]:
-        """Name the groups so that they can stand in a sentence."""
-        prefix = f"{self.groups.name} = " if self.groups.name else "group "
-        return [
-            text if isinstance(group, str) else prefix + text
-            for group, text in zip(
-                self.groups.labels, print_labels(self.groups.labels), strict=True
-            )
-        ]
+    def scores(self) -> pd.Series:
+        labels = axis_index(self.layout.categories)
+        return pd.Series(self.order.scores, labels, name="score")
 
     def _compared(self, table: Array, pairs: Array) -> Compared:
-        names = self.named()
+        names = named(self.groups)
         return Compared(
             [(names[high], names[low]) for low, high in pairs],
             partial(win_probabilities, table, pairs),
             partial(mean_differences, table, pairs, spaced(self.order.scores)),
             partial(win_ratios, table, pairs),
             partial(odds_ratios, table, pairs),
-            self._unit,
+            self.unit,
         )
 
     @property
-    def _unit(self) -> str:
+    def unit(self) -> str:
         labels, scores = self.layout.categories.labels, self.order.scores
         values = as_numbers(getattr(label, "mid", label) for label in labels)
         if values and all(
@@ -253,7 +255,7 @@ class GroupView(View, of=GroupOrder):
         if not self.is_binary:
             scores = np.array(self.order.scores)
             outcome = self.layout.categories.name or "score"
-            name = ", ".join(filter(None, [f"Mean {outcome}", self._unit]))
+            name = ", ".join(filter(None, [f"Mean {outcome}", self.unit]))
         rows = np.flatnonzero(weights @ self.table.any(axis=2))
         rows = rows[:: label_direction(self.groups.labels) or 1]
         means = group_means(self.table, rows, weights, scores)
@@ -267,25 +269,27 @@ class GroupView(View, of=GroupOrder):
             all(abs(a - b) == 1 for a, b in self.order.edges or ()),
         ), ending
 
-    def bars(self, table: Array, stratum: Any) -> Bars:
+    def bars(self, stratum: Any) -> Bars:
         weights, ending = stratum_weights(self.problem, stratum)
-        mixed = np.tensordot(weights, shares(table), 1)
+        mixed = np.tensordot(weights, shares(self.table), 1)
         present = np.flatnonzero(mixed.any(axis=1))
         names = [self.groups.labels[row] for row in present]
         return Bars(names, mixed[present], self.groups.name, ending)
 
-    def bar_sizes(self, counts: Array, stratum: Any) -> list[int | None]:
+    def bar_sizes(self, stratum: Any) -> list[int | None]:
         drawn = stratum_weights(self.problem, stratum)[0] > 0
         present = self.table[drawn].any(axis=(0, 2))
-        return counts[drawn].sum(axis=(0, 2))[present].tolist()
+        return self.counts[drawn].sum(axis=(0, 2))[present].tolist()
 
-    def draw(self, ax: Any, fitted: Array, stratum: Any) -> tuple[Any, str]:
+    def draw(
+        self, ax: Any, fitted: Callable[[], Array], stratum: Any, alpha: float
+    ) -> tuple[Any, str]:
         weights, ending = stratum_weights(self.problem, stratum)
         ax, view = axes_for(ax), VIEWS[self.order.name]
         comparison = self.order.comparison(np.arange(self.table.shape[-1]))
         seen, fit = (
             view.curve(comparison, np.tensordot(weights, p, 1))
-            for p in (shares(self.table), fitted)
+            for p in (shares(self.table), fitted())
         )
         present = np.flatnonzero(weights @ self.table.any(axis=2)).tolist()
         curves = {i: (seen[i], fit[i]) for i in present}

@@ -1,0 +1,107 @@
+"""Curves whose covariance comes from influence values, under any sampling.
+
+To first order an estimate's error is the total of its records' influence values, so
+its covariance is that of a total (Binder, 1983).
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .._arrays import ratio
+from .._lazy import cached_property
+from .._typing import Array
+from ..designs.reference import DesignReference
+from ..designs.sampling import Influence
+from ..inference.contrasts import Contrasts
+from .curves import Curves
+from .observations import Observations
+
+#: Gives something of one group's records in one stratum.
+OfSample = Callable[[Observations], Array]
+
+
+def degrees_of_freedom(data: Observations) -> float | None:
+    """Return those of a covariance that a design estimates."""
+    if data.design is None:
+        return None
+    return DesignReference(data.design.summary).standardized.df
+
+
+def covariance(data: Observations, influence: OfSample, loadings: Array) -> Array:
+    """Return the covariance of some sums of the samples' estimates.
+
+    `loadings` is strata by groups by a sample's estimates by the sums.
+    """
+    corrections = _bessel_corrections(data)
+
+    def parts() -> Iterator[Influence]:
+        for stratum, group in np.argwhere(loadings.any(axis=(2, 3))).tolist():
+            if len(rows := data.rows_of(stratum, group)):
+                own = loadings[stratum, group] * np.sqrt(corrections[stratum, group])
+                yield Influence(data.units[rows], influence(data.take(rows)), own)
+
+    return data.sampling.covariance(parts(), loadings.shape[3], data.is_paired)
+
+
+def _bessel_corrections(data: Observations) -> Array:
+    """Make up for influence values being residuals about their own sample's estimate.
+
+    With k units they lack 1 / k of the variance. The sampling allows for that in the
+    whole sample alone.
+    """
+    units, whole = data.sizes, data.sampling.units.sum()
+    if data.design is not None and data.design.summary.may_cluster:
+        units = data.design.summary.effective_clusters_by_stratum[..., 0]
+        units = np.broadcast_to(units, data.sizes.shape)
+        whole = whole if data.design.summary.clusters else data.design.summary.df + 1
+    units = units.clip(2)
+    return (ratio(units, units - 1) * (whole - 1) / whole).clip(1)
+
+
+def spread(weights: Array, cuts: int) -> Array:
+    """Return the loadings of the contrasts that some weights make at so many cuts."""
+    loadings = np.einsum("sgp,mn->sgmpn", weights, np.eye(cuts))
+    return loadings.reshape(*weights.shape[:2], cuts, -1)
+
+
+class LinearizedCurves(Curves):
+    """`values` gives a sample's curve, and `influence` its records by the cuts."""
+
+    def __init__(
+        self, data: Observations, values: OfSample, influence: OfSample
+    ) -> None:
+        self._data, self._of_sample, self._influence = data, values, influence
+        curves = {cell: values(sample) for cell, sample in data.samples()}
+        self.values = np.zeros((*data.counts.shape, len(next(iter(curves.values())))))
+        for cell, curve in curves.items():
+            self.values[cell] = curve
+
+    @cached_property
+    def null_values(self) -> Array:
+        data = self._data
+        pooled = [self._of_sample(data.of_stratum(s)) for s in range(data.strata)]
+        return np.broadcast_to(np.array(pooled)[:, None], self.values.shape)
+
+    @cached_property
+    def variances(self) -> Array:
+        variances = np.zeros(self.values.shape)
+        for stratum, group in np.argwhere(self._data.counts):
+            weights = np.zeros((*self.values.shape[:2], 1))
+            weights[stratum, group] = 1
+            variances[stratum, group] = np.diag(self._cov(weights))
+        return variances.clip(0)
+
+    def _cov(self, weights: Array) -> Array:
+        loadings = spread(weights, self.values.shape[2])
+        return covariance(self._data, self._influence, loadings)
+
+    def contrasts(self, weights: Array) -> Contrasts:
+        cov = self._cov(weights)
+        errors = np.sqrt(np.diag(cov).clip(0))
+        df = degrees_of_freedom(self._data)
+        return Contrasts(self.sums(weights), errors, errors, lambda: cov, df)
+
+    def root(self, stratum: int, group: int) -> Array:
+        sample = self._data.take(self._data.rows_of(stratum, group))
+        return self._influence(sample).T * np.sqrt(sample.copies)

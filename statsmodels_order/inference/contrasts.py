@@ -1,0 +1,128 @@
+"""An order's contrasts with their covariance, and every test that follows from them.
+
+Nothing here knows what was estimated, or how the records were drawn.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from .._arrays import ratio
+from .._lazy import cached_property
+from .._typing import Array
+from ..cones.directed import DirectedSums
+from ..cones.largest_t import LargestT, correlation_of
+from ..cones.null_distributions import ChiBarSquare, NullDistribution
+from ..cones.weights import SimulationBudget, check_constraint_count, convolve
+from .direction import normal_shift
+from .hypothesis_test import HypothesisTest
+from .intervals import WaldIntervals
+
+
+@dataclass(frozen=True, eq=False)
+class Contrasts:
+    """Differences that are 0 under the null, and at least 0 under the order."""
+
+    value: Array
+    #: The standard errors at the estimate, for intervals.
+    errors: Array
+    #: Those for a test of one contrast, which allow for the null as well.
+    test_errors: Array
+    #: Gives the covariance under the null. It is large, and intervals do without it.
+    find_null_cov: Callable[[], Array]
+    #: The degrees of freedom of a covariance that a design estimates.
+    df: float | None = None
+    #: Each contrast's skewness under the null.
+    skewness: Array | float = 0.0
+
+    @cached_property
+    def null_cov(self) -> Array:
+        return self.find_null_cov()
+
+    @property
+    def correlation(self) -> Array:
+        return correlation_of(self.null_cov)
+
+    @cached_property
+    def intervals(self) -> WaldIntervals:
+        """A contrast that shows no variance is unknown, not certain."""
+        errors = np.where(self.errors > 0, self.errors, np.inf)
+        return WaldIntervals(self.value, errors, self.df)
+
+    def directed(self, budget: SimulationBudget) -> HypothesisTest:
+        """Test the null by the largest squared z of any positive mix of contrasts."""
+        check_constraint_count(len(self.value))
+        sums = DirectedSums(self.null_cov)
+        point = self.value @ sums.whitening
+        return HypothesisTest(
+            lambda: float(sums.of_coordinates(point[None])[0]),
+            lambda: ChiBarSquare(sums.null_distribution(budget).weights, 0, self.df),
+        )
+
+    def omnibus(self) -> HypothesisTest:
+        """Test the null against any difference, by Wald's chi-square."""
+        point = self.value @ DirectedSums(self.null_cov).whitening
+        return HypothesisTest(
+            lambda: float(point @ point),
+            lambda: ChiBarSquare(convolve([]), len(point), self.df),
+            lambda: len(point),
+        )
+
+    def against(self, nobs: float) -> HypothesisTest:
+        """Test the order itself, by its most negative contrast.
+
+        Economists call this a test of dominance. Contrasts that are clearly slack are
+        left out of the null distribution, which then rests on the contact set (Linton,
+        Song and Whang, 2010).
+        """
+        z = ratio(self.value, self.test_errors)
+        z = np.where(z < 0, unskewed(z, self.skewness), z)
+        statistic = float(-z.min(initial=0)) + 0.0
+        is_met = statistic < 1e-9
+
+        def null() -> NullDistribution:
+            if is_met:
+                return ChiBarSquare(convolve([]))
+            slack = np.sqrt(2 * np.log(np.log(max(nobs, 16))))
+            binds = (z <= slack) & ((np.diag(self.null_cov) > 0) | (z == z.min()))
+            return LargestT(self.correlation[np.ix_(binds, binds)], self.df, 2**14)
+
+        return HypothesisTest(lambda: 0.0 if is_met else statistic, null)
+
+    def shift(self) -> float:
+        """Return the z of the positive mix that best finds a common shift."""
+        varies = np.diag(self.null_cov) > 0
+        if not varies.any():
+            return 0.0
+        return normal_shift(self.value[varies], self.null_cov[np.ix_(varies, varies)])
+
+
+def unskewed(z: Array, skewness: Array | float) -> Array:
+    """Return the normal deviate that has the tail of a skewed z.
+
+    Cornish and Fisher's is ``z - skewness (z**2 - 1) / 6``. Hall (1992) adds the cube
+    that makes it rise with z everywhere.
+    """
+    return z - skewness * (z**2 - 1) / 6 + skewness**2 * z**3 / 108
+
+
+def lagrange_multipliers(value: Array, cov: Array) -> Array:
+    """Return the m >= 0 for which ``value + cov @ m`` is the nearest point >= 0.
+
+    Nearest is by generalised least squares. Any other estimate moves with the
+    contrasts, by its covariance with them times m.
+    """
+    if value.min(initial=0) >= 0:
+        return np.zeros(len(value))
+    # The dual problem is to minimise m'Vm + 2 m'value. With V = R'R that is the least
+    # squares problem |R m + R^-T value|, here with V scaled to a correlation.
+    errors = np.sqrt(np.diag(cov)).clip(1e-150)
+    sizes, axes = np.linalg.eigh(cov / np.outer(errors, errors))
+    is_used = sizes > 1e-12 * sizes[-1]
+    if not is_used.any():
+        return np.zeros(len(value))
+    roots, axes = np.sqrt(sizes[is_used]), axes[:, is_used]
+    point = -(value / errors) @ axes / roots
+    return optimize.nnls((axes * roots).T, point, maxiter=30 * len(cov))[0] / errors

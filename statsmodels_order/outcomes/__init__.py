@@ -1,0 +1,7 @@
+"""Each kind of outcome that is not a table: its estimator, its words and its picture.
+
+Importing a kind's view registers it, so that models and stored results can find it.
+"""
+
+from .pairs import view as _pairs  # noqa: F401
+from .times import view as _times  # noqa: F401

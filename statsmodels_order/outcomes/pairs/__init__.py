@@ -1,0 +1,1 @@
+"""Two outcomes of each subject: the order between their margins."""

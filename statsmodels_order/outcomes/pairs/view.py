@@ -1,0 +1,230 @@
+"""The words, the table and the picture of paired outcomes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from ..._arrays import shares
+from ..._lazy import cached_property
+from ..._typing import Array, Labelled
+from ...data import Axis, print_labels
+from ...orders.amounts import as_amounts
+from ...orders.comparisons import COMPARISONS
+from ...results.formats import numbers
+from ...results.formats.document import Span, Table
+from ...results.formats.numbers import Numeral
+from ...results.plots.axes import mark_cuts, wrapped
+from ...results.plots.bars import Bars
+from ...results.problem import Wording, axis_index, has_amounts
+from ...results.reports.conclusions import Conclusions
+from ...results.reports.group_summaries import OutcomeScale
+from ...results.reports.values import NotAvailable
+from ...results.reports.verdict import ALPHA
+from ...results.views import view_of
+from ...results.views.amounts import MEANINGS
+from ...results.views.comparisons import VIEWS
+from ...results.views.curves import CurveView
+from ...results.views.groups import GroupView
+from . import sign_flips  # noqa: F401  (it registers its analysis)
+from .estimator import PairedMeans
+
+_MOST_SHOWN_LEVELS = 2000
+
+
+class PairedView(CurveView, of=PairedMeans):
+    """The problem's table holds the two margins, as groups."""
+
+    estimator: PairedMeans
+
+    @cached_property
+    def _margins(self) -> GroupView:
+        """The view that the margins would have as independent groups."""
+        problem, cuts = self.problem, self.estimator.inner_cuts
+        if cuts is not None:
+            order = replace(as_amounts(self.order, problem.table), cuts=cuts)
+            problem = replace(problem, order=order)
+        view = view_of(problem)
+        assert isinstance(view, GroupView)
+        return view
+
+    @property
+    def _is_of_amounts(self) -> bool:
+        return has_amounts(self.order, self.problem.layout)
+
+    @property
+    def _has_many_amounts(self) -> bool:
+        is_cut = self.estimator.inner_cuts is not None
+        return self._is_of_amounts and (is_cut or self._margins.has_many_amounts)
+
+    @property
+    def measure(self) -> str:
+        return VIEWS[self.order.name].measure
+
+    @property
+    def meaning(self) -> str | None:
+        return MEANINGS[self.order.name] if self._has_many_amounts else None
+
+    @property
+    def wording(self) -> Wording:
+        plain = super().wording
+        return replace(
+            plain,
+            title=f"Paired {plain.title}",
+            order=f"{plain.order}, paired",
+            null=f"{plain.null.removesuffix('.')} (marginal homogeneity).",
+            shows_scores=plain.shows_scores or self._has_many_amounts,
+        )
+
+    @property
+    def stated_measures(self) -> tuple[str, ...]:
+        return self.estimator.measures[: 1 + self.wording.shows_scores]
+
+    @property
+    def mean_unit(self) -> str:
+        return GroupView(self.problem).unit
+
+    @property
+    def scope(self) -> str:
+        return "" if self.estimator.inner_cuts is None else super().scope
+
+    @property
+    def has_range(self) -> bool:
+        return self._is_of_amounts
+
+    def why_no_measure(self, measure: str) -> str:
+        return (
+            f"The {measure} is not offered for paired margins. Use the win odds; or, "
+            "for moves up over moves down, the win ratio of SymmetryBiasTest."
+        )
+
+    def pairs(self, versus: Any) -> Array:
+        if versus is not None:
+            raise ValueError(
+                "versus= is for independent groups. To turn paired outcomes round, "
+                "build the model with reverse=True."
+            )
+        return self.estimator.pairs
+
+    def cut_labels(self) -> pd.Index:
+        if self.estimator.inner_cuts is not None:
+            return super().cut_labels()
+        labels, shift = (
+            self.problem.layout.categories.labels,
+            COMPARISONS[self.order.name].shift,
+        )
+        return axis_index(Axis(labels[shift : len(labels) - 1 + shift], self.measure))
+
+    @property
+    def nobs(self) -> int:
+        return super().nobs // 2
+
+    def observed(self) -> pd.DataFrame:
+        """Return the table of pairs; for many amounts, just its occupied cells."""
+        moves, levels = self.estimator.moves, axis_index(self.problem.layout.categories)
+        rows, columns = (levels.rename(name) for name in self.groups.labels)
+        if len(levels) > _MOST_SHOWN_LEVELS:
+            cells = pd.MultiIndex.from_arrays(
+                [rows[moves.before], columns[moves.after]]
+            )
+            return pd.DataFrame({"count": moves.counts}, cells, copy=True)
+        counts = np.zeros((len(levels), len(levels)), np.int64)
+        counts[moves.before, moves.after] = moves.counts
+        return pd.DataFrame(counts, rows, columns)
+
+    def scores(self) -> pd.Series:
+        return self._margins.scores()
+
+    def shares(self) -> Labelled:
+        return self.problem.labelled(shares(self.problem.table), "shares")
+
+    def params(self) -> NoReturn:
+        raise NotAvailable(
+            "params needs a fitted likelihood, and the paired test fits none. See "
+            "shares and effect."
+        )
+
+    params_null = params
+
+    def describe(self, alpha: float) -> pd.DataFrame:
+        return Conclusions(self._margins).describe(alpha)
+
+    def facts(self) -> list[tuple[str, str]]:
+        moves = self.estimator.moves
+        name = "No. Values" if self._has_many_amounts else "No. Categories"
+        size = (name, moves.scores) if moves.cuts is None else ("No. Cuts", moves.cuts)
+        return [
+            (size[0], Numeral(len(size[1]))),
+            ("No. Up", Numeral(moves.counts @ (moves.after > moves.before))),
+            ("No. Down", Numeral(moves.counts @ (moves.after < moves.before))),
+        ]
+
+    def allowed_for(self) -> dict[str, str]:
+        return {"Paired": "yes"}
+
+    def tables(self, contrasts: pd.DataFrame, level: float) -> list[Table]:
+        """Set each contrast and its simultaneous limits beside its two terms."""
+        estimator, limits = self.estimator, contrasts[["effect", "lower", "upper"]]
+        terms = shares(estimator.data.sizes[:, 0]) @ estimator.curves.values.swapaxes(
+            0, 1
+        )
+        rows = [
+            [label, *map(numbers.statistic, both), *numbers.estimate(*row)]
+            for label, both, row in zip(
+                print_labels(limits.index),
+                terms.T,
+                limits.to_numpy().tolist(),
+                strict=True,
+            )
+        ]
+        columns = [*self.names, "difference", "lower", "upper"]
+        caption = f"The two margins, and simultaneous {level:.0%} intervals"
+        return [Table(caption, self.measure.capitalize(), [Span("", columns)], rows)]
+
+    def notes(self) -> Iterator[str]:
+        yield "Each observation is a pair."
+        if (cuts := self.estimator.inner_cuts) is not None:
+            is_listed = self.estimator.asked.listed is not None
+            where = (
+                "given amounts" if is_listed else "quantiles of both outcomes together"
+            )
+            yield f"The order is tested at {len(cuts)} {where}."
+        yield (
+            "The win probability is the chance that one subject's outcome on the "
+            "occasion named first is higher than another subject's on the other, with "
+            "ties counted half. Its interval allows for the pairing."
+        )
+
+    def group_summaries(self) -> list[str]:
+        scale = OutcomeScale(self.problem.layout.categories.labels)
+        return [
+            scale.summary(own, shares(own)) for own in self.problem.table.sum(axis=0)
+        ]
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        return OutcomeScale(self.problem.layout.categories.labels).key
+
+    def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        plain = GroupView(replace(self.problem, wording=self.wording))
+        ax, ending = plain.draw(ax, lambda: shares(plain.table), stratum, ALPHA)
+        if (cuts := self.estimator.inner_cuts) is not None:
+            mark_cuts(ax, np.array(cuts))
+        ax.set_xlabel(wrapped(self.problem.layout.categories.name or "Outcome"))
+        return ax, ending
+
+    def bars(self, stratum: Any) -> Bars:
+        levels, bars = self.problem.layout.categories, self._margins.bars(stratum)
+        return replace(
+            bars,
+            categories=bars.categories or levels.labels,
+            outcome=levels.name,
+            sizes=self._margins.bar_sizes(stratum),
+        )
+
+    def response(self, stratum: Any, alpha: float) -> NoReturn:
+        raise NotAvailable(
+            "plot(kind='response') needs independent groups. Use kind='order'."
+        )

@@ -1,0 +1,72 @@
+"""An order's functions of one Kaplan-Meier curve, and their slopes in its hazards.
+
+The curve is S(t), the product of 1 - h over the events up to t, and A(t) is the area
+under it up to t. With the horizon H, an order compares at each cut c:
+
+    stochastic   S(c)
+    hazard_rate  S(c) / S(the cut before)
+    icv          A(c)
+    icx          A(H) - A(c)
+
+Raising log(1 - h) at an event t scales all of S from t on. So the slope of S(c) is
+S(c), and that of A(c) is A(c) - A(t), where t <= c; otherwise both are 0.
+"""
+
+import numpy as np
+
+from ..._arrays import tail_sums
+from ..._typing import Array
+
+
+class SurvivalFunctions:
+    """`values` are those at some sorted cuts, given the hazards at the event times."""
+
+    def __init__(
+        self, order: str, times: Array, hazard: Array, cuts: Array, horizon: float
+    ) -> None:
+        self._order, self._hazard = order, hazard
+        #: The number of event times up to each cut.
+        self._ends = ends = np.searchsorted(times, cuts, "right")
+        survival, starts = np.append(1.0, np.cumprod(1 - hazard)), np.append(0.0, times)
+        # The areas from each event to the next, and from the last before each cut.
+        self._widths = survival * np.diff(starts, append=horizon)
+        self._rests = survival[ends] * (cuts - starts[ends])
+        self._areas = np.append(0.0, np.cumsum(self._widths))
+        self._up_to = self._areas[ends] + self._rests
+        if order == "hazard_rate":
+            self.values = np.array([a.prod() for a in np.split(1 - hazard, ends)[:-1]])
+        else:
+            areas = self._up_to if order == "icv" else self._areas[-1] - self._up_to
+            self.values = survival[ends] if order == "stochastic" else areas
+
+    def slopes(self) -> Array:
+        """Return those of the `values` in each log(1 - hazard): cuts by events."""
+        steps, areas = np.arange(len(self._hazard)), self._areas[1:-1]
+        is_before = steps < self._ends[:, None]
+        if self._order == "icx":
+            return self._areas[-1] - np.maximum(self._up_to[:, None], areas)
+        if self._order == "icv":
+            return (self._up_to[:, None] - areas) * is_before
+        if self._order == "hazard_rate":
+            is_before &= steps >= np.append(0, self._ends[:-1])[:, None]
+        return self.values[:, None] * is_before
+
+    def variances(self, terms: Array) -> Array:
+        """Return ``slopes() ** 2 @ terms`` by running sums, for any number of cuts."""
+        ends, widths, rests = self._ends, self._widths, self._rests
+        # B is the sum of the terms so far.
+        before = np.append(0.0, np.cumsum(terms))
+        if self._order == "icv":
+            # Let F and V be the sums so far of the terms times A(c) - A(t), and times
+            # its square. As c moves on over an area w, each A(c) - A(t) gains w. So F
+            # gains w B, and V gains w (2 F + w B). A cut adds the last part of an area.
+            first = np.append(0.0, np.cumsum(widths * before))[:-1]
+            second = np.append(0.0, np.cumsum(widths * (2 * first + widths * before)))
+            return second[ends] + rests * (2 * first[ends] + rests * before[ends])
+        if self._order == "icx":
+            # The slope is the value itself up to the cut, and A(H) - A(t) after it.
+            after = tail_sums(np.append(tail_sums(widths)[1:] ** 2 * terms, 0))
+            return self.values**2 * before[ends] + after[ends]
+        if self._order == "hazard_rate":
+            return self.values**2 * np.diff(before[ends], prepend=0)
+        return self.values**2 * before[ends]

@@ -1,0 +1,137 @@
+"""Kaplan-Meier curves of independent, unweighted records: Greenwood's covariance.
+
+Unlike influence values, it can take the hazard that the groups share under the null.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._arrays import ratio
+from ..._lazy import cached_property
+from ..._typing import Array
+from ...curves.curves import Curves
+from ...inference.contrasts import Contrasts
+from ...statistics.pooled import less_one
+from .functions import SurvivalFunctions
+from .risk_sets import FollowUp, RiskSets
+
+#: A variance that rests on so few events is taken half from the pooled hazard.
+_FEW = 5
+#: With no event among n, Wilson's 95% limit is about two errors of this over n.
+_UNSEEN = 2.0
+
+
+def greenwood(hazard: Array, at_risk: Array) -> Array:
+    """Return the variance of each log(1 - hazard) (Greenwood, 1926)."""
+    return ratio(hazard, (1 - hazard) * at_risk)
+
+
+def _pooled(weights: Array, variances: Array) -> Array:
+    """Return the standard errors of weighted sums of independent curves."""
+    return np.sqrt(np.einsum("sgp,sgm->pm", weights**2, variances).ravel())
+
+
+class GreenwoodCurves(Curves):
+    """An order's functions of every group's curve, in every stratum."""
+
+    def __init__(
+        self, follow_up: FollowUp, order: str, cuts: Array, horizon: float
+    ) -> None:
+        self._order, self._cuts, self._horizon = order, cuts, horizon
+        self._counts = follow_up.data.counts
+        self._strata = [risk.until(horizon) for risk in follow_up.strata]
+        self._shared = [self._functions(a, a.pooled_hazard) for a in self._strata]
+        rows = [row for s in range(len(self._strata)) for row in self._of_stratum(s)]
+        self.values, self._own, self._null, self._support = (
+            np.array(part).reshape(*self._counts.shape, -1)
+            for part in zip(*rows, strict=True)
+        )
+
+    def _functions(self, risk: RiskSets, hazard: Array) -> SurvivalFunctions:
+        at = self._cuts, self._horizon
+        return SurvivalFunctions(self._order, risk.times, hazard, *at)
+
+    def _null_terms(self, stratum: int, groups: int | slice = slice(None)) -> Array:
+        """Return Greenwood's terms by the pooled hazard and the groups' own numbers.
+
+        Strata may be as small as pairs, so they take the hypergeometric N / (N - 1).
+        """
+        risk = self._strata[stratum]
+        terms = greenwood(risk.pooled_hazard, risk.at_risk[groups])
+        if len(self._strata) == 1:
+            return terms
+        nobs = risk.at_risk.sum(axis=0)
+        return nobs / less_one(nobs) * terms
+
+    def _of_stratum(self, stratum: int) -> Iterator[tuple[Array, ...]]:
+        """Yield each group's values, own variance, null variance and support.
+
+        The support is the fewer of its events and its survivors, behind each value.
+        """
+        risk, order = self._strata[stratum], self._order
+        reach = (
+            np.full(len(self._cuts), self._horizon) if order == "icx" else self._cuts
+        )
+        ends = np.searchsorted(risk.times, reach, "right")
+        for group, at_risk in enumerate(risk.at_risk):
+            hazard = risk.hazard(group)
+            own = self._functions(risk, hazard)
+            events = np.append(0, risk.events[group].cumsum())[ends]
+            if order == "hazard_rate":
+                events = np.diff(events, prepend=0)
+            survivors = np.append(np.inf, at_risk - risk.events[group])[ends]
+            yield (
+                own.values,
+                own.variances(greenwood(hazard, at_risk)),
+                self._shared[stratum].variances(self._null_terms(stratum, group)),
+                np.minimum(events, survivors),
+            )
+
+    @property
+    def null_values(self) -> Array:
+        shared = np.array([functions.values for functions in self._shared])
+        return np.broadcast_to(shared[:, None], self.values.shape)
+
+    @property
+    def variances(self) -> Array:
+        return self._own
+
+    def root(self, stratum: int, group: int) -> Array:
+        return self._shared[stratum].slopes() * np.sqrt(
+            self._null_terms(stratum, group)
+        )
+
+    @cached_property
+    def _null_covs(self) -> Array:
+        """Strata by groups by cuts by cuts."""
+        return np.array(
+            [
+                [
+                    (slopes * self._null_terms(stratum, group)) @ slopes.T
+                    for group in range(self._counts.shape[1])
+                ]
+                for stratum, slopes in enumerate(a.slopes() for a in self._shared)
+            ]
+        )
+
+    def _errors(self, weights: Array) -> Array:
+        """Raise a variance toward the null's, where it rests on few events."""
+        shortfall = (self._null - self._own).clip(0)
+        errors = _pooled(weights, self._own + shortfall * _FEW / (_FEW + self._support))
+        # Where no record shows a variance, allow for the events that were not seen.
+        cuts = self._cuts
+        spans = {"icv": cuts, "icx": self._horizon - cuts}.get(self._order, cuts**0)
+        unseen = ratio(_UNSEEN * spans, self._counts[..., None])
+        return np.where(errors > 0, errors, _pooled(weights, unseen**2))
+
+    def contrasts(self, weights: Array) -> Contrasts:
+        value = self.sums(weights)
+
+        def null_cov() -> Array:
+            parts = weights, weights, self._null_covs
+            cov = np.einsum("sgp,sgq,sgmn->pmqn", *parts, optimize=True)
+            return cov.reshape(len(value), len(value))
+
+        larger = np.maximum(_pooled(weights, self._own), _pooled(weights, self._null))
+        return Contrasts(value, self._errors(weights), larger, null_cov)

@@ -1,0 +1,239 @@
+"""The estimator of censored times (Kaplan and Meier, 1958)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..._arrays import ratio, shares
+from ..._lazy import cached_property
+from ..._typing import Array
+from ...cones.posets import heights
+from ...curves.curves import Curves
+from ...curves.estimator import Estimator
+from ...curves.observations import Observations
+from ...curves.scores import GroupScores
+from ...inference.hypothesis_test import HypothesisTest
+from ...statistics.pooled import is_chain
+from ...statistics.scored import group_scores
+from ...tuning import thresholds
+from .cuts import check_follow_up, chosen_cuts, chosen_horizon
+from .effects import hazard_ratio, wins
+from .functions import SurvivalFunctions
+from .greenwood import GreenwoodCurves
+from .influence import hazard_influence
+from .logrank import LogRank
+from .risk_sets import FollowUp, RiskSets
+
+#: The most values of curves that are kept at once.
+_AT_ONCE = 2_000_000
+
+
+class KaplanMeier(Estimator, name="censored"):
+    orders = "stochastic", "hazard_rate", "icx", "icv"
+    signed_statistics = {"logrank": ("log-rank z", "log-rank")}  # noqa: RUF012
+    measures = "win probability", "mean difference", "hazard ratio", "win ratio"
+    why_no_permutation = (
+        "for censored times",
+        "risk sets are not independent strata, and the groups may be censored unalike",
+    )
+
+    @cached_property
+    def follow_up(self) -> FollowUp:
+        return FollowUp(self.data)
+
+    def check(self, groups: tuple[object, ...]) -> None:
+        check_follow_up(self.follow_up, self.asked, groups)
+
+    @cached_property
+    def horizon(self) -> float:
+        return chosen_horizon(self.follow_up, self.asked)
+
+    def choose_cuts(self) -> Array:
+        order, pairs = self.order.name, len(self.pairs)
+        return chosen_cuts(self.follow_up, self.asked, order, self.horizon, pairs)
+
+    def _functions(self, sample: Observations, cuts: Array) -> SurvivalFunctions:
+        """Take the curve of one group in its stratum, or of a whole stratum."""
+        risk = self.follow_up.strata[sample.stratum[0]].until(self.horizon)
+        is_whole = np.ptp(sample.group) > 0
+        hazard = risk.pooled_hazard if is_whole else risk.hazard(sample.group[0])
+        return SurvivalFunctions(
+            self.order.name, risk.times, hazard, cuts, self.horizon
+        )
+
+    def values(self, sample: Observations, cuts: Array) -> Array:
+        return self._functions(sample, cuts).values
+
+    def influence(self, sample: Observations, cuts: Array) -> Array:
+        risk = self.follow_up.strata[sample.stratum[0]].until(self.horizon)
+        return hazard_influence(sample, risk, self._functions(sample, cuts).slopes())
+
+    def curves_at(self, cuts: Array) -> Curves:
+        return GreenwoodCurves(self.follow_up, self.order.name, cuts, self.horizon)
+
+    def in_order(self, order: str) -> "KaplanMeier":
+        """Return the estimator of another order's functions, up to the same horizon."""
+        other = KaplanMeier(replace(self.order, name=order), self.data, self.asked)
+        other.follow_up, other.horizon = self.follow_up, self.horizon
+        return other
+
+    @cached_property
+    def shown_cuts(self) -> Array:
+        return np.union1d(self.cuts[int(self.order.name == "icx") :], [self.horizon])
+
+    @cached_property
+    def shown(self) -> Curves:
+        return self.in_order("stochastic").curves_at(self.shown_cuts)
+
+    def restricted(self) -> Array:
+        """Impose an order of shares at every time that is shown.
+
+        In the hazard-rate order the chances of outlasting each interval are moved, as
+        the curves are not linear in them.
+        """
+        if self.order.name in ("icx", "icv"):
+            values = super().restricted()
+        else:
+            curves = self.curves_at(self.shown_cuts)
+            values = curves.restricted(curves, self.weights(self.pairs))
+        joined = np.multiply if self.order.name == "hazard_rate" else np.minimum
+        return joined.accumulate(values.clip(0, 1), axis=2)
+
+    def knots(self, low: float, high: float) -> Array:
+        """From one event to the next, a contrast is constant or linear."""
+        if low < 0 or high > self.horizon:
+            raise ValueError(
+                f"between must lie from 0 to the horizon, {self.horizon:g}. For a "
+                "later time, build the model with a later horizon=."
+            )
+        events = self.follow_up.whole.times
+        return np.union1d(events[(low < events) & (events < high)], [low, high])
+
+    @property
+    def has_range(self) -> bool:
+        return self.order.name != "hazard_rate"
+
+    @property
+    def cuts_at_once(self) -> int:
+        return max(_AT_ONCE // self.data.counts.size, 1)
+
+    @cached_property
+    def _followed(self) -> list[RiskSets]:
+        """The strata's risk sets, up to any horizon that the caller gave."""
+        return [risk.until(self.asked.horizon) for risk in self.follow_up.strata]
+
+    @cached_property
+    def logrank(self) -> LogRank:
+        return LogRank(self._followed)
+
+    def scores(self, statistic: str) -> GroupScores:
+        return self.logrank.scores
+
+    def implies(self, statistic: str) -> bool:
+        return self.order.name == "hazard_rate"
+
+    def omnibus(self) -> HypothesisTest:
+        return self.logrank.scores.omnibus()
+
+    def effect(self, measure: str, pair: Array, alpha: float) -> Array:
+        z = -special.ndtri(alpha / 2)
+        if measure == "hazard ratio":
+            return hazard_ratio(self._followed, pair, z)
+        if measure == "mean difference":
+            at = np.array([self.horizon]), pair[None]
+            means = self.in_order("icv").intervals_at(*at)
+            return np.append(means.value, means.each(alpha))
+        probability, win_ratio = wins(self.follow_up, pair, self.horizon, z)
+        return win_ratio if measure == "win ratio" else probability
+
+    def diagnostic(self, name: str, test: HypothesisTest) -> str | None:
+        if name == "logrank":
+            return self._skewed(name, test)
+        is_for_order = name in ("directed", "trend")
+        return self.too_few or (self._skewed(name, test) if is_for_order else None)
+
+    @property
+    def interval_diagnostic(self) -> str | None:
+        return self.too_few or self.thin_strata
+
+    @cached_property
+    def too_few(self) -> str | None:
+        """Say that the curves rest on too few events or records, if they do."""
+        risk = self.follow_up.whole.until(self.horizon)
+        expected = risk.at_risk @ risk.pooled_hazard
+        if expected.min() < thresholds.LEAST_EXPECTED_EVENTS:
+            return (
+                f"One group expects only {expected.min():.1f} events by the horizon, "
+                "too few for large-sample tests and intervals to be sure of their "
+                "level. Merge groups, or take a later horizon=."
+            )
+        is_early = (
+            risk.at_risk < np.maximum.accumulate(risk.at_risk[:, ::-1], 1)[:, ::-1]
+        )
+        lost = (ratio(risk.pooled_hazard * is_early, risk.at_risk)).sum(axis=1)
+        if lost.max() > thresholds.MOST_EARLY_VARIANCE:
+            return (
+                "So few have entered at the first events that these sway a whole "
+                "Kaplan-Meier curve. Raise the earliest values of entry= to a common "
+                "start, and keep by subset= the records that outlast it; or use "
+                "statistic='logrank'."
+            )
+        return None
+
+    @cached_property
+    def thin_strata(self) -> str | None:
+        """Say that the strata are too small to have curves of their own, if they are.
+
+        A curve whose records end before the horizon goes on by the pooled hazard. That
+        keeps the test's level, but shrinks a contrast by about the unknown part.
+        """
+        sizes = self.data.sizes
+        if len(sizes) == 1:
+            return None
+        weights = abs(self.weights(self.pairs)).sum(axis=2).ravel()
+        ends = self.follow_up.last_followed(by_stratum=True).clip(max=self.horizon)
+        unknown = shares(weights) @ ratio(self.horizon - ends, np.array(self.horizon))
+        intervals = self.contrasts.intervals
+        bias = unknown * abs(intervals.value / intervals.error).max(initial=0)
+        if (
+            bias <= thresholds.MOST_SHORT_BIAS
+            and shares(weights) @ ratio(np.ones(1), sizes.ravel())
+            <= 1 / thresholds.LEAST_RECORDS_A_CURVE
+        ):
+            return None
+        return (
+            "Within the strata, the groups have so few records, or so few up to the "
+            "horizon, that the intervals of the curves and of the wins may miss too "
+            "often. Merge strata, take an earlier horizon=, or use the hazard ratio."
+        )
+
+    def _skewed(self, name: str, test: HypothesisTest) -> str | None:
+        """Warn where a small group's events skew the test in the order's direction.
+
+        Areas up to a horizon that the small group sets are skewed the other way round
+        from the log-rank score.
+        """
+        scores = (
+            group_scores(self.order, self.data.groups)
+            if is_chain(self.order, self.data.groups)
+            else 1.0 * heights(self.order.edges, self.data.groups)
+        )
+        skewness = self.logrank.skewness(scores)
+        most = thresholds.MOST_LOGRANK_SKEWNESS
+        if name != "logrank" and self.order.name == "icx":
+            skewness, most = -1.5 * skewness, thresholds.MOST_AREA_SKEWNESS
+        if skewness <= most:
+            return None
+        pvalue = test.asymptotic.value
+        low, high = (
+            (0.001, 1) if name == "logrank" else (0.05 / (1 + 8 * skewness), 0.05)
+        )
+        if not low < pvalue <= high:
+            return None
+        return (
+            "The groups are so unequal, in size or in follow-up, that the "
+            f"{name.replace('logrank', 'log-rank')} test may reject over 6% of "
+            "true hypotheses at 5%. "
+            "Do not rely on a p-value that is only just below the level."
+        )

@@ -1,0 +1,87 @@
+"""Kaplan-Meier curves, with the numbers at risk below them."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Array
+from ...data import Layout
+from ...results.plots.axes import (
+    COLOURS,
+    GREY,
+    add_legend,
+    axes_for,
+    mark_cuts,
+    row_label,
+    wrapped,
+)
+from .risk_sets import FollowUp
+
+#: The most steps of a curve, marks of censoring, and rows of numbers at risk.
+_STEPS, _MARKS, _ROWS = 2000, 300, 10
+
+
+def draw_survival(
+    ax: Any, follow_up: FollowUp, layout: Layout, cuts: Array, horizon: float
+) -> Any:
+    assert layout.groups is not None
+    labels, data, risk, entries = (
+        layout.groups.labels,
+        follow_up.data,
+        follow_up.whole,
+        [],
+    )
+    rows = len(labels) * (len(labels) <= _ROWS)
+    ax = axes_for(ax, 4.4 + 0.2 * rows)
+    for group, label in enumerate(labels):
+        colour, dashes = COLOURS[group % 7], ("-", "--", ":")[group // 7 % 3]
+        own = data.outcome[data.group == group], follow_up.is_event[data.group == group]
+        x = np.append(0, risk.times)
+        survival = risk.survival(group)
+        shown = x[np.append(True, risk.events[group] > 0)]
+        shown = np.append(shown[:: len(shown) // _STEPS + 1], own[0].max())
+        marks = own[0][~own[1]] if (~own[1]).sum() <= _MARKS else np.zeros(0)
+        y, at_marks = (
+            survival[np.searchsorted(x, a, "right") - 1] for a in (shown, marks)
+        )
+        entries.append(
+            (ax.step(shown, y, dashes, where="post", color=colour)[0], label)
+        )
+        ax.plot(marks, at_marks, "|", color=colour, ms=6)
+    if len(cuts) > 1:
+        entries.append((mark_cuts(ax, cuts), "tested here"))
+    entries.append((ax.axvline(horizon, color=GREY, ls="--", zorder=0), "horizon"))
+    add_legend(ax, entries[-20:], layout.groups.name)
+    end = min(data.outcome.max(), 2 * max(horizon, np.quantile(data.outcome, 0.95)))
+    start = 0 if data.entry is None else data.entry.min()
+    start *= start > end / 5
+    ax.set(xlim=(start, start + (end - start) * 1.02), ylim=(0, 1.03))
+    ax.set_xlabel(wrapped(layout.categories.name or "Time"))
+    ax.set_ylabel("Survival probability")
+    ticks = np.array([a for a in ax.get_xticks() if start <= a <= ax.get_xlim()[1]])
+    # Those who enter at the very start are counted there.
+    counts = follow_up.at_risk(ticks + 1e-300 * (data.entry is not None))
+
+    def write(text: str, x: float, row: float, shift: float = 0, **style: Any) -> None:
+        place = (
+            (x, 0),
+            (shift, -48 - 13 * row),
+            ("data", "axes fraction"),
+            "offset points",
+        )
+        ax.annotate(text, *place, fontsize="small", annotation_clip=False, **style)
+
+    if rows:
+        write("Number at risk", start, 0, -24, ha="right", weight="bold")
+    for group in range(rows):
+        write(
+            row_label(labels[group], 18, 1),
+            start,
+            group + 1,
+            -24,
+            ha="right",
+            color=COLOURS[group % 7],
+        )
+        for tick, count in zip(ticks, counts[group], strict=True):
+            write(f"{count:,.0f}", tick, group + 1, ha="center")
+    return ax

@@ -1,0 +1,142 @@
+"""The words, the table and the picture of censored times."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Array
+from ...data import print_labels
+from ...results.formats import numbers
+from ...results.formats.document import Span, Table
+from ...results.formats.numbers import Numeral
+from ...results.plots.curves import stratum_weights
+from ...results.views.curves import CurveView
+from .kaplan_meier import KaplanMeier
+from .plot import draw_survival
+from .risk_sets import FollowUp
+
+#: Each order's contrast, and its meaning.
+_WORDS = {
+    "stochastic": (
+        "survival at",
+        "at every time its survival curve is at least as high",
+    ),
+    "hazard_rate": (
+        "chance of outlasting the interval up to",
+        "at every time its hazard is at most as high",
+    ),
+    "icv": (
+        "restricted mean up to",
+        "up to every time its restricted mean is at least as large",
+    ),
+    "icx": (
+        "area beyond",
+        "beyond every time the area under its survival curve is at least as large",
+    ),
+}
+
+
+class SurvivalView(CurveView, of=KaplanMeier):
+    """The problem's table counts the censored records and the events."""
+
+    estimator: KaplanMeier
+
+    place, curve = "time", "Survival"
+    has_shares = True
+    omnibus_name = "log-rank"
+    stated_measures = "hazard ratio", "mean difference"
+    mean_unit = "up to the horizon"
+    assumption = "Censoring and entry are taken as independent of the outcome."
+
+    @property
+    def measure(self) -> str:
+        return _WORDS[self.order.name][0]
+
+    @property
+    def meaning(self) -> str:
+        return f"{_WORDS[self.order.name][1]}, up to the horizon"
+
+    def why_no_measure(self, measure: str) -> str:
+        return f"The {measure} needs no censoring. Use the hazard ratio."
+
+    def counts_at_cuts(self) -> Array:
+        """Count the events since the cut before."""
+        data, cuts = self.estimator.data, self.estimator.shown_cuts
+        counts = np.zeros((*data.counts.shape, len(cuts) + 1))
+        places = data.stratum, data.group, np.searchsorted(cuts, data.outcome)
+        np.add.at(counts, places, data.copies * (data.status == 1))
+        return counts[..., :-1]
+
+    @property
+    def _events_used(self) -> Array:
+        """Each group's events, as far as a horizon that the caller gave."""
+        risk = self.estimator.follow_up.whole.until(self.estimator.asked.horizon)
+        return risk.events.sum(axis=1).round().astype(int)
+
+    def group_summaries(self) -> list[str]:
+        rows = zip(self.sizes, self._events_used, strict=True)
+        return [Numeral(f"{n:,} ({100 * n / size:.1f})") for size, n in rows]
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        note = "Groups are summarised by the number (%) with an event"
+        if (horizon := self.estimator.asked.horizon) is not None:
+            note += f" by {horizon:.6g}, where all follow-up is censored"
+        return "Events (%)", f"{note}."
+
+    def facts(self) -> list[tuple[str, str]]:
+        return [
+            ("No. Events", Numeral(self.problem.table[..., 1].sum())),
+            *super().facts(),
+            ("Horizon", Numeral(f"{self.estimator.horizon:.6g}")),
+        ]
+
+    def table(self) -> Table:
+        counts, follow_up = self.problem.table.sum(axis=0), self.estimator.follow_up
+        risk, ends, rows = follow_up.whole, follow_up.last_followed(), []
+        last = np.searchsorted(risk.times, self.estimator.horizon, "right")
+        for group, name in enumerate(print_labels(self.groups.labels)):
+            survival, row = risk.survival(group), counts[group]
+            late = risk.times[survival[1:] <= 0.5 + 1e-12]
+            late = late[late <= ends[group]]
+            median = Numeral(f"{late[0]:.6g}") if len(late) else "not reached"
+            sizes = map(Numeral, [row.sum(), *row[::-1]])
+            rows.append([name, *sizes, median, numbers.share(survival[last])])
+        spans = [Span("", ["n", "events", "censored", "median", "at horizon"])]
+        caption = "Each group's records, and its Kaplan-Meier median and survival"
+        if self.problem.layout.strata:
+            caption += ", all strata"
+        return Table(caption, self.groups.name or "Group", spans, rows)
+
+    def notes(self) -> Iterator[str]:
+        estimator = self.estimator
+        if estimator.asked.horizon is None:
+            yield (
+                "The curves are compared up to the horizon. The log-rank tests and the "
+                "hazard ratio use all the follow-up."
+            )
+        elif (used := self._events_used.sum()) < self.problem.table[..., 1].sum():
+            yield (
+                "Every test and effect, the hazard ratio too, censors the follow-up at "
+                f"the horizon, and so uses {used:,} of the events."
+            )
+        risk = estimator.follow_up.whole.until(estimator.horizon)
+        for group, name in enumerate(self.names):
+            is_unseen = (risk.at_risk[group] == 0) & (risk.survival(group)[:-1] > 0)
+            if len(unseen := risk.times[is_unseen]):
+                yield (
+                    f"No record of {name} was at risk at some events, from "
+                    f"{unseen[0]:.6g} to {unseen[-1]:.6g}. There its curve takes the "
+                    "others' hazard, so the data show no difference."
+                )
+
+    def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        estimator, layout = self.estimator, self.problem.layout
+        follow_up = estimator.follow_up
+        ending = "; curves of all strata together" if layout.strata else ""
+        if stratum is not None:
+            weights, ending = stratum_weights(self.problem, stratum)
+            follow_up = FollowUp(estimator.data.of_stratum(int(weights.argmax())))
+        at = estimator.shown_cuts, estimator.horizon
+        return draw_survival(ax, follow_up, layout, *at), ending

@@ -1,0 +1,258 @@
+"""The words, the table and the picture of an estimator's curves."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ..._lazy import cached_property
+from ..._typing import Array, Labelled
+from ...cones.null_distributions import StudentT
+from ...curves.estimator import Estimator
+from ...curves.linearized import degrees_of_freedom
+from ...data import Axis, print_labels
+from ...inference.intervals import wilson_limits
+from ...statistics.pooled import is_chain
+from ..formats import numbers
+from ..formats.document import Span, Table
+from ..formats.numbers import Numeral
+from ..plots.amounts import draw_over_amounts
+from ..plots.bars import Bars
+from ..plots.curves import stratum_weights
+from ..plots.response import Response
+from ..problem import Problem, Wording
+from ..reports.values import NotAvailable
+from . import group_words
+from .amounts import contrast_table
+from .doses import label_direction
+from .groups import versus_order
+
+_VIEWS: dict[type[Estimator], type["CurveView"]] = {}
+
+
+def curve_view(problem: Problem, estimator: Estimator) -> "CurveView":
+    kinds = [kind for kind in type(estimator).__mro__ if kind in _VIEWS]
+    return (_VIEWS[kinds[0]] if kinds else CurveView)(problem, estimator)
+
+
+class CurveView:
+    """``class Own(CurveView, of=SomeEstimator)`` replaces any of these defaults."""
+
+    #: What a cut is, and what the `Estimator.shown` curves are, as for an axis.
+    place: ClassVar[str] = "cut"
+    curve: ClassVar[str] = "Estimate"
+    #: Whether those curves are shares of the records, which take Wilson's limits.
+    has_shares: ClassVar[bool] = False
+    omnibus_name: ClassVar[str] = ""
+    #: What the p-value takes for granted, as a sentence.
+    assumption: ClassVar[str] = ""
+
+    def __init_subclass__(cls, of: type[Estimator]) -> None:
+        _VIEWS[of] = cls
+
+    def __init__(self, problem: Problem, estimator: Estimator) -> None:
+        assert problem.layout.groups is not None
+        self.problem, self.estimator, self.order = problem, estimator, estimator.order
+        self.groups = problem.layout.groups
+        self.names = group_words.named(self.groups)
+
+    # The words.
+
+    @property
+    def measure(self) -> str:
+        """What a contrast compares, in words that end just before its cut."""
+        return f"{self.curve.lower()} at"
+
+    @property
+    def meaning(self) -> str | None:
+        """What the order says of the larger group, unless that is as for categories."""
+        return f"its {self.measure} every {self.place} is at least as high"
+
+    @property
+    def wording(self) -> Wording:
+        stated, layout = self.problem.wording, self.problem.layout
+        return group_words.wording(stated.model, self.order, layout, self.meaning)
+
+    @property
+    def stated_measures(self) -> tuple[str, ...]:
+        """The effect sizes that stand in the verdict."""
+        return self.estimator.measures[:1]
+
+    @property
+    def mean_unit(self) -> str:
+        """What a mean difference is counted in, if not just the outcome's unit."""
+        return ""
+
+    @property
+    def scope(self) -> str:
+        """How far a proof of the order reaches."""
+        return "at the cuts"
+
+    @property
+    def has_range(self) -> bool:
+        return self.estimator.has_range
+
+    def why_no_measure(self, measure: str) -> str:
+        others = ", ".join(map(repr, self.estimator.measures)) or "contrasts()"
+        return f"The {measure} is not offered for this order. Use {others}."
+
+    def facts(self) -> list[tuple[str, str]]:
+        return self.problem.variables
+
+    def allowed_for(self) -> dict[str, str]:
+        return {}
+
+    def notes(self) -> Iterator[str]:
+        return iter(())
+
+    # The labelled values.
+
+    @property
+    def nobs(self) -> int:
+        return int(self.problem.table.sum())
+
+    @property
+    def sizes(self) -> list[int]:
+        return self.problem.table.sum(axis=(0, 2)).tolist()
+
+    def pairs(self, versus: Any) -> Array:
+        order = versus_order(self.order, self.groups, versus)
+        return order.pairs(self.problem.table)
+
+    def cut_labels(self) -> pd.Index:
+        return pd.Index(self.estimator.cuts.tolist(), name=self.measure)
+
+    def observed(self) -> Labelled:
+        return self.problem.labelled(self.problem.table, "count")
+
+    def scores(self) -> pd.Series:
+        """Numbers are their own scores."""
+        values = np.unique(self.estimator.data.outcome)
+        name = self.problem.layout.categories.name
+        return pd.Series(values, pd.Index(values, name=name), name="score")
+
+    @property
+    def cut_name(self) -> str:
+        return self.problem.layout.categories.name or self.place
+
+    @cached_property
+    def _at_cuts(self) -> Problem:
+        return self.problem.at(
+            Axis(tuple(self.estimator.shown_cuts.tolist()), self.cut_name)
+        )
+
+    def _labelled(self, values: Array, name: str) -> Labelled:
+        is_held = self.estimator.data.counts[..., None] > 0
+        return self._at_cuts.labelled(np.where(is_held, values, np.nan), name)
+
+    def shares(self) -> Labelled:
+        return self._labelled(self.estimator.shown.values, "shares")
+
+    def params(self) -> Labelled:
+        return self._labelled(self.estimator.restricted(), "params")
+
+    def params_null(self) -> Labelled:
+        return self._labelled(self.estimator.shown.null_values, "params_null")
+
+    def counts_at_cuts(self) -> Array:
+        """Return the count that `describe` gives beside each value."""
+        counts = self.estimator.data.counts[..., None]
+        return np.broadcast_to(counts, self.estimator.shown.values.shape)
+
+    def _limits(
+        self, value: Array, variance: Array, sizes: Array, alpha: float
+    ) -> Array:
+        z = StudentT(degrees_of_freedom(self.estimator.data)).critical(alpha / 2)
+        if self.has_shares:
+            return wilson_limits(value, variance, sizes, z)
+        return value + np.multiply.outer([-z, z], np.sqrt(variance))
+
+    def describe(self, alpha: float) -> pd.DataFrame:
+        shown, sizes = self.estimator.shown, self.estimator.data.sizes[..., None]
+        lower, upper = self._limits(shown.values, shown.variances, sizes, alpha)
+        columns = {"share": shown.values, "std_err": np.sqrt(shown.variances)}
+        columns |= {"lower": lower, "upper": upper}
+        return self._at_cuts.long(
+            {"count": self.counts_at_cuts().round().astype(int)}
+            | {name: np.where(sizes > 0, a, np.nan) for name, a in columns.items()}
+        )
+
+    # The tables.
+
+    def _averaged(self, stratum: Any) -> tuple[Array, Array, Array, str]:
+        """Return the groups in a picture, their curves, variances and the ending."""
+        weights, ending = stratum_weights(self.problem, stratum)
+        shown, rows = (
+            self.estimator.shown,
+            np.flatnonzero(weights @ self.estimator.data.counts),
+        )
+        values = np.tensordot(weights, shown.values, 1)[rows]
+        return rows, values, np.tensordot(weights**2, shown.variances, 1)[rows], ending
+
+    def table(self) -> Table:
+        """Give each group's size, and its curve at a few of the cuts."""
+        rows, values, _, ending = self._averaged(None)
+        cuts, names = self.estimator.shown_cuts, print_labels(self.groups.labels)
+        some = np.unique(np.linspace(0, len(cuts) - 1, 5).round().astype(int))
+        spans = [Span("", ["n", *(Numeral(f"{cut:.6g}") for cut in cuts[some])])]
+        body = [
+            [names[row], Numeral(self.sizes[row]), *map(numbers.statistic, own[some])]
+            for row, own in zip(rows, values, strict=True)
+        ]
+        caption = f"{self.curve}, by group and {self.place}{ending}"
+        return Table(caption, self.groups.name or "Group", spans, body)
+
+    def tables(self, contrasts: pd.DataFrame, level: float) -> list[Table]:
+        caption = (
+            f"The {self.measure} each {self.place}: differences, with simultaneous "
+            f"{level:.0%} intervals"
+        )
+        differences = contrast_table(caption, self.place.capitalize(), contrasts)
+        return [self.table(), *([differences] if len(contrasts) else [])]
+
+    def group_summaries(self) -> list[str]:
+        """Return each group's summary in a few characters, for a journal's table."""
+        return [""] * len(self.names)
+
+    @property
+    def group_summary_key(self) -> tuple[str, str]:
+        return "Summary", ""
+
+    # The pictures.
+
+    def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        """Draw each group's curve; return the axes and the title's ending."""
+        rows, values, _, ending = self._averaged(stratum)
+        curves = {
+            self.groups.labels[row]: a for row, a in zip(rows, values, strict=True)
+        }
+        titles, cuts = (
+            (self.place.capitalize(), self.curve, self.groups.name),
+            self.estimator.shown_cuts,
+        )
+        return draw_over_amounts(ax, cuts, curves, titles, cuts), ending
+
+    def bars(self, stratum: Any) -> Bars:
+        raise NotAvailable(
+            "These curves have no shares to stack. Plot them with kind='order'."
+        )
+
+    def response(self, stratum: Any, alpha: float) -> tuple[Response, str]:
+        """Return each group's value at the last cut."""
+        estimator, labels = self.estimator, self.groups.labels
+        weights = stratum_weights(self.problem, stratum)[0]
+        rows, values, variances, ending = self._averaged(stratum)
+        sizes = ((weights > 0) @ estimator.data.sizes)[rows]
+        limits = self._limits(values[:, -1], variances[:, -1], sizes, alpha).T
+        fitted = weights @ estimator.restricted()[:, rows, -1]
+        along = slice(None, None, label_direction(labels) or 1)
+        return Response(
+            [labels[row] for row in rows[along]],
+            values[along, -1],
+            limits[along],
+            fitted[along],
+            self.groups.name or "Group",
+            f"{self.curve} at {estimator.shown_cuts[-1]:.6g}",
+            is_chain(self.order, len(labels)),
+        ), ending

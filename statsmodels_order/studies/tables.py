@@ -1,0 +1,92 @@
+"""Studies whose data are a table of counts, with any design beside it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._typing import Array, Labelled
+from ..data import Sample, Survey
+from ..designs.analysis import DesignAnalysis
+from ..inference.main_test import MainTest
+from ..inference.options import FitOptions
+from ..inference.permutation import PermutationAnalysis
+from ..inference.table_analysis import TableAnalysis
+from ..results.problem import Problem
+from ..results.reports.counts import CountsReport
+from ..results.reports.design import DesignReport
+from ..results.storage.records import Record, problem_record, survey_record
+from ..results.views import view_of
+from ..statistics import choose_statistic
+from .base import Segment, Study, Unsummarised
+
+
+@dataclass(frozen=True, eq=False)
+class TableStudy(Study):
+    survey: Survey | None = None
+
+    def _check_table(self, table: Array, which: str = "") -> None:
+        """Refuse counts that the test cannot use."""
+        if not table.any():
+            raise ValueError(f"There are no observations{which} to test.")
+
+    def summarised(self, records: Unsummarised) -> Self:
+        table = self.problem.table
+        self._check_table(table)
+        if records is None:
+            return self
+        assert isinstance(records, Sample)
+        self._check_table(records.with_weight(table), " with a weight above 0")
+        return replace(self, survey=records.survey(table, self.problem.layout))
+
+    def for_segments(self, records: Unsummarised) -> Self:
+        self._check_table(self.problem.table)
+        return self
+
+    def _problem_of(self, segment: Segment) -> Problem:
+        whole = self.problem.table
+        table = np.bincount(segment.cells, segment.weights, whole.size).astype(np.int64)
+        return replace(self.problem, table=table.reshape(whole.shape))
+
+    def observed(self) -> Labelled:
+        return view_of(self.problem).labelled(self.problem.table, "count")
+
+    def statistic(self, name: str | None, tiebreak: bool = False) -> str:
+        if name == "logrank":
+            raise ValueError(
+                "statistic='logrank' is for censored times. Build the model with "
+                "event=; if nothing is censored, that is a column of ones."
+            )
+        return choose_statistic(self.problem.order, self.problem.table, name, tiebreak)
+
+    def analysis(self, options: FitOptions) -> TableAnalysis:
+        order, name = (
+            self.problem.order,
+            self.statistic(options.statistic, options.tiebreak),
+        )
+        if self.survey is None:
+            return PermutationAnalysis(order, self.problem.table, name, options.budget)
+        return DesignAnalysis(order, self.survey.estimate, name)
+
+    def report(self, test: MainTest, tiebreak: bool) -> CountsReport:
+        if self.survey is None:
+            return CountsReport(test, self.problem, tiebreak)
+        return DesignReport(test, self.problem, tiebreak, self.survey)
+
+    def record(self) -> Record:
+        survey = {"survey": survey_record(self.survey)} if self.survey else {}
+        return problem_record(self.problem) | survey
+
+
+class SignedStudy(TableStudy):
+    """Counts about a centre."""
+
+    def _problem_of(self, segment: Segment) -> Problem:
+        """Keep the distances from the centre that the segment has."""
+        problem, cells = self.problem, segment.cells
+        centre, axis = len(problem.table) // 2, problem.layout.categories
+        steps = np.union1d(abs(cells - centre), [0])
+        own = np.union1d(centre - steps, centre + steps)
+        table = np.bincount(np.searchsorted(own, cells), segment.weights, len(own))
+        layout = replace(problem.layout, categories=axis.take(own))
+        return replace(problem, table=table.astype(np.int64), layout=layout)

@@ -1,1 +1,0 @@
-"""Censored times: Kaplan-Meier curves, their contrasts and their tests."""
