@@ -1,11 +1,10 @@
 """Adjust several comparisons with one control, by their joint distribution."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
 
-from .._lazy import cached_property
 from .._typing import Array
 from ..cones.largest_t import LargestT, correlation_of
 from ..cones.null_distributions import StudentT
@@ -16,29 +15,41 @@ from .table_analysis import TableAnalysis
 
 @dataclass(frozen=True, eq=False)
 class Dunnett:
-    """The single-step method of Dunnett (1955); with ranks, that of Steel (1959).
+    """The method of Dunnett (1955); with ranks, that of Steel (1959).
 
     Each p-value is turned into the t that has it as its tail, and referred to the
-    largest of t's with this `correlation`.
+    largest of t's with this `correlation`. Stepping down, the largest is taken only
+    over the comparisons that are no more significant (Dunnett and Tamhane, 1991).
     """
 
     correlation: Array
     df: float | None
     is_two_sided: bool
+    steps_down: bool = False
+    #: The distribution of the largest t in each family so far, as it is slow to build.
+    _largest: dict[tuple[int, ...], LargestT] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
-    @cached_property
-    def _largest(self) -> LargestT:
-        signs = np.array([[1, -1], [-1, 1]]) if self.is_two_sided else np.ones((1, 1))
-        return LargestT(np.kron(signs, self.correlation), self.df)
-
-    def _adjusted(self, pvalue: float) -> float:
-        if not 1e-100 < pvalue < 1 or len(self.correlation) == 1:
-            return min(len(self.correlation) * pvalue, 1.0)
-        tail = pvalue / (1 + self.is_two_sided)
-        return max(self._largest.pvalue(StudentT(self.df).critical(tail)), pvalue)
+    def _adjusted(self, pvalue: float, family: tuple[int, ...]) -> float:
+        if not 1e-100 < pvalue < 1 or len(family) == 1:
+            return float(np.minimum(len(family) * pvalue, 1.0))
+        if family not in self._largest:
+            signs = [[1, -1], [-1, 1]] if self.is_two_sided else [[1]]
+            correlation = np.kron(signs, self.correlation[np.ix_(family, family)])
+            self._largest[family] = LargestT(correlation, self.df)
+        t = StudentT(self.df).critical(pvalue / 2 if self.is_two_sided else pvalue)
+        return max(self._largest[family].pvalue(t), pvalue)
 
     def __call__(self, pvalues: Array) -> Array:
-        return np.array([self._adjusted(pvalue) for pvalue in pvalues])
+        """Adjust a p-value for each comparison; one that is NaN stays so."""
+        order, result = np.argsort(pvalues), np.empty(len(pvalues))
+        for step, place in enumerate(order):
+            family = order[step:] if self.steps_down else order
+            result[place] = self._adjusted(pvalues[place], tuple(sorted(family)))
+        # A comparison is rejected only if all the more significant ones are.
+        result[order] = np.maximum.accumulate(result[order])
+        return result
 
 
 def pair_correlation(

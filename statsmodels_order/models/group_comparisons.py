@@ -23,7 +23,6 @@ from ..data import (
     stacked_records,
 )
 from ..inference.conditional_power import conditional_power
-from ..inference.dunnett import Dunnett
 from ..inference.options import FitOptions
 from ..results.reports.base import Report
 from ..results.views.doses import label_direction
@@ -33,7 +32,7 @@ from ..studies.base import ComparedStudy
 from ..studies.groups import GroupStudy
 from .arguments import OrderT
 from .base import OrderModel
-from .pairwise import DUNNETT, pairwise, ranked_pairs
+from .pairwise import is_dunnett, pairwise, ranked_pairs
 from .step_down import step_down
 from .symmetry import SymmetryBiasTest
 
@@ -94,7 +93,8 @@ class ComparedGroups(OrderModel[OrderT]):
             A method of ``statsmodels.stats.multitest.multipletests``, or None for no
             adjustment. ``"dunnett"`` uses the correlation of comparisons with one
             control, and needs ``statistic="rank"`` or ``"linear"``: by default the
-            first, or the second in the icx and icv orders.
+            first, or the second in the icx and icv orders. ``"dunnett-step-down"``
+            keeps the same error rate, and rejects at least as much.
         **fit_options
             The arguments of `fit`.
 
@@ -123,11 +123,15 @@ class ComparedGroups(OrderModel[OrderT]):
         labels = self._groups.labels
         pairs = ranked_pairs(self._study.order.edges, labels, versus, adjust)
         options = FitOptions.passed_on(fit_options, "pairwise takes versus, adjust")
-        method: str | Dunnett | None = adjust
-        if adjust == DUNNETT:
-            options, method = self._study.dunnett(pairs, options)
+        joint = None
+        if is_dunnett(adjust):
+            options, joint = self._study.dunnett(pairs, options)
         return pairwise(
-            labels, pairs, lambda pair: self._study.of_groups(pair).run(options), method
+            labels,
+            pairs,
+            lambda pair: self._study.of_groups(pair).run(options),
+            adjust,
+            joint,
         )
 
     def step_down(

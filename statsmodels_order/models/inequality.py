@@ -31,7 +31,7 @@ from ..results.reports.fitted import (
 from ..results.results import TestResults
 from ..results.storage.records import VERSION, Record, current
 from ..results.views.doses import label_direction
-from .pairwise import DUNNETT, pairwise, ranked_pairs
+from .pairwise import is_dunnett, pairwise, ranked_pairs
 from .step_down import step_down
 
 
@@ -319,8 +319,9 @@ class InequalityTest:
             Compare each other level with this one instead. It is taken as the
             smaller, unless the order puts it above the other.
         adjust : str or None
-            A method of ``statsmodels.stats.multitest.multipletests``; ``"dunnett"``,
-            for Wald tests against one control; or None for no adjustment.
+            A method of ``statsmodels.stats.multitest.multipletests``; ``"dunnett"``
+            or the more powerful ``"dunnett-step-down"``, for Wald tests against one
+            control; or None for no adjustment.
         method, statistic, alternative
             As in `fit`. Wald's statistic is given as a signed t or z.
 
@@ -352,8 +353,8 @@ class InequalityTest:
                 "order='increasing' or 'decreasing', or control=."
             )
         pairs = ranked_pairs(factor.edges, factor.levels, versus, adjust)
-        adjustment: str | Dunnett | None = adjust
-        if adjust == DUNNETT:
+        joint = None
+        if is_dunnett(adjust):
             if statistic != "wald":
                 raise ValueError(
                     "adjust='dunnett' needs a t for each pair: statistic='wald'. For "
@@ -361,13 +362,13 @@ class InequalityTest:
                 )
             rows = factor.effects[pairs[:, 1]] - factor.effects[pairs[:, 0]]
             correlation = correlation_of(rows @ estimates.cov @ rows.T)
-            adjustment = Dunnett(correlation, estimates.df, alternative == "two-sided")
+            joint = Dunnett(correlation, estimates.df, alternative == "two-sided")
 
         def run(pair: Any) -> tuple[FittedReport, list[str]]:
             report = PairReport if statistic == "wald" else None
             return self._run(of_levels(hypothesis, pair, "increasing"), options, report)
 
-        return pairwise(factor.levels, pairs, run, adjustment)
+        return pairwise(factor.levels, pairs, run, adjust, joint)
 
 
 def _options(method: str, statistic: str, alternative: str) -> FitOptions:

@@ -19,12 +19,16 @@ def check_adjust(adjust: str | None) -> None:
     try:
         multipletests([0.5], method=adjust)
     except (ValueError, AttributeError):
-        raise ValueError(
+        message = (
             "adjust must be a method of multipletests, such as 'holm' or 'fdr_bh', "
             f"or None; got {adjust!r}."
-            + " Dunnett's method is adjust='dunnett', in pairwise alone."
-            * ("dunnet" in str(adjust).lower())
-        ) from None
+        )
+        if "dunnet" in str(adjust).lower():
+            message += (
+                " Dunnett's method is adjust='dunnett', in pairwise alone. Stepping "
+                "down, it is adjust='dunnett-step-down'."
+            )
+        raise ValueError(message) from None
 
 
 def _holm(pvalues: Array) -> Array:
@@ -38,7 +42,7 @@ def adjusted(pvalues: pd.Series, adjust: str | Dunnett | None) -> pd.Series:
     """Count only the tests that have a p-value."""
     result, tested = pvalues.copy(), pvalues.notna()
     if isinstance(adjust, Dunnett):
-        result[tested] = adjust(pvalues[tested].to_numpy())
+        result[:] = adjust(pvalues.to_numpy(float))
     elif adjust == "holm":
         result[tested] = _holm(pvalues[tested].to_numpy(float))
     elif adjust is not None and tested.any():
@@ -60,12 +64,14 @@ def adjusted_verdicts(
     """Give the verdicts once each p-value behind them is adjusted over the rows."""
     rows = {place: each for place, each in enumerate(evidence) if each}
     pvalues = pd.DataFrame(list(rows.values()), list(rows), Evidence._fields, float)
+    pvalues = pvalues.reindex(range(len(evidence)))
     for name in Evidence._fields:
         # Dunnett's correlations are those of the tests for the order alone.
         by_holm = isinstance(adjust, Dunnett) and name in ("against", "reversal")
         pvalues[name] = adjusted(pvalues[name], "holm" if by_holm else adjust)
     verdicts = pd.Series(np.nan, range(len(evidence)), object)
-    verdicts[list(rows)] = [Evidence(*row).verdict(ALPHA) for row in pvalues.to_numpy()]
+    tested = pvalues.to_numpy()[list(rows)]
+    verdicts[list(rows)] = [Evidence(*row).verdict(ALPHA) for row in tested]
     return verdicts
 
 

@@ -1,6 +1,7 @@
 """A two-group test for each pair of a model's groups, or of a factor's levels."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,19 @@ from ..results.reports.base import Report, with_newer_columns_last
 from ..results.reports.verdict import ALPHA
 from .multiplicity import adjusted, adjusted_verdicts, check_adjust, warn_once_each
 
-DUNNETT = "dunnett"
+#: The adjustments that need the pairs' joint distribution, and whether each steps down.
+DUNNETT = {"dunnett": False, "dunnett-step-down": True}
+
+
+def is_dunnett(adjust: object) -> bool:
+    return isinstance(adjust, str) and adjust in DUNNETT
 
 
 def ranked_pairs(
     edges: Edges | None, labels: Sequence[Any], versus: Any, adjust: str | None
 ) -> Array:
     """Return a row (smaller, larger) for each test; no `edges` is the chain."""
-    if adjust != DUNNETT:
+    if not is_dunnett(adjust):
         check_adjust(adjust)
     count = len(labels)
     chain = tuple((place, place + 1) for place in range(count - 1))
@@ -31,9 +37,9 @@ def ranked_pairs(
         others = np.delete(np.arange(count), base)
         return np.array([(a, base) if below[a, base] else (base, a) for a in others])
     pairs = np.argwhere(below)
-    if adjust == DUNNETT and np.bincount(pairs.ravel()).max() < len(pairs):
+    if is_dunnett(adjust) and np.bincount(pairs.ravel()).max() < len(pairs):
         raise ValueError(
-            "adjust='dunnett' compares each group with one control. Name it in "
+            f"adjust={adjust!r} compares each group with one control. Name it in "
             "versus=; or for all pairs use adjust='holm'."
         )
     return pairs
@@ -43,9 +49,16 @@ def pairwise(
     labels: Sequence[Any],
     pairs: Array,
     run: Callable[[Array], tuple[Report, list[str]]],
-    adjust: str | Dunnett | None,
+    adjust: str | None,
+    joint: Dunnett | None = None,
 ) -> pd.DataFrame:
-    """Tabulate the tests; `run` gives a pair's report and its warnings."""
+    """Tabulate the tests; `run` gives a pair's report and its warnings.
+
+    Dunnett's adjustments need the `joint` distribution of the pairs' statistics.
+    """
+    method: str | Dunnett | None = adjust
+    if joint is not None:
+        method = replace(joint, steps_down=DUNNETT[str(adjust)])
     rows, diagnostics, evidence = [], [], []
     for pair in pairs:
         report, warnings = run(pair)
@@ -55,6 +68,6 @@ def pairwise(
         diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in warnings]
     warn_once_each(diagnostics)
     tests = pd.DataFrame(rows)
-    tests["pvalue_adjusted"] = adjusted(tests["pvalue"], adjust)
-    tests["verdict_adjusted"] = adjusted_verdicts(evidence, adjust)
+    tests["pvalue_adjusted"] = adjusted(tests["pvalue"], method)
+    tests["verdict_adjusted"] = adjusted_verdicts(evidence, method)
     return with_newer_columns_last(tests)
