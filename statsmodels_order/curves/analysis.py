@@ -14,6 +14,7 @@ from ..cones.posets import heights
 from ..cones.weights import QUICK, SimulationBudget
 from ..designs.diagnostics import too_few
 from ..inference.analysis import Analysis, simulated_weights
+from ..inference.direction import direction_test
 from ..inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ..inference.options import FitOptions
 from ..nulls.ranking import PValue
@@ -30,6 +31,8 @@ _OF_CONTRASTS = {
 #: In a range, the variances of at most so many records times cuts are found; and the
 #: contrasts that seem the weakest are tested at so many cuts.
 _MOST_INFLUENCES, _WEAKEST = 2e7, 20
+#: A plain p-value warns where the correction for skewness multiplies it by this.
+_SKEWED = 1.5
 
 _ANALYSES: dict[type[Estimator], type["CurveAnalysis"]] = {}
 
@@ -55,8 +58,6 @@ def chosen_statistic(estimator: Estimator, name: str | None) -> str:
 class CurveAnalysis(Analysis):
     """Large-sample tests. ``class Own(CurveAnalysis, of=Kind)`` adds a permutation."""
 
-    #: The name of the test against the order, in a summary.
-    against_title: ClassVar[str] = "cuts"
     #: What a permutation test draws from, as a plural noun phrase.
     space_name: ClassVar[str] = ""
 
@@ -68,7 +69,9 @@ class CurveAnalysis(Analysis):
         estimator: Estimator,
         statistic_name: str,
         budget: SimulationBudget = QUICK,
+        corrects_skewness: bool = False,
     ) -> None:
+        self.corrects_skewness = corrects_skewness
         self.estimator, self.statistic_name = estimator, statistic_name
         self.order, self.data, self.budget = estimator.order, estimator.data, budget
         self.is_signed = statistic_name in estimator.signed_statistics
@@ -85,6 +88,11 @@ class CurveAnalysis(Analysis):
         if self.data.design is not None and title.endswith(" z"):
             title = title.removesuffix("z") + "t"
         return title, short
+
+    @property
+    def against_title(self) -> str:
+        """The name of the test against the order, in a summary."""
+        return "cuts"
 
     @property
     def statistic_titles(self) -> tuple[str, str]:
@@ -109,7 +117,17 @@ class CurveAnalysis(Analysis):
         return self.estimator.scores(name).test(doses)
 
     def _against(self) -> HypothesisTest:
-        return self.estimator.contrasts.against(self.data.counts.sum())
+        return self.estimator.with_tails.against(self.data.counts.sum())
+
+    def _large_sample(self, test: HypothesisTest) -> PValue:
+        return test.corrected if self.corrects_skewness else test.asymptotic
+
+    def pvalue(self, options: FitOptions) -> PValue:
+        return self._large_sample(self.main)
+
+    def _new_secondary(self, name: str) -> SecondaryTest | None:
+        test = self.tests.get(name)
+        return test and test.finished(self._large_sample(test))
 
     def _new_tests(self) -> dict[str, HypothesisTest]:
         signed = self.estimator.signed_statistics
@@ -149,7 +167,12 @@ class CurveAnalysis(Analysis):
         return null.widest() if isinstance(null, ChiBarSquare) else null
 
     def reversed(self) -> Self:
-        return type(self)(self.estimator.reversed(), self.statistic_name, self.budget)
+        return type(self)(
+            self.estimator.reversed(),
+            self.statistic_name,
+            self.budget,
+            self.corrects_skewness,
+        )
 
     def simulation_note(self, null: NullDistribution) -> str | None:
         return simulated_weights(null.error) if null.error else None
@@ -161,7 +184,26 @@ class CurveAnalysis(Analysis):
     def diagnostic(self, name: str) -> str | None:
         name = self.statistic_name if name == "main" else name
         test = self.tests.get(name, self.main)
-        return self.design_diagnostic or self.estimator.diagnostic(name, test)
+        doubt = self.design_diagnostic or self.estimator.diagnostic(name)
+        if doubt or self.corrects_skewness:
+            return doubt
+        plain, corrected = test.asymptotic.value, test.corrected.value
+        if plain > 0.05 or corrected < _SKEWED * plain:
+            return None
+        return (
+            "The groups are so unequal, in size or in follow-up, that the statistic is "
+            f"skewed, and its plain p-value too small. The default method corrects "
+            f"it, to {corrected:.2g}."
+        )
+
+    def ends(self, side: int) -> SecondaryTest | None:
+        """Test that a chain's last group is above its first; for -1, below it."""
+        estimator, groups = self.estimator, self.data.groups
+        pair = estimator.compared(self.order.furthest_pair(groups)[:, ::side])
+        if groups < 3 or not self.is_chain or not len(pair):
+            return None
+        contrasts = estimator.curves.contrasts(estimator.weights(pair))
+        return direction_test(contrasts.intervals, contrasts.shift())
 
     def holds_between(self, margin: float, low: float, high: float) -> SecondaryTest:
         """Test that every contrast exceeds ``-margin``, everywhere in a range."""

@@ -12,7 +12,7 @@ from ..inference.contrasts import Contrasts
 from ..inference.hypothesis_test import HypothesisTest
 from ..inference.intervals import Intervals
 from ..orders.confidence_limits.pooling import meeting, pair_weights
-from ..orders.cuts import CutRequest
+from ..orders.cuts import CutRequest, in_range
 from ..orders.groups import GroupOrder
 from .curves import Curves
 from .linearized import LinearizedCurves
@@ -104,6 +104,27 @@ class Estimator(ABC):
     def contrasts(self) -> Contrasts:
         return self.curves.contrasts(self.weights(self.compared(self.pairs)))
 
+    def tail_cuts(self) -> Array:
+        """Return more cuts, further out, for the test against the order."""
+        return self.cuts[:0]
+
+    @property
+    def with_tails(self) -> Contrasts:
+        """The `contrasts`; unless the cuts were listed, also those in both tails."""
+        if self.asked.listed is not None or not len(tails := self.tail_cuts()):
+            return self.contrasts
+        cuts = np.union1d(self.cuts, tails[in_range(tails, self.asked.between)])
+        return self.curves_at(cuts).contrasts(self.weights(self.compared(self.pairs)))
+
+    @property
+    def is_claim_stated(self) -> bool:
+        """Whether the contrasts cover all that H1 claims, so that it can be shown."""
+        return self.asked.is_stated
+
+    def choices(self) -> dict[str, Array]:
+        """Return the attributes that a default chose, which a stored result keeps."""
+        return {"cuts": self.cuts}
+
     def intervals_at(self, cuts: Array, pairs: Array) -> Intervals:
         return self.curves_at(cuts).contrasts(self.weights(pairs)).intervals
 
@@ -132,7 +153,8 @@ class Estimator(ABC):
 
     def knots(self, low: float, high: float) -> Array:
         """Return where in a range, with its ends, a contrast can be least."""
-        return np.unique(np.linspace(low, high, 201))
+        ends = np.nan_to_num([low, high], neginf=self.cuts[0], posinf=self.cuts[-1])
+        return np.unique(np.linspace(*ends, 201))
 
     @property
     def cuts_at_once(self) -> int:
@@ -159,7 +181,7 @@ class Estimator(ABC):
         """Return one of the `measures` for a pair of groups, with its two limits."""
         raise NotImplementedError
 
-    def diagnostic(self, name: str, test: HypothesisTest) -> str | None:
+    def diagnostic(self, name: str) -> str | None:
         """Say why that test may miss its level on these data, and what to do."""
         return None
 

@@ -1,5 +1,6 @@
 """A score for each group, from which a signed test of a trend follows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._typing import Array
 from ..cones.null_distributions import StudentT
 from ..inference.contrasts import Contrasts
 from ..inference.hypothesis_test import HypothesisTest
+from ..inference.skewness import Cumulants
 from .linearized import OfSample, covariance, degrees_of_freedom
 from .observations import Observations
 
@@ -22,6 +24,8 @@ class GroupScores:
     information: Array
     cov: Array
     df: float | None = None
+    #: Gives the cumulants of the z for some doses of the groups, if they are known.
+    cumulants_of: Callable[[Array], Cumulants] | None = None
 
     def _contrasts(self, weights: Array) -> Contrasts:
         cov = weights @ self.cov @ weights.T
@@ -33,7 +37,10 @@ class GroupScores:
         """Return the z test that the outcome rises with the groups' `doses`."""
         trend = self._contrasts((doses - doses[0])[None])
         z = float(trend.value[0] / trend.errors[0]) if trend.errors[0] else 0.0
-        return HypothesisTest(lambda: z, lambda: StudentT(self.df))
+        cumulants = self.cumulants_of(doses) if self.cumulants_of else Cumulants(0, 0)
+        return HypothesisTest(
+            lambda: z, lambda: StudentT(self.df), correct=cumulants.corrected
+        )
 
     def omnibus(self) -> HypothesisTest:
         return self._contrasts(np.eye(len(self.value))[1:]).omnibus()

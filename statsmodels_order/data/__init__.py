@@ -16,7 +16,7 @@ from .arguments.cell_orders import (
     order_edges,
     with_control,
 )
-from .arguments.cuts import Cuts, read_cuts
+from .arguments.cuts import Cuts, read_between, read_cuts
 from .arguments.group_ranking import GroupRanking
 from .arguments.labelled import by_label, is_labelled
 from .arguments.levels import ordered_levels

@@ -54,7 +54,7 @@ def _are_too_many(
     """Tell whether so many distinct amounts are condensed, given strata and groups."""
     (strata, groups), distributions = shape, shape[0] * shape[1]
     pairs = max(groups - 1, 1)
-    is_cut = asked.cuts is not None or (
+    is_cut = asked.needs_cuts or (
         pairs > 1 and min(count, records / strata) * pairs > 2 * MAX_CONSTRAINTS
     )
     fits = count <= min(MAX_CATEGORIES, MAX_CELLS / distributions)

@@ -6,7 +6,7 @@ from .._arrays import ratio, shares
 from .._typing import Array
 from ..orders.amounts import AmountOrder
 from ..orders.confidence_limits.pooling import pair_weights
-from ..orders.cuts import default_count, quantile_cuts
+from ..orders.cuts import default_count, in_range, quantile_cuts, tail_cuts
 from ..statistics.at_cuts import sums_of_squares
 from ..statistics.pooled import less_one
 from .contrasts import Contrasts
@@ -15,6 +15,19 @@ from .reference import ReferenceDistribution
 #: A difference of shares moves in steps, and is corrected by this part of one. Without
 #: it the size reaches 6% for some equal groups, such as two of 30.
 _CONTINUITY = 0.1
+
+
+def _cuts(order: AmountOrder, table: Array) -> Array:
+    """Take the listed cuts; or else quantiles, and more cuts in both tails."""
+    pooled = np.array(order.scores), table.sum(axis=(0, 1))
+    count = default_count(len(order.pairs(table)))
+    cuts = np.array(order.cuts or quantile_cuts(*pooled, count))
+    if not order.is_listed:
+        sizes = table.sum(axis=(0, 2))
+        inner = cuts[~np.isin(cuts, order.between or ())]
+        tails = tail_cuts(*pooled, inner, 1 / sizes[sizes > 0].min())
+        cuts = np.union1d(cuts, tails[in_range(tails, order.between)])
+    return order.inside(table, cuts)
 
 
 def amount_contrasts(
@@ -26,10 +39,7 @@ def amount_contrasts(
     small where a small group misses, or catches, the rare amounts.
     """
     pairs, sizes = order.pairs(table), table.sum(axis=2)
-    pooled = np.array(order.scores), table.sum(axis=(0, 1))
-    cuts = order.inside(
-        table, order.cuts or quantile_cuts(*pooled, default_count(len(pairs)))
-    )
+    cuts = _cuts(order, table)
     functions, weights = order.functions(table, cuts), pair_weights(sizes, pairs)
     means, squares = (shares(table) @ functions**k for k in (1, 2))
     each = ratio(np.square(weights), sizes[..., None])
@@ -50,7 +60,9 @@ def amount_contrasts(
     errors = np.sqrt(common if has_shares else np.maximum(own, common)).ravel()
     skewness = has_shares * ratio(thirds.ravel(), errors**3).clip(-1, 1)
     if (df := reference.standardized.df) is not None:
-        errors *= reference.root_design_effects(order.at(table, cuts))
+        errors *= reference.root_design_effects(
+            order.at(table, cuts, order.has_mean(table))
+        )
     contrasts = np.einsum("sgp,sgm->pm", weights, means)
     if has_shares and df is None:
         steps = ratio(abs(weights), sizes[..., None]).sum(axis=1).max(axis=0)

@@ -19,6 +19,7 @@ from ..cones.weights import SimulationBudget, check_constraint_count, convolve
 from .direction import normal_shift
 from .hypothesis_test import HypothesisTest
 from .intervals import WaldIntervals
+from .skewness import Cumulants, unskewed
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Contrasts:
     df: float | None = None
     #: Each contrast's skewness under the null.
     skewness: Array | float = 0.0
+    #: Gives the cumulants of the z of a weighted sum of the contrasts, if known.
+    cumulants_of: Callable[[Array], Cumulants] | None = None
+    #: The least and the most that each contrast can be.
+    bounds: tuple[Array | float, Array | float] = (-np.inf, np.inf)
 
     @cached_property
     def null_cov(self) -> Array:
@@ -49,16 +54,26 @@ class Contrasts:
     def intervals(self) -> WaldIntervals:
         """A contrast that shows no variance is unknown, not certain."""
         errors = np.where(self.errors > 0, self.errors, np.inf)
-        return WaldIntervals(self.value, errors, self.df)
+        return WaldIntervals(self.value, errors, self.df, self.bounds)
 
     def directed(self, budget: SimulationBudget) -> HypothesisTest:
         """Test the null by the largest squared z of any positive mix of contrasts."""
         check_constraint_count(len(self.value))
         sums = DirectedSums(self.null_cov)
         point = self.value @ sums.whitening
+
+        def corrected(square: float) -> float:
+            """Correct the z of the best mix, as if its weights were fixed."""
+            if self.cumulants_of is None or not square:
+                return square
+            mix = lagrange_multipliers(-self.value, self.null_cov)
+            z = self.cumulants_of(mix).corrected(root := np.sqrt(square))
+            return square if z == root else z**2
+
         return HypothesisTest(
             lambda: float(sums.of_coordinates(point[None])[0]),
             lambda: ChiBarSquare(sums.null_distribution(budget).weights, 0, self.df),
+            correct=corrected,
         )
 
     def omnibus(self) -> HypothesisTest:
@@ -97,15 +112,6 @@ class Contrasts:
         if not varies.any():
             return 0.0
         return normal_shift(self.value[varies], self.null_cov[np.ix_(varies, varies)])
-
-
-def unskewed(z: Array, skewness: Array | float) -> Array:
-    """Return the normal deviate that has the tail of a skewed z.
-
-    Cornish and Fisher's is ``z - skewness (z**2 - 1) / 6``. Hall (1992) adds the cube
-    that makes it rise with z everywhere.
-    """
-    return z - skewness * (z**2 - 1) / 6 + skewness**2 * z**3 / 108
 
 
 def lagrange_multipliers(value: Array, cov: Array) -> Array:

@@ -26,21 +26,32 @@ class SecondaryTest:
 
 
 class HypothesisTest:
-    """Computes the statistic, and the null distribution, each when first needed."""
+    """Computes the statistic, and the null distribution, each when first needed.
+
+    `correct` maps the statistic to the value that has its true tail in that
+    distribution, once its skewness is allowed for.
+    """
 
     def __init__(
         self,
         statistic: Callable[[], float],
         null: Callable[[], NullDistribution],
         df: Callable[[], int | None] = lambda: None,
+        correct: Callable[[float], float] = float,
     ) -> None:
+        self.correct = correct
         self._statistic, self._null, self._df = statistic, null, df
 
     @classmethod
     def later(cls, build: Callable[[], "HypothesisTest"]) -> "HypothesisTest":
         """Return a test that is built once it is first needed."""
         built = cache(build)
-        return cls(lambda: built().statistic, lambda: built().null, lambda: built().df)
+        return cls(
+            lambda: built().statistic,
+            lambda: built().null,
+            lambda: built().df,
+            lambda value: built().correct(value),
+        )
 
     @cached_property
     def statistic(self) -> float:
@@ -57,7 +68,16 @@ class HypothesisTest:
 
     @cached_property
     def asymptotic(self) -> PValue:
-        null, value = self.null, self.statistic
+        return self._tail(self.statistic)
+
+    @cached_property
+    def corrected(self) -> PValue:
+        """The asymptotic p-value, corrected for any skewness."""
+        value = self.correct(self.statistic)
+        return self.asymptotic if value == self.statistic else self._tail(value)
+
+    def _tail(self, value: float) -> PValue:
+        null = self.null
         return PValue("asymptotic", null.pvalue(value), None, null.pvalue_bounds(value))
 
     def error(self, pvalue: PValue) -> float:

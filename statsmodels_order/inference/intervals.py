@@ -140,8 +140,18 @@ class Intervals(ABC):
 class WaldIntervals(Intervals):
     """Estimates plus and minus a multiple of their standard errors."""
 
-    def __init__(self, value: Array, error: Array, df: float | None = None) -> None:
+    def __init__(
+        self,
+        value: Array,
+        error: Array,
+        df: float | None = None,
+        possible: tuple[Array | float, Array | float] = (-np.inf, np.inf),
+    ) -> None:
         self.value, self.error, self.standardized = value, error, StudentT(df)
+        self._possible = possible
+
+    def _bounds(self, tail: float) -> Array:
+        return super()._bounds(tail).T.clip(*self._possible).T
 
     def _limit(
         self,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._typing import BiasType, ByLabel, Column, Label, Missing, Pairs
 from ..data import Counts, Covariates, Cuts, Design, Records, SurveyReader, caller_names
 from ..orders.base import Order
+from ..orders.cuts import Between
 from ..results.problem import Wording
 from ..studies.base import Study, Unsummarised, problem_of
 from ..studies.tables import TableStudy
@@ -56,6 +57,7 @@ class ModelOptions(TypedDict, Generic[OrderT], total=False):
     design: Design | None
     covariates: Sequence[Label] | None
     cuts: Cuts
+    between: Between | None
     event: Column
     censored: Column
     entry: Column
@@ -82,13 +84,16 @@ design : Design, optional
     For amounts or times: the number of pooled quantiles, or the amounts themselves, at
     which the order is tested. By default every distinct amount, unless they are too
     many; the summary then states the quantiles.
+between : (float, float), optional
+    The range of amounts or times over which the order is claimed; None leaves an end
+    open. The verdict can be "shown" only with this, or with a list of `cuts`.
 event, censored : str or array_like, optional
     For censored times, a column of 0 and 1 or of truth values. Give one: 1 means that
     the outcome was seen, or that it is only a lower bound.
 entry : str or array_like, optional
     The time of delayed entry, or a claim's deductible.
 horizon : float, optional
-    The last time compared; by default the last at which each group has 10 at risk.""",
+    The last time compared; by default the last with enough at risk in each group.""",
     "covariates": """covariates : list of str, or str, optional
     Columns to adjust for, numeric or categorical, or a formula's right-hand side.
     Each group is weighted to their pooled means, within each stratum.""",

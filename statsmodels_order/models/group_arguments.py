@@ -24,6 +24,7 @@ from ..data import (
     scores_from_lambdas,
 )
 from ..orders.comparisons import COMPARISONS
+from ..orders.cuts import Between
 from ..orders.groups import GroupOrder
 from ..outcomes.pairs.estimator import PairedMeans
 from ..outcomes.times.kaplan_meier import KaplanMeier
@@ -66,6 +67,7 @@ class GroupArguments(SharedArguments):
     group: Label
     strata: Labels = None
     cuts: Cuts
+    between: Between | None
     censoring: Censoring
     horizon: float | None
     paired: bool
@@ -127,7 +129,7 @@ class GroupArguments(SharedArguments):
 
     def _read_groups(self, data: Any) -> StudyAsRead:
         asked, kind, survey = (
-            read_cuts(self.cuts, self.horizon),
+            read_cuts(self.cuts, self.horizon, self.between),
             self._estimator(),
             self.survey,
         )
@@ -210,7 +212,12 @@ class GroupArguments(SharedArguments):
         )
         has_numbers = read.values is not None or self._is_scored
         study = PairedStudy(
-            problem, PairedMeans, pairs, None, has_numbers, asked=read_cuts(self.cuts)
+            problem,
+            PairedMeans,
+            pairs,
+            None,
+            has_numbers,
+            asked=read_cuts(self.cuts, None, self.between),
         )
         return StudyAsRead(
             _worded(study), read.counts, replace(read.records, observations=pairs)

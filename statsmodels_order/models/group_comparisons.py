@@ -157,8 +157,10 @@ class ComparedGroups(OrderModel[OrderT]):
         DataFrame
             A row for each dose, highest first. ``statistic`` and ``pvalue`` test the
             doses up to that ``dose``; ``pvalue_adjusted`` is the largest p-value so
-            far, and ``effective`` says that it is at most `alpha`. The last effective
-            row is the lowest effective dose.
+            far, and ``effective`` says that it is at most `alpha`. Lower doses alone
+            can give a trend, so a dose must also differ from the control; where it
+            does not, ``pvalue_adjusted`` takes that p-value. The last effective row is
+            the lowest effective dose.
 
         Warns
         -----

@@ -20,6 +20,7 @@ from ..data import (
     Formula,
     GroupRanking,
 )
+from ..orders.cuts import Between
 from .arguments import Labels, Levels, NaValues, read_covariates, with_shared_docs
 from .group_arguments import GroupArguments
 from .group_comparisons import ComparedGroups
@@ -123,6 +124,7 @@ class StochasticOrderTest(ComparedGroups[GroupOrderName]):
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
         cuts: Cuts = None,
+        between: Between | None = None,
         event: Column = None,
         censored: Column = None,
         entry: Column = None,
@@ -152,6 +154,7 @@ class StochasticOrderTest(ComparedGroups[GroupOrderName]):
             scores=scores,
             group=group,
             cuts=cuts,
+            between=between,
             horizon=horizon,
             paired=paired,
             before=before,
@@ -235,6 +238,7 @@ class ICXTest(ComparedGroups[Never]):
         design: Design | None = None,
         covariates: Sequence[Label] | None = None,
         cuts: Cuts = None,
+        between: Between | None = None,
         event: Column = None,
         censored: Column = None,
         entry: Column = None,
@@ -256,6 +260,7 @@ class ICXTest(ComparedGroups[Never]):
             scores=scores,
             group=group,
             cuts=cuts,
+            between=between,
             horizon=horizon,
             paired=paired,
             before=before,

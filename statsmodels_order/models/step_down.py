@@ -6,6 +6,7 @@ The steps are those of Tukey, Ciminera and Heyse (1985).
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
@@ -38,17 +39,28 @@ def step_down(
                 f"control, by pairwise(versus={doses[0]!r}, adjust='dunnett').",
                 HypothesisTestWarning,
             )
-        rows.append((dose, report.statistic, report.test.pvalue.value))
-        if max(row[2] for row in rows) <= alpha and _lacks_direction(report, alpha):
+        pvalue = report.test.pvalue.value
+        adjusted = np.maximum(rows[-1][3] if rows else 0.0, pvalue)
+        if adjusted <= alpha and (own := _against_control(report)) > alpha:
+            adjusted = own
+        rows.append((dose, report.statistic, pvalue, adjusted))
+        if adjusted <= alpha and _lacks_direction(report, alpha):
             warnings = [*warnings, _NO_DIRECTION]
         if count < len(doses):  # All the steps must take one statistic.
             warnings = [text for text in warnings if text != report.low_power]
         diagnostics += [(f"the doses up to {dose!r}", text) for text in warnings]
     warn_once_each(diagnostics)
-    steps = pd.DataFrame(rows, columns=["dose", "statistic", "pvalue"])
-    steps["pvalue_adjusted"] = steps["pvalue"].cummax(skipna=False)
+    steps = pd.DataFrame(
+        rows, columns=["dose", "statistic", "pvalue", "pvalue_adjusted"]
+    )
     steps["effective"] = steps["pvalue_adjusted"] <= alpha
     return steps
+
+
+def _against_control(report: Report) -> float:
+    """Test the highest dose by itself, as lower ones alone can give a trend."""
+    own = report.ends(-1) if report.test.is_reversed else report.rise
+    return own.pvalue if own else 0.0
 
 
 def _lacks_direction(report: Report, alpha: float) -> bool:

@@ -1,8 +1,8 @@
 """An order between distributions of amounts, at every value or at some cuts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,7 +12,14 @@ from .base import Order
 from .comparisons import COMPARISONS
 from .confidence_limits.estimates import Estimates, LinearFunction
 from .confidence_limits.pooling import meeting, over_pairs, pair_weights
-from .cuts import order_functions, round_amounts
+from .cuts import (
+    Between,
+    CutRequest,
+    compares_means,
+    order_functions,
+    range_ends,
+    round_amounts,
+)
 from .groups import GroupOrder
 from .solver.means import fit_ordered_means
 
@@ -33,6 +40,8 @@ class AmountOrder(GroupOrder):
     is_listed: bool = False
     #: Whether the scores are means of nearby amounts, which were too many for a table.
     is_condensed: bool = False
+    #: The range to which the caller kept the order.
+    between: Between | None = None
 
     counts_cells = False
 
@@ -40,20 +49,61 @@ class AmountOrder(GroupOrder):
     def is_cut(self) -> bool:
         return self.cuts is not None
 
+    @property
+    def is_stated(self) -> bool:
+        """Whether the caller said where the order is claimed."""
+        return self.is_listed or self.between is not None
+
+    def cut(self, cuts: Array, asked: CutRequest) -> Self:
+        """Return the order at the cuts that were chosen for a request."""
+        return replace(
+            self,
+            cuts=tuple(cuts.tolist()),
+            is_listed=asked.listed is not None,
+            between=asked.between,
+        )
+
+    @property
+    def scores_in_range(self) -> tuple[float, ...]:
+        """Cap the amounts at each end of a range beyond which the order is blind.
+
+        The icx order sees all that lies above its range, and icv all below.
+        """
+        if self.between is None:
+            return self.scores
+        low, high = range_ends(self.between)
+        low, high = {"icx": (low, np.inf), "icv": (-np.inf, high)}.get(
+            self.name, (low, high)
+        )
+        scores = np.array(self.scores)
+        if self.name == "stochastic" and high < scores[-1]:
+            # The last contrast tells the amounts above the range from those in it.
+            high = scores[np.searchsorted(scores, high, "right")]
+        return tuple(scores.clip(low, high).tolist())
+
+    def held(self, table: Array) -> Array:
+        """Return the amounts that occur in a table."""
+        return np.array(self.scores)[table.any(axis=(0, 1))]
+
+    def has_mean(self, table: Array) -> bool:
+        return compares_means(self.name, self.held(table), self.between)
+
     def __hash__(self) -> int:
         return hash((self.name, len(self.scores), self.edges, self.cuts))
 
     def inside(self, table: Array, cuts: Array | tuple[float, ...] | None) -> Array:
         """Return those of the cuts at which this table's groups could differ."""
-        held = np.array(self.scores)[table.any(axis=(0, 1))]
-        cuts = np.array(cuts, float)
+        held, cuts = self.held(table), np.array(cuts, float)
         is_above = cuts >= held[0] if self.name == "stochastic" else cuts > held[0]
         return cuts[is_above & (cuts < held[-1])]
 
     def functions(self, table: Array, cuts: Array | tuple[float, ...] | None) -> Array:
         """Return the order's functions of the amounts, less their means."""
         values = order_functions(
-            self.name, np.array(self.scores), self.inside(table, cuts)
+            self.name,
+            np.array(self.scores),
+            self.inside(table, cuts),
+            self.has_mean(table),
         )
         return values - shares(table.sum(axis=(0, 1))) @ values
 
@@ -61,7 +111,7 @@ class AmountOrder(GroupOrder):
         """Return the order's pairs of groups, less any that share no stratum."""
         return meeting(table.sum(axis=2), self.pairs(table))
 
-    def at(self, table: Array, cuts: Array, with_mean: bool = True) -> Estimates:
+    def at(self, table: Array, cuts: Array, with_mean: bool) -> Estimates:
         """Estimate the contrasts at cuts that lie `inside`, for each pair of groups."""
         if not len(pairs := self.compared(table)):
             return Estimates(lambda masses: np.zeros((len(masses), 0)), table, [])
@@ -95,10 +145,9 @@ class AmountOrder(GroupOrder):
         )
 
         def slopes() -> Iterator[Array]:
-            first = int(self.name == "icx" and not with_mean)
-            values = order_functions(self.name, np.array(self.scores), cuts)
+            values = order_functions(self.name, np.array(self.scores), cuts, with_mean)
             for pair in pair_weights(table.sum(axis=2), pairs).T:
-                yield pair.T[..., None, None] * values[:, first : first + len(numbers)]
+                yield pair.T[..., None, None] * values
 
         def function(masses: Array) -> Array:
             return wide.function(on_scale(masses))
@@ -110,7 +159,7 @@ class AmountOrder(GroupOrder):
     def estimates(self, table: Array, masses: Array) -> Estimates:
         if self.cuts is None:
             return super().estimates(table, masses)
-        return self.at(masses, self.inside(masses, self.cuts))
+        return self.at(masses, self.inside(masses, self.cuts), self.has_mean(masses))
 
     def pooled(self, table: Array) -> Estimates:
         return (

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -63,6 +64,23 @@ class GroupOrder(Order):
     def is_wide(self) -> bool:  # type: ignore[override]
         return self.is_linear
 
+    @property
+    def scores_in_range(self) -> tuple[float, ...]:
+        """The scores, tied wherever the order does not tell them apart."""
+        return self.scores
+
+    def of_ends(self, table: Array) -> Self | None:
+        """Return the order of the two ends alone, if this is a chain of 3 or more.
+
+        The ratio orders imply the stochastic one, which finds a shift best.
+        """
+        groups = table.shape[1]
+        if groups < 3 or self._ranked(groups).sum() < sum(range(groups)):
+            return None
+        ends = tuple(map(tuple, self.furthest_pair(groups).tolist()))
+        name = "stochastic" if self.name in _ACUTE else self.name
+        return replace(self, name=name, edges=ends)
+
     def comparison(self, columns: Array, edges: Edges | None = None) -> Comparison:
         """Return the order on some of the categories."""
         cuts = len(columns) - 1
@@ -93,17 +111,22 @@ class GroupOrder(Order):
         chain = tuple((place, place + 1) for place in range(groups - 1))
         return closure(self.edges or chain, groups)
 
+    def twice_midranks(self, columns: Array) -> Array:
+        """Add the counts below each category to those up to it, allowing for ties."""
+        scores = self.scores_in_range
+        if self.k0 is None and scores is self.scores:
+            return 2 * np.cumsum(columns, axis=-1) - columns
+        tied = np.array(scores).clip(max=scores[self.k0 or -1])
+        below = np.insert(np.cumsum(columns, axis=-1), 0, 0, axis=-1)
+        starts, ends = (np.searchsorted(tied, tied, side) for side in ("left", "right"))
+        return below[..., starts] + below[..., ends]
+
     def shift_scores(self, table: Array) -> Array:
         """Add up the differences in mean score of all ranked pairs of groups."""
         sizes, pooled = table.sum(axis=2), table.sum(axis=1)
-        scores = np.broadcast_to(spaced(self.scores), pooled.shape)
+        scores = np.broadcast_to(spaced(self.scores_in_range), pooled.shape)
         if self.name not in ("icx", "icv"):
-            if self.k0 is not None:
-                free = pooled[:, self.k0 :].sum(axis=1, keepdims=True)
-                pooled = np.hstack([pooled[:, : self.k0], free])
-            midranks = shares(pooled).cumsum(axis=1) - shares(pooled) / 2
-            places = np.minimum(np.arange(table.shape[2]), pooled.shape[1] - 1)
-            scores = midranks[:, places]
+            scores = self.twice_midranks(shares(pooled)) / 2
         scores = scores - totals(scores * shares(table.sum(axis=1)))
         below = 1.0 * self._ranked(table.shape[1])
         weights = sizes * (shares(sizes) @ (below - below.T))

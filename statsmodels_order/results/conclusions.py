@@ -7,11 +7,13 @@ from typing import get_args
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import finite_array, flag, fraction, is_number, one_of, warn
+from .._checks import flag, fraction, is_number, one_of, warn
 from .._typing import Label, Measure
+from ..data import read_between
+from ..orders.cuts import Between, range_ends
 from .reports.base import Report
 from .reports.verdict import ALPHA
-from .side_tests import SideTest
+from .side_tests import HoldsTest
 
 
 class ConclusionMembers:
@@ -185,9 +187,7 @@ class ConclusionMembers:
         columns = ["comparison", "measure", "estimate", "lower", "upper"]
         return pd.DataFrame(rows, columns=columns)
 
-    def holds(
-        self, margin: float = 0, *, between: tuple[float, float] | None = None
-    ) -> SideTest:
+    def holds(self, margin: float = 0, *, between: Between | None = None) -> HoldsTest:
         """Run the test whose rejection shows that the order holds.
 
         Parameters
@@ -198,13 +198,15 @@ class ConclusionMembers:
         between : (float, float), optional
             For amounts or times, the range at every point of which the order is to
             hold (Davidson and Duclos, 2013). At the ends of a continuous outcome all
-            contrasts tend to 0, so only a range can be shown.
+            contrasts tend to 0, so only a range can be shown. By default it is the
+            model's own range; without one, the test is at the cuts.
 
         Returns
         -------
         SideTest
             The least z of the contrasts as ``statistic``, and its one-sided
             ``pvalue``. Declared categories that are empty have their contrasts too.
+            It is true if it rejects at 5%.
 
         Raises
         ------
@@ -224,16 +226,13 @@ class ConclusionMembers:
                 f"number, 0 or more; got {margin!r}."
             )
         self._warn(self._report.interval_diagnostic(by_stratum=True))
-        if between is None:
-            test = self._report.holds(float(margin))
+        if (ends := read_between(between)) is None:
+            test = self._report.holds_as_stated(float(margin))
         else:
-            ends = finite_array("between", between)
-            if len(ends) != 2 or ends[0] > ends[1]:
-                raise ValueError(f"between must be (low, high); got {between!r}.")
-            test = self._report.holds_between(float(margin), *ends)
+            test = self._report.holds_between(float(margin), *range_ends(ends))
         if test.pvalue <= 2 * ALPHA:
             self._warn(self._report.tail_diagnostic(float(margin)))
-        return SideTest(test.statistic, test.pvalue)
+        return HoldsTest(test.statistic, test.pvalue)
 
     def verdict(self, alpha: float = 0.05) -> str:
         """Say in a word or two what the data make of the order.
@@ -248,9 +247,10 @@ class ConclusionMembers:
         str
             The first that applies: ``"contradicted"``, if the test against the order
             rejects or an interval lies wholly below 0; ``"shown"``, if both the test
-            for the order and `holds` reject; ``"consistent"``, if the test for the
-            order rejects, with evidence that some contrast is positive; or
-            ``"no evidence"``.
+            for the order and `holds` reject, which for amounts and times needs listed
+            ``cuts`` or ``between``; ``"consistent"``, if the test for the order
+            rejects, with evidence that some contrast is positive and that a chain's
+            last group is above its first; or ``"no evidence"``.
 
         Examples
         --------

@@ -120,6 +120,9 @@ class TestResults(ConclusionMembers):
     def _asymptotic(self, name: str) -> SecondaryTest:
         test, analysis = self._report.hypothesis_test(name), self._report.analysis
         self._warn(analysis.diagnostic(name) or analysis.simulation_note(test.null))
+        stored = analysis.secondary_tests.get(name)
+        if stored and stored.method == "asymptotic":  # As the summary gives it.
+            return stored
         return test.finished()
 
     @property

@@ -15,6 +15,13 @@ class SideTest:
         return iter((self.statistic, self.pvalue))
 
 
+class HoldsTest(SideTest):
+    """The test that an order holds. It is true if it rejects at 5%."""
+
+    def __bool__(self) -> bool:
+        return bool(self.pvalue <= 0.05)
+
+
 @dataclass(frozen=True)
 class OmnibusTest(SideTest):
     df: int

@@ -58,6 +58,8 @@ class Jonckheere(StandardScore):
 
     @classmethod
     def obstacle(cls, order: Order, table: Array) -> str | None:
+        if getattr(order, "between", None) is not None:
+            return "it counts every pair of amounts, and between= keeps to a range"
         return Rank.obstacle(order, table)
 
     @staticmethod

@@ -171,7 +171,7 @@ class LinearByLinear(Scored):
 
     @staticmethod
     def _category_scores(order: GroupOrder, columns: Array) -> tuple[Array, Array]:
-        return _tidy(order.scores), np.ones((*columns.shape[:-1], 1))
+        return _tidy(order.scores_in_range), np.ones((*columns.shape[:-1], 1))
 
 
 class Rank(Scored):
@@ -189,4 +189,4 @@ class Rank(Scored):
 
     @staticmethod
     def _category_scores(order: GroupOrder, columns: Array) -> tuple[Array, Array]:
-        return 2 * np.cumsum(columns, axis=-1) - columns, 0.5 / (totals(columns) + 1)
+        return order.twice_midranks(columns), 0.5 / (totals(columns) + 1)

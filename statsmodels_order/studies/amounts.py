@@ -35,9 +35,10 @@ def with_amounts(problem: Problem, asked: CutRequest, has_numbers: bool) -> Prob
     order, table = problem.order, problem.table
     assert isinstance(order, GroupOrder)
     if not has_amounts(order, problem.layout):
-        if asked.cuts is not None:
+        if asked.needs_cuts:
             raise ValueError(
-                "cuts= needs an outcome of numbers, in the stochastic, icx or icv "
+                f"{'between' if asked.cuts is None else 'cuts'}= needs an outcome of "
+                "numbers, in the stochastic, icx or icv "
                 "order, without scores= or k0=. To group other outcomes, use pd.cut."
             )
         return problem
@@ -45,7 +46,7 @@ def with_amounts(problem: Problem, asked: CutRequest, has_numbers: bool) -> Prob
         block.size > MAX_CONSTRAINTS and len(block.rows) > 2
         for block in order.blocks(table)
     )
-    if asked.cuts is not None or has_too_many:
+    if asked.needs_cuts or has_too_many:
         return at_cuts(problem, asked)
     return with_many_numbers(problem, has_numbers)
 
@@ -69,10 +70,7 @@ def at_cuts(problem: Problem, asked: CutRequest) -> Problem:
         return problem  # The study will refuse it.
     order = as_amounts(without_amounts(problem.order), table)
     cuts = asked.among(np.array(order.scores), counts, len(order.pairs(table)))
-    order = replace(
-        order, cuts=tuple(cuts.tolist()), is_listed=asked.listed is not None
-    )
-    return replace(problem, order=order)
+    return replace(problem, order=order.cut(cuts, asked))
 
 
 def of_records(
@@ -90,10 +88,8 @@ def of_records(
     )
     if own.cuts is not None:
         order = replace(
-            as_amounts(problem.order, own.table),
-            cuts=own.cuts,
+            as_amounts(problem.order, own.table).cut(np.array(own.cuts), asked),
             marks=own.marks,
-            is_listed=asked.listed is not None,
             is_condensed=True,
         )
         return replace(problem, order=order), own.sample

@@ -108,7 +108,9 @@ class CurveStudy(ComparedStudy):
 
     def analysis(self, options: FitOptions) -> CurveAnalysis:
         name = self.statistic(options.statistic)
-        return self._analysis_type(self.estimator, name, options.budget)
+        return self._analysis_type(
+            self.estimator, name, options.budget, options.method != "asymptotic"
+        )
 
     def report(self, test: MainTest, tiebreak: bool) -> CurveReport:
         return CurveReport(test, self.problem, self.described)

@@ -45,7 +45,7 @@ class GroupStudy(TableStudy, ComparedStudy):
     def for_segments(self, records: Unsummarised) -> Self:
         """Each segment chooses its own cuts; these settle the default statistic."""
         problem = self.problem
-        if self.asked.cuts is not None:
+        if self.asked.needs_cuts:
             problem = with_amounts(problem, self.asked, self.has_numbers)
         elif isinstance(records, NumericRecords):
             problem = at_cuts(problem, self.asked)

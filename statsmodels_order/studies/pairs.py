@@ -32,13 +32,13 @@ class PairedStudy(CurveStudy):
         return self.has_numbers and len(self.order.scores) > _MOST_LEVELS
 
     def summarised(self, records: Unsummarised) -> Self:
-        if self.asked.cuts is not None and not self.has_numbers:
+        if self.asked.needs_cuts and not self.has_numbers:
             raise ValueError(
-                "cuts= needs an outcome that is a number. Give the categories' values "
-                "in scores=, or leave it out."
+                "cuts= needs an outcome that is a number, and so does between=. Give "
+                "the categories' values in scores=, or leave it out."
             )
         study = self
-        if self.asked.cuts is None and self._has_too_many:
+        if not self.asked.needs_cuts and self._has_too_many:
             study = replace(self, asked=replace(self.asked, cuts=CUTS))
         return super(PairedStudy, study).summarised(records)
 
@@ -49,7 +49,7 @@ class PairedStudy(CurveStudy):
         if not len(data):
             raise ValueError("There are no complete pairs to test.")
         held = np.unique(self._columns(data))
-        if len(held) < 2 or not (self.asked.cuts is not None or self._has_too_many):
+        if len(held) < 2 or not (self.asked.needs_cuts or self._has_too_many):
             return problem
         scores = tuple(np.array(self.order.scores)[held].tolist())
         return replace(

@@ -92,8 +92,6 @@ LEAST_BALANCED_SIZE, LEAST_BALANCED_SHARE = 30, 0.4
 
 # Censored times.
 LEAST_EXPECTED_EVENTS = 4  # In each group, by the horizon.
-MOST_LOGRANK_SKEWNESS = 0.09  # With more, a size can exceed 6%.
-MOST_AREA_SKEWNESS = 0.065  # The same, for the test of the increasing convex order.
 MOST_EARLY_VARIANCE = 0.05  # Of a log curve, from risk sets that are still filling.
 #: A stratum's Kaplan-Meier curve needs so many records, in the harmonic mean. Curves
 #: that end before the horizon may bias a contrast by at most so many standard errors.

@@ -1,7 +1,6 @@
 """Censored times, beside SciPy, statsmodels and the definitions."""
 
 import pickle
-import warnings
 
 import numpy as np
 import outcome_levels
@@ -40,7 +39,6 @@ def model(data, formula="t ~ g", **options):
     return StochasticOrderTest.from_formula(formula, data, **{"event": "e"} | options)
 
 
-@pytest.mark.filterwarnings("ignore:The groups are so unequal")
 def test_reference_values():
     for formula, z in (
         ("stage", 3.7189585305691346),
@@ -54,7 +52,9 @@ def test_reference_values():
         event="death",
         entry="ageentry",
     )
-    assert home.fit(statistic="logrank").pvalue == pytest.approx(0.03306696541110326)
+    assert home.fit("asymptotic", statistic="logrank").pvalue == pytest.approx(
+        0.03306696541110326
+    )
     with pytest.warns(HypothesisTestWarning, match="So few have entered"):
         home.fit()
     options = {"event": "delta", "larger": 1, "horizon": 4, "cuts": [1, 2, 4]}
@@ -198,19 +198,6 @@ def test_doses_step_down_and_draw_their_survival():
     assert "hazard ratio" in set(result.effect_size().measure)
     table = str(summary_table({"all": result}, layout="rows"))
     assert f" {data.e[data.g == 0].sum()} (" in table
-
-
-def test_areas_warn_where_a_small_larger_group_skews_them():
-    rng, rejected, warned = np.random.default_rng(3), 0, 0
-    for _ in range(500):
-        data = {"t": rng.exponential(size=130), "g": np.arange(130) >= 110}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            pvalue = model(data | {"e": np.ones(130)}, order="icx").fit().pvalue
-        is_doubted = any("so unequal" in str(each.message) for each in caught)
-        assert not is_doubted or pvalue <= 0.05
-        rejected, warned = rejected + (pvalue <= 0.05), warned + is_doubted
-    assert warned and rejected - warned <= 0.06 * 500
 
 
 @pytest.mark.parametrize("order", ORDERS)

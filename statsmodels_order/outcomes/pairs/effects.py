@@ -23,9 +23,9 @@ def _longest(changes: Array, scores: Array) -> float:
     return float(max(abs(changes).max(initial=0), np.diff(scores).max()))
 
 
-def contrast_intervals(pairs: Pairs, which: slice = slice(None)) -> Intervals:
-    """Return those of the mean of d, or of some of its entries."""
-    table, values = pairs.signed, pairs.differences[:, which]
+def contrast_intervals(pairs: Pairs) -> Intervals:
+    """Return those of the mean of d."""
+    table, values = pairs.signed, pairs.differences
     if len(pairs.rises) > _MOST_MOVES:
         mean = shares(table) @ values
         errors = np.sqrt(shares(table) @ (values - mean) ** 2 / (table.sum() - 1))
@@ -35,7 +35,7 @@ def contrast_intervals(pairs: Pairs, which: slice = slice(None)) -> Intervals:
     if pairs.name != "stochastic":
         longest, spans = (
             _longest(values, spaced(pairs.scores)),
-            pairs.functions[:, which],
+            pairs.functions,
         )
         ends = np.minimum(longest, np.ptp(spans, axis=0))
     values, table = values[table > 0], table[table > 0]

@@ -13,7 +13,7 @@ from ...curves.observations import Observations
 from ...inference.intervals import Intervals, ScoreIntervals
 from ...inference.reference import ReferenceDistribution
 from ...inference.tails import hides_mean
-from ...orders.cuts import within_the_data
+from ...orders.cuts import compares_means, knots_in_range, tail_cuts
 from .effects import contrast_intervals, mean_change, win_probability
 from .moves import Pairs
 
@@ -40,24 +40,46 @@ class PairedMeans(Estimator, name="paired"):
         return np.array(self.order.scores)
 
     @cached_property
-    def inner_cuts(self) -> tuple[float, ...] | None:
+    def inner_cuts(self) -> Array | None:
         """The cuts without the whole mean; None where every level is one."""
-        if self.asked.cuts is None:
+        if not self.asked.needs_cuts:
             return None
-        places = np.searchsorted(self._levels, self.data.outcome)
-        counts = np.bincount(places, self.data.copies, len(self._levels))
-        cuts = self.asked.among(self._levels, counts, 1)
+        cuts = self.asked.among(self._levels, self._pooled_counts, 1)
         # For an order of means, a cut at the lowest value adds nothing.
         if self.order.name != "stochastic":
             cuts = cuts[cuts > self._levels[0]]
-        return tuple(cuts.tolist())
+        return cuts
+
+    @cached_property
+    def _pooled_counts(self) -> Array:
+        places = np.searchsorted(self._levels, self.data.outcome)
+        return np.bincount(places, self.data.copies, len(self._levels))
+
+    @property
+    def has_mean(self) -> bool:
+        return compares_means(self.order.name, self._levels, self.asked.between)
+
+    @property
+    def is_claim_stated(self) -> bool:
+        return self.inner_cuts is None or self.asked.is_stated
+
+    def choices(self) -> dict[str, Array]:
+        return {} if self.inner_cuts is None else {"inner_cuts": self.inner_cuts}
+
+    def tail_cuts(self) -> Array:
+        if self.inner_cuts is None:
+            return self.cuts[:0]
+        inner = self.inner_cuts[~np.isin(self.inner_cuts, self.asked.between or ())]
+        pairs = self.data.sizes[:, 0].sum()
+        return tail_cuts(self._levels, self._pooled_counts, inner, 1 / pairs)
 
     def choose_cuts(self) -> Array:
         levels, order = self._levels, self.order.name
         if self.inner_cuts is None:
             return levels[1:] if order == "icv" else levels[:-1]
-        means = {"icx": levels[:1], "icv": levels[-1:]}.get(order, levels[:0])
-        return np.union1d(self.inner_cuts, means)
+        if not self.has_mean:
+            return self.inner_cuts
+        return np.union1d(self.inner_cuts, levels[0 if order == "icx" else -1])
 
     def check(self, groups: tuple[object, ...]) -> None:
         check_constraint_count(len(self.cuts))
@@ -94,23 +116,20 @@ class PairedMeans(Estimator, name="paired"):
         cells, codes = np.unique(keys[data.units[is_second]], return_inverse=True)
         counts = np.bincount(codes, data.copies[is_second]).astype(np.int64)
         before, after = np.divmod(cells.astype(np.int64), size)
-        order = self.order
-        return Pairs(order.name, order.scores, self.inner_cuts, before, after, counts)
+        order, cuts = self.order, self.inner_cuts
+        at = None if cuts is None else tuple(cuts.tolist())
+        return Pairs(order.name, order.scores, at, before, after, counts, self.has_mean)
 
     @cached_property
     def intervals(self) -> Intervals:
         return contrast_intervals(self.moves)
 
     def intervals_at(self, cuts: Array, pairs: Array) -> Intervals:
-        first = int(self.order.name == "icx")
-        moves = replace(self.moves, cuts=tuple(cuts.tolist()))
-        return contrast_intervals(moves, slice(first, first + len(cuts)))
+        moves = replace(self.moves, cuts=tuple(cuts.tolist()), with_mean=False)
+        return contrast_intervals(moves)
 
     def knots(self, low: float, high: float) -> Array:
-        """From one amount in the data to the next, a contrast is constant or linear."""
-        held = np.unique(self.data.outcome)
-        low, high = within_the_data(self.order.name, held, low, high)
-        return np.union1d(held[(low < held) & (held < high)], [low, high])
+        return knots_in_range(self.order.name, np.unique(self.data.outcome), low, high)
 
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
         estimate = win_probability if measure == "win probability" else mean_change

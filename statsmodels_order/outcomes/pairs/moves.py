@@ -29,6 +29,8 @@ class Pairs:
     before: Array
     after: Array
     counts: Array
+    #: Whether an order of means also compares the whole means.
+    with_mean: bool = True
 
     def reversed(self) -> "Pairs":
         return replace(self, before=self.after, after=self.before)
@@ -52,7 +54,7 @@ class Pairs:
         else:
             scores = spaced(self.scores)
             cuts = scores[int(self.name != "stochastic") : -1]
-        return order_functions(self.name, scores, cuts)
+        return order_functions(self.name, scores, cuts, self.with_mean)
 
     @cached_property
     def _moves(self) -> tuple[Array, Array]:

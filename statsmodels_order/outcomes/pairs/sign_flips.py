@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -34,13 +35,27 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
     """A swap only negates a pair's differences, so their squares give the variance."""
 
     estimator: PairedMeans
-    against_title = "Wald"
     space_name = "ways to swap the two outcomes within pairs"
 
     @classmethod
     def check(cls, kind: type[Estimator], options: FitOptions) -> None:
         if options.tiebreak:
             raise ValueError("tiebreak=True does not apply with paired=True.")
+
+    @property
+    def _looks_into_tails(self) -> bool:
+        """Whether the test against the order is that for amounts, at many cuts."""
+        return self.pairs.cuts is not None and self.estimator.asked.listed is None
+
+    @property
+    def against_title(self) -> str:
+        return super().against_title if self._looks_into_tails else "Wald"
+
+    def _against(self) -> HypothesisTest:
+        """Take a swap's variance, the sum of squares about 0, which suits few pairs."""
+        own, nobs = self.estimator.with_tails, self.pairs.nobs
+        errors = np.sqrt(own.errors**2 * (nobs - 1) / nobs + own.value**2 / nobs)
+        return replace(own, test_errors=errors).against(nobs)
 
     @property
     def pairs(self) -> Pairs:
@@ -121,7 +136,9 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
             "main": HypothesisTest(
                 lambda: self.statistic.observed, partial(self._chi_bar, False)
             ),
-            "against": HypothesisTest(self._distance, partial(self._chi_bar, True)),
+            "against": HypothesisTest.later(self._against)
+            if self._looks_into_tails
+            else HypothesisTest(self._distance, partial(self._chi_bar, True)),
             "omnibus": HypothesisTest(
                 lambda: self._omnibus.observed,
                 lambda: ChiBarSquare(convolve([]), self._df()),
@@ -140,6 +157,8 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
         return fewest >= thresholds.LEAST_MOVES[self._df() > 1] - 1e-9
 
     def is_trusted(self, name: str) -> bool:
+        if name == "against" and self._looks_into_tails:
+            return True
         if name == "against":  # Centring inflates it, by a share that falls with n.
             needed = thresholds.LEAST_PAIRS_A_CONTRAST * self._df()
             return self._has_enough_moves and self.pairs.nobs >= needed

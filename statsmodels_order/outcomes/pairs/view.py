@@ -24,10 +24,11 @@ from ...results.reports.group_summaries import OutcomeScale
 from ...results.reports.values import NotAvailable
 from ...results.reports.verdict import ALPHA
 from ...results.views import view_of
-from ...results.views.amounts import MEANINGS
+from ...results.views.amounts import amount_meaning
 from ...results.views.comparisons import VIEWS
 from ...results.views.curves import CurveView
 from ...results.views.groups import GroupView
+from ...results.views.places import with_mean_named
 from . import sign_flips  # noqa: F401  (it registers its analysis)
 from .estimator import PairedMeans
 
@@ -44,7 +45,9 @@ class PairedView(CurveView, of=PairedMeans):
         """The view that the margins would have as independent groups."""
         problem, cuts = self.problem, self.estimator.inner_cuts
         if cuts is not None:
-            order = replace(as_amounts(self.order, problem.table), cuts=cuts)
+            order = as_amounts(self.order, problem.table).cut(
+                cuts, self.estimator.asked
+            )
             problem = replace(problem, order=order)
         view = view_of(problem)
         assert isinstance(view, GroupView)
@@ -65,7 +68,9 @@ class PairedView(CurveView, of=PairedMeans):
 
     @property
     def meaning(self) -> str | None:
-        return MEANINGS[self.order.name] if self._has_many_amounts else None
+        if not self._has_many_amounts:
+            return None
+        return amount_meaning(self.order.name, self.estimator.asked)
 
     @property
     def wording(self) -> Wording:
@@ -110,7 +115,11 @@ class PairedView(CurveView, of=PairedMeans):
 
     def cut_labels(self) -> pd.Index:
         if self.estimator.inner_cuts is not None:
-            return super().cut_labels()
+            cuts, estimator = super().cut_labels(), self.estimator
+            is_named = estimator.has_mean and estimator.asked.is_stated
+            return (
+                with_mean_named(cuts) if is_named and self.order.name == "icv" else cuts
+            )
         labels, shift = (
             self.problem.layout.categories.labels,
             COMPARISONS[self.order.name].shift,
@@ -211,7 +220,9 @@ class PairedView(CurveView, of=PairedMeans):
         plain = GroupView(replace(self.problem, wording=self.wording))
         ax, ending = plain.draw(ax, lambda: shares(plain.table), stratum, ALPHA)
         if (cuts := self.estimator.inner_cuts) is not None:
-            mark_cuts(ax, np.array(cuts))
+            mark_cuts(ax, cuts)
+            if self.estimator.asked.between and len(cuts) > 1:
+                ax.set_xlim(cuts[0], cuts[-1])
         ax.set_xlabel(wrapped(self.problem.layout.categories.name or "Outcome"))
         return ax, ending
 

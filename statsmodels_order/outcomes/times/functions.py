@@ -18,6 +18,11 @@ from ..._arrays import tail_sums
 from ..._typing import Array
 
 
+def spans(order: str, cuts: Array, horizon: float) -> Array:
+    """Return the most that each function can be; the least is 0."""
+    return {"icv": cuts, "icx": horizon - cuts}.get(order, np.ones(len(cuts)))
+
+
 class SurvivalFunctions:
     """`values` are those at some sorted cuts, given the hazards at the event times."""
 

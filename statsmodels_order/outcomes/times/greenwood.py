@@ -4,6 +4,7 @@ Unlike influence values, it can take the hazard that the groups share under the 
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from ..._lazy import cached_property
 from ..._typing import Array
 from ...curves.curves import Curves
 from ...inference.contrasts import Contrasts
+from ...inference.skewness import Cumulants
 from ...statistics.pooled import less_one
-from .functions import SurvivalFunctions
+from .functions import SurvivalFunctions, spans
 from .risk_sets import FollowUp, RiskSets
 
 #: A variance that rests on so few events is taken half from the pooled hazard.
@@ -39,7 +41,7 @@ class GreenwoodCurves(Curves):
         self, follow_up: FollowUp, order: str, cuts: Array, horizon: float
     ) -> None:
         self._order, self._cuts, self._horizon = order, cuts, horizon
-        self._counts = follow_up.data.counts
+        self._data, self._counts = follow_up.data, follow_up.data.counts
         self._strata = [risk.until(horizon) for risk in follow_up.strata]
         self._shared = [self._functions(a, a.pooled_hazard) for a in self._strata]
         rows = [row for s in range(len(self._strata)) for row in self._of_stratum(s)]
@@ -115,14 +117,63 @@ class GreenwoodCurves(Curves):
             ]
         )
 
+    @property
+    def _spans(self) -> Array:
+        return spans(self._order, self._cuts, self._horizon)
+
+    def _cumulants(self, weights: Array, mix: Array) -> Cumulants:
+        """Return those of z = U / sqrt(V), where U is a mix of the contrasts.
+
+        To first order U adds up c (d - n h) over the groups and the event times, with
+        n at risk, d events and the pooled hazard h. A term has the variance
+        v = c**2 n h (1 - h), and the third moment v c (1 - 2 h); call their sum J.
+
+        Those still at risk have each added -C to U so far, where C is the sum of c h
+        since their entry. So U and n have the covariance -n C. Let B be the sum of
+        v C. The later terms' variance rises with n, which gives U the third moment
+        J - 3 B. The estimate V falls with n, so its covariance with U is B; and a
+        ratio to its root takes a further 3 B from the third moment and B / 2 from the
+        mean (Hall, 1992).
+        """
+        variance = jumps = drift = 0.0
+        mix = mix.reshape(weights.shape[2], -1)
+        for stratum, risk in enumerate(self._strata):
+            hazard, slopes = risk.pooled_hazard, self._shared[stratum].slopes()
+            for group in np.flatnonzero(weights[stratum].any(axis=1)):
+                at_risk, slope = (
+                    risk.at_risk[group],
+                    weights[stratum, group] @ mix @ slopes,
+                )
+                c = -ratio(slope, at_risk * (1 - hazard))
+                v = c**2 * at_risk * hazard * (1 - hazard)
+                so_far = np.append(0, np.cumsum(c * hazard))
+                at_entry = self._mean_at_entry(stratum, group, so_far)
+                variance += v.sum()
+                jumps += v @ (c * (1 - 2 * hazard))
+                drift += v @ (so_far[:-1] - at_entry)
+        scale = variance**-1.5 if variance else 0.0
+        return Cumulants(-drift / 2 * scale, (jumps - 6 * drift) * scale)
+
+    def _mean_at_entry(self, stratum: int, group: int, values: Array) -> Array | float:
+        """Average a step function at the entries of those at risk at each event."""
+        data, risk = self._data, self._strata[stratum]
+        if data.entry is None:
+            return 0.0
+        rows = data.rows_of(stratum, group)
+        entries, exits = (
+            np.searchsorted(risk.times, a[rows], "right")
+            for a in (data.entry, data.outcome)
+        )
+        own, size = values[entries] * data.copies[rows], len(values)
+        changes = np.bincount(entries, own, size) - np.bincount(exits, own, size)
+        return ratio(np.cumsum(changes)[:-1], risk.at_risk[group])
+
     def _errors(self, weights: Array) -> Array:
         """Raise a variance toward the null's, where it rests on few events."""
         shortfall = (self._null - self._own).clip(0)
         errors = _pooled(weights, self._own + shortfall * _FEW / (_FEW + self._support))
         # Where no record shows a variance, allow for the events that were not seen.
-        cuts = self._cuts
-        spans = {"icv": cuts, "icx": self._horizon - cuts}.get(self._order, cuts**0)
-        unseen = ratio(_UNSEEN * spans, self._counts[..., None])
+        unseen = ratio(_UNSEEN * self._spans, self._counts[..., None])
         return np.where(errors > 0, errors, _pooled(weights, unseen**2))
 
     def contrasts(self, weights: Array) -> Contrasts:
@@ -134,4 +185,12 @@ class GreenwoodCurves(Curves):
             return cov.reshape(len(value), len(value))
 
         larger = np.maximum(_pooled(weights, self._own), _pooled(weights, self._null))
-        return Contrasts(value, self._errors(weights), larger, null_cov)
+        most = np.outer(weights.clip(0).sum(axis=(0, 1)), self._spans).ravel()
+        return Contrasts(
+            value,
+            self._errors(weights),
+            larger,
+            null_cov,
+            cumulants_of=partial(self._cumulants, weights),
+            bounds=(-most, most),
+        )

@@ -8,16 +8,20 @@ from scipy import special
 from ..._arrays import ratio, shares
 from ..._lazy import cached_property
 from ..._typing import Array
-from ...cones.posets import heights
 from ...curves.curves import Curves
 from ...curves.estimator import Estimator
 from ...curves.observations import Observations
 from ...curves.scores import GroupScores
 from ...inference.hypothesis_test import HypothesisTest
-from ...statistics.pooled import is_chain
-from ...statistics.scored import group_scores
+from ...orders.cuts import range_ends, tail_cuts
 from ...tuning import thresholds
-from .cuts import check_follow_up, chosen_cuts, chosen_horizon
+from .cuts import (
+    check_follow_up,
+    chosen_cuts,
+    chosen_horizon,
+    idle_groups,
+    stated_horizon,
+)
 from .effects import hazard_ratio, wins
 from .functions import SurvivalFunctions
 from .greenwood import GreenwoodCurves
@@ -43,11 +47,37 @@ class KaplanMeier(Estimator, name="censored"):
         return FollowUp(self.data)
 
     def check(self, groups: tuple[object, ...]) -> None:
-        check_follow_up(self.follow_up, self.asked, groups)
+        check_follow_up(self.follow_up, self.asked, self.order.name, groups)
 
     @cached_property
     def horizon(self) -> float:
-        return chosen_horizon(self.follow_up, self.asked)
+        return chosen_horizon(self.follow_up, self.asked, self.order.name)
+
+    @property
+    def stated_horizon(self) -> float | None:
+        return stated_horizon(self.asked, self.order.name)
+
+    def choices(self) -> dict[str, Array]:
+        return super().choices() | {"horizon": np.array(self.horizon)}
+
+    @cached_property
+    def follow_up_in_range(self) -> FollowUp:
+        """The records, which enter no earlier than a range of hazards starts."""
+        data, start = self.data, range_ends(self.asked.between)[0]
+        if self.order.name != "hazard_rate" or start <= 0:
+            return self.follow_up
+        entry = np.maximum(
+            start, 0 * data.outcome if data.entry is None else data.entry
+        )
+        return FollowUp(replace(data, entry=np.minimum(entry, data.outcome)))
+
+    def tail_cuts(self) -> Array:
+        """Look among the first events, and among the last before the horizon."""
+        risk = self.follow_up_in_range.whole.until(self.horizon)
+        inner = self.cuts[(self.cuts > 0) & (self.cuts < self.horizon)]
+        inner = inner[~np.isin(inner, self.asked.between or ())]
+        fewest = self._expected_events[~idle_groups(self.follow_up)].min()
+        return tail_cuts(risk.times, risk.events.sum(axis=0), inner, 1 / max(fewest, 1))
 
     def choose_cuts(self) -> Array:
         order, pairs = self.order.name, len(self.pairs)
@@ -70,17 +100,20 @@ class KaplanMeier(Estimator, name="censored"):
         return hazard_influence(sample, risk, self._functions(sample, cuts).slopes())
 
     def curves_at(self, cuts: Array) -> Curves:
-        return GreenwoodCurves(self.follow_up, self.order.name, cuts, self.horizon)
+        return GreenwoodCurves(
+            self.follow_up_in_range, self.order.name, cuts, self.horizon
+        )
 
     def in_order(self, order: str) -> "KaplanMeier":
         """Return the estimator of another order's functions, up to the same horizon."""
         other = KaplanMeier(replace(self.order, name=order), self.data, self.asked)
-        other.follow_up, other.horizon = self.follow_up, self.horizon
+        other.follow_up, other.horizon = self.follow_up_in_range, self.horizon
         return other
 
     @cached_property
     def shown_cuts(self) -> Array:
-        return np.union1d(self.cuts[int(self.order.name == "icx") :], [self.horizon])
+        is_start = (self.cuts == 0) & (self.order.name == "icx")
+        return np.union1d(self.cuts[~is_start], [self.horizon])
 
     @cached_property
     def shown(self) -> Curves:
@@ -102,6 +135,8 @@ class KaplanMeier(Estimator, name="censored"):
 
     def knots(self, low: float, high: float) -> Array:
         """From one event to the next, a contrast is constant or linear."""
+        low = 0.0 if low == -np.inf else low
+        high = self.horizon if high == np.inf else high
         if low < 0 or high > self.horizon:
             raise ValueError(
                 f"between must lie from 0 to the horizon, {self.horizon:g}. For a "
@@ -121,7 +156,9 @@ class KaplanMeier(Estimator, name="censored"):
     @cached_property
     def _followed(self) -> list[RiskSets]:
         """The strata's risk sets, up to any horizon that the caller gave."""
-        return [risk.until(self.asked.horizon) for risk in self.follow_up.strata]
+        return [
+            risk.until(self.stated_horizon) for risk in self.follow_up_in_range.strata
+        ]
 
     @cached_property
     def logrank(self) -> LogRank:
@@ -147,21 +184,24 @@ class KaplanMeier(Estimator, name="censored"):
         probability, win_ratio = wins(self.follow_up, pair, self.horizon, z)
         return win_ratio if measure == "win ratio" else probability
 
-    def diagnostic(self, name: str, test: HypothesisTest) -> str | None:
-        if name == "logrank":
-            return self._skewed(name, test)
-        is_for_order = name in ("directed", "trend")
-        return self.too_few or (self._skewed(name, test) if is_for_order else None)
+    def diagnostic(self, name: str) -> str | None:
+        return None if name == "logrank" else self.too_few
 
     @property
     def interval_diagnostic(self) -> str | None:
         return self.too_few or self.thin_strata
 
     @cached_property
+    def _expected_events(self) -> Array:
+        """Each group's by the horizon; or its own, if it had more and so ran out."""
+        risk = self.follow_up.whole.until(self.horizon)
+        return np.maximum(risk.at_risk @ risk.pooled_hazard, risk.events.sum(axis=1))
+
+    @cached_property
     def too_few(self) -> str | None:
         """Say that the curves rest on too few events or records, if they do."""
         risk = self.follow_up.whole.until(self.horizon)
-        expected = risk.at_risk @ risk.pooled_hazard
+        expected = self._expected_events
         if expected.min() < thresholds.LEAST_EXPECTED_EVENTS:
             return (
                 f"One group expects only {expected.min():.1f} events by the horizon, "
@@ -206,34 +246,4 @@ class KaplanMeier(Estimator, name="censored"):
             "Within the strata, the groups have so few records, or so few up to the "
             "horizon, that the intervals of the curves and of the wins may miss too "
             "often. Merge strata, take an earlier horizon=, or use the hazard ratio."
-        )
-
-    def _skewed(self, name: str, test: HypothesisTest) -> str | None:
-        """Warn where a small group's events skew the test in the order's direction.
-
-        Areas up to a horizon that the small group sets are skewed the other way round
-        from the log-rank score.
-        """
-        scores = (
-            group_scores(self.order, self.data.groups)
-            if is_chain(self.order, self.data.groups)
-            else 1.0 * heights(self.order.edges, self.data.groups)
-        )
-        skewness = self.logrank.skewness(scores)
-        most = thresholds.MOST_LOGRANK_SKEWNESS
-        if name != "logrank" and self.order.name == "icx":
-            skewness, most = -1.5 * skewness, thresholds.MOST_AREA_SKEWNESS
-        if skewness <= most:
-            return None
-        pvalue = test.asymptotic.value
-        low, high = (
-            (0.001, 1) if name == "logrank" else (0.05 / (1 + 8 * skewness), 0.05)
-        )
-        if not low < pvalue <= high:
-            return None
-        return (
-            "The groups are so unequal, in size or in follow-up, that the "
-            f"{name.replace('logrank', 'log-rank')} test may reject over 6% of "
-            "true hypotheses at 5%. "
-            "Do not rely on a p-value that is only just below the level."
         )

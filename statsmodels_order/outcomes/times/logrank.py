@@ -5,6 +5,7 @@ import numpy as np
 from ..._arrays import ratio
 from ..._typing import Array
 from ...curves.scores import GroupScores
+from ...inference.skewness import Cumulants
 from .risk_sets import RiskSets
 
 
@@ -25,10 +26,12 @@ class LogRank:
         self._thirds = self._weights * (1 - 2 * total / nobs)
         weighted = self._shares * self._weights
         cov = np.diag(weighted.sum(axis=1)) - weighted @ self._shares.T
-        self.scores = GroupScores(self._shares @ total - events.sum(axis=1), cov, cov)
+        self.scores = GroupScores(
+            self._shares @ total - events.sum(axis=1), cov, cov, None, self._cumulants
+        )
 
-    def skewness(self, doses: Array) -> float:
-        """Return that of the trend's z, under the null."""
+    def _cumulants(self, doses: Array) -> Cumulants:
         apart = doses @ self._shares - doses[:, None]
         second, third = ((self._shares * apart**k).sum(axis=0) for k in (2, 3))
-        return float(ratio(self._thirds @ third, (self._weights @ second) ** 1.5))
+        skewness = ratio(self._thirds @ third, (self._weights @ second) ** 1.5)
+        return Cumulants(0.0, float(skewness))

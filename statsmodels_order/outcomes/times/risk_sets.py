@@ -1,6 +1,6 @@
 """Censored records, and the risk sets that they make."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class RiskSets:
             self.times, np.inf if horizon is None else horizon, "right"
         )
         return RiskSets(self.times[:end], self.events[:, :end], self.at_risk[:, :end])
+
+    def after(self, start: float) -> "RiskSets":
+        late = slice(np.searchsorted(self.times, start, "right"), None)
+        return RiskSets(self.times[late], self.events[:, late], self.at_risk[:, late])
 
     def of_groups(self, places: Array) -> "RiskSets":
         events = self.events[places]
@@ -66,6 +70,11 @@ class FollowUp:
         return (
             staying if data.entry is None else staying - at_or_after(data.entry[rows])
         )
+
+    def at_risk_in(self, group: int, times: Array) -> Array:
+        """Count those of one group alone."""
+        some = self.data.take(np.flatnonzero(self.data.group == group))
+        return FollowUp(replace(some, group=0 * some.group)).at_risk(times)[0]
 
     def _risk_sets(self, rows: Array | slice) -> RiskSets:
         data = self.data

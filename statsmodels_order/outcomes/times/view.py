@@ -12,6 +12,8 @@ from ...results.formats.document import Span, Table
 from ...results.formats.numbers import Numeral
 from ...results.plots.curves import stratum_weights
 from ...results.views.curves import CurveView
+from ...results.views.places import range_words
+from .cuts import idle_groups, last_useful_times
 from .kaplan_meier import KaplanMeier
 from .plot import draw_survival
 from .risk_sets import FollowUp
@@ -20,19 +22,19 @@ from .risk_sets import FollowUp
 _WORDS = {
     "stochastic": (
         "survival at",
-        "at every time its survival curve is at least as high",
+        "at {} its survival curve is at least as high",
     ),
     "hazard_rate": (
         "chance of outlasting the interval up to",
-        "at every time its hazard is at most as high",
+        "its chance of outlasting the interval up to {} is at least as high",
     ),
     "icv": (
         "restricted mean up to",
-        "up to every time its restricted mean is at least as large",
+        "up to {} its restricted mean is at least as large",
     ),
     "icx": (
         "area beyond",
-        "beyond every time the area under its survival curve is at least as large",
+        "beyond {} the area under its survival curve is at least as large",
     ),
 }
 
@@ -55,7 +57,47 @@ class SurvivalView(CurveView, of=KaplanMeier):
 
     @property
     def meaning(self) -> str:
-        return f"{_WORDS[self.order.name][1]}, up to the horizon"
+        order, asked = self.order.name, self.estimator.asked
+        meaning = _WORDS[order][1].format(self.places)
+        if order == "hazard_rate" and asked.between:
+            return f"{meaning}, {range_words(asked.between)}"
+        if asked.between and (order != "icx" and asked.between[1] is not None):
+            return meaning
+        if order in ("icx", "icv") and asked.listed is not None:
+            return f"{meaning}, and so is its restricted mean up to the horizon"
+        return f"{meaning}, up to the horizon"
+
+    def warnings(self) -> Iterator[str]:
+        follow_up = self.estimator.follow_up
+        data = follow_up.data
+        for group in np.flatnonzero(idle_groups(follow_up)):
+            size, end = (
+                data.counts[:, group].sum(),
+                data.outcome[data.group == group].max(),
+            )
+            yield (
+                f"There are too few records of {self.names[group]} for a curve: "
+                f"{size:.0f}, followed to {end:.6g}. "
+                "They do not limit the horizon, and the tests of the curves and the "
+                "verdict may mislead. Merge that group with another, or leave it out."
+            )
+
+    def _short_horizon(self) -> Iterator[str]:
+        """Name a group that alone keeps most of the events out of the curves."""
+        follow_up, horizon = self.estimator.follow_up, self.estimator.horizon
+        used = np.flatnonzero(~idle_groups(follow_up))
+        ends = last_useful_times(follow_up)[used]
+        if len(ends) < 2 or ends.min() != horizon:
+            return
+        own, others = (
+            follow_up.whole.until(end).events.sum() for end in np.sort(ends)[:2]
+        )
+        if 2 * own < others:
+            yield (
+                f"The short follow-up of {self.names[used[ends.argmin()]]} sets the "
+                "horizon, which leaves out most of the events. To use them, take "
+                "statistic='logrank', or leave that group out."
+            )
 
     def why_no_measure(self, measure: str) -> str:
         return f"The {measure} needs no censoring. Use the hazard ratio."
@@ -71,7 +113,7 @@ class SurvivalView(CurveView, of=KaplanMeier):
     @property
     def _events_used(self) -> Array:
         """Each group's events, as far as a horizon that the caller gave."""
-        risk = self.estimator.follow_up.whole.until(self.estimator.asked.horizon)
+        risk = self.estimator.follow_up.whole.until(self.estimator.stated_horizon)
         return risk.events.sum(axis=1).round().astype(int)
 
     def group_summaries(self) -> list[str]:
@@ -81,7 +123,7 @@ class SurvivalView(CurveView, of=KaplanMeier):
     @property
     def group_summary_key(self) -> tuple[str, str]:
         note = "Groups are summarised by the number (%) with an event"
-        if (horizon := self.estimator.asked.horizon) is not None:
+        if (horizon := self.estimator.stated_horizon) is not None:
             note += f" by {horizon:.6g}, where all follow-up is censored"
         return "Events (%)", f"{note}."
 
@@ -111,11 +153,12 @@ class SurvivalView(CurveView, of=KaplanMeier):
 
     def notes(self) -> Iterator[str]:
         estimator = self.estimator
-        if estimator.asked.horizon is None:
+        if estimator.stated_horizon is None:
             yield (
                 "The curves are compared up to the horizon. The log-rank tests and the "
                 "hazard ratio use all the follow-up."
             )
+            yield from self._short_horizon()
         elif (used := self._events_used.sum()) < self.problem.table[..., 1].sum():
             yield (
                 "Every test and effect, the hazard ratio too, censors the follow-up at "

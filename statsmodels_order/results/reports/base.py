@@ -124,7 +124,9 @@ class Report(Values[AnalysisT]):
         rows = []
         if self.test.for_order <= ALPHA and self.direction:
             rows.append((f"Some contrast above 0 ({letter})", self.direction))
-        if self.proof:
+        if self.test.for_order <= ALPHA and self.rise:
+            rows.append((f"Last group above first ({letter})", self.rise))
+        if self.can_be_shown and self.proof:
             rows.append((f"All contrasts above 0 ({letter})", self.proof))
         if self.intervals.any_below(ALPHA):
             rows.append(("Lowest contrast, adjusted", self.reversal))
@@ -134,7 +136,11 @@ class Report(Values[AnalysisT]):
         """Say why the main test and the interval in the verdict differ, if they do."""
         effects, verdict = self.stated_effects(), self.verdict(ALPHA)
         rejects = self.test.pvalue.value <= ALPHA
-        if self.proof and self.proof.pvalue <= ALPHA < self.test.for_order:
+        if (
+            self.can_be_shown
+            and self.proof
+            and self.proof.pvalue <= ALPHA < self.test.for_order
+        ):
             yield (
                 "Each contrast is above 0 by its own one-sided test, but the verdict "
                 "also needs the main test to reject."

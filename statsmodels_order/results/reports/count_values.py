@@ -1,7 +1,7 @@
 """The values of a test on a table of counts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -11,14 +11,14 @@ from scipy import special
 from ..._arrays import shares
 from ..._lazy import cached_property
 from ..._typing import Array, Labelled
-from ...inference.direction import table_shift, unequal_variances
+from ...inference.direction import direction_test, table_shift, unequal_variances
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.intervals import Intervals, ScoreIntervals, contrast_estimates
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ...inference.tails import HEAVY_TAIL, hides_mean
-from ...orders.amounts import as_amounts
-from ...orders.cuts import within_the_data
+from ...orders.amounts import AmountOrder, as_amounts
+from ...orders.cuts import Between, knots_in_range
 from ...orders.groups import GroupOrder
 from ..problem import Problem, Wording, axis_index, has_amounts
 from ..views import View, view_of
@@ -97,13 +97,39 @@ class CountValues(Values[TableAnalysis]):
         if not has_amounts(order, self.problem.layout):
             return super().holds_between(margin, low, high)
         order = as_amounts(order, table)
-        held = np.array(order.scores)[table.any(axis=(0, 1))]
-        low, high = within_the_data(order.name, held, low, high)
-        cuts = np.union1d(held[(low < held) & (held < high)], [low, high])
+        cuts = knots_in_range(order.name, order.held(table), low, high)
         inside = order.inside(table, cuts)
         estimates = order.at(table, inside, with_mean=len(inside) < len(cuts))
         return SecondaryTest(
             *ScoreIntervals(estimates, self.analysis.reference).least(margin)
+        )
+
+    @property
+    def between(self) -> Between | None:
+        order = self.problem.order
+        return order.between if isinstance(order, AmountOrder) else None
+
+    @property
+    def can_be_shown(self) -> bool:
+        order = self.problem.order
+        return not isinstance(order, AmountOrder) or order.is_stated
+
+    def ends(self, side: int) -> SecondaryTest | None:
+        order, table, reference = (
+            self.problem.order,
+            self.analysis.table,
+            self.analysis.reference,
+        )
+        if not (isinstance(order, GroupOrder) and (pair := order.of_ends(table))):
+            return None
+        first, last = pair.furthest_pair(table.shape[1])[0]
+        if not table.any(axis=2)[:, [first, last]].all(axis=1).any():
+            return None  # No stratum holds both.
+        if side < 0:
+            pair = replace(pair, edges=((last, first),))
+        return direction_test(
+            ScoreIntervals(pair.pooled(table), reference),
+            table_shift(pair, table, reference),
         )
 
     @property

@@ -15,6 +15,8 @@ from ...data import Described, Survey, print_labels
 from ...inference.analysis import simulated_weights
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.intervals import Intervals
+from ...orders.cuts import Between
+from ..formats import numbers
 from ..formats.document import Table
 from ..plots.bars import Bars
 from ..plots.null import draw_resampled_null
@@ -95,6 +97,17 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         return (
             None if self.analysis.gives_direction else self.estimator.contrasts.shift()
         )
+
+    @property
+    def between(self) -> Between | None:
+        return self.estimator.asked.between if self.view.has_range else None
+
+    @property
+    def can_be_shown(self) -> bool:
+        return self.estimator.is_claim_stated
+
+    def ends(self, side: int) -> SecondaryTest | None:
+        return self.analysis.ends(side)
 
     def _contrasts(self, alpha: float, versus: Any, tested: bool) -> pd.DataFrame:
         estimator, intervals = self.estimator, self.intervals
@@ -186,7 +199,7 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         return replace(super().qualifiers(), scope=scope)
 
     def warnings(self) -> list[str | None]:
-        return [self.heavy_tail]
+        return [self.heavy_tail, *self.view.warnings()]
 
     def group_summaries(self) -> dict[str, tuple[int, str]]:
         view = self.view
@@ -216,13 +229,17 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
 
     def contents(self) -> Record:
         record = curves_record(self.problem, self.estimator, self.described)
-        return record | {"statistic": self.analysis.statistic_name}
+        return record | {
+            "statistic": self.analysis.statistic_name,
+            "corrects_skewness": self.analysis.corrects_skewness,
+        }
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
         problem, estimator, described = read_curves(record)
         kind = analysis_type(type(estimator), described is not None)
-        analysis = kind(estimator, record["statistic"])
+        corrects = record.get("corrects_skewness", False)
+        analysis = kind(estimator, record["statistic"], corrects_skewness=corrects)
         return cls(read_test(analysis, record), problem, described)
 
     @cached_property
@@ -255,10 +272,21 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
 
     def how(self) -> str:
         how = notes.how(self.test, self.analysis.space_name, False)
+        test = self.test
+        if (
+            test.pvalue.method == "asymptotic"
+            and test.pvalue.value > test.asymptotic * (1 + 1e-9)
+        ):
+            how += (
+                " It is corrected for the skewness that unequal groups give; "
+                "method='asymptotic' gives the plain one, "
+                f"{numbers.pvalue(test.asymptotic)}."
+            )
         return f"{how} {self.view.assumption}".strip()
 
     def diagnostics(self) -> Iterator[str]:
         analysis, test = self.analysis, self.test
+        yield from self.view.warnings()
         if self._uncompared:
             yield (
                 "Groups that meet in no stratum are not compared: "
@@ -287,6 +315,8 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
             yield simulated_weights(error)
 
     def remarks(self) -> Iterator[str]:
+        if self.verdict(ALPHA) == "consistent":
+            yield from self.view.findings(ALPHA)
         yield from self.view.notes()
         if self._survey is not None:
             yield from design_notes.remarks(

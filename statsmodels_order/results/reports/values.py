@@ -13,6 +13,7 @@ from ...inference.direction import direction_test
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import Intervals
 from ...inference.main_test import AnalysisT, MainTest
+from ...orders.cuts import Between, BeyondTheData, range_ends
 from ..problem import Wording
 from .verdict import ALPHA, Effect, Evidence
 
@@ -161,9 +162,44 @@ class Values(ABC, Generic[AnalysisT]):
     def proof(self) -> SecondaryTest | None:
         """The test of `holds`, if there is one."""
         try:
-            return self.holds(0.0)
+            return self.holds_as_stated(0.0)
         except NotAvailable:
             return None
+
+    @property
+    def between(self) -> Between | None:
+        """The range of amounts or times to which the caller kept the order."""
+        return None
+
+    @property
+    def can_be_shown(self) -> bool:
+        """Whether the `proof` covers all that the order claims.
+
+        No sample shows an order at every amount, and default cuts skip the tails.
+        """
+        return True
+
+    def holds_as_stated(self, margin: float) -> SecondaryTest:
+        """Test the order over any stated range; else at the contrasts."""
+        if self.between is None:
+            return self.holds(margin)
+        try:
+            return self.holds_between(margin, *range_ends(self.between))
+        except BeyondTheData:
+            if not margin:
+                return SecondaryTest(0.0, 1.0)
+            return self.holds(margin)
+
+    def ends(self, side: int) -> SecondaryTest | None:
+        """Test that a chain of three or more ends above its start; for -1, below it.
+
+        A trend test also rejects where only the groups in the middle differ.
+        """
+        return None
+
+    @cached_property
+    def rise(self) -> SecondaryTest | None:
+        return self.ends(1)
 
     @cached_property
     def reversal(self) -> SecondaryTest:
@@ -185,8 +221,10 @@ class Values(ABC, Generic[AnalysisT]):
         against, order = self.analysis.secondary("against"), self.test.for_order
         shown = consistent = 1.0
         if order <= alpha:
-            shown = max(order, self.proof.pvalue) if self.proof else 1.0
-            consistent = max(order, self.direction.pvalue if self.direction else 0)
+            if self.can_be_shown and self.proof:
+                shown = max(order, self.proof.pvalue)
+            needed = filter(None, [self.direction, self.rise])
+            consistent = max([order, *(test.pvalue for test in needed)])
         return Evidence(
             against.pvalue if against else 1.0,
             self.reversal.pvalue if self.intervals.any_below(alpha) else 1.0,

@@ -1,5 +1,7 @@
 """An estimator with its records, as plain values."""
 
+import numpy as np
+
 from ...curves.estimator import ESTIMATORS, Estimator
 from ...data import Described
 from ...orders.groups import GroupOrder
@@ -15,6 +17,7 @@ def curves_record(
         "estimator": estimator.name,
         "observations": OBSERVATIONS.write(estimator.data),
         "asked": CUT_REQUEST.write(estimator.asked),
+        "choices": {key: a.tolist() for key, a in estimator.choices().items()},
         "described": described and DESCRIBED.write(described),
     }
 
@@ -28,4 +31,6 @@ def read_curves(record: Record) -> tuple[Problem, Estimator, Described | None]:
         CUT_REQUEST.read(record["asked"]),
     )
     estimator = ESTIMATORS[record["estimator"]](problem.order, data, asked)
+    for key, value in record.get("choices", {}).items():
+        setattr(estimator, key, np.array(value) if np.ndim(value) else value)
     return problem, estimator, described and DESCRIBED.read(described)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...orders.cuts import CUTS
 from .schema import Record
 
 #: Version 3 had a report for each of these.
@@ -35,9 +36,18 @@ def _from_3(record: Record) -> Record:
     """Turn times and pairs, which each had a form of their own, into observations."""
     if record.get("report") in _REPORTS:
         record = record | {"report": _REPORTS[record["report"]]}
+    if "counts" in record and record["order"].get("cuts"):
+        record = record | {"order": record["order"] | {"is_listed": _is_listed(record)}}
     if "times" in record:
         return record | _times(record["times"])
     return record | _pairs(record) if "pairs" in record else record
+
+
+def _is_listed(record: Record) -> bool:
+    """Tell listed cuts from quantiles, which are among a table's own amounts."""
+    order = record["order"]
+    is_condensed = len(order["scores"]) > 1000 and len(order["cuts"]) == CUTS
+    return not (is_condensed or set(order["cuts"]) <= set(order["scores"]))
 
 
 def _times(times: Record) -> Record:
@@ -49,7 +59,11 @@ def _times(times: Record) -> Record:
     return {
         "estimator": "censored",
         "observations": observations,
-        "asked": {"cuts": times["cuts"], "horizon": times["horizon"]},
+        "asked": {
+            "cuts": times["cuts"],
+            "horizon": times["horizon"],
+            "is_of_format_3": True,
+        },
         "described": None,
     }
 
@@ -57,8 +71,10 @@ def _times(times: Record) -> Record:
 def _pairs(record: Record) -> Record:
     before, after, counts = record["pairs"]["cells"]
     cuts, notes = record["pairs"]["cuts"], list(record["notes"])
-    if cuts is not None:
-        notes.pop()  # It said where the cuts lie, which the view now does.
+    chosen = {}
+    # The last note said where the cuts lie, which the view now does.
+    if cuts is not None and "quantiles" in notes.pop():
+        chosen, cuts = {"inner_cuts": list(cuts)}, len(cuts)
     observations = {
         "outcome": np.array(record["order"]["scores"])[[*before, *after]],
         "group": np.repeat([0, 1], len(counts)),
@@ -70,6 +86,7 @@ def _pairs(record: Record) -> Record:
         "estimator": "paired",
         "observations": observations,
         "asked": {"cuts": cuts, "is_for_segment": True},
+        "choices": chosen,
         "described": None,
         "notes": notes,
         "statistic": "directed",

@@ -113,6 +113,7 @@ ORDERS: dict[str, Schema[Any]] = {
         *("name", "scores", "edges", "group_scores", "cuts", "marks"),
         "is_listed",
         "is_condensed",
+        "between",
     ),
     "partial": Schema(PartialOrder, "probabilities", "edges"),
     "star": Schema(StarOrder, "probabilities", "covered", "reverse"),
@@ -142,7 +143,9 @@ DESIGN_ESTIMATE = Schema(
     ),
 )
 DESCRIBED = Schema(Described, "has_design", "weights", "covariates", "weightless")
-CUT_REQUEST = Schema(CutRequest, "cuts", "horizon", "is_for_segment")
+CUT_REQUEST = Schema(
+    CutRequest, "cuts", "horizon", "between", "is_for_segment", "is_of_format_3"
+)
 _SAMPLING = Schema(
     Sampling,
     *("df", "lonely"),

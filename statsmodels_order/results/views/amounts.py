@@ -13,7 +13,7 @@ from ..._typing import Array, Labelled
 from ...data import Axis, print_label, print_labels
 from ...inference.intervals import ScoreIntervals
 from ...orders.amounts import AmountOrder
-from ...orders.cuts import order_functions, quantile_cuts, quantiles
+from ...orders.cuts import CutRequest, order_functions, quantiles
 from ..formats import numbers
 from ..formats.document import Span, Table
 from ..formats.numbers import Numeral
@@ -23,20 +23,20 @@ from ..problem import Problem, Wording, axis_index
 from . import group_words
 from .comparisons import VIEWS
 from .groups import GroupView
+from .places import range_words, shown_range, tested_places, with_mean_named
 
-MEANINGS = {
+#: What each order says of the larger group, and its other name.
+_MEANINGS = {
     "stochastic": (
-        "above every amount, its share is at least as large (first-order stochastic "
-        "dominance)"
+        "above {}, its share is at least as large",
+        "first-order stochastic dominance",
     ),
-    "icx": "its mean excess over every amount is at least as large (stop-loss order)",
+    "icx": ("its mean excess over {} is at least as large", "stop-loss order"),
     "icv": (
-        "its mean, capped at any amount, is at least as large (second-order stochastic "
-        "dominance)"
+        "its mean, capped at {}, is at least as large",
+        "second-order stochastic dominance",
     ),
 }
-
-
 _LEVELS = {"10%": 0.1, "25%": 0.25, "median": 0.5, "75%": 0.75, "90%": 0.9}
 _CURVES = {
     "stochastic": "Share above the amount",
@@ -45,6 +45,17 @@ _CURVES = {
 }
 #: More cuts than this are too many for stacked bars, or to list in a note.
 _FEW_CUTS = 8
+
+
+def amount_meaning(order: str, asked: CutRequest) -> str:
+    """Say what was tested: every amount, a range of them, or some cuts."""
+    meaning, name = _MEANINGS[order]
+    if not asked.needs_cuts:
+        return f"{meaning.format('every amount')} ({name})"
+    meaning = meaning.format(tested_places("amount", asked.listed, asked.between))
+    if order != "stochastic" and asked.between is None:
+        meaning += ", and so is its mean"
+    return f"{meaning} ({'restricted ' if asked.is_stated else ''}{name})"
 
 
 def cut_index(cuts: pd.Index, groups: Axis, pairs: Array) -> pd.Index:
@@ -58,8 +69,12 @@ def cut_index(cuts: pd.Index, groups: Axis, pairs: Array) -> pd.Index:
 
 def contrast_table(caption: str, corner: str, rows: pd.DataFrame) -> Table:
     """Print contrasts at cuts, whose index may also name the pairs of groups."""
+
+    def printed(cut: float | str) -> str:
+        return cut if isinstance(cut, str) else Numeral(f"{cut:.6g}")
+
     stubs = [
-        f"{at[0]}: {at[1]:.6g}" if isinstance(at, tuple) else Numeral(f"{at:.6g}")
+        f"{at[0]}: {printed(at[1])}" if isinstance(at, tuple) else printed(at)
         for at in rows.index
     ]
     cells = [
@@ -90,13 +105,18 @@ class AmountView(GroupView, of=AmountOrder):
 
     @property
     def wording(self) -> Wording:
-        model, meaning = self.problem.wording.model, MEANINGS[self.order.name]
+        model, order = self.problem.wording.model, self.order
+        cuts = order.cuts if order.is_listed else order.cuts and len(order.cuts)
+        meaning = amount_meaning(
+            order.name, CutRequest(cuts or None, None, order.between)
+        )
         stated = group_words.wording(model, self.order, self.layout, meaning)
         return replace(stated, shows_scores=True)
 
     @property
     def scope(self) -> str:
-        at_cuts = "at the cuts" if self.order.is_cut else ""
+        between = self.order.between
+        at_cuts = range_words(between) if between else "at the cuts"
         return ", ".join(filter(None, [at_cuts, super().scope]))
 
     def facts(self) -> list[tuple[str, str]]:
@@ -152,18 +172,26 @@ class AmountView(GroupView, of=AmountOrder):
         padding = [(0, 0)] * (masses.ndim - 1) + [(0, 1)]
         return np.pad(tail_sums(masses), padding)[..., starts]
 
-    def _index_at(self, cuts: Array, with_mean: bool = True) -> pd.Index:
+    @property
+    def _names_mean(self) -> bool:
+        return self.order.name == "icv" and self.order.is_stated
+
+    def _index_at(self, cuts: Array, with_mean: bool) -> pd.Index:
         """Name the contrasts of `AmountOrder.at`; the mean is at an end of the data."""
-        order, held = self.order, self._amounts[self.table.any(axis=(0, 1))]
-        means = {"icx": held[:1], "icv": held[-1:]}.get(order.name, held[:0])
-        labels = np.union1d(cuts, means) if with_mean else cuts
-        index = pd.Index(labels, name=VIEWS[order.name].measure)
+        order = self.order
+        if with_mean:
+            cuts = np.union1d(
+                cuts, order.held(self.table)[0 if order.name == "icx" else -1]
+            )
+        index = pd.Index(cuts, name=VIEWS[order.name].measure)
+        if with_mean and self._names_mean:
+            index = with_mean_named(index)
         return cut_index(index, self.groups, self._pairs)
 
     def contrast_index(self) -> pd.Index:
         if not self.order.is_cut:
             return super().contrast_index()
-        return self._index_at(self._cuts)
+        return self._index_at(self._cuts, self.order.has_mean(self.table))
 
     def notes(self) -> Iterator[str]:
         if not self.order.is_cut:
@@ -172,11 +200,9 @@ class AmountView(GroupView, of=AmountOrder):
         cuts = self._cuts
         shown = [f"{cut:.6g}" for cut in cuts]
         shown[3:-2] = shown[3:-2] if len(cuts) <= _FEW_CUTS else ["..."]
-        source = (
-            ""
-            if self.order.is_listed
-            else ", which are quantiles of the pooled amounts"
-        )
+        source = ", which are quantiles of the pooled amounts"
+        if self.order.is_stated:
+            source = "" if self.order.is_listed else ", which span the range"
         yield (
             f"The order is tested at {len(cuts)} {'cut' if len(cuts) == 1 else 'cuts'} "
             f"({', '.join(shown)}){source}."
@@ -185,7 +211,7 @@ class AmountView(GroupView, of=AmountOrder):
     def _limits(self, cuts: Array, with_mean: bool, alpha: float) -> Array:
         """Return the contrasts, with simultaneous limits: pairs by cuts by three."""
         pairs = len(self._pairs)
-        if not (pairs and len(cuts)):
+        if not (pairs and (len(cuts) or with_mean)):
             return np.zeros((pairs, len(cuts), 3))
         estimates = self.order.at(self.table, cuts, with_mean)
         limits = ScoreIntervals(estimates, self.reference).joint(alpha)
@@ -195,7 +221,8 @@ class AmountView(GroupView, of=AmountOrder):
     def _grid(self) -> Array:
         """The pooled percentiles, or fewer for many groups."""
         count = int(np.clip(300 // max(len(self._pairs), 1), 19, 99))
-        cuts = quantile_cuts(self._amounts, self.table.sum(axis=(0, 1)), count)
+        asked = CutRequest(count, between=self.order.between)
+        cuts = asked.among(self._amounts, self.table.sum(axis=(0, 1)), 1)
         return self.order.inside(self.table, cuts)
 
     @cached_property
@@ -210,24 +237,11 @@ class AmountView(GroupView, of=AmountOrder):
         return self._bands[alpha]
 
     def findings(self, alpha: float) -> Iterator[str]:
-        if self.order.is_listed or not len(self._pairs):
-            return
-        cuts, limits = self._band(alpha)
-        edges = np.diff((limits[..., 1] > 0).all(axis=0), prepend=False, append=False)
-        runs = np.flatnonzero(edges).reshape(-1, 2)
-        limit = f"simultaneous {1 - alpha:.0%} lower limits"
-        if not len(runs):
-            yield (
-                f"At none of {len(cuts)} pooled quantiles are the {limit} all above 0."
+        if not self.order.is_stated and len(self._pairs):
+            cuts, limits = self._band(alpha)
+            yield shown_range(
+                cuts, limits[..., 1], f"{len(cuts)} pooled quantiles", alpha
             )
-            return
-        first, last = runs[np.diff(runs).argmax()]
-        yield (
-            f"The widest range over which the {limit} are above 0, at {len(cuts)} "
-            f"pooled quantiles, is from {cuts[first]:.6g} to {cuts[last - 1]:.6g}. "
-            "Limits at so many amounts are wider than those in the table. To "
-            "test a range that was chosen in advance, use holds(between=)."
-        )
 
     def _group_table(self, kind: str) -> Table:
         levels, amounts = np.array(list(_LEVELS.values())), self._amounts
@@ -251,14 +265,18 @@ class AmountView(GroupView, of=AmountOrder):
     def tables(
         self, fitted: Callable[[], Array], scored: bool, kind: str, alpha: float
     ) -> list[Table]:
-        """Give the contrasts at the cuts; the verdict has that of the whole means."""
-        cuts = self._cuts
+        """Give the contrasts at the cuts, and of the means if H1 names that."""
+        cuts, has_mean = self._cuts, self.order.has_mean(self.table)
         if not (len(cuts) and len(self._pairs)):
             return [self._group_table(kind)]
-        first = int(self.order.name == "icx")
-        limits = self._limits(cuts, True, alpha)[:, first : first + len(cuts)]
-        columns = ["effect", "lower", "upper"]
-        rows = pd.DataFrame(limits.reshape(-1, 3), self._index_at(cuts, False), columns)
+        limits, shows_mean = (
+            self._limits(cuts, has_mean, alpha),
+            has_mean and self._names_mean,
+        )
+        if has_mean and not shows_mean:
+            limits = limits[:, 1:] if self.order.name == "icx" else limits[:, :-1]
+        columns, index = ["effect", "lower", "upper"], self._index_at(cuts, shows_mean)
+        rows = pd.DataFrame(limits.reshape(-1, 3), index, columns)
         caption = (
             f"Differences in the {_CURVES[self.order.name].lower()}, with simultaneous "
             f"{1 - alpha:.0%} intervals"
@@ -288,9 +306,9 @@ class AmountView(GroupView, of=AmountOrder):
         if stratum is not None and not order.is_cut:
             return super().draw(ax, fitted, stratum, alpha)
         ending, (cuts, limits) = self._pooled_ending(stratum), self._band(alpha)
-        x, first = np.union1d(self._grid, cuts), int(order.name == "icx")
-        functions = order_functions(order.name, self._amounts, x)
-        curves = shares(self.table.sum(axis=0)) @ functions[:, first : first + len(x)]
+        x = np.union1d(self._grid, cuts)
+        functions = order_functions(order.name, self._amounts, x, with_mean=False)
+        curves = shares(self.table.sum(axis=0)) @ functions
         band = None
         if len(self._pairs):
             low, high = self._pairs[-1]
@@ -334,6 +352,14 @@ class AmountView(GroupView, of=AmountOrder):
         bars, cuts = super().bars(stratum), self._filled_cuts
         if not 0 < len(cuts) <= _FEW_CUTS:
             cuts = np.array(self.order.marks)
+            if self.order.between:
+                cuts = np.unique(
+                    self._filled_cuts[
+                        np.linspace(0, len(self._filled_cuts) - 1, 5)
+                        .round()
+                        .astype(int)
+                    ]
+                )
         starts, marks = (
             np.searchsorted(self._amounts, cuts, "right"),
             list(map(print_label, cuts.tolist())),

@@ -27,6 +27,7 @@ from . import group_words
 from .amounts import contrast_table
 from .doses import label_direction
 from .groups import versus_order
+from .places import range_words, shown_range, tested_places
 
 _VIEWS: dict[type[Estimator], type["CurveView"]] = {}
 
@@ -67,7 +68,14 @@ class CurveView:
     @property
     def meaning(self) -> str | None:
         """What the order says of the larger group, unless that is as for categories."""
-        return f"its {self.measure} every {self.place} is at least as high"
+        return f"its {self.measure} {self.places} is at least as high"
+
+    @property
+    def places(self) -> str:
+        """The places that H1 speaks of."""
+        asked = self.estimator.asked
+        between = asked.between if self.has_range else None
+        return tested_places(self.place, asked.listed, between)
 
     @property
     def wording(self) -> Wording:
@@ -87,7 +95,8 @@ class CurveView:
     @property
     def scope(self) -> str:
         """How far a proof of the order reaches."""
-        return "at the cuts"
+        between = self.estimator.asked.between
+        return range_words(between) if between and self.has_range else "at the cuts"
 
     @property
     def has_range(self) -> bool:
@@ -105,6 +114,17 @@ class CurveView:
 
     def notes(self) -> Iterator[str]:
         return iter(())
+
+    def warnings(self) -> Iterator[str]:
+        """Say what is amiss with particular groups, whichever test is run."""
+        return iter(())
+
+    def findings(self, alpha: float) -> Iterator[str]:
+        """Say where the order is shown, if the caller did not say where it holds."""
+        estimator, cuts = self.estimator, self.estimator.cuts
+        if not estimator.is_claim_stated and len(estimator.intervals.value):
+            lower = estimator.intervals.joint(alpha)[:, 0].reshape(-1, len(cuts))
+            yield shown_range(cuts, lower, "the cuts", alpha)
 
     # The labelled values.
 
