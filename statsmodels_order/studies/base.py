@@ -23,7 +23,7 @@ from ..results.reports.base import Report
 from ..results.storage.records import Record
 from ..results.views.group_words import wording
 
-#: What a reader keeps beside the counts. It is used once, and then let go.
+#: What a reader keeps beside the counts. It is never stored.
 Unsummarised: TypeAlias = Sample | NumericRecords | None
 
 
@@ -131,13 +131,18 @@ class Study(ABC):
     @abstractmethod
     def report(self, test: MainTest, tiebreak: bool) -> Report: ...
 
-    def run(self, options: FitOptions) -> tuple[Report, list[str]]:
-        """Return the finished test, and what the caller should be warned of."""
+    def prepared(self, options: FitOptions) -> Self:
+        """Check the options, and return the study that is analysed under them."""
         self.statistic(options.statistic, options.tiebreak)
         self.check(options)
-        test: MainTest = MainTest.run(self.analysis(options), options)
+        return self
+
+    def run(self, options: FitOptions) -> tuple[Report, list[str]]:
+        """Return the finished test, and what the caller should be warned of."""
+        study = self.prepared(options)
+        test: MainTest = MainTest.run(study.analysis(options), options)
         is_ranked = test.one_sided[0].method != "asymptotic"
-        report = self.report(test, bool(options.tiebreak) and is_ranked)
+        report = study.report(test, bool(options.tiebreak) and is_ranked)
         return report, list(filter(None, [test.warning(options), *report.warnings()]))
 
     def why_no_likelihood(self) -> str | None:

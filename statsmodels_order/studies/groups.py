@@ -14,7 +14,6 @@ from ..inference.dunnett import Dunnett, pair_correlation
 from ..inference.options import FitOptions
 from ..orders.amounts import without_amounts
 from ..results.problem import Problem
-from ..results.reports.base import Report
 from ..results.views import view_of
 from ..results.views.groups import GroupView
 from ..statistics import STATISTICS
@@ -100,9 +99,9 @@ class GroupStudy(TableStudy, ComparedStudy):
         )
         return replace(problem, order=order, table=table, layout=layout)
 
-    def run(self, options: FitOptions) -> tuple[Report, list[str]]:
+    def prepared(self, options: FitOptions) -> Self:
         study = replace(self, problem=for_statistic(self.problem, options.statistic))
-        return super(GroupStudy, study).run(options)
+        return super(GroupStudy, study).prepared(options)
 
     def scores(self) -> pd.Series:
         return cast(GroupView, view_of(self.problem)).scores()

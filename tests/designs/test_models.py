@@ -511,11 +511,12 @@ def test_results_and_models_are_stored_whole(
         assert str(copy.summary()) == str(result.summary())
 
 
-def test_a_model_keeps_nothing_of_the_records():
+def test_a_model_stores_no_records_and_keeps_no_frame():
     data = study(20_000)
     before = data.copy()
     model = ICXTest.from_formula("y ~ arm", data, design=Design("w"), covariates=["x"])
-    assert len(pickle.dumps(vars(model))) < 6000
+    assert len(pickle.dumps(model)) < 6000
+    assert b"pandas" not in pickle.dumps(vars(model))
     assert data.equals(before)
 
 

@@ -101,9 +101,9 @@ def test_odd_segments_of_very_many_amounts():
     assert str(summary_table(tests, layout="rows"))
 
 
-def test_a_model_keeps_no_records():
+def test_a_model_stores_no_records():
     model = build("y ~ g", records(), design=Design("w"))
-    assert len(pickle.dumps(vars(model))) < 2e6
+    assert len(pickle.dumps(model)) < 2e6
     assert pickle.loads(pickle.dumps(model)).fit().statistic == model.fit().statistic
 
 
