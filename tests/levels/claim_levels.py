@@ -30,7 +30,7 @@ def sizes(setting, low, high, count=2):
 
 
 def operation(setting, rng):
-    """It helps most patients, and kills 1.5% at once."""
+    """Try an operation that helps most patients, and kills 1.5% at once."""
     operated = rng.exponential(np.where(rng.random(1000) < 0.015, 0.001, 25))
     verdict = times([rng.exponential(5, 1000), operated], 5).fit().verdict()
     return {"contradicted": verdict == "contradicted", "shown": verdict == "shown"}
@@ -131,14 +131,14 @@ def random_doses_that_turn_back(setting, rng):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return {
-            "claimed": model.fit("asymptotic").verdict() in CLAIMS,
-            "top dose": model.step_down(method="asymptotic").effective.iloc[0],
+            "claimed": model.fit().verdict() in CLAIMS,
+            "top dose": model.step_down().effective.iloc[0],
         }
 
 
 def random_even_doses(setting, rng):
     shifts = np.linspace(0, setting.uniform(3, 6), setting.integers(3, 6))
-    result = doses(setting, rng, shifts).fit("asymptotic")
+    result = doses(setting, rng, shifts).fit()
     return {"kept": result.verdict() in CLAIMS if result.pvalue <= 0.05 else np.nan}
 
 
