@@ -15,37 +15,9 @@ from .counts import MAX_CATEGORIES, MAX_CELLS, check_cells, check_size
 from .numeric import NumericRecords, outcome_numbers
 from .sources.cells import is_numeric, to_numbers
 from .sources.records import Records, encode
-from .surveys.columns import one_column
 from .surveys.survey import Sample
 
 MAX_RECORDS = 50_000_000
-
-
-def record_numbers(records: Records, given: Any, argument: str) -> Array:
-    """Return the column or the vector that an argument gives, for these records."""
-    frame = (
-        pd.DataFrame(index=records.index) if records.frame is None else records.frame
-    )
-    column = one_column(frame, given, argument)
-    column = column if records.positions is None else column.iloc[records.positions]
-    if column.dtype.kind in "mM":
-        raise ValueError(
-            f"{argument}= must be numbers, and has dates or durations. Convert them to "
-            "the outcome's unit, as in (entered - start).dt.days."
-        )
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object)
-    is_truth = pd.api.types.infer_dtype(column, skipna=True) == "boolean"
-    numbers = to_numbers(
-        column.astype("boolean").astype("Float64") if is_truth else column
-    )
-    if (is_text := np.isnan(numbers) & (encode(column)[0] >= 0)).any():
-        raise ValueError(
-            f"{argument}= must be numbers or truth values, and has "
-            f"{column.iloc[is_text.argmax()]!r}. Recode it, as in data['status'] == "
-            "'dead'."
-        )
-    return numbers
 
 
 def _are_too_many(

@@ -1,8 +1,10 @@
 """Read censored times: a status and an entry beside each record's time."""
 
-import re
+import datetime
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,18 +12,33 @@ import pandas as pd
 
 from .._checks import is_number, warn
 from .._typing import Array
-from .amounts import record_numbers
 from .arguments.options import ReadOptions
+from .columns import check_column, in_days, spread, title_of, used_labels
 from .counts import check_missing
-from .labels.identity import listing, plain
+from .labels.dates import date_readings
+from .labels.identity import as_number, folded, listing, plain
+from .labels.vocabulary import names_times, status_named, words_of
+from .losses import warn_of_uneven_loss
 from .numeric import checked_numbers, with_numbers_aside
+from .sources.cells import are_counts, is_numeric, to_numbers
 from .sources.records import Records
+from .surveys.columns import one_column
 from .surveys.design import names_in
-
-_CENSORED = re.compile(
-    r"(?!.*\b(not|non|un)\b)(.*\b|is)(cnsr|cens(?!us)|capped|alive|at ?limit).*",
-    re.IGNORECASE,
+from .values import (
+    all_quantities,
+    censored_advice,
+    duration_note,
+    reading_notes,
+    stray_text,
+    without_round_off,
 )
+
+_STATUSES = ["censored", "event"]
+_NOT_TIMES = (
+    "Censored times need an outcome of numbers, without categories=. "
+    "Convert dates to durations, as in (end - start).dt.days."
+)
+_AMOUNT_WORDS = {"loss", "claim", "paid", "payment", "amount", "cost"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,101 +67,230 @@ class Censoring:
         return [name for part in parts for name in names_in(part) if name is not None]
 
     def _events(self, records: Records, options: ReadOptions) -> Array:
+        """Return 1 for an event, 0 for a censored record, and NaN if it is unknown."""
         argument = "censored" if self.event is None else "event"
         if (given := getattr(self, argument)) is None:
             return np.ones(len(records.index))
-        name = next(iter(names_in(given)), None)
-        status = record_numbers(records, given, argument)
-        if argument == "event" and _looks_censored(name, status, records):
-            warn(
-                f"The column {name!r} is read as 1 for an event, but its name suggests "
-                f"1 for a censored record. If so, pass censored={name!r}; if not, "
-                "rename it."
-            )
-        status = _without_codes(status, name, options)
-        check_missing(
-            np.isnan(status).sum(), options.missing, f"{argument}= is missing"
-        )
-        seen = pd.unique(status[~np.isnan(status)])
-        if not np.isin(seen, (0, 1)).all():
+        column = _column(records, given, argument)
+        status = _statuses(column, argument, options)
+        _heed_name(column, argument, records, options)
+        is_blank = np.isnan(status)
+        check_missing(is_blank.sum(), options.missing, f"{argument}= is missing")
+        seen = np.sort(pd.unique(status[~is_blank]))
+        # CDISC's CNSR is 0 for an event, and numbers the reasons for censoring from 1.
+        has_reasons = argument == "censored" and 0 in seen and are_counts(seen).all()
+        if not (has_reasons or np.isin(seen, (0, 1)).all()):
             raise ValueError(
                 f"{argument}= must hold 0 and 1, or truth values, and has "
-                f"{listing(np.sort(seen).tolist())}. Say which value you mean: for R's "
+                f"{listing(seen.tolist())}. Say which value you mean: for R's "
                 "1 (censored) and 2 (dead), event=data['status'] == 2. Left and "
                 "interval censoring are not handled."
             )
-        return status if argument == "event" else 1 - status
+        if seen.max(initial=0) > 1:
+            check_column(column, "status", options.codes)
+        if len(seen) == 1 and is_blank.any():
+            warn(
+                f"{argument}= is {seen[0]:g} or blank, and every blank record is "
+                f"dropped: {is_blank.sum():,}. If a blank means the opposite, use "
+                f"fillna({1 - seen[0]:g}); if not, leave them out with subset=."
+            )
+        return status if argument == "event" else 1 - np.sign(status)
+
+    def _times(
+        self, records: Records, options: ReadOptions, event: Array
+    ) -> tuple[Array, Array | None, list[str]]:
+        """Return the times and any entries, in one unit, and notes on their reading."""
+        column = records.columns.get("outcome")
+        if column is None or options.categories is not None:
+            raise ValueError(_NOT_TIMES)
+        columns = [column]
+        if is_number(self.entry):
+            columns.append(pd.Series(float(self.entry), column.index))
+        elif self.entry is not None:
+            columns.append(_column(records, self.entry, "entry"))
+            if columns[1].dtype.kind in {"M", "m"} - {column.dtype.kind}:
+                raise ValueError(
+                    "entry= must be numbers, and has dates or durations. Convert them "
+                    "to the outcome's unit, as in (entered - start).dt.days."
+                )
+        title = title_of(column, "time")
+        notes = [duration_note(title)] if column.dtype.kind == "m" else []
+        codes = (
+            options.codes_of("outcome", column.name),
+            options.codes.of(columns[-1].name),
+        )
+        columns = list(map(in_days, columns))
+        if not all(map(is_numeric, columns)):
+            columns, notes = _from_text(columns, codes, event)
+        numeric = replace(records, columns={"outcome": columns[0]})
+        times = [checked_numbers(numeric, options, _NOT_TIMES)]
+        times += [_without_codes(to_numbers(a), codes[1]) for a in columns[1:]]
+        time, *entry = np.split(without_round_off(np.concatenate(times)), len(times))
+        return time, entry[0] if entry else None, notes
 
     def as_events(self, records: Records, options: ReadOptions) -> Records:
         """Have the records counted by their status, and keep the times beside it."""
-        refusal = (
-            "Censored times need an outcome of numbers, without categories=. "
-            "Convert dates to durations, as in (end - start).dt.days."
-        )
-        time = checked_numbers(records, options, refusal)
-        column, event, entry = (
-            records.columns["outcome"],
-            self._events(records, options),
-            None,
-        )
-        is_complete = ~np.isnan(time + event)
-        if self.entry is not None:
-            given = np.full(len(time), self.entry) if is_number(self.entry) else None
-            entry = (
-                record_numbers(records, self.entry, "entry") if given is None else given
-            )
-            entry = _without_codes(
-                entry, next(iter(names_in(self.entry)), None), options
-            )
+        event = self._events(records, options)
+        time, entry, notes = self._times(records, options, event)
+        is_complete = ~np.isnan(time)
+        if entry is not None:
             check_missing(np.isnan(entry).sum(), options.missing, "entry= is missing")
             is_complete &= ~np.isnan(entry)
-            _refuse(
-                entry > time,
-                column,
-                "comes before its entry. Correct it, or leave it out with subset=",
+        _check_times(time, entry, records.index)
+        if not is_complete.all() and options.missing == "drop":
+            sizes = np.array([(event == 0).sum(), (event > 0).sum()])
+            lost = np.array([(a & ~is_complete).sum() for a in (event == 0, event > 0)])
+            warn_of_uneven_loss("a time", "status", _STATUSES, lost, sizes)
+        if entry is not None and not (entry > 0).any():
+            entry = None  # All were followed from the origin, and were at risk at it.
+        if entry is not None and (unseen := (time == entry) & (event > 0)).any():
+            notes.append(
+                "Events at the very time of entry were never at risk, and count as "
+                f"censored: {unseen.sum():,}."
             )
-            _refuse(
-                entry < 0,
-                column,
-                "has an entry below 0. Measure both from an earlier origin",
+            warn(
+                f"{notes[-1]} If they came just after it, add a little to their times, "
+                "such as half a unit; if not, leave them out with subset=."
             )
-        _refuse(
-            time < 0,
-            column,
-            "is negative. Correct it; if it is a code, list it in na_values=",
-        )
-        _refuse(
-            np.isinf(time),
-            column,
-            "is infinite. Give the last time at which it was followed",
-        )
-        codes = np.where(is_complete, event, -1).astype(int)
-        return with_numbers_aside(records, codes, ["censored", "event"], time, entry)
+            event = np.where(unseen, 0, event)
+        codes = np.where(is_complete & ~np.isnan(event), event, -1).astype(int)
+        records = replace(records, notes=(*records.notes, *notes))
+        return with_numbers_aside(records, codes, _STATUSES, time, entry)
 
 
-def _looks_censored(name: Any, status: Array, records: Records) -> bool:
-    """Go by the name, unless this is that column turned round, as in ``CNSR == 0``."""
-    if not _CENSORED.fullmatch(str(name).replace("_", " ")):
-        return False
-    if records.frame is None or name not in records.frame.columns:
-        return True
-    with suppress(ValueError):  # Its words have been recoded.
-        return bool((record_numbers(records, name, "event") == status).any())
-    return False
+def _column(records: Records, given: Any, argument: str) -> pd.Series:
+    """Return the column or the vector that an argument gives, for these records."""
+    frame = (
+        pd.DataFrame(index=records.index) if records.frame is None else records.frame
+    )
+    column = one_column(frame, given, argument)
+    return column if records.positions is None else column.iloc[records.positions]
 
 
-def _without_codes(numbers: Array, name: Any, options: ReadOptions) -> Array:
-    codes = list(filter(is_number, options.codes.of(name) or ()))
-    return np.where(np.isin(numbers, codes), np.nan, numbers)
+def _without_codes(numbers: Array, codes: list[Hashable] | None) -> Array:
+    missing = [a for a in map(as_number, codes or ()) if a is not None]
+    return np.where(np.isin(numbers, missing), np.nan, numbers) if missing else numbers
 
 
-def _refuse(is_wrong: Array, column: pd.Series, fault: str) -> None:
-    if is_wrong.any():
-        row = is_wrong.argmax()
+def _statuses(column: pd.Series, argument: str, options: ReadOptions) -> Array:
+    """Return a column of statuses as numbers; truth values are 0 and 1."""
+    codes = options.codes.of(column.name)
+    if column.dtype == bool:
+        return column.to_numpy(float)
+    if is_numeric(column):
+        return _without_codes(to_numbers(column), codes)
+    places, labels = used_labels(column, codes)
+    truths = {"false": 0, "true": 1}
+    numbers = [truths.get(folded(label), as_number(label)) for label in labels]
+    words = [a for a, number in zip(labels, numbers, strict=True) if number is None]
+    if words and {0, 1} <= set(numbers):
+        raise stray_text(f"{argument}=", column.name, words, "recode it as 0 or 1")
+    if words:
         raise ValueError(
-            f"The time {column.iloc[row]:g}, in row {plain(column.index[row])!r}, "
-            f"{fault}."
+            f"{argument}= must be numbers or truth values, and has {words[0]!r}. "
+            "Recode it, as in data['status'] == 'dead'."
         )
+    return np.array([*numbers, np.nan], float)[places]
+
+
+def _from_text(
+    columns: list[pd.Series], codes: Sequence[list[Hashable] | None], event: Array
+) -> tuple[list[pd.Series], list[str]]:
+    """Read times, and any entries, together: their units may differ."""
+    places: list[Array] = []
+    labels: list[Hashable] = []
+    for column, missing in zip(columns, codes, strict=False):
+        own, texts = used_labels(column, missing)
+        has_dates = any(isinstance(label, datetime.date) for label in texts[:1])
+        if has_dates or (texts and date_readings(list(map(folded, texts[:20])))):
+            raise ValueError(_NOT_TIMES)
+        title = title_of(column, "entry" if places else "time")
+        read = all_quantities(texts, title, column.name)
+        # Only a time that is censored may be a bound, and only from below.
+        is_exact = np.isin(np.arange(len(texts)), own if places else own[event > 0])
+        if (is_wrong := (read.sides < 0) | ((read.sides > 0) & is_exact)).any():
+            raise ValueError(
+                f"{title} has {listing(compress(texts, is_wrong), 4)}, which only "
+                "bound a time. Mark those that are known to be longer with "
+                f"{censored_advice(column.name)}. Left and interval censoring are not "
+                "handled."
+            )
+        places.append(np.where(own < 0, -1, own + len(labels)))
+        labels += texts
+    title = title_of(columns[0], "time")
+    if len(columns) > 1:
+        read = all_quantities(labels, f"{title}, with its entry,", columns[0].name)
+    numbers = [spread(read.values, *pair) for pair in zip(places, columns, strict=True)]
+    return numbers, reading_notes(labels, read, title)
+
+
+def _heed_name(
+    column: pd.Series, argument: str, records: Records, options: ReadOptions
+) -> None:
+    """Warn if a column's name says that its 1 means something else."""
+    name, meaning = column.name, status_named(column.name)
+    if meaning == "undetected":
+        warn(
+            f"The column {name!r} is read as marking values that are at least as large "
+            "as stated, but its name suggests values below a detection limit. If so, "
+            f"write those as text, such as '<0.5', and leave out {argument}=; if not, "
+            "rename it."
+        )
+    elif meaning not in ("", argument) and not _is_recoded(column, records, options):
+        words = {"event": "an event", "censored": "a censored record"}
+        warn(
+            f"The column {name!r} is read as 1 for {words[argument]}, but its name "
+            f"suggests 1 for {words[meaning]}. If so, pass {meaning}={name!r}; if not, "
+            "rename it."
+        )
+
+
+def _is_recoded(column: pd.Series, records: Records, options: ReadOptions) -> bool:
+    """Tell whether a Series only has the name of its source, as ``CNSR == 0`` does."""
+    if records.frame is None or column.name not in records.frame.columns:
+        # Raw samples cannot be compared, and `1 - died` is the usual way to write one.
+        return status_named(column.name) == "event" or not is_numeric(column)
+    with suppress(ValueError):  # The named column holds words.
+        pair = column, _column(records, column.name, "event")
+        given, named = (np.sign(_statuses(a, "event", options)) for a in pair)
+        return bool((abs(given - named) > 0).any())
+    return True
+
+
+def warn_of_unused_status(records: Records, options: ReadOptions) -> None:
+    """Warn where times are all taken as events, beside a column that says otherwise."""
+    name = getattr(records.columns.get("outcome"), "name", None)
+    kinds = _STATUSES if names_times(name) else []
+    if words_of(name) & _AMOUNT_WORDS:
+        kinds = kinds or ["censored"]
+    for label, column in options.unreserved(records.spare if kinds else {}).items():
+        if (meaning := status_named(label)) in kinds and 1 < column.nunique() < 10:
+            warn(
+                f"Every value of {name!r} is taken as seen in full, but the column "
+                f"{label!r} suggests that some are censored. If so, pass "
+                f"{meaning}={label!r}; if not, leave that column out of the data."
+            )
+            return
+
+
+def _check_times(time: Array, entry: Array | None, index: pd.Index) -> None:
+    faults = {
+        "is negative. Correct it; if it is a code, list it in na_values=": time < 0,
+        "is infinite. Give the last time at which it was followed": np.isinf(time),
+    }
+    if entry is not None:
+        faults = {
+            "comes before its entry. Correct it, or leave it out with subset=": (
+                entry > time
+            ),
+            "has an entry below 0. Measure both from an earlier origin": entry < 0,
+        } | faults
+    for fault, is_wrong in faults.items():
+        if is_wrong.any():
+            row = is_wrong.argmax()
+            raise ValueError(
+                f"The time {time[row]:g}, in row {plain(index[row])!r}, {fault}."
+            )
 
 
 def uncensored_samples(

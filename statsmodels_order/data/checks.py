@@ -15,9 +15,12 @@ from .labels.grammars import are_values
 from .labels.identity import Finder, as_number, folded, key
 from .labels.seen import without_labels
 from .labels.vocabulary import READ_AS_MISSING, is_size, names_trials
+from .losses import warn_of_uneven_loss
 from .missing_codes import warn_of_codes
+from .outcome_values import labels_as_numbers
 from .sources.margins import could_be_totals
 from .tally import Tally
+from .values import FEW_LABELS
 
 
 def checked(counted: Tally, options: ReadOptions) -> Tally:
@@ -39,7 +42,7 @@ def checked(counted: Tally, options: ReadOptions) -> Tally:
             is_warned = warn_of_codes(seen, counts, listed, is_signed, role, by_column)
             if is_warned and not by_column and role in ("before", "after"):
                 break
-    return counted
+    return labels_as_numbers(counted, options)
 
 
 def _without_na_values(counted: Tally, options: ReadOptions) -> Tally:
@@ -73,6 +76,7 @@ def _complete(counted: Tally, missing: str) -> Tally:
             if weights[codes[role] < 0].any():
                 where = f"{side.title(role + ' column')} has missing values"
                 check_missing(weights[incomplete].sum(), missing, where)
+        _warn_of_losses(counted, incomplete)
         segment = codes.get("segment", np.zeros(len(weights), int))
         dropped = np.bincount(
             segment[incomplete], weights[incomplete], len(counted.dropped)
@@ -94,6 +98,22 @@ def _complete(counted: Tally, missing: str) -> Tally:
         if side.sequence == "none" and not side.is_categorical:
             codes[role], seen[role] = counted.used(role)
     return replace(counted, codes=codes, seen=seen)
+
+
+def _warn_of_losses(counted: Tally, incomplete: Array) -> None:
+    """Compare the losses of the groups, and those of an outcome's few categories."""
+    for role, most in ("group", MAX_GROUPS), ("outcome", FEW_LABELS):
+        side = counted.seen.get(role)
+        if side is not None and len(side.labels) <= most:
+            lost = counted.only(incomplete)
+            lacking = [
+                repr(other.name) if other.name else f"the {name}"
+                for name, other in counted.seen.items()
+                if name != role and (lost.codes[name] < 0).any()
+            ]
+            totals = lost.totals(role), counted.totals(role)
+            if warn_of_uneven_loss(" or ".join(lacking), role, side.labels, *totals):
+                return
 
 
 def _warn_if_read_as_missing(

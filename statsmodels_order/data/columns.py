@@ -1,14 +1,19 @@
 """The checks for a column that is used outside the table of counts."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 import pandas as pd
 
+from .._typing import Array
 from .arguments.options import CodesByColumn
-from .labels.identity import Finder, as_number, listing
-from .labels.seen import distinct_labels
+from .labels.identity import Finder, as_number
+from .labels.quantities import unread
+from .labels.seen import distinct_labels, without_labels
 from .missing_codes import warn_of_codes
 from .sources.cells import is_numeric
 from .sources.records import encode
+from .values import stray_text
 
 #: With so many different numbers among its labels, a column is no factor.
 _MANY_NUMBERS = 6
@@ -57,16 +62,39 @@ def check_column(column: pd.Series, role: str, codes: CodesByColumn) -> None:
         warn_of_codes(seen, counts, None, False, role)
 
 
-def _check_no_stray_text(name: object, labels: list[object]) -> None:
-    text = [label for label in labels if as_number(label) is None]
+def _check_no_stray_text(name: Hashable, labels: list[Hashable]) -> None:
+    text = unread(labels)
     numbers = len(labels) - len(text)
     has_signs_only = not any(any(map(str.isalnum, str(label))) for label in text)
     is_stray = numbers >= max(_MANY_NUMBERS, 2 * len(text)) or (
         numbers > 1 and has_signs_only
     )
     if text and is_stray:
-        raise ValueError(
-            f"The covariate {name!r} holds {listing(text)} among numbers. If such text "
-            f"means missing, pass na_values={ {name: text}!r}; else recode it as a "
-            "number."
-        )
+        raise stray_text(f"The covariate {name!r}", name, text, "recode it as a number")
+
+
+def title_of(column: pd.Series, role: str) -> str:
+    return f"The {role}" if column.name is None else f"The {role} {column.name!r}"
+
+
+def in_days(column: pd.Series) -> pd.Series:
+    """Return a column of durations as numbers, and any other as it is."""
+    return column / pd.Timedelta(days=1) if column.dtype.kind == "m" else column
+
+
+def used_labels(
+    column: pd.Series, codes: Sequence[Hashable] | None
+) -> tuple[Array, list[Hashable]]:
+    """Return each row's place among the labels that occur, and do not mean missing."""
+    places, seen = encode(column)
+    out = np.bincount(places + 1, minlength=len(seen.labels) + 1)[1:] == 0
+    if codes:
+        finder = Finder(codes)
+        out |= np.array([finder.get(a) is not None for a in seen.labels], bool)
+    places, seen = without_labels(places, seen, out)
+    return places.astype(np.intp), list(seen.labels)
+
+
+def spread(values: Array, places: Array, like: pd.Series) -> pd.Series:
+    """Return a column of the labels' values, with NaN at the place -1."""
+    return pd.Series(np.append(values, np.nan)[places], like.index, name=like.name)

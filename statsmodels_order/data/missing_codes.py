@@ -85,14 +85,15 @@ def _words(
             return []  # Such words have no order, and that error speaks of them.
     elif not all(marks):
         others = np.flatnonzero(np.logical_not(marks))
-        for place in range(others[0], others[-1]):
-            # A declared scale may have a neutral answer, but only in its middle.
+        inside = [place for place in range(others[0], others[-1]) if marks[place]]
+        for place in inside:
+            # A stated scale may have one neutral answer; a declared one, in its middle.
             is_middle = abs(2 * (others < place).sum() - len(others)) <= 1
             is_placed = categories is not None or (
                 seen.sequence == "declared" and is_middle
             )
             is_neutral = re.search("sure|opinion", folded(labels[place]))
-            marks[place] &= not (is_placed or is_neutral)
+            marks[place] = not (is_neutral or (is_placed and len(inside) == 1))
     finder = Finder(labels)
     places = [finder.get(label) for label in seen.labels]
     return [at for at, place in enumerate(places) if place is not None and marks[place]]
@@ -175,6 +176,9 @@ def _stands_apart(codes: Array, times: Array, values: Array, counts: Array) -> b
         is_far |= abs(code) > 990 and gap > 4 * span and not is_price
         is_far |= not is_whole and len(values) > 10 and gap > span / 2
         is_far |= code < 0 <= values[0] and times.sum() > 1 and len(values) > 10
+        # Heaped answers, such as 10, 14, 15, 20 and 30 days, leave wide gaps too.
+        is_heaped = len(values) > 5 and times.sum() > 2 * len(codes) and not is_price
+        is_far |= is_heaped and (gap > span or len(codes) > 1)
         is_far &= gap > abs(code) / 10  # A fever of 99 is no code.
         return bool(is_far and (len(values) > 2 or share < 1 / 3))
     # One digit is a code only beside a rating scale that stops short, as no tail does.

@@ -140,9 +140,10 @@ def test_doses_with_units():
     doses = ["0 mg", "10 mg", "30 mg", "300 mg"]
     table = pd.DataFrame([[50 - n, n] for n in (5, 3, 3, 10)], doses)
     with pytest.warns(UserWarning, match="group_scores="):
-        StochasticOrderTest(table).fit(statistic="linear")
-    scored = StochasticOrderTest(table, group_scores=[0, 10, 30, 300])
-    assert scored.fit(statistic="linear").pvalue == pytest.approx(0.013, abs=5e-4)
+        StochasticOrderTest(table.rename("Dose {}".format)).fit(statistic="linear")
+    for scores in None, [0, 10, 30, 300]:
+        scored = StochasticOrderTest(table, group_scores=scores)
+        assert scored.fit(statistic="linear").pvalue == pytest.approx(0.013, abs=5e-4)
 
 
 @pytest.mark.parametrize(

@@ -243,7 +243,7 @@ RECORD_FORMS = {
     "arrow dtypes": RECORDS.convert_dtypes(dtype_backend="pyarrow"),
     "saved index": csv(RECORDS.to_csv()),
     "shuffled saved index": csv(RECORDS.sample(frac=1, random_state=0).to_csv()),
-    "units": outcome(["6 mo", "1 yr", "2 yr"]),
+    "units": outcome(["6 mo", "1 yr", "18 months"]),
     "spaced thousands": outcome(["500-999", "1 000-1 999", "2 000+"]),
     "repeated index": RECORDS.set_axis(RECORDS.index // 3),
     "subject index": RECORDS.set_axis([f"s{i}" for i in range(20)]),

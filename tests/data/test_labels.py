@@ -121,8 +121,8 @@ def test_labels_without_one_reading_need_categories(text):
     assert ICXTest(records(labels), categories=labels).observed.to_numpy().tolist() == B
 
 
-def test_text_keeps_its_scores_and_a_typed_table_its_order():
-    for labels in ["$500", "$900", "$1 million"], ["Week 2", "Week 4", "Week 12"]:
+def test_ranges_score_their_ranks_and_a_typed_table_keeps_its_order():
+    for labels in ["5-9", "20-30", "100+"], ["Week 2", "Week 4", "Week 12"]:
         assert ICXTest(records(labels)).scores.tolist() == [0, 1, 2]
         falling = pd.DataFrame(B, columns=[labels[1], labels[0], labels[2]])
         assert ICXTest(falling).observed.columns.equals(falling.columns)

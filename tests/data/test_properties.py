@@ -47,6 +47,7 @@ def outcome_of(build):
         warnings.simplefilter("always")
         observed = build().observed
     named = {a for w in caught for a in re.findall(r"(\w+)=", str(w.message))}
+    named -= {"subset"}  # A crosstab cannot know of the records that it lost.
     return [axis.tolist() for axis in observed.axes], observed.values.tolist(), named
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from ..._checks import finite_array, flag
 from ..._typing import Array
 from ...cones.posets import Edges, chain
-from ..labels.identity import Finder, as_numbers, listing
+from ..labels.identity import Finder, listing
 from ..labels.order import Scale
+from ..labels.quantities import stated_numbers
 from .cell_orders import are_pairs, reduced_edges
 from .labelled import by_label
 
@@ -129,7 +130,7 @@ class GroupRanking:
     ) -> Array | None:
         """Return scores that rise along the chain, before it is turned round."""
         if values is None:
-            numbers = np.array(as_numbers(labels[row] for row in rows) or [])
+            numbers = np.array(stated_numbers([labels[row] for row in rows]) or [])
             if self.reverse and (np.diff(numbers) < 0).all():
                 numbers = -numbers
             steps = np.diff(numbers)

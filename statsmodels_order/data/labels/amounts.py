@@ -15,16 +15,16 @@ from .units import MAGNITUDES, TIMES, conversions, unit_of
 #: Where a label starts, on which side of that point, and where it ends.
 Span = tuple[float, int, float]
 
-_BELOW = r"<=?|≤|under|below|(?:less|fewer) than|up to|at most"
-_ABOVE = r">=?|≥|over|above|(?:more|greater) than|at least"
-_MONEY = r"(?:[a-z]{0,2}[$€£¥₹]|usd|eur|gbp|chf|rs\.?) ?"
+BELOW = r"<=?|≤|under|below|(?:less|fewer) than|up to|at most"
+ABOVE = r">=?|≥|over|above|(?:more|greater) than|at least"
+MONEY = r"(?:[a-z]{0,2}[$€£¥₹]|usd|eur|gbp|chf|rs\.?) ?"
 _SPACED = r"[1-9]\d{0,2}(?:[ ']\d{3})+(?!\d)"
 _NUMBER = rf"10\^-?\d\d?|(?:{_SPACED}|{DIGITS})(?:e[+-]?\d\d?(?!\w))?|inf(?:inity)?\b|∞"
 _QUANTITY = re.compile(
-    rf"(?P<sign>[+-]?)(?P<money>{_MONEY})?(?P<inner>[+-]?)(?P<number>{_NUMBER})"
+    rf"(?P<sign>[+-]?)(?P<money>{MONEY})?(?P<inner>[+-]?)(?P<number>{_NUMBER})"
     r"(?: ?\+? ?(?P<word>[^\W\d_]+)\b\.?)?"
 )
-_START = re.compile(rf"[(\[]?(?:(?P<below>{_BELOW})|(?P<above>{_ABOVE}))? ?")
+_START = re.compile(rf"[(\[]?(?:(?P<below>{BELOW})|(?P<above>{ABOVE}))? ?")
 _UP_TO = re.compile(r" ?(?:-|to|~) ?(?:<=?|under|less than)? ?")
 _DOWNWARDS = re.compile(r"\b(or|and) (less|fewer|under|below|younger)$")
 _RATE = re.compile(r" ?(?!once|twice)(?:[a-z]+ ?)??(?:/ ?|per |an? |each )([a-z]+)$")

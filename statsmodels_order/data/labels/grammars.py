@@ -19,6 +19,7 @@ from .identity import (
     read_all,
     section_keys,
 )
+from .quantities import stated_numbers
 from .units import unit_of
 from .vocabulary import ZERO_WORDS, means_missing
 
@@ -65,6 +66,10 @@ def own_order(labels: Sequence[Any]) -> Reading | None:
         is_clear = len({tuple(ranking(keys)) for keys in dates}) == 1
         is_direct = starts_with_numbers(labels)
         return _distinct(Reading(dates[0], None, is_direct)) if is_clear else None
+    if (stated := stated_numbers(labels)) and (
+        own := _distinct(Reading(stated, stated))
+    ):
+        return replace(own, ambiguity=_ambiguity(labels, stated))
     return _leading(texts) or _roman(texts) or _prefixed(texts) or _coded(labels)
 
 

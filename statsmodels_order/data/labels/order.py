@@ -11,6 +11,7 @@ from ..._checks import warn
 from ..._lazy import cached_property
 from ..._typing import Array
 from ..counts import Axis, check_categories
+from ..values import stray_text
 from .amounts import ranking, starts_with_numbers
 from .grammars import (
     Reading,
@@ -21,15 +22,15 @@ from .grammars import (
 )
 from .identity import (
     Finder,
-    as_number,
     as_numbers,
     exact_number,
     key,
     listing,
     read_all,
 )
+from .quantities import stated_numbers, unread
 from .seen import Seen, distinct_labels, warn_if_sections_merge
-from .vocabulary import BASE_WORDS, means_missing
+from .vocabulary import BASE_WORDS, means_missing, means_undetected
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,8 @@ class Scale:
     @cached_property
     def numbers(self) -> Array | None:
         """The labels' numbers, made to increase; None if they go up and down."""
-        exact = read_all(exact_number, self.axis.labels)
+        labels = self.axis.labels
+        exact = read_all(exact_number, labels) or stated_numbers(labels)
         if exact and len(set(map(float, exact))) < len(set(exact)):
             exact = [number - min(exact) for number in exact]  # Too long for floats.
         return _monotone(exact and list(map(float, exact)))
@@ -202,14 +204,12 @@ def own_scale(seen: Seen, role: str, argument: str) -> Scale:
     natural = natural_scale(seen, role, argument)
     if natural is not None:
         return natural
-    words = [label for label in seen.labels if as_number(label) is None]
+    words = unread(seen.labels)
     absent = [label for label in words if means_missing(label)]
-    if role == "outcome" and len(words) < len(seen.labels) / 2:
-        raise ValueError(
-            f"{seen.title(role)} holds {listing(words)} among numbers. If such text "
-            "means missing, list it in na_values=; else list every value in order in "
-            f"{argument}=."
-        )
+    is_stray = len(words) < len(seen.labels) / 2 or all(map(means_undetected, words))
+    if role == "outcome" and words and is_stray and len(words) < len(seen.labels):
+        otherwise = f"list every value in order in {argument}="
+        raise stray_text(seen.title(role), seen.name, words, otherwise)
     fault = "no order of their own"
     if starts_with_numbers(seen.labels):
         fault = "numbers, but no one order by them (their units or forms differ)"

@@ -31,6 +31,22 @@ _MISSING = re.compile(
     r"given|collected|determined|measured|tested)|unspecified|undetermined|"
     r"(un|not )codable|blank|no information|non.?response|multiple (answers|responses)"
 )
+_UNDETECTED = re.compile(
+    r"(<=?|below|under|less than)? ?(the )?(l?lo[dq]|[mr]?[dqr]l|(detection|reporting) "
+    r"limit|limit of \w+|detection|min(imum)?)|b[dq]l|bl[dq]|bl?lo[dq]|n\.?[dq]\.?|tnd|"
+    r"(target )?(not |non.?|un)(detect|quantif)\w*|trace"
+)
+#: What the name of a column of statuses says that its 1 means; the first that fits.
+_STATUSES = {
+    "": r"not?|non|un|free",
+    "undetected": r"l?lo[dq]|blq|bql|bdl|nd|(non|un)detect\w*|left ?cens\w*",
+    "censored": r"(is)?(cnsr|cens(?!us)|capped|alive|at ?limit)\w*",
+    "event": r"(is)?(event|death|dead|died|deceased|status|delta|fail(ed|ure))",
+}
+_TIME = (
+    r"\w*time|(day|week|month|year|hour)s|aval|t|tte|os|[pdre]fs|surv(ival)?|"
+    r"duration|follow ?up|fu|tenure|stop|exit"
+)
 #: The words that pd.read_csv turns into missing values.
 READ_AS_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
 #: Headers of a column that holds each row's number of observations.
@@ -60,6 +76,28 @@ def names_subjects(header: Any) -> bool:
     return bool(_SUBJECT.fullmatch(re.sub(r"[\W_]+", "", str(header).casefold())))
 
 
+def _has_word(pattern: str, header: Any) -> bool:
+    """Look for a whole word in a header such as "OS_CNSR" or "isCensored"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|[\W_]+", " ", str(header))
+    return bool(re.search(rf"\b({pattern})\b", spaced.casefold()))
+
+
+def status_named(header: Any) -> str:
+    """Return "event", "censored" or "undetected", if a header says what its 1 is."""
+    if _has_word("no[nt] detect\\w*", header):
+        return "undetected"
+    return next((a for a, words in _STATUSES.items() if _has_word(words, header)), "")
+
+
+def names_times(header: Any) -> bool:
+    return _has_word(_TIME, header) and not _has_word("age", header)
+
+
+def means_undetected(label: Any) -> bool:
+    """Tell whether text says that a value was too low to measure, as "<LOD" does."""
+    return isinstance(label, str) and bool(_UNDETECTED.fullmatch(folded(label)))
+
+
 def is_margin(label: Any) -> bool:
     return isinstance(label, str) and bool(_MARGIN.fullmatch(folded(label)))
 
@@ -73,9 +111,9 @@ def means_missing(label: Any) -> bool:
     if not isinstance(label, str):
         return False
     text = re.sub(r"^[\W\d_]+|[\W]+$", "", folded(label))
-    parts = re.split(r" ?[/,] ?| or ", text)
+    parts = re.split(r" ?[/,;|] ?| or ", text)
     # Large surveys add the reason: "Unknown-not ascertained".
-    lead = re.split(r" ?[-:(,] ?", text)[0]
+    lead = re.split(r" ?[-:;(,] ?", text)[0]
     return any(map(_MISSING.fullmatch, [text, lead])) or all(
         map(_MISSING.fullmatch, parts)
     )

@@ -14,12 +14,18 @@ from ..amounts import binned
 from ..arguments.group_ranking import GroupRanking
 from ..arguments.labelled import is_labelled
 from ..arguments.options import ReadOptions
-from ..censoring import Censoring
+from ..censoring import Censoring, warn_of_unused_status
 from ..checks import checked
 from ..counts import MAX_GROUPS, Axis, Counts, Layout, check_cells, check_size
 from ..labels.identity import is_sorted_by_frequency, listing
 from ..labels.order import category_scale, unordered_scale
 from ..numeric import NumericRecords, as_numeric
+from ..outcome_values import column_as_numbers
+from ..sources.aggregates import (
+    check_not_a_report,
+    check_not_summaries,
+    warn_of_total_rows,
+)
 from ..sources.arrays import as_array, count_array
 from ..sources.counting import count_records
 from ..sources.frame_roles import NAME_COLUMNS, group_and_outcome, is_table
@@ -102,9 +108,13 @@ class GroupReader(ReadOptions):
 
     def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
+            check_not_summaries(data, self)
+            warn_of_total_rows(data)
             if self.censoring:
-                data = self.censoring.as_events(data, self)
-            elif self.needs_numbers:
+                return count_records(self.censoring.as_events(data, self), self)
+            warn_of_unused_status(data, self)
+            data = column_as_numbers(data, self, self.needs_numbers)
+            if self.needs_numbers:
                 data = as_numeric(data, self)
             elif self.takes_amounts:
                 data = binned(data, self, self.asked)
@@ -131,6 +141,7 @@ class GroupReader(ReadOptions):
         if isinstance(data, Mapping):
             data = _frame_of_dict(data)
         if isinstance(data, pd.DataFrame):
+            check_not_a_report(data, self)
             if is_table(data, self.outcomes):
                 return self._read_table(data)
             return self._read_records(data)
@@ -216,6 +227,7 @@ class GroupReader(ReadOptions):
         rest = self.unreserved(rest)
         wanted = [role for role in ("group", "outcome") if role not in names]
         if wanted and len(rest) != len(wanted):
+            check_not_a_report(frame, self)
             labels_rows = list(names) == ["group"] and weights is None
             if labels_rows and frame[names["group"]].dropna().is_unique:
                 return self._read_table(frame.set_index(names["group"]))
@@ -316,5 +328,5 @@ def _check_bare_table(counted: Tally) -> Tally:
             )
     if outcome.sequence == "positions" and len(outcome.labels) > 2 * MAX_GROUPS:
         note = "Each row was read as counts; raw observations go to from_samples."
-        return replace(counted, notes=(note,))
+        return replace(counted, notes=(*counted.notes, note))
     return counted

@@ -24,6 +24,7 @@ from ..labels.identity import (
 )
 from ..labels.order import category_scale
 from ..labels.vocabulary import COUNT_WORDS, ID_WORDS
+from ..sources.aggregates import warn_of_total_rows
 from ..sources.arrays import array_counts, as_array, count_array
 from ..sources.counting import count_records
 from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
@@ -47,6 +48,7 @@ class SampleReader(ReadOptions):
 
     def count(self, data: Any) -> Tally:
         if isinstance(data, Records):
+            warn_of_total_rows(data)
             return count_records(data, self)
         if self.trials is not None:
             return self._read_records(wide_frame(data))

@@ -11,10 +11,12 @@ from ..._checks import warn
 from ..._typing import Array
 from ..checks import checked
 from ..labels.grammars import own_order, sort_keys
-from ..labels.identity import Finder, as_numbers, is_default_index, key, listing
+from ..labels.identity import Finder, is_default_index, key, listing
 from ..labels.order import Scale, category_scale
+from ..labels.quantities import stated_numbers
 from ..labels.seen import Seen
 from ..labels.vocabulary import COUNT_WORDS
+from ..sources.aggregates import warn_of_total_rows
 from ..sources.arrays import as_array, count_array
 from ..sources.frame_roles import has_sums
 from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
@@ -57,6 +59,7 @@ class SignedReader:
     def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):
             if "visit" in data.columns:
+                warn_of_total_rows(data)
                 data = paired_by_subject(data, self.before, self.after)
             return self.sample.count(data)
         if self.sample.trials is not None:
@@ -168,7 +171,9 @@ class SignedReader:
     def _one(self, counted: Tally) -> Signed:
         categories = self.sample.categories
         codes, seen = counted.labelled("outcome", categories)
-        numbers = sure_numbers(seen.labels)
+        numbers, center = sure_numbers(seen.labels), self.center
+        if isinstance(center, str) and (both := stated_numbers([*seen.labels, center])):
+            center = both[-1]  # In the labels' unit.
         if (
             numbers is None
             or categories is not None
@@ -177,7 +182,7 @@ class SignedReader:
             scale = category_scale(seen, categories)
             is_bare = seen.sequence == "positions" and categories is None
             codes = scale.places[codes]
-            numbers = None if is_bare else as_numbers(scale.axis.labels)
+            numbers = None if is_bare else stated_numbers(scale.axis.labels)
             if numbers is None or (np.diff(numbers) <= 0).any():
                 if categories is None and seen.sequence != "declared":
                     warn_of_skipped_steps(scale)
@@ -193,7 +198,7 @@ class SignedReader:
         size = abs(values).max()
         noise = min(1e-12 * size, 1e-9) + 4 * seen.precision * size
         return about_a_number(
-            counted, values, self.center, noise, seen.name, seen.name or "the outcome"
+            counted, values, center, noise, seen.name, seen.name or "the outcome"
         )
 
 
@@ -221,7 +226,7 @@ def _square(table: Tally) -> Tally:
 
 def sure_numbers(labels: Sequence[Any]) -> list[float] | None:
     """Return the labels' numbers, unless they are text with a second reading."""
-    numbers = as_numbers(labels)
+    numbers = stated_numbers(labels)
     if numbers and all(isinstance(label, str) for label in labels):
         reading = own_order(list(dict.fromkeys(labels)))
         return None if reading and reading.ambiguity else numbers

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Array
-from ..labels.identity import as_number, is_missing, plain
+from ..labels.identity import SAS_ZERO, as_number, is_missing, plain
 
 _GROUPED = re.compile(
     r"[1-9]\d{0,2}(?:([\s'\u2019])\d{3})(?:\1\d{3})*|[1-9]\d{0,2}(?:\.\d{3}){2,}"
@@ -51,7 +51,9 @@ def is_numeric(column: pd.Series) -> bool:
 def to_numbers(column: pd.Series) -> Array:
     """Return a column as floats, with NaN for whatever is not a number."""
     if is_numeric(column):
-        return column.to_numpy(dtype=float, na_value=np.nan)
+        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        is_zero = numbers == SAS_ZERO
+        return np.where(is_zero, 0, numbers) if is_zero.any() else numbers
     if column.dtype == object:  # factorize would take True for 1.
         return np.array([_read(cell) for cell in column], float)
     codes, cells = pd.factorize(column)

@@ -58,6 +58,7 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
         codes,
         seen,
         weights,
+        records.notes,
         origin=Origin(
             records.frame,
             records.positions,
@@ -76,15 +77,14 @@ def count_records(records: Records, options: ReadOptions) -> Tally:
         may_be_cells = not options.reserved and records.extra is None
         _check_unweighted(replace(records, spare=spare), weights, sizes, may_be_cells)
         if not options.is_clustered:
-            _warn_of_repeated_subjects(spare, codes_by_record)
+            _warn_of_repeated_subjects(records, spare, codes_by_record)
         return counted
     incomplete = np.any([code < 0 for code in codes.values()], axis=0)
     margins = margin_rows(codes, seen, weights, incomplete, Finder(options.listed))
     if not margins.any():
         return counted
-    return replace(
-        counted.only(~margins), notes=("Rows that hold totals were dropped.",)
-    )
+    notes = *counted.notes, "Rows that hold totals were dropped."
+    return replace(counted.only(~margins), notes=notes)
 
 
 def _weights(
@@ -143,7 +143,7 @@ def _fills_a_table(records: Records, repeats: Array, sizes: Mapping[str, int]) -
 
 
 def _warn_of_repeated_subjects(
-    spare: Mapping[Any, pd.Series], codes: list[Array]
+    records: Records, spare: Mapping[Any, pd.Series], codes: list[Array]
 ) -> None:
     """Warn if a subject has several of the first rows in one group and stratum."""
     for label, column in spare.items():
@@ -155,6 +155,8 @@ def _warn_of_repeated_subjects(
         )
         repeats = rows[subjects >= 0].duplicated()
         if subjects.max(initial=0) >= 3 and repeats.mean() > 0.05:
+            if _are_spells(records, subjects):
+                continue
             warn(
                 f"The column {label!r} has several rows for a subject, and each is "
                 "taken as an independent observation, so the p-values may be too "
@@ -162,6 +164,22 @@ def _warn_of_repeated_subjects(
                 "each; if they are independent, leave that column out of the data."
             )
             return
+
+
+def _are_spells(records: Records, subjects: Array) -> bool:
+    """Tell whether the first rows only split each subject's follow-up into spells.
+
+    They add up to one record if they do not overlap, and hold at most one event.
+    """
+    if records.extra is None or records.extra[1] is None:
+        return False
+    stop, start = (times[: len(subjects)] for times in records.extra)
+    is_event = records.columns["outcome"].cat.codes.to_numpy()[: len(subjects)] > 0
+    rows = np.lexsort((stop, start, subjects))
+    rows = rows[subjects[rows] >= 0]
+    overlaps = (np.diff(subjects[rows]) == 0) & (start[rows[1:]] < stop[rows[:-1]])
+    recurs = pd.Index(subjects[rows][is_event[rows]]).duplicated()
+    return bool(overlaps.sum() + recurs.sum() <= 0.05 * len(rows))
 
 
 def _check_unweighted(

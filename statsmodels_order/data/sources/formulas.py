@@ -11,6 +11,7 @@ from ..._typing import Array
 from ..arguments.options import OUTCOMES, CodesByColumn, read_na_values
 from ..columns import check_column, without_codes
 from ..labels.identity import listing
+from .aggregates import check_not_times
 from .cells import are_counts, to_numbers
 from .formula_terms import Terms
 from .misreads import diagnosed
@@ -98,6 +99,7 @@ def formula_records(
                 counts = {part.name: part for part in map(names.evaluate, code)}
                 if len(counts) < len(code):
                     raise ValueError("The formula names a column of counts twice.")
+                check_not_times(counts)
             elif is_outcome:
                 own = [] if is_named else na_values
                 columns[role], is_settled = names.outcome(code, own)

@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._checks import warn
 from ..._typing import Array
-from ..labels.identity import Finder, listing, plain
+from ..labels.identity import Finder, key, listing, plain
 from ..labels.order import natural_scale
-from ..labels.seen import distinct_labels, without_labels
+from ..labels.seen import distinct_labels, look_alikes, without_labels
 from .cells import to_numbers
 from .records import Records, encode
 
+#: The share of subjects with each visit alone, at which their labels are in doubt.
+_MANY_UNPAIRED = 0.15
 _OCCASION_WORDS = (
     ("before", "after"),
     ("pre", "post"),
@@ -61,6 +64,29 @@ def _subjects(records: Records) -> Array:
     return pd.factorize(codes)[0]
 
 
+def _check_partners(subject: pd.Series, first: Array, second: Array) -> None:
+    """Look for the cause, where some subjects have only one visit and some the other.
+
+    `first` and `second` hold each subject's row at a visit, or -1.
+    """
+    rows = first[(first >= 0) & (second < 0)], second[(second >= 0) & (first < 0)]
+    if not min(map(len, rows)):
+        return
+    early, late = (encode(subject.iloc[own])[1] for own in rows)
+    spellings = {key(label): label for label in early.labels}
+    for label in late.labels:
+        if (twin := spellings.get(key(label), label)) != label:
+            raise look_alikes(early, "subject", [twin, label], None)
+    fewer = min(map(len, rows))
+    if fewer > max(2, _MANY_UNPAIRED * len(first)):
+        warn(
+            f"{len(rows[0]):,} subjects have only the first visit "
+            f"({listing(early.labels, 2)}) and {len(rows[1]):,} only the second "
+            f"({listing(late.labels, 2)}), so they are dropped. If they are the same, "
+            "spell them one way; if not, leave them out with subset=."
+        )
+
+
 def paired_by_subject(records: Records, before: Any, after: Any) -> Records:
     """Return a record for each subject. One who lacks a visit has a missing value."""
     outcome, visit, subject = (
@@ -84,6 +110,7 @@ def paired_by_subject(records: Records, before: Any, after: Any) -> Records:
         name = f"{outcome.name} at {visit.name} {visits[occasion]}"
         values = outcome.array.take(taken[-1], allow_fill=True)
         columns[role] = pd.Series(values, name=name)
+    _check_partners(subject, *taken)
     any_row = np.unique(subjects, return_index=True)[1]
     rows = np.where(taken[1] >= 0, taken[1], any_row)
     weights = records.weights

@@ -37,6 +37,8 @@ class Records:
     partners: Array | None = None
     #: What the outcome stands for, if a reader has replaced it.
     extra: Any = None
+    #: How the columns were read, for the summary.
+    notes: tuple[str, ...] = ()
 
     @property
     def index(self) -> pd.Index:

@@ -1,8 +1,9 @@
 """Turn covariates into a matrix of numbers, with NaN where one is missing."""
 
 import ast
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,19 @@ import patsy
 
 from ..._typing import Array
 from ..arguments.options import CodesByColumn
-from ..columns import check_column
+from ..columns import check_column, spread, title_of, used_labels
 from ..labels.identity import key, plain
+from ..labels.quantities import read_quantities
+from ..labels.vocabulary import words_of
 from ..sources.cells import is_numeric, to_numbers
 from ..sources.formula_syntax import without_backticks
 from ..sources.records import encode
+from ..values import FEW_LABELS, pooled_bounds, reading_notes
 from .columns import several_columns
 from .design import names_in
 
 _MAX_LEVELS = 200
+_CODE_WORDS = {"id", "code", "site", "siteid", "centre", "center", "clinic", "zip"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,8 @@ class Matrix:
     names: tuple[str, ...]
     labels: tuple[str, ...]
     values: Array
+    #: How the columns were read, for the summary.
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +68,9 @@ class Covariates:
         else:
             columns = several_columns(frame, self.given, "covariates")
             columns = [column.iloc[rows] for column in columns]
-            for column in columns:
-                check_column(column, "covariate", codes)
-            matrix = _of_columns(columns, len(rows))
+            read = [_checked(column, codes) for column in columns]
+            matrix = _of_columns([column for column, _ in read], len(rows))
+            matrix = replace(matrix, notes=tuple(a for _, own in read for a in own))
         infinite = np.isinf(matrix.values).any(axis=0)
         if infinite.any():
             raise ValueError(
@@ -77,10 +84,14 @@ class Covariates:
     ) -> Matrix:
         description = _description(self.given)
         used = [name for name in _names(description) if name in frame.columns]
-        for name in dict.fromkeys(used):
-            check_column(frame[name].iloc[rows], "covariate", codes)
+        # A term that treats a column as text, as C(dose) may, gets it as it is.
+        as_text = " ".join(re.findall(r"C\([^)]*|\w+ ?[=!]=|\w+\.", self.given))
+        read = {
+            name: _checked(frame[name].iloc[rows], codes, name not in as_text)
+            for name in used
+        }
         data = pd.DataFrame(
-            {name: _for_patsy(frame[name].iloc[rows]) for name in used},
+            {name: _for_patsy(column) for name, (column, _) in read.items()},
             pd.RangeIndex(len(rows)),
         ).dropna()
         for name in used:
@@ -104,7 +115,33 @@ class Covariates:
             ) from error
         values = made.reindex(range(len(rows))).to_numpy(float)
         terms = [term.name() for term in description.rhs_termlist if term.factors]
-        return Matrix(tuple(terms), tuple(made.columns), values)
+        notes = tuple(note for _, own in read.values() for note in own)
+        return Matrix(tuple(terms), tuple(made.columns), values, notes)
+
+
+def _checked(
+    column: pd.Series, codes: CodesByColumn, may_be_numbers: bool = True
+) -> tuple[pd.Series, list[str]]:
+    """Check a covariate, and read it as numbers if it is text that states many.
+
+    A few labels stay levels, and so do codes such as "007".
+    """
+    is_text = column.dtype.kind == "O" and not hasattr(column, "cat")
+    notes: list[str] = []
+    if is_text and may_be_numbers and not words_of(column.name) & _CODE_WORDS:
+        places, labels = used_labels(column, None)
+        is_coded = any(re.match(r"0\d", str(label)) for label in labels)
+        read = read_quantities(labels) if len(labels) > FEW_LABELS else None
+        if read and not is_coded and not np.isnan(read.values).any():
+            title = title_of(column, "covariate")
+            read = replace(read, sides=read.sides.clip(max=0))  # "90+" counts as 90.
+            values, notes = pooled_bounds(labels, read, title, column.name)
+            notes = (
+                reading_notes(labels, read, title) or [f"{title} was read as numbers."]
+            ) + notes
+            column = spread(values, places, column)
+    check_column(column, "covariate", codes)
+    return column, notes
 
 
 def _has_terms(given: Any, frame: pd.DataFrame) -> bool:

@@ -15,6 +15,7 @@ from ...designs.sampling import Sampling
 from ..arguments.options import CodesByColumn
 from ..columns import without_codes
 from ..counts import Counts, Layout, check_missing
+from ..losses import warn_of_uneven_loss
 from .covariates import Covariates, Matrix
 from .design import Design, names_in
 from .units import Members
@@ -208,6 +209,7 @@ class SurveyReader:
                     "it would hide any difference. Take it out of them; if that is a "
                     "baseline with the same name, rename it."
                 )
+            counts = replace(counts, notes=(*counts.notes, *matrix.notes))
         if matrix and (lacking := np.isnan(matrix.values).any(axis=1)).any():
             lost = tested[lacking]
             counts = _without(counts, places[lost], copies[lost], self.missing)
@@ -249,6 +251,13 @@ def _without(counts: Counts, places: Array, copies: Array, missing: str) -> Coun
     groups = np.unravel_index(cells, counts.table.shape)[1]
     rows = segments.codes[places] if segments else np.zeros(len(places), int)
     np.add.at(by_group, (rows, groups), copies)
+    if counts.layout.groups is not None:
+        sizes = counts.table.sum(axis=(0, 2))
+        own, labels = (
+            np.bincount(groups, copies, len(sizes)),
+            counts.layout.groups.labels,
+        )
+        warn_of_uneven_loss("a covariate", "group", labels, own, sizes)
     if segments is not None:
         dropped = np.bincount(segments.codes[places], copies, len(segments.dropped))
         segments = replace(

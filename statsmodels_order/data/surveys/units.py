@@ -13,7 +13,7 @@ from ...designs.sampling import Sampling
 from ...tuning import thresholds
 from ..arguments.options import CodesByColumn
 from ..columns import check_column
-from ..labels.identity import SAS_ZERO, is_missing, listing, plain
+from ..labels.identity import is_missing, listing, plain
 from ..sources.cells import to_numbers
 from ..sources.records import encode
 from .columns import one_column, several_columns
@@ -128,7 +128,7 @@ class Members:
             fault = "missing" if is_missing(cell) else repr(cell)
             fault += ", which is negative" * bool(numbers[place] < least)
             raise ValueError(f"{what} {_row(column, place)} is {fault}. {mend}")
-        return np.where(abs(numbers) == SAS_ZERO, 0, numbers)
+        return numbers
 
     def _codes(self, column: pd.Series, what: str) -> Array:
         check_column(column, what, self.codes)
