@@ -80,7 +80,12 @@ class ComparedGroups(OrderModel[OrderT]):
         return self._study.scores()
 
     def pairwise(
-        self, *, versus: Label = None, adjust: str | None = "holm", **fit_options: Any
+        self,
+        *,
+        versus: Label = None,
+        adjust: str | None = "holm",
+        keep_results: bool = False,
+        **fit_options: Any,
     ) -> pd.DataFrame:
         """Run a two-group test for each pair of groups that the order ranks.
 
@@ -95,6 +100,9 @@ class ComparedGroups(OrderModel[OrderT]):
             control, and needs ``statistic="rank"`` or ``"linear"``: by default the
             first, or the second in the icx and icv orders. ``"dunnett-step-down"``
             keeps the same error rate, and rejects at least as much.
+        keep_results : bool
+            Add a last column, ``result``, with each pair's `TestResults`.
+            `summary_table` and `summary_plot` then take the frame.
         **fit_options
             The arguments of `fit`.
 
@@ -122,7 +130,8 @@ class ComparedGroups(OrderModel[OrderT]):
         self._study.check_independent("pairwise")
         labels = self._groups.labels
         pairs = ranked_pairs(self._study.order.edges, labels, versus, adjust)
-        options = FitOptions.passed_on(fit_options, "pairwise takes versus, adjust")
+        takes = "pairwise takes versus, adjust, keep_results"
+        options = FitOptions.passed_on(fit_options, takes)
         joint = None
         if is_dunnett(adjust):
             options, joint = self._study.dunnett(pairs, options)
@@ -132,10 +141,16 @@ class ComparedGroups(OrderModel[OrderT]):
             lambda pair: self._study.of_groups(pair).run(options),
             adjust,
             joint,
+            keep_results,
         )
 
     def step_down(
-        self, *, alpha: float = 0.05, control: Label = None, **fit_options: Any
+        self,
+        *,
+        alpha: float = 0.05,
+        control: Label = None,
+        keep_results: bool = False,
+        **fit_options: Any,
     ) -> pd.DataFrame:
         """Find the lowest effective dose: test the trend, drop the highest, and so on.
 
@@ -149,6 +164,9 @@ class ComparedGroups(OrderModel[OrderT]):
             else the group listed first, with a warning if `group_order` listed it.
             For a falling response, build the model with
             ``reverse=True``.
+        keep_results : bool
+            Add a last column, ``result``, with each step's `TestResults`.
+            `summary_table` and `summary_plot` then take the frame.
         **fit_options
             The arguments of `fit`. Every step uses the same statistic.
 
@@ -179,7 +197,7 @@ class ComparedGroups(OrderModel[OrderT]):
         2     1     1.0000  0.5000           0.5000      False
         """
         self._study.check_independent("step_down")
-        takes = "step_down takes alpha, control"
+        takes = "step_down takes alpha, control, keep_results"
         options, rows = FitOptions.passed_on(fit_options, takes), self._chain()
         labels = [self._groups.labels[row] for row in rows]
         step = self._dose_direction(labels, control)
@@ -192,7 +210,7 @@ class ComparedGroups(OrderModel[OrderT]):
             options = replace(options, statistic=report.analysis.statistic_name)
             return report, warnings
 
-        return step_down(labels[::step], run, alpha)
+        return step_down(labels[::step], run, alpha, keep_results)
 
     def _chain(self) -> Array:
         """Return the groups' rows, smallest first."""

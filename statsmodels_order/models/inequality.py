@@ -254,6 +254,7 @@ class InequalityTest:
         method: Literal["auto", "asymptotic"] = "auto",
         statistic: FittedStatisticName = "wald",
         alternative: Alternative = "order",
+        keep_results: bool = False,
     ) -> pd.DataFrame:
         """Find the lowest effective dose: test the trend, drop the highest, and so on.
 
@@ -266,6 +267,9 @@ class InequalityTest:
             The family-wise error rate.
         method, statistic, alternative
             As in `fit`.
+        keep_results : bool
+            Add a last column, ``result``, with each step's `TestResults`.
+            `summary_table` and `summary_plot` then take the frame.
 
         Returns
         -------
@@ -299,6 +303,7 @@ class InequalityTest:
                 of_levels(chain, range(count), chain.order), options
             ),
             alpha,
+            keep_results,
         )
 
     @checks_keywords
@@ -310,6 +315,7 @@ class InequalityTest:
         method: Literal["auto", "asymptotic"] = "auto",
         statistic: Literal["wald", "lrt"] = "wald",
         alternative: Alternative = "order",
+        keep_results: bool = False,
     ) -> pd.DataFrame:
         """Test each pair of the factor's levels that the order ranks, in the full fit.
 
@@ -324,6 +330,9 @@ class InequalityTest:
             control; or None for no adjustment.
         method, statistic, alternative
             As in `fit`. Wald's statistic is given as a signed t or z.
+        keep_results : bool
+            Add a last column, ``result``, with each pair's `TestResults`.
+            `summary_table` and `summary_plot` then take the frame.
 
         Returns
         -------
@@ -368,7 +377,7 @@ class InequalityTest:
             report = PairReport if statistic == "wald" else None
             return self._run(of_levels(hypothesis, pair, "increasing"), options, report)
 
-        return pairwise(factor.levels, pairs, run, adjust, joint)
+        return pairwise(factor.levels, pairs, run, adjust, joint, keep_results)
 
 
 def _options(method: str, statistic: str, alternative: str) -> FitOptions:

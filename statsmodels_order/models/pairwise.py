@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._checks import flag
 from .._typing import Array
 from ..cones.posets import Edges, closure
 from ..data import Finder
 from ..inference.dunnett import Dunnett
 from ..results.reports.base import Report, with_newer_columns_last
 from ..results.reports.verdict import ALPHA
+from ..results.results import TestResults
 from .multiplicity import adjusted, adjusted_verdicts, check_adjust, warn_once_each
 
 #: The adjustments that need the pairs' joint distribution, and whether each steps down.
@@ -50,24 +52,31 @@ def pairwise(
     pairs: Array,
     run: Callable[[Array], tuple[Report, list[str]]],
     adjust: str | None,
-    joint: Dunnett | None = None,
+    joint: Dunnett | None,
+    keep_results: bool,
 ) -> pd.DataFrame:
     """Tabulate the tests; `run` gives a pair's report and its warnings.
 
     Dunnett's adjustments need the `joint` distribution of the pairs' statistics.
     """
+    flag("keep_results", keep_results)
     method: str | Dunnett | None = adjust
     if joint is not None:
         method = replace(joint, steps_down=DUNNETT[str(adjust)])
-    rows, diagnostics, evidence = [], [], []
+    rows, diagnostics, evidence, results = [], [], [], []
     for pair in pairs:
         report, warnings = run(pair)
         smaller, larger = (labels[place] for place in pair)
         rows.append({"smaller": smaller, "larger": larger, **report.frame_row()})
         evidence.append(report.evidence(ALPHA))
+        if keep_results:
+            results.append(TestResults(report))
         diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in warnings]
     warn_once_each(diagnostics)
     tests = pd.DataFrame(rows)
     tests["pvalue_adjusted"] = adjusted(tests["pvalue"], method)
     tests["verdict_adjusted"] = adjusted_verdicts(evidence, method)
-    return with_newer_columns_last(tests)
+    tests = with_newer_columns_last(tests)
+    if keep_results:
+        tests["result"] = np.fromiter(results, object)
+    return tests

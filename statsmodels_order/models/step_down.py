@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import fraction, warn
+from .._checks import flag, fraction, warn
 from ..results.reports.base import Report
+from ..results.results import TestResults
 from .multiplicity import warn_once_each
 
 _NO_DIRECTION = (
@@ -22,13 +23,17 @@ _NO_DIRECTION = (
 
 
 def step_down(
-    doses: Sequence[Any], run: Callable[[int], tuple[Report, list[str]]], alpha: float
+    doses: Sequence[Any],
+    run: Callable[[int], tuple[Report, list[str]]],
+    alpha: float,
+    keep_results: bool,
 ) -> pd.DataFrame:
     """Test all `doses`, control first, then one fewer at a time.
 
     `run` tests the first so many, and gives the report and its warnings.
     """
-    alpha, rows, diagnostics = fraction("alpha", alpha), [], []
+    flag("keep_results", keep_results)
+    alpha, rows, diagnostics, results = fraction("alpha", alpha), [], [], []
     for count in range(len(doses), 1, -1):
         (report, warnings), dose = run(count), doses[count - 1]
         if count == len(doses) and _is_contradicted(report, alpha):
@@ -44,6 +49,8 @@ def step_down(
         if adjusted <= alpha and (own := _against_control(report)) > alpha:
             adjusted = own
         rows.append((dose, report.statistic, pvalue, adjusted))
+        if keep_results:
+            results.append(TestResults(report))
         if adjusted <= alpha and _lacks_direction(report, alpha):
             warnings = [*warnings, _NO_DIRECTION]
         if count < len(doses):  # All the steps must take one statistic.
@@ -54,6 +61,8 @@ def step_down(
         rows, columns=["dose", "statistic", "pvalue", "pvalue_adjusted"]
     )
     steps["effective"] = steps["pvalue_adjusted"] <= alpha
+    if keep_results:
+        steps["result"] = np.fromiter(results, object)
     return steps
 
 

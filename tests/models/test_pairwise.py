@@ -3,8 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 
-from statsmodels_order import Design, ICXTest, StochasticOrderTest, datasets
+from statsmodels_order import (
+    Design,
+    ICXTest,
+    InequalityTest,
+    StochasticOrderTest,
+    datasets,
+)
 
 TABLE = pd.DataFrame([[9, 4, 2], [6, 5, 4], [2, 5, 8], [5, 5, 4]], list("abcd"))
 
@@ -71,3 +78,20 @@ def test_under_a_design_a_pair_is_a_subset():
 def test_bad_arguments_are_named(options, error, message):
     with pytest.raises(error, match=message):
         ICXTest(TABLE[:2]).pairwise(**options)
+
+
+@pytest.mark.parametrize("member", ["pairwise", "step_down"])
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_the_results_can_be_kept(member, is_fitted):
+    model = StochasticOrderTest([[9, 4, 2], [6, 5, 4], [2, 5, 8]])
+    if is_fitted:
+        litter = datasets.litter.load_pandas().data
+        fitted = smf.ols("weight ~ C(dose)", litter).fit(cov_type="HC3")
+        model = InequalityTest(fitted, term="dose", order="decreasing")
+    run = getattr(model, member)
+    tests = run(keep_results=True)
+    pd.testing.assert_frame_equal(tests.iloc[:, :-1], run())
+    assert [result.pvalue for result in tests["result"]] == list(tests["pvalue"])
+    assert all(str(result.summary()) for result in tests["result"])
+    with pytest.raises((TypeError, ValueError), match="keep_results"):
+        run(keep_results="yes")
