@@ -1,6 +1,5 @@
 """Read censored times: a status and an entry beside each record's time."""
 
-import datetime
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,6 +16,7 @@ from .columns import check_column, in_days, spread, title_of, used_labels
 from .counts import check_missing
 from .labels.dates import date_readings
 from .labels.identity import as_number, folded, listing, plain
+from .labels.quantities import unread
 from .labels.vocabulary import names_times, status_named, words_of
 from .losses import warn_of_uneven_loss
 from .numeric import checked_numbers, with_numbers_aside
@@ -125,7 +125,8 @@ class Censoring:
         numeric = replace(records, columns={"outcome": columns[0]})
         times = [checked_numbers(numeric, options, _NOT_TIMES)]
         times += [_without_codes(to_numbers(a), codes[1]) for a in columns[1:]]
-        time, *entry = np.split(without_round_off(np.concatenate(times)), len(times))
+        tied = without_round_off(np.concatenate(times), column.dtype == np.float32)
+        time, *entry = np.split(tied, len(times))
         return time, entry[0] if entry else None, notes
 
     def as_events(self, records: Records, options: ReadOptions) -> Records:
@@ -201,8 +202,8 @@ def _from_text(
     labels: list[Hashable] = []
     for column, missing in zip(columns, codes, strict=False):
         own, texts = used_labels(column, missing)
-        has_dates = any(isinstance(label, datetime.date) for label in texts[:1])
-        if has_dates or (texts and date_readings(list(map(folded, texts[:20])))):
+        some = texts[:100]
+        if some and (unread(some) == some or date_readings(list(map(folded, some)))):
             raise ValueError(_NOT_TIMES)
         title = title_of(column, "entry" if places else "time")
         read = all_quantities(texts, title, column.name)
@@ -260,11 +261,15 @@ def _is_recoded(column: pd.Series, records: Records, options: ReadOptions) -> bo
 def warn_of_unused_status(records: Records, options: ReadOptions) -> None:
     """Warn where times are all taken as events, beside a column that says otherwise."""
     name = getattr(records.columns.get("outcome"), "name", None)
-    kinds = _STATUSES if names_times(name) else []
-    if words_of(name) & _AMOUNT_WORDS:
-        kinds = kinds or ["censored"]
-    for label, column in options.unreserved(records.spare if kinds else {}).items():
-        if (meaning := status_named(label)) in kinds and 1 < column.nunique() < 10:
+    is_time, is_amount = names_times(name), bool(words_of(name) & _AMOUNT_WORDS)
+    for label, column in options.unreserved(records.spare).items():
+        meaning = status_named(label)
+        is_named = is_time or (is_amount and "cens" in folded(label))
+        if not (is_named and meaning in _STATUSES):
+            continue
+        seen = column.dropna().unique()
+        is_status = column.dtype.kind in "biuf" or any(map(status_named, seen[:9]))
+        if is_status and 1 < len(seen) < 10:
             warn(
                 f"Every value of {name!r} is taken as seen in full, but the column "
                 f"{label!r} suggests that some are censored. If so, pass "

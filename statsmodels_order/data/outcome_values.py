@@ -71,8 +71,8 @@ def labels_as_numbers(counted: Tally, options: ReadOptions) -> Tally:
     labels = [label for side in sides.values() for label in side.labels]
     notes: list[str] = []
     if all(type(label) is float for label in labels):
-        numbers = np.array(labels)
-        if (values := without_round_off(numbers)) is numbers:
+        numbers, is_single = np.array(labels), any(a.precision for a in sides.values())
+        if (values := without_round_off(numbers, is_single)) is numbers:
             return counted
         new = values.tolist()
     elif as_numbers(labels) is not None:

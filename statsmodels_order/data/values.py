@@ -21,6 +21,12 @@ FEW_LABELS = 12
 _ROUND_OFF = 1e-11
 #: Larger gaps are left alone: they may be real, as between stamps of time.
 _MOST_ROUND_OFF = 1e-5
+#: A difference of two ages is off by up to this in single precision.
+_SINGLE_ROUND_OFF = 2e-5
+
+
+def _in_code(name: Hashable) -> str:
+    return "column" if name is None else f"data[{name!r}]"
 
 
 def stray_text(
@@ -32,7 +38,7 @@ def stray_text(
         return ValueError(
             f"{start} Values below a detection limit are the lowest, and dropping them "
             "would bias the test. Write the limit in their place, as in "
-            f"data[{name!r}].replace({low!r}, '<0.5'). Only text that means not "
+            f"{_in_code(name)}.replace({low!r}, '<0.5'). Only text that means not "
             "measured belongs in na_values=."
         )
     codes = {name or "outcome": list(words[:FEW_LABELS])}
@@ -43,7 +49,7 @@ def stray_text(
 
 
 def censored_advice(name: Hashable) -> str:
-    return f"censored=data[{name!r}].astype(str).str.contains('[>+]')"
+    return f"censored={_in_code(name)}.astype(str).str.contains('[>+]')"
 
 
 def all_quantities(
@@ -86,11 +92,11 @@ def is_open_scale(read: Quantities) -> bool:
     """Tell whether bounds only name grades: "1+" and "2+", or "1", "2" and "3+"."""
     values, sides = read.values, read.sides
     exact, is_few = np.unique(values[sides == 0]), len(values) <= FEW_LABELS
-    if is_few and np.count_nonzero(exact) < 2:
-        return True
+    # Among a few grades one bound may follow another; but no value lies beyond one.
+    are_grades = is_few and np.count_nonzero(exact) < 2
+    others = exact[exact != 0] if are_grades else values
     for side in -1, 1:
-        ends = values[sides == side]
-        if len(ends) > 1 or (len(ends) and (side * (values - ends[0]) > 0).any()):
+        if (side * (others[:, None] - values[sides == side][:FEW_LABELS]) > 0).any():
             return False
     return is_few or bool((np.diff(exact) == 1).all())
 
@@ -130,15 +136,19 @@ def pooled_bounds(
     return values, notes
 
 
-def without_round_off(numbers: Array) -> Array:
-    """Tie the numbers that differ by round-off alone, as 61.3 - 60.1 and 1.2 do."""
+def without_round_off(numbers: Array, is_single: bool = False) -> Array:
+    """Tie the numbers that differ by round-off alone, as 61.3 - 60.1 and 1.2 do.
+
+    `is_single` says that they came in single precision, as Stata's do.
+    """
     ranked = np.sort(numbers)
     ranked = ranked[slice(*np.searchsorted(ranked, [-1e300, 1e300]))]  # The finite.
     distinct = ranked[np.diff(ranked, prepend=-np.inf) > 0]
     room = np.minimum(_ROUND_OFF * abs(distinct), _MOST_ROUND_OFF)
     # Decimals are made exact, so that they also meet the same in cuts= or horizon=.
-    tidy = np.round(distinct, 4)
-    if not (abs(tidy - distinct) <= room).all():
+    tidy = np.round(distinct, 3)
+    allowed = np.where(tidy == 0, 0, _SINGLE_ROUND_OFF) if is_single else room
+    if not (abs(tidy - distinct) <= allowed).all():
         tidy = distinct.copy()
     for at in np.flatnonzero(np.diff(distinct) <= room[1:]).tolist():
         tidy[at + 1] = tidy[at]

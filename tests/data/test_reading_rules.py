@@ -151,6 +151,7 @@ def test_pairs_with_units(size):
     for build in (
         lambda data: model(data, "b ~ a", paired=True, order="icx"),
         lambda data: SymmetryBiasTest.from_formula("b ~ a", data),
+        lambda data: SymmetryBiasTest.from_formula("~ I(b - a)", data),
     ):
         read, clean = (build(a).fit("asymptotic") for a in (text, kilos))
         assert tuple(read) == pytest.approx(tuple(clean))
@@ -184,6 +185,7 @@ def test_codes_of_sites_stay_levels():
         (lambda time: time.map("{:g} days".format), "in days"),
         (lambda time: pd.to_timedelta(time, "D"), "read in days"),
         (lambda time: pd.to_timedelta(time, "D").astype(object), "read in days"),
+        (lambda time: time.map("{:g} days 00:00:00".format), "in days"),
     ],
 )
 def test_times_as_text_or_durations(trial, write, note):
@@ -223,11 +225,15 @@ def test_one_cell_is_not_available(trial, name):
     assert built.fit(statistic="logrank").statistic == expected
 
 
-@pytest.mark.parametrize(("origin", "unit"), [(60, 10), (2000, 10), (50, 365.25)])
-def test_round_off_does_not_break_ties(trial, origin, unit):
+@pytest.mark.parametrize(
+    ("origin", "unit", "kind"),
+    [(60, 10, "f8"), (60, 10, "f4"), (2000, 10, "f8"), (50, 365.25, "f8")],
+)
+def test_round_off_does_not_break_ties(trial, origin, unit, kind):
     steps = trial.assign(time=trial.time // 300 + 1)
     start = origin * unit + np.random.default_rng(0).integers(200, size=160)
-    data = steps.assign(time=(start + steps.time) / unit - start / unit)
+    entered, left = ((a / unit).astype(kind) for a in (start, start + steps.time))
+    data = steps.assign(time=left - entered)
     assert data.time.nunique() > steps.time.nunique()
     assert logrank(data) == pytest.approx(scipy_logrank(steps))
     assert (
@@ -278,6 +284,13 @@ def test_two_detection_limits(size, limits):
         assert built.scores.tolist() == expected[0].tolist()
         assert built.observed.to_numpy().tolist() == [expected[1].tolist()] * 2
         assert "below the highest, 1, were pooled" in notes(built)
+
+
+def test_all_below_the_higher_limit():
+    built = ICXTest.from_samples(["<0.1", "0.4"], ["<1", "2"])
+    assert built.observed.to_numpy().tolist() == [[2, 0], [1, 1]]
+    with pytest.raises(ValueError, match="one category"):
+        ICXTest.from_samples(["<0.1", "0.4"], ["<1", "<1"]).fit()
 
 
 def test_pairs_share_their_detection_limit():
@@ -449,6 +462,12 @@ def test_means_are_no_records(names):
             build()
 
 
+@pytest.mark.parametrize("means", [[2.5, 3.1], [412, 398], ["12 ± 2", "13 ± 3"]])
+def test_means_without_a_name(means):
+    with pytest.raises(ValueError, match="from_stats"):
+        model(pd.DataFrame({"arm": [0, 1], "y": means, "n": 10}), freq_weights="n")
+
+
 def test_each_subject_may_have_a_mean():
     data = amounts(40).rename(columns={"y": "mean_bp"}).assign(sd_bp=3.5)
     assert model(data, "mean_bp ~ arm").nobs == 40
@@ -535,6 +554,16 @@ def test_a_status_that_is_unused_or_reversed(trial, name):
     assert model(data.rename(columns={"time": "age"}), "age ~ arm").nobs == 160
 
 
+def test_names_that_say_nothing_of_censoring(trial):
+    frames = (
+        trial.rename(columns={"died": "marital_status"}),
+        trial.rename(columns={"time": "years_smoked"}),
+        trial.assign(status=np.where(trial.died, "married", "single"), died=1),
+    )
+    for data in frames:
+        assert model(data, f"{data.columns[1]} ~ arm").nobs == 160
+
+
 @pytest.mark.parametrize("name", ["below_lod", "BLQ", "non_detect", "left_censored"])
 def test_left_censoring_is_not_taken_for_right(trial, name):
     with pytest.warns(ValueWarning, match="below a detection limit"):
@@ -571,6 +600,8 @@ def test_spells_of_one_subject(trial):
 
 
 def test_the_data_sets_are_read_in_silence():
+    claims = datasets.liability.load_pandas().data
+    assert model(claims, "loss ~ I(expenses > 5000)").nobs == len(claims)
     survey = datasets.nhanes.load_pandas().data
     assert survey.isna().any(axis=None)
     for group in "agecat", "race", "RIAGENDR":

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._typing import Array
 from .amounts import ABOVE, BELOW, MONEY, has_point_thousands
@@ -23,6 +24,7 @@ _QUANTITY = re.compile(
 )
 _DECIMAL_POINT = re.compile(r"([1-9]\d{0,2}(,\d\d)*(,\d{3})+|\d*)(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d+)?")
+_SAVED_DURATION = re.compile(r"-?\d{1,4} days \+?\d\d:\d\d:\d\d(\.\d+)?")
 _LETTERS = {"m", "mm", "b", "t"}
 _SPACES = str.maketrans("", "", " '\u2019")
 _WORD = re.compile(r"([^\W\d_]*)\.?(.*)")
@@ -56,6 +58,8 @@ class Quantities:
 
 
 def _parts(label: Hashable) -> _Parts | None:
+    if isinstance(label, str) and _SAVED_DURATION.fullmatch(label):
+        label = pd.Timedelta(label)
     if isinstance(label, datetime.timedelta):
         label = f"{label / datetime.timedelta(days=1):.17e} days"
     if not isinstance(label, str) and (number := as_number(label)) is not None:

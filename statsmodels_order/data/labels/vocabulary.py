@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .identity import folded, key
+from .identity import folded, key, plain
 
 _MARGIN = re.compile(r"((grand|row|column) )?(all|totals?|sum)( ?\(?n\)?)?:?")
 COUNT_WORDS = frozenset(
@@ -41,11 +41,17 @@ _STATUSES = {
     "": r"not?|non|un|free",
     "undetected": r"l?lo[dq]|blq|bql|bdl|nd|(non|un)detect\w*|left ?cens\w*",
     "censored": r"(is)?(cnsr|cens(?!us)|capped|alive|at ?limit)\w*",
-    "event": r"(is)?(event|death|dead|died|deceased|status|delta|fail(ed|ure))",
+    "event": r"(is)?(event|death|dead|died|deceased|fail(ed|ure))|^delta$|"
+    r"(^|(vital|os|[pdre]fs|surv\w*) )status",
 }
 _TIME = (
     r"\w*time|(day|week|month|year|hour)s|aval|t|tte|os|[pdre]fs|surv(ival)?|"
     r"duration|follow ?up|fu|tenure|stop|exit"
+)
+#: The other words in the name of a time to an event, but not in "years_smoked".
+_BESIDE_TIME = (
+    r"to|in|of|on|until|since|last|total|overall|obs\w*|study|follow|up|\d+|event|"
+    r"death|relapse|progression|recurrence|failure|free|churn|default"
 )
 #: The words that pd.read_csv turns into missing values.
 READ_AS_MISSING = frozenset({"None", "NA", "N/A", "n/a", "NULL", "null", "NaN", "nan"})
@@ -76,10 +82,14 @@ def names_subjects(header: Any) -> bool:
     return bool(_SUBJECT.fullmatch(re.sub(r"[\W_]+", "", str(header).casefold())))
 
 
+def _spaced(header: Any) -> str:
+    """Part the words of a header such as "OS_CNSR" or "isCensored"."""
+    breaks = r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|[\W_]+"
+    return " ".join(re.sub(breaks, " ", str(plain(header))).casefold().split())
+
+
 def _has_word(pattern: str, header: Any) -> bool:
-    """Look for a whole word in a header such as "OS_CNSR" or "isCensored"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|[\W_]+", " ", str(header))
-    return bool(re.search(rf"\b({pattern})\b", spaced.casefold()))
+    return bool(re.search(rf"\b({pattern})\b", _spaced(header)))
 
 
 def status_named(header: Any) -> str:
@@ -90,7 +100,8 @@ def status_named(header: Any) -> str:
 
 
 def names_times(header: Any) -> bool:
-    return _has_word(_TIME, header) and not _has_word("age", header)
+    others = re.sub(rf"\b({_TIME}|{_BESIDE_TIME})\b", "", _spaced(header))
+    return _has_word(_TIME, header) and not others.strip()
 
 
 def means_undetected(label: Any) -> bool:

@@ -11,7 +11,7 @@ from ..._checks import warn
 from ..._typing import Array
 from ..checks import checked
 from ..labels.grammars import own_order, sort_keys
-from ..labels.identity import Finder, is_default_index, key, listing
+from ..labels.identity import Finder, as_numbers, is_default_index, key, listing
 from ..labels.order import Scale, category_scale
 from ..labels.quantities import stated_numbers
 from ..labels.seen import Seen
@@ -182,7 +182,7 @@ class SignedReader:
             scale = category_scale(seen, categories)
             is_bare = seen.sequence == "positions" and categories is None
             codes = scale.places[codes]
-            numbers = None if is_bare else stated_numbers(scale.axis.labels)
+            numbers = None if is_bare else as_numbers(scale.axis.labels)
             if numbers is None or (np.diff(numbers) <= 0).any():
                 if categories is None and seen.sequence != "declared":
                     warn_of_skipped_steps(scale)

@@ -32,9 +32,9 @@ def _named(headers: Iterable[Hashable], words: set[str]) -> list[Hashable]:
 def _summaries(headers: Iterable[Hashable]) -> ValueError:
     return ValueError(
         f"The rows seem to hold each group's summary ({listing(headers)}), and not its "
-        "records. A mean is no observation, even with freq_weights=. Test the means "
-        "with InequalityTest.from_stats(mean, std, nobs); if each row is one "
-        "observation, rename those columns."
+        "records. Test the means with InequalityTest.from_stats(mean, std, nobs): "
+        "neither freq_weights= nor trials= can give their spread. If these are "
+        "observations, list them in categories=."
     )
 
 
@@ -85,13 +85,17 @@ def check_not_summaries(records: Records, options: ReadOptions) -> None:
     known = pd.DataFrame(cells).dropna().astype(str)
     rows_a_group = len(known) / max(len(known.drop_duplicates()), 1)
     is_mean, spreads = _named([column.name], _MEANS), _named(records.spare, _SPREADS)
-    if records.weights is None and rows_a_group > 1:
-        is_summary = bool(is_mean and spreads and _named(records.spare, {"n"}))
-        is_summary &= rows_a_group <= 2
-    else:
+    has_sizes = records.weights is not None or bool(_named(records.spare, {"n"}))
+    is_summary = bool(is_mean and spreads and has_sizes)
+    if rows_a_group == 1 and len(known) > 1:
+        # Whole groups may share a grade, but hardly an amount.
+        values = to_numbers(column)
+        are_amounts = (np.modf(values)[0] > 0).any() or (abs(values) > 100).any()
         is_summary = bool(
-            is_mean and spreads if rows_a_group > 1 else is_mean + spreads
+            is_mean or spreads or (records.weights is not None and are_amounts)
         )
+    elif records.weights is None:
+        is_summary &= rows_a_group <= 2  # Subjects too may have a mean, an SD and an n.
     texts = _texts(column)
     if is_summary or (texts and all(map(_MEAN_AND_SPREAD.fullmatch, texts))):
         raise _summaries([column.name, *spreads])
@@ -139,8 +143,8 @@ def warn_of_total_rows(records: Records) -> None:
         a for role, a in records.columns.items() if role in OUTCOMES
     ]
     rows = np.unique(np.r_[0, size - 3 : size].clip(0))
-    if is_numeric(column):
-        rows = np.append(rows, np.fmax(to_numbers(column), 0).argmax())
+    if is_numeric(column) and column.iloc[:100].count():
+        rows = np.append(rows, column.argmax())
     # A total among the labels of counts is checked and dropped by `margin_rows`.
     labels = list(records.spare.values())
     labels += [pd.Series(records.index)] if records.index.dtype.kind == "O" else []

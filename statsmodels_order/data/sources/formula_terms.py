@@ -13,8 +13,10 @@ import patsy
 
 from ..._typing import Array
 from ..arguments.labelled import label_list
+from ..columns import spread, used_labels
 from ..labels.identity import SAS_ZERO, Finder, as_number, plain
 from ..labels.order import listed_scale
+from ..labels.quantities import read_quantities
 from ..labels.seen import Seen
 from ..missing_codes import warn_of_codes
 from .cells import is_numeric, to_numbers
@@ -62,6 +64,7 @@ class Terms:
                 return self._column(code), False
         inputs: list[pd.Series] = []
         coded = np.zeros(len(self.frame), bool)
+        is_arithmetic, units = _is_arithmetic(tree), set[str]()
 
         def quoted(name: Any) -> pd.Series:
             column = self._column(name)
@@ -69,6 +72,8 @@ class Terms:
                 return column
             if not re.search(r"\bb['\"]|decode", code):
                 column = _as_text(column)
+            if is_arithmetic:
+                column = _as_numbers(column, units)
             inputs.append(column := _for_arithmetic(column))
             marks = _coded(column, na_values)
             coded[marks] = True
@@ -147,6 +152,28 @@ def _as_text(column: pd.Series) -> pd.Series:
     if column.dtype != object or pd.api.types.infer_dtype(column) != "bytes":
         return column
     return column.map({cell: plain(cell) for cell in column.dropna().unique()})
+
+
+def _is_arithmetic(tree: ast.AST) -> bool:
+    """Tell whether a term needs numbers, as ``I(a - b)`` and ``np.log(a)`` do."""
+    nodes = list(ast.walk(tree))
+    names = {ast.unparse(node) for node in nodes if isinstance(node, ast.Attribute)}
+    is_log = bool(names) and all(re.match(r"np\.(log|sqrt)", name) for name in names)
+    compares = any(isinstance(a, ast.Compare) for a in nodes)
+    subtracts = any(isinstance(a, ast.Sub | ast.Div) for a in nodes)
+    return not compares and (is_log or (subtracts and not names))
+
+
+def _as_numbers(column: pd.Series, units: set[str]) -> pd.Series:
+    """Read text such as "60 kg", unless its unit differs from the `units` so far."""
+    if column.dtype.kind != "O" or hasattr(column, "cat"):
+        return column
+    places, labels = used_labels(column, None)
+    read = read_quantities(labels)
+    if read is None or read.sides.any() or np.isnan(read.values).any():
+        return column
+    units.add(read.unit)
+    return spread(read.values, places, column) if len(units) == 1 else column
 
 
 def _for_arithmetic(column: pd.Series) -> pd.Series:
