@@ -1,7 +1,6 @@
 """Read amounts of any number."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,12 @@ from .._typing import Array
 from ..cones.weights import MAX_CONSTRAINTS
 from ..orders.cuts import CutRequest, round_amounts
 from .arguments.options import ReadOptions
+from .columns import used_labels
 from .condensing import FEWEST, Bins, Condenser, most_amounts
 from .counts import MAX_CATEGORIES, MAX_CELLS, check_cells, check_size
 from .numeric import NumericRecords, outcome_numbers
 from .sources.cells import is_numeric, to_numbers
-from .sources.records import Records, encode
+from .sources.records import Records
 from .surveys.survey import Sample
 
 MAX_RECORDS = 50_000_000
@@ -107,7 +107,7 @@ def binned(records: Records, options: ReadOptions, asked: CutRequest) -> Records
     x, others = outcome_numbers(records, options), {}
     for role, labels in records.columns.items():
         if role != "outcome":
-            others[role] = _codes(labels, options.codes_of(role, labels.name))
+            others[role] = used_labels(labels, options.codes_of(role, labels.name))[0]
     copies = np.ones(len(x)) if records.weights is None else to_numbers(records.weights)
     used = np.all(
         [np.isfinite(x), copies > 0, *(a >= 0 for a in others.values())], axis=0
@@ -133,8 +133,3 @@ def binned(records: Records, options: ReadOptions, asked: CutRequest) -> Records
     return replace(
         records, columns={**records.columns, "outcome": outcome}, extra=(x, None)
     )
-
-
-def _codes(column: pd.Series, missing: list[Any] | None) -> Array:
-    codes = encode(column)[0].astype(np.int64)
-    return np.where(column.isin(missing), -1, codes) if missing else codes

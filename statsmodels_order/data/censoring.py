@@ -12,7 +12,7 @@ import pandas as pd
 from .._checks import is_number, warn
 from .._typing import Array
 from .arguments.options import ReadOptions
-from .columns import check_column, in_days, spread, title_of, used_labels
+from .columns import check_column, in_days, spread, title_of, used_labels, used_numbers
 from .counts import check_missing
 from .labels.dates import date_readings
 from .labels.identity import as_number, folded, listing, plain
@@ -20,7 +20,7 @@ from .labels.quantities import unread
 from .labels.vocabulary import names_times, status_named, words_of
 from .losses import warn_of_uneven_loss
 from .numeric import checked_numbers, with_numbers_aside
-from .sources.cells import are_counts, is_numeric, to_numbers
+from .sources.cells import are_counts, is_numeric
 from .sources.records import Records
 from .surveys.columns import one_column
 from .surveys.design import names_in
@@ -119,12 +119,13 @@ class Censoring:
             options.codes_of("outcome", column.name),
             options.codes.of(columns[-1].name),
         )
-        columns = list(map(in_days, columns))
-        if not all(map(is_numeric, columns)):
+        if all(is_numeric(a) or a.dtype.kind == "m" for a in columns):
+            columns = list(map(in_days, columns))
+        else:
             columns, notes = _from_text(columns, codes, event)
         numeric = replace(records, columns={"outcome": columns[0]})
         times = [checked_numbers(numeric, options, _NOT_TIMES)]
-        times += [_without_codes(to_numbers(a), codes[1]) for a in columns[1:]]
+        times += [used_numbers(a, codes[1]) for a in columns[1:]]
         tied = without_round_off(np.concatenate(times), column.dtype == np.float32)
         time, *entry = np.split(tied, len(times))
         return time, entry[0] if entry else None, notes
@@ -168,18 +169,13 @@ def _column(records: Records, given: Any, argument: str) -> pd.Series:
     return column if records.positions is None else column.iloc[records.positions]
 
 
-def _without_codes(numbers: Array, codes: list[Hashable] | None) -> Array:
-    missing = [a for a in map(as_number, codes or ()) if a is not None]
-    return np.where(np.isin(numbers, missing), np.nan, numbers) if missing else numbers
-
-
 def _statuses(column: pd.Series, argument: str, options: ReadOptions) -> Array:
     """Return a column of statuses as numbers; truth values are 0 and 1."""
     codes = options.codes.of(column.name)
     if column.dtype == bool:
         return column.to_numpy(float)
     if is_numeric(column):
-        return _without_codes(to_numbers(column), codes)
+        return used_numbers(column, codes)
     places, labels = used_labels(column, codes)
     truths = {"false": 0, "true": 1}
     numbers = [truths.get(folded(label), as_number(label)) for label in labels]

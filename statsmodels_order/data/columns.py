@@ -11,7 +11,7 @@ from .labels.identity import Finder, as_number
 from .labels.quantities import unread
 from .labels.seen import distinct_labels, without_labels
 from .missing_codes import warn_of_codes
-from .sources.cells import is_numeric
+from .sources.cells import is_numeric, to_numbers
 from .sources.records import encode
 from .values import stray_text
 
@@ -93,6 +93,13 @@ def used_labels(
         out |= np.array([finder.get(a) is not None for a in seen.labels], bool)
     places, seen = without_labels(places, seen, out)
     return places.astype(np.intp), list(seen.labels)
+
+
+def used_numbers(column: pd.Series, codes: Sequence[Hashable] | None) -> Array:
+    """Return a numeric column, with NaN for the codes that mean missing."""
+    numbers = to_numbers(column)
+    missing = [code for code in map(as_number, codes or ()) if code is not None]
+    return np.where(np.isin(numbers, missing), np.nan, numbers)
 
 
 def spread(values: Array, places: Array, like: pd.Series) -> pd.Series:

@@ -9,10 +9,9 @@ import pandas as pd
 from .._typing import Array
 from ..curves.observations import Observations
 from .arguments.options import ReadOptions
-from .columns import check_column
+from .columns import check_column, used_numbers
 from .counts import Counts
-from .labels.identity import as_number
-from .sources.cells import is_numeric, to_numbers
+from .sources.cells import is_numeric
 from .sources.records import Records
 from .surveys.survey import Sample
 
@@ -65,11 +64,7 @@ class NumericRecords:
 def outcome_numbers(records: Records, options: ReadOptions) -> Array:
     """Return a numeric outcome, with NaN for its codes for missing values."""
     column = records.columns["outcome"]
-    codes = map(as_number, options.codes_of("outcome", column.name) or ())
-    numbers = to_numbers(column)
-    return np.where(
-        np.isin(numbers, [a for a in codes if a is not None]), np.nan, numbers
-    )
+    return used_numbers(column, options.codes_of("outcome", column.name))
 
 
 def checked_numbers(records: Records, options: ReadOptions, refusal: str) -> Array:

@@ -11,7 +11,7 @@ from .columns import in_days, spread, title_of, used_labels
 from .condensing import FEWEST
 from .labels.amounts import starts_with_numbers
 from .labels.grammars import are_values
-from .labels.identity import as_numbers, listing
+from .labels.identity import as_number, as_numbers, listing
 from .labels.quantities import read_quantities, unread
 from .sources.cells import is_numeric
 from .sources.records import Records
@@ -104,10 +104,10 @@ def labels_as_numbers(counted: Tally, options: ReadOptions) -> Tally:
 
 def _warn_if_ranked(labels: list[Hashable], title: str) -> None:
     """Warn where a few odd labels keep many numbers from being their own scores."""
-    odd = unread(labels)
+    odd = unread(labels) or [label for label in labels if as_number(label) is None]
     if len(labels) > len(odd) + max(2 * FEW_LABELS, len(odd)) and are_values(labels):
         warn(
-            f"{title} has {listing(odd or labels, 4)}, so its values are only "
+            f"{title} has {listing(odd, 4)}, so its values are only "
             "ranked, and score 0, 1, 2, ... Write each as a plain number; if the ranks "
             "are meant, list the labels in categories=."
         )

@@ -74,34 +74,39 @@ def check_not_a_report(frame: pd.DataFrame, options: ReadOptions) -> None:
                 _check_no_fractions(column)
 
 
+def _rows_a_group(records: Records) -> float:
+    """Return the mean number of rows of a group, in its stratum and segment."""
+    cells = {role: a.array for role, a in records.columns.items() if role != "outcome"}
+    if records.segments is not None:
+        cells["segment"] = records.segments
+    known = pd.DataFrame(cells).dropna().astype(str)
+    return len(known) / len(known.drop_duplicates()) if len(known) > 1 else np.inf
+
+
 def check_not_summaries(records: Records, options: ReadOptions) -> None:
     """Refuse an outcome that sums up its group: a mean, or events of trials."""
     column = records.columns.get("outcome")
     if column is None or len(column) > _MOST_ROWS or options.categories is not None:
         return
-    cells = {role: a.array for role, a in records.columns.items() if role != "outcome"}
-    if records.segments is not None:
-        cells["segment"] = records.segments
-    known = pd.DataFrame(cells).dropna().astype(str)
-    rows_a_group = len(known) / max(len(known.drop_duplicates()), 1)
     is_mean, spreads = _named([column.name], _MEANS), _named(records.spare, _SPREADS)
-    has_sizes = records.weights is not None or bool(_named(records.spare, {"n"}))
-    is_summary = bool(is_mean and spreads and has_sizes)
-    if rows_a_group == 1 and len(known) > 1:
-        # Whole groups may share a grade, but hardly an amount.
+    is_weighted, texts = records.weights is not None, _texts(column)
+    if not (is_mean or spreads or is_weighted or texts):
+        return
+    rows = _rows_a_group(records)
+    if rows == 1:
+        # A whole group may share a grade, but hardly an amount.
         values = to_numbers(column)
         are_amounts = (np.modf(values)[0] > 0).any() or (abs(values) > 100).any()
-        is_summary = bool(
-            is_mean or spreads or (records.weights is not None and are_amounts)
-        )
-    elif records.weights is None:
-        is_summary &= rows_a_group <= 2  # Subjects too may have a mean, an SD and an n.
-    texts = _texts(column)
+        is_summary = bool(is_mean or spreads or (is_weighted and are_amounts))
+    else:
+        # A report may have a row for each sex; but subjects too may have their means.
+        is_report = is_weighted or (rows <= 2 and _named(records.spare, {"n"}))
+        is_summary = bool(is_mean and spreads and is_report)
     if is_summary or (texts and all(map(_MEAN_AND_SPREAD.fullmatch, texts))):
         raise _summaries([column.name, *spreads])
     # Many ratings out of 10 share their 10, and many acuities such as "20/40" their 20.
     ends = [{text.split("/")[end] for text in texts} for end in (0, -1)]
-    if records.weights is None and (rows_a_group <= 4 or min(map(len, ends)) > 1):
+    if not is_weighted and (rows <= 4 or min(map(len, ends)) > 1):
         _check_no_fractions(column)
 
 

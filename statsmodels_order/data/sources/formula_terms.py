@@ -13,13 +13,13 @@ import patsy
 
 from ..._typing import Array
 from ..arguments.labelled import label_list
-from ..columns import spread, used_labels
-from ..labels.identity import SAS_ZERO, Finder, as_number, plain
+from ..columns import spread, used_labels, used_numbers
+from ..labels.identity import SAS_ZERO, plain
 from ..labels.order import listed_scale
 from ..labels.quantities import read_quantities
 from ..labels.seen import Seen
 from ..missing_codes import warn_of_codes
-from .cells import is_numeric, to_numbers
+from .cells import is_numeric
 from .frames import blank_cells, column_label
 from .records import aligned, as_column, encode, thinned
 
@@ -208,11 +208,8 @@ def _coded(column: pd.Series, na_values: Sequence[Any] | None) -> Array:
     if not na_values:
         return np.zeros(len(column), bool)
     if is_numeric(column):
-        numbers = [n for n in map(as_number, na_values) if n is not None]
-        return np.isin(to_numbers(column), numbers)
-    codes, seen = encode(column)
-    finder = Finder(na_values)
-    return np.array([*(finder.get(a) is not None for a in seen.labels), False])[codes]
+        return np.isnan(used_numbers(column, na_values)) & column.notna().to_numpy()
+    return (used_labels(column, na_values)[0] < 0) & (encode(column)[0] >= 0)
 
 
 def _hidden_blanks(
