@@ -29,7 +29,7 @@ from ..inference.options import DEFAULT_RESAMPLES, FitOptions
 from ..results.results import TestResults
 from ..results.storage.records import Record
 from ..studies.base import Segmentation, Study
-from ..studies.source import Source
+from ..studies.source import StudySource
 from ..studies.stored import read_study
 from .arguments import ModelOptions, OrderT, StudyAsRead
 
@@ -49,7 +49,7 @@ class OrderModel(ABC, Generic[OrderT]):
     #: What `fit_by` splits the study by.
     _segments: Segmentation | None = None
     #: What `OrderPower` resamples. It is not stored, so a loaded model may lack it.
-    _source: Source | None = None
+    _source: StudySource | None = None
     _rearranged = False
     #: Whether the groups were listed from the largest outcome down. That is None where
     #: they were ranked by their outcome, and in older pickles.
@@ -71,7 +71,7 @@ class OrderModel(ABC, Generic[OrderT]):
         self._rearranged = counts.rearranged
         if counts.segments is None:
             self._study = read.study.summarised(records)
-            self._source = Source(read.study, records)
+            self._source = StudySource(read.study, records)
         else:
             self._study = read.study.for_segments(records)
             self._segments = Segmentation(counts.segments, counts.lost, records)
@@ -83,7 +83,7 @@ class OrderModel(ABC, Generic[OrderT]):
     def __setstate__(self, record: Record) -> None:
         self._study, self._rearranged = read_study(record), record["rearranged"]
         self._is_reversed = record.get("reversed")
-        self._source = Source.of_stored(self._study)
+        self._source = StudySource.of_stored(self._study)
 
     def __repr__(self) -> str:
         return (

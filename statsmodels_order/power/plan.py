@@ -1,67 +1,40 @@
 """A planned study: its power at a size, and the size for a power."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._arrays import shares
-from .._checks import (
-    entropy,
-    flag,
-    fraction,
-    one_of,
-    warn,
-    warn_if_slow,
-    whole_number,
-)
-from .._running import in_jobs, progress_bar
-from .._typing import Array, ByLabel, Method, Seed, StatisticName
+from .._checks import entropy, flag, fraction, warn, whole_number
+from .._keywords import checks_keywords
+from .._typing import Alternative, ByLabel, Method, Seed, StatisticName
 from ..data import MAX_TOTAL, plain
-from ..inference.options import METHODS
-from ..inference.permutation import PermutationAnalysis
-from ..inference.studies import Decider
 from ..models.arguments import ModelOptions, OrderT
 from ..models.base import OrderModel, model_type
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..results.plots.axes import COLOURS, axes_for
-from ..statistics import STATISTICS
-from .search import rough_size, smallest_size
-from .templates import template
+from .base import PlannedTest, Rejections, Run, Simulation
+from .counts import CountSimulation
+from .distributions import Distributions, FollowUps, has_distributions
+from .pilot import Pilot, source_of
+from .records import RecordSimulation, Truth
+from .templates import huge_study
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 class SimulatedPower(float):
-    """A simulated power: a float that also has a ``std_error``."""
+    """A simulated power: a float that also has a ``std_error``.
+
+    For times, ``events`` is the expected number of events; otherwise it is None.
+    """
 
     std_error: float
-
-
-@dataclass(frozen=True, eq=False)
-class _Studies:
-    """Studies to draw and decide, with their own random stream."""
-
-    decider: Decider
-    sizes: Array
-    probabilities: Array
-    count: int
-    seed: tuple[int, ...]
-
-    def draw(self) -> tuple[Array, np.random.Generator]:
-        rng = np.random.default_rng(self.seed)
-        shape = self.count, *self.sizes.shape
-        return rng.multinomial(self.sizes, self.probabilities, shape), rng
-
-    def run(self) -> tuple[int, float, int]:
-        rejected, variance = self.decider.decide(*self.draw())
-        return int(rejected.sum()), variance, self.count
+    events: float | None = None
 
 
 class OrderPower:
@@ -72,28 +45,42 @@ class OrderPower:
     model_class : type
         `ICXTest`, `StochasticOrderTest`, `LocalOrderMultinomial` or
         `SymmetryBiasTest`.
-    probabilities : array_like, Series or DataFrame
+    probabilities : array_like, Series, DataFrame, or list or dict of distributions
         The true distribution, laid out as the model's counts would be: a row for
-        each group, or one vector, or a square before-and-after table.
+        each group, or one vector, or a square before-and-after table, which the group
+        models take with ``paired=True``. For amounts or times, a SciPy distribution
+        for each group, smallest first.
     allocation : array_like or dict, optional
         The groups' shares of the sample, or their ratio; equal by default. With
         strata it may be strata by groups.
     statistic : str, optional
         As in the model's ``fit``.
-    method : {"asymptotic", "exact", "monte_carlo", "auto"}
+    method : {"asymptotic", "exact", "monte_carlo", "auto"}, optional
         How each simulated study finds its p-value. ``"auto"`` gives the power of the
-        default ``fit()``; the quicker ``"asymptotic"`` warns where it may be 0.03 or
-        more from that.
+        default ``fit()``, and is the default for distributions and ``paired=True``.
+        Other probabilities default to the quicker ``"asymptotic"``, which warns where
+        it may be 0.03 or more from that.
     n_resamples : int
         The resamples of each study, for ``"monte_carlo"``.
+    censoring : distribution or float, or a list or dict of them, optional
+        For times, how long a record is followed: a SciPy distribution or a fixed time,
+        for all groups or for each.
+    alternative : {"order", "two-sided"}
+        As in the model's ``fit``.
     **model_options
         The model's other arguments.
 
+    See Also
+    --------
+    from_pilot : Plan with a design, covariates or competing risks.
+
     Notes
     -----
-    Each method takes these keywords. ``n_simulations`` is the number of studies.
-    ``rng`` seeds them, and gives the same result for any ``n_jobs``. ``n_jobs``
-    other than 1 runs them on joblib. ``progress`` shows a bar.
+    Each method takes these keywords. ``n_simulations`` is the number of studies: by
+    default 10,000 tables of counts; of distributions, pairs or a pilot, 4,000 for a
+    signed z and 1,600 for a chi-square. ``rng`` seeds them, and gives the same result
+    for any ``n_jobs``. ``n_jobs`` other than 1 runs them on joblib. ``progress`` shows
+    a bar.
 
     Examples
     --------
@@ -102,7 +89,23 @@ class OrderPower:
     >>> power = plan.power(100, rng=1)
     >>> print(f"{power:.1f} {power.std_error:.3f}")
     0.8 0.004
+
+    A survival trial, in which each patient is followed for 12 to 36 months:
+
+    >>> from scipy import stats
+    >>> from statsmodels_order import StochasticOrderTest
+    >>> plan = OrderPower(
+    ...     StochasticOrderTest,
+    ...     [stats.expon(scale=20), stats.expon(scale=30)],
+    ...     censoring=stats.uniform(12, 24),
+    ...     statistic="logrank",
+    ... )
+    >>> power = plan.power(250, n_simulations=400, rng=1)
+    >>> print(f"{power:.1f} {power.events:.0f}")
+    0.8 152
     """
+
+    _simulation: Simulation
 
     def __init__(
         self,
@@ -111,134 +114,173 @@ class OrderPower:
         *,
         allocation: ByLabel | None = None,
         statistic: StatisticName | None = None,
-        method: Method = "asymptotic",
+        method: Method | None = None,
         n_resamples: int = 999,
+        censoring: FollowUps | None = None,
+        alternative: Alternative = "order",
         **model_options: Unpack[ModelOptions[OrderT]],
     ) -> None:
         has_groups = issubclass(model_type(model_class), ICXTest | StochasticOrderTest)
-        if model_options.get("paired"):
-            raise ValueError(
-                "OrderPower does not take paired=True. Plan for the changes, with "
-                "SymmetryBiasTest and statistic='rank' or 'sign'."
+        truth: Truth | None = None
+        if has_distributions(probabilities):
+            if not has_groups:
+                raise ValueError(
+                    "Distributions are for the groups of StochasticOrderTest or "
+                    f"ICXTest. For {model_class.__name__}, give probabilities, or "
+                    "build the model on a large sample and use OrderPower.from_pilot."
+                )
+            if statistic == "logrank" and censoring is None:
+                censoring = np.inf
+            truth = Distributions(
+                model_class, probabilities, censoring, allocation, model_options
             )
-        counts = template(probabilities, allocation, has_groups)
-        model = model_class(counts, **model_options)  # type: ignore[call-arg, misc]
-        self._model, self._statistic = model, model._study.statistic(statistic)
-        self._method = one_of("method", method, METHODS)
-        self._resamples = whole_number("n_resamples", n_resamples, 1)
-        table = model._study.problem.table
-        self._shares = np.asarray(table.sum(axis=-1) / table.sum())
+        elif censoring is not None:
+            raise ValueError(
+                "censoring= is for times. In place of probabilities, give a SciPy "
+                "distribution for each group."
+            )
+        else:
+            is_paired = bool(model_options.get("paired"))
+            model = huge_study(
+                model_class,
+                probabilities,
+                allocation,
+                has_groups and not is_paired,
+                model_options,
+            )
+            if is_paired:
+                truth = Pilot(source_of(model), None)
+        if method is None:
+            method = "asymptotic" if truth is None else "auto"
+        test = PlannedTest.checked(statistic, method, n_resamples, alternative)
+        if truth is None:
+            table = model._study.problem.table
+            shares = np.asarray(table.sum(axis=-1) / table.sum())
+            self._simulation = CountSimulation(model, shares, test)
+        else:
+            self._simulation = RecordSimulation(truth, test)
+
+    @classmethod
+    @checks_keywords
+    def from_pilot(
+        cls,
+        model: OrderModel[OrderT],
+        *,
+        allocation: ByLabel | None = None,
+        statistic: StatisticName | None = None,
+        method: Method = "auto",
+        n_resamples: int = 999,
+        alternative: Alternative = "order",
+    ) -> Self:
+        """Take a pilot study as the truth, and resample its records.
+
+        Records keep their weights, covariates, strata and censoring. Whole pairs or
+        clusters are drawn, and a size counts those. They are drawn within the design's
+        strata; or else within the groups, if each lies in one.
+
+        Parameters
+        ----------
+        model : model
+            Any model that `OrderPower` takes, built on the pilot's data.
+        allocation : array_like or dict, optional
+            The groups' shares of the units, or their ratio; by default the pilot's.
+        statistic, method, n_resamples, alternative
+            As in `OrderPower`.
+
+        Returns
+        -------
+        OrderPower
+
+        Notes
+        -----
+        A small pilot's effect is itself uncertain, which no ``std_error`` includes.
+        There is a warning if an effect one standard error smaller would need twice the
+        size.
+
+        Examples
+        --------
+        >>> from statsmodels_order import OrderPower, StochasticOrderTest, datasets
+        >>> pilot = StochasticOrderTest(datasets.streptomycin.load_pandas().data)
+        >>> plan = OrderPower.from_pilot(pilot, statistic="rank", method="asymptotic")
+        >>> print(f"{plan.power(100, n_simulations=200, rng=1):.1f}")
+        1.0
+        """
+        test = PlannedTest.checked(statistic, method, n_resamples, alternative)
+        pilot = Pilot(source_of(model), allocation)
+        simulation = RecordSimulation(pilot, test)
+        for text in pilot.warnings(simulation.evidence()):
+            warn(text, HypothesisTestWarning)
+        plan = cls.__new__(cls)
+        plan._simulation = simulation
+        return plan
 
     def __getstate__(self) -> dict[str, Any]:
         """Return the stored form, whose keys stay whatever the attributes are named."""
-        return {
-            "_model": self._model,
-            "_statistic": self._statistic,
-            "_method": self._method,
-            "_resamples": self._resamples,
-            "_shares": self._shares,
+        simulation, test = self._simulation, self._simulation.test
+        state: dict[str, Any] = {"_method": test.method, "_resamples": test.resamples}
+        if test.sides == 2:
+            state["_alternative"] = test.alternative
+        if isinstance(simulation, RecordSimulation):
+            return state | {"_statistic": test.statistic, "_truth": simulation.truth}
+        assert isinstance(simulation, CountSimulation)
+        return state | {
+            "_statistic": simulation.statistic,
+            "_model": simulation.model,
+            "_shares": simulation.shares,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._model, self._shares = state["_model"], state["_shares"]
-        self._statistic, self._method = state["_statistic"], state["_method"]
-        self._resamples = state["_resamples"]
-
-    def _sizes(self, nobs: int) -> Array:
-        """Share out a total by the largest remainders."""
-        quotas = np.round(nobs * self._shares.ravel(), 4)
-        sizes = np.floor(quotas).astype(np.int64)
-        sizes[np.argsort(sizes - quotas, kind="stable")[: nobs - sizes.sum()]] += 1
-        return sizes.reshape(self._shares.shape)
-
-    def _batch(
-        self, nobs: int, alpha: float, count: int, seed: tuple[int, ...]
-    ) -> _Studies:
-        """Return `count` studies, or as many as fit in memory."""
-        problem, sizes = self._model._study.problem, self._sizes(nobs)
-        if not sizes.all():
-            raise ValueError(
-                f"nobs={nobs} leaves a group empty; it is the total of all groups."
-            )
-        decider = Decider(
-            problem.order, self._statistic, self._method, alpha, self._resamples
+        test = PlannedTest(
+            state["_statistic"],
+            state["_method"],
+            state["_resamples"],
+            state.get("_alternative", "order"),
         )
-        count = min(count, max(2_000_000 // problem.table.size, 1))
-        return _Studies(decider, sizes, shares(problem.table), count, seed)
+        if "_truth" in state:
+            self._simulation = RecordSimulation(state["_truth"], test)
+        else:
+            self._simulation = CountSimulation(state["_model"], state["_shares"], test)
 
-    def _simulator(
+    def _run(
         self,
         alpha: float,
-        n_simulations: int,
+        n_simulations: int | None,
         rng: Seed,
         n_jobs: int | None,
         progress: bool,
-        sizes: int = 1,
-    ) -> Callable[[int], SimulatedPower]:
-        """Return the power as a function of the size; `sizes` of them will be tried."""
+    ) -> Run:
         seed, alpha = entropy(rng), fraction("alpha", alpha)
+        if n_simulations is None:
+            n_simulations = self._simulation.studies
         count = whole_number("n_simulations", n_simulations, 1)
-        step = {"monte_carlo": 100, "auto": 10_000}.get(self._method, 2500)
+        return Run(alpha, count, seed, n_jobs, flag("progress", progress))
 
-        @cache
-        def simulate(nobs: int) -> SimulatedPower:
-            full = self._batch(nobs, alpha, min(step, count), (seed,))
-            if not simulate.cache_info().currsize:
-                warn_if_slow(
-                    sizes * count * full.decider.seconds(full.draw()[0]),
-                    f"Simulating {sizes * count:,} studies",
-                    "Lower n_simulations, raise n_jobs, or use method='auto'.",
-                )
-            batches = (
-                replace(
-                    full, count=min(full.count, count - start), seed=(seed, nobs, start)
-                )
-                for start in range(0, count, full.count)
-            )
-            sums = np.zeros(3)
-            with progress_bar(flag("progress", progress), count, "studies") as advance:
-                for part in in_jobs(_Studies.run, batches, n_jobs):
-                    sums += part
-                    advance(part[2])
-            power = SimulatedPower(sums[0] / count)
-            power.std_error = float(
-                np.sqrt((power * (1 - power) + sums[1] / count) / count)
-            )
-            return power
+    def _powers(self, given: list[Any], run: Run) -> list[SimulatedPower]:
+        simulation = self._simulation
+        sizes = [whole_number("nobs", nobs, 1, MAX_TOTAL) for nobs in given]
+        for nobs in sizes:
+            simulation.check(nobs, run.alpha)
+        if sizes:
+            simulation.announce(sizes[0], replace(run, sizes=len(sizes)))
+        found = {
+            nobs: self._reported(nobs, simulation.rejections(nobs, run))
+            for nobs in dict.fromkeys(sizes)
+        }
+        return [found[nobs] for nobs in sizes]
 
-        return simulate
-
-    def _checked(self, nobs: Any, alpha: float) -> int:
-        """Check a size, and warn if the asymptotic test is not the one to plan for."""
-        nobs = whole_number("nobs", nobs, 1, MAX_TOTAL)
-        if self._method != "asymptotic":
-            return nobs
-        problem = self._model._study.problem
-        batch = self._batch(nobs, fraction("alpha", alpha), 1500, (0,))
-        way_out = 'Use method="auto", which gives the power of the default fit().'
-        counts = problem.table * (nobs / problem.table.sum())
-        if STATISTICS[self._statistic].is_pooled and counts.ndim == 3:
-            counts = counts.sum(axis=0, keepdims=True)
-        if problem.order.is_sparse(counts):
-            warn(
-                f"With nobs={nobs} the data would be sparse, and the asymptotic test "
-                f"would not keep its level. {way_out}",
-                HypothesisTestWarning,
-            )
-        elif batch.decider.may_differ_from_default(*batch.draw()):
-            warn(
-                f"This is the power of the asymptotic test, and with nobs={nobs} the "
-                f"default test may differ from it by 0.03 or more. {way_out}",
-                HypothesisTestWarning,
-            )
-        return nobs
+    def _reported(self, nobs: int, found: Rejections) -> SimulatedPower:
+        for text in found.warnings:
+            warn(text, HypothesisTestWarning)
+        power = SimulatedPower(found.power)
+        power.std_error, power.events = found.std_error, self._simulation.events(nobs)
+        return power
 
     def power(
         self,
         nobs: int,
         alpha: float = 0.05,
         *,
-        n_simulations: int = 10_000,
+        n_simulations: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = 1,
         progress: bool = False,
@@ -248,7 +290,8 @@ class OrderPower:
         Parameters
         ----------
         nobs : int
-            The total sample size. For several, use `power_table`.
+            The total sample size, in records, pairs or clusters. For several, use
+            `power_table`.
         alpha : float
             The test's level.
 
@@ -256,31 +299,35 @@ class OrderPower:
         -------
         float
             The power. Its attribute ``std_error`` is the simulation's standard error.
+            For times, ``events`` is the expected number of events, up to any horizon
+            that was given.
         """
-        return self._simulator(alpha, n_simulations, rng, n_jobs, progress)(
-            self._checked(nobs, alpha)
-        )
+        run = self._run(alpha, n_simulations, rng, n_jobs, progress)
+        return self._powers([nobs], run)[0]
 
     def power_table(
         self,
         nobs: ArrayLike,
         alpha: float = 0.05,
         *,
-        n_simulations: int = 10_000,
+        n_simulations: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = 1,
         progress: bool = False,
     ) -> pd.DataFrame:
-        """Return the columns ``nobs``, ``power`` and ``std_error`` for each size."""
-        sizes = [self._checked(plain(size), alpha) for size in np.ravel(nobs)]
-        simulate = self._simulator(
-            alpha, n_simulations, rng, n_jobs, progress, len(sizes)
+        """Return ``nobs``, ``power``, ``std_error`` and, for times, ``events``."""
+        sizes = [plain(size) for size in np.ravel(nobs)]
+        powers = self._powers(
+            sizes, self._run(alpha, n_simulations, rng, n_jobs, progress)
         )
-        powers = list(map(simulate, sizes))
-        errors = [power.std_error for power in powers]
-        return pd.DataFrame(
-            {"nobs": sizes, "power": np.array(powers, float), "std_error": errors}
-        )
+        columns = {
+            "nobs": [int(size) for size in sizes],
+            "power": np.array(powers, float),
+            "std_error": [power.std_error for power in powers],
+        }
+        if any(power.events is not None for power in powers):
+            columns["events"] = [power.events for power in powers]
+        return pd.DataFrame(columns)
 
     def plot_power(
         self,
@@ -292,7 +339,7 @@ class OrderPower:
     ) -> Any:
         """Draw `power_table`, with bars of two standard errors; return the figure."""
         table = self.power_table(nobs, alpha, **options).sort_values("nobs")
-        ax = axes_for(ax)
+        ax, units = axes_for(ax), self._simulation.units
         colour = COLOURS[len(ax.containers) % len(COLOURS)]
         ax.errorbar(
             table["nobs"],
@@ -303,11 +350,11 @@ class OrderPower:
             color=colour,
         )
         ax.set(
-            xlabel="Total sample size",
+            xlabel=f"Number of {units}" if units else "Total sample size",
             ylabel=f"Simulated power at level {alpha:g}",
             ylim=(0, 1.02),
         )
-        ax.set_title(self._model._study.problem.wording.title, fontsize="medium")
+        ax.set_title(self._simulation.title, fontsize="medium")
         ax.grid(alpha=0.3)
         return ax.figure
 
@@ -316,7 +363,7 @@ class OrderPower:
         power: float = 0.8,
         alpha: float = 0.05,
         *,
-        n_simulations: int = 10_000,
+        n_simulations: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = 1,
         progress: bool = False,
@@ -324,29 +371,28 @@ class OrderPower:
         """Return a total sample size that reaches `power`.
 
         The size splits exactly by the allocation, where a multiple of at most 20
-        does. Its simulated power reaches the target, and so does that of the next
-        two sizes tried, since a discrete test's power can dip as the size grows.
+        does, and its simulated power reaches the target. For tables of counts so does
+        that of the next two sizes tried, since a discrete test's power can dip as the
+        size grows. For other studies the search ends at a power that passes the target
+        by at most two standard errors.
 
         Raises
         ------
         ValueError
-            If no sample size can detect these probabilities.
+            If no sample size can detect this truth.
         """
         if fraction("power", power) <= fraction("alpha", alpha):
             raise ValueError(
                 f"power must exceed alpha, which is {alpha:g}; got {power:g}."
             )
-        simulate = self._simulator(alpha, n_simulations, rng, n_jobs, progress, 10)
-        if self._method == "monte_carlo" and alpha * (self._resamples + 1) < 1:
+        run = self._run(alpha, n_simulations, rng, n_jobs, progress)
+        simulation, test = self._simulation, self._simulation.test
+        if test.method == "monte_carlo" and alpha * (test.resamples + 1) < test.sides:
             raise ValueError(
-                f"With n_resamples={self._resamples} no p-value reaches {alpha:g}. "
+                f"With n_resamples={test.resamples} no p-value reaches {alpha:g}. "
                 "Raise it."
             )
-        problem = self._model._study.problem
-        guess = rough_size(
-            PermutationAnalysis(problem.order, problem.table, self._statistic),
-            power,
-            alpha,
-        )
-        size = smallest_size(lambda nobs: simulate(nobs) >= power, self._shares, guess)
-        return self._checked(size, alpha)
+        size, found = simulation.solve(power, run)
+        simulation.check(size, alpha)
+        self._reported(size, found)
+        return size

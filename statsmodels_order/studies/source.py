@@ -12,7 +12,7 @@ from .curves import CurveStudy
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class StudySource:
     """`records` are numbers alone, and None where the table says all there is."""
 
     study: Study

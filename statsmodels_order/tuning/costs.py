@@ -57,6 +57,7 @@ OMNIBUS = 2e-8  # cells
 LOOK_UP = Cost([2e-8, 2e-9])  # 1, cells of a stratum
 LISTED_TABLE = 2e-7
 STUDY = 1e-3
+RECORD_STUDY = Cost([2e-3, 5e-7, 4e-3, 2e-2])  # 1, records, a design, covariates
 
 # The pmf of Kendall's score.
 KENDALL_UNTIED = Cost([5e-5, 3e-8])  # factors, their coefficients

@@ -9,6 +9,7 @@ import baselines
 import numpy as np
 import pandas as pd
 import panel
+from scipy import stats
 
 import statsmodels_order as smo
 
@@ -235,6 +236,18 @@ add(
     lambda: partial(PLAN.power, 500, rng=0),
 )
 add("solve_power, seven categories", 20, lambda: partial(PLAN.solve_power, rng=0))
+add(
+    "solve_power, a two-arm survival trial",
+    Yardsticks(30),
+    lambda: partial(
+        smo.OrderPower(
+            smo.StochasticOrderTest,
+            [stats.expon(scale=20), stats.expon(scale=30)],
+            censoring=stats.uniform(12, 24),
+        ).solve_power,
+        rng=0,
+    ),
+)
 add(
     "fit_by: 1,000 small segments",
     15,

@@ -249,7 +249,7 @@ def test_fit_by_tests_each_segment():
         (lambda: paired().fit(statistic="rank"), "SymmetryBiasTest"),
         (lambda: paired().pairwise(), "independent groups"),
         (lambda: paired().conditional_power([[1, 0], [0, 1]]), "independent groups"),
-        (lambda: OrderPower(ICXTest, np.eye(2), paired=True), "Plan for the changes"),
+        (lambda: OrderPower(ICXTest, np.eye(2), paired=True), "add up to 1"),
     ],
 )
 def test_bad_input_names_the_way_out(call, message):

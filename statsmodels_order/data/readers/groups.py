@@ -123,8 +123,8 @@ class GroupReader(ReadOptions):
             if self.trials is not None or not hasattr(data, "keys"):
                 raise ValueError(
                     "Censored times need records, a row for each, and no trials=. Pass "
-                    "them to from_formula or from_samples. OrderPower has no "
-                    "censoring: plan for the share with an event by the horizon."
+                    "them to from_formula or from_samples. OrderPower takes SciPy "
+                    "distributions of the times, with censoring=."
                 )
             return self._read_records(to_frame(data))
         if self.needs_numbers:

@@ -190,7 +190,7 @@ class SurveyReader:
         return ValueError(
             f"{argument} needs records, a row for each observation, and these data are "
             "a table of counts (or, in OrderPower, of probabilities). Pass the records "
-            "to from_formula. To plan a study, divide its size by the design effect."
+            "to from_formula. To plan a study, use OrderPower.from_pilot."
         )
 
     def read(self, counts: Counts) -> tuple[Counts, Sample]:
