@@ -31,6 +31,7 @@ StatisticName: TypeAlias = Literal[
     "linear",
     "jonckheere",
     "logrank",
+    "gray",
     "sign",
     "lrt",
     "pearson",
@@ -38,7 +39,7 @@ StatisticName: TypeAlias = Literal[
 FittedStatisticName: TypeAlias = Literal["wald", "lrt", "williams"]
 Alternative: TypeAlias = Literal["order", "two-sided"]
 GroupOrderName: TypeAlias = Literal[
-    "stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"
+    "stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv", "lorenz"
 ]
 CellOrderName: TypeAlias = Literal[
     "increasing", "decreasing", "umbrella", "tree", "star", "stochastic"
@@ -57,6 +58,7 @@ Measure: TypeAlias = Literal[
     "net benefit",
     "odds ratio",
     "hazard ratio",
+    "gini difference",
 ]
 Criterion: TypeAlias = Literal["gorica", "goric", "bayes"]
 Lonely: TypeAlias = Literal["raise", "certainty", "adjust", "average"]

@@ -98,6 +98,19 @@ KINDS = {
         {"event": "status", "entry": "y0"},
         ("stochastic", "icv"),
     ),
+    "competing risks": Kind(
+        lambda f: censored(f).assign(
+            status=lambda g: g.status * (1 + (g.index % 5 > 2))
+        ),
+        {"event": "status", "cause": 1},
+    ),
+    "Lorenz curves": Kind(
+        lambda f: f.assign(y=amount(f.x * np.where(f.g == "a", 1.3, 1))),
+        orders=("lorenz",),
+        cuts=(0.25, 0.5),
+        has_free_origin=False,
+        cuts_have_units=False,
+    ),
     "paired categories": Kind(paired(grade), {"paired": True}, cuts=(1.5, 2.5)),
     "paired amounts": Kind(paired(amount), {"paired": True}),
 }

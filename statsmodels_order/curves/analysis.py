@@ -105,12 +105,15 @@ class CurveAnalysis(Analysis):
     def _directed(self) -> HypothesisTest:
         return self.estimator.contrasts.directed(self.budget)
 
-    def _trend(self) -> HypothesisTest:
-        """Set the groups above each step of the chain against their stratum's mean."""
+    @property
+    def trend_weights(self) -> Array:
+        """Those that set the groups above each step against their stratum's mean."""
         sizes, places = self.data.sizes, heights(self.order.edges, self.data.groups)
         is_above = 1.0 * (places[:, None] > np.arange(len(places) - 1))
-        weights = sizes[..., None] * (is_above - (shares(sizes) @ is_above)[:, None])
-        return self.estimator.curves.contrasts(weights).directed(self.budget)
+        return sizes[..., None] * (is_above - (shares(sizes) @ is_above)[:, None])
+
+    def _trend(self) -> HypothesisTest:
+        return self.estimator.curves.contrasts(self.trend_weights).directed(self.budget)
 
     def _signed(self, name: str) -> HypothesisTest:
         doses = group_scores(self.order, self.data.groups)
@@ -184,7 +187,9 @@ class CurveAnalysis(Analysis):
     def diagnostic(self, name: str) -> str | None:
         name = self.statistic_name if name == "main" else name
         test = self.tests.get(name, self.main)
-        doubt = self.design_diagnostic or self.estimator.diagnostic(name)
+        doubt = self.design_diagnostic or self.estimator.diagnostic(
+            name, test.asymptotic.value
+        )
         if doubt or self.corrects_skewness:
             return doubt
         plain, corrected = test.asymptotic.value, test.corrected.value

@@ -37,6 +37,17 @@ class Curves(ABC):
         Its columns stand for the same things at any cuts, and for any order.
         """
 
+    @property
+    def spans(self) -> Array:
+        """The most by which two curves can differ at each cut."""
+        return np.full(self.values.shape[2], np.inf)
+
+    def bounds(self, weights: Array) -> tuple[Array, Array]:
+        """Return the least and the most that each contrast can be."""
+        totals = weights.clip(0).sum(axis=(0, 1))
+        most = np.outer(totals + (totals == 0), self.spans).ravel()
+        return -most, most
+
     def sums(self, weights: Array) -> Array:
         return np.einsum("sgp,sgm->pm", weights, self.values).ravel()
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._lazy import cached_property
 from .._typing import Array
+from ..cones.null_distributions import StudentT
 from ..inference.contrasts import Contrasts
 from ..inference.hypothesis_test import HypothesisTest
 from ..inference.intervals import Intervals
@@ -15,7 +16,7 @@ from ..orders.confidence_limits.pooling import meeting, pair_weights
 from ..orders.cuts import CutRequest, in_range
 from ..orders.groups import GroupOrder
 from .curves import Curves
-from .linearized import LinearizedCurves
+from .linearized import LinearizedCurves, degrees_of_freedom
 from .observations import Observations
 from .scores import GroupScores, scores_of_estimates
 
@@ -90,7 +91,12 @@ class Estimator(ABC):
             self.data,
             partial(self.values, cuts=cuts),
             partial(self.influence, cuts=cuts),
+            self.pooled,
         )
+
+    def pooled(self, stratum: int) -> Observations:
+        """Return a stratum's records as one sample, as the null would have them."""
+        return self.data.of_stratum(stratum)
 
     @cached_property
     def curves(self) -> Curves:
@@ -108,12 +114,18 @@ class Estimator(ABC):
         """Return more cuts, further out, for the test against the order."""
         return self.cuts[:0]
 
-    @property
+    @cached_property
+    def cuts_with_tails(self) -> Array:
+        """The `cuts`; unless they were listed, also those in both tails."""
+        if self.asked.listed is not None:
+            return self.cuts
+        tails = self.tail_cuts()
+        return np.union1d(self.cuts, tails[in_range(tails, self.asked.between)])
+
+    @cached_property
     def with_tails(self) -> Contrasts:
-        """The `contrasts`; unless the cuts were listed, also those in both tails."""
-        if self.asked.listed is not None or not len(tails := self.tail_cuts()):
+        if len(cuts := self.cuts_with_tails) == len(self.cuts):
             return self.contrasts
-        cuts = np.union1d(self.cuts, tails[in_range(tails, self.asked.between)])
         return self.curves_at(cuts).contrasts(self.weights(self.compared(self.pairs)))
 
     @property
@@ -164,11 +176,14 @@ class Estimator(ABC):
     def scores(self, statistic: str) -> GroupScores:
         """Score the groups by the mean height of their curves."""
 
+        def height(sample: Observations) -> Array:
+            return self.values(sample, self.cuts).mean(keepdims=True)
+
         def influence(sample: Observations) -> Array:
             return self.influence(sample, self.cuts).mean(axis=1, keepdims=True)
 
-        heights = self.curves.values.mean(axis=2)
-        return scores_of_estimates(self.data, heights, influence)
+        heights = LinearizedCurves(self.data, height, influence, self.pooled)
+        return scores_of_estimates(self.data.sizes, heights)
 
     def implies(self, statistic: str) -> bool:
         """Tell whether the order settles the sign of one of the `scores`."""
@@ -177,12 +192,16 @@ class Estimator(ABC):
     def omnibus(self) -> HypothesisTest:
         return self.contrasts.omnibus()
 
+    def critical(self, alpha: float) -> float:
+        """Return the multiple of a standard error, for an interval of one estimate."""
+        return StudentT(degrees_of_freedom(self.data)).critical(alpha / 2)
+
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
         """Return one of the `measures` for a pair of groups, with its two limits."""
         raise NotImplementedError
 
-    def diagnostic(self, name: str) -> str | None:
-        """Say why that test may miss its level on these data, and what to do."""
+    def diagnostic(self, name: str, pvalue: float) -> str | None:
+        """Say why that test, with its plain `pvalue`, may miss its level here."""
         return None
 
     @property

@@ -5,6 +5,7 @@ its covariance is that of a total (Binder, 1983).
 """
 
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,10 +16,9 @@ from ..designs.reference import DesignReference
 from ..designs.sampling import Influence
 from ..inference.contrasts import Contrasts
 from .curves import Curves
-from .observations import Observations
-
-#: Gives something of one group's records in one stratum.
-OfSample = Callable[[Observations], Array]
+from .observations import Observations, OfSample
+from .residuals import adjusted_influences
+from .working import WorkingCovariance
 
 
 def degrees_of_freedom(data: Observations) -> float | None:
@@ -33,6 +33,10 @@ def covariance(data: Observations, influence: OfSample, loadings: Array) -> Arra
 
     `loadings` is strata by groups by a sample's estimates by the sums.
     """
+    size = loadings.shape[3]
+    if data.design is not None and data.design.covariates is not None:
+        adjusted = adjusted_influences(data, influence, loadings)
+        return data.sampling.covariance(adjusted, size, False)
     corrections = _bessel_corrections(data)
 
     def parts() -> Iterator[Influence]:
@@ -41,7 +45,7 @@ def covariance(data: Observations, influence: OfSample, loadings: Array) -> Arra
                 own = loadings[stratum, group] * np.sqrt(corrections[stratum, group])
                 yield Influence(data.units[rows], influence(data.take(rows)), own)
 
-    return data.sampling.covariance(parts(), loadings.shape[3], data.is_paired)
+    return data.sampling.covariance(parts(), size, data.is_paired)
 
 
 def _bessel_corrections(data: Observations) -> Array:
@@ -66,12 +70,20 @@ def spread(weights: Array, cuts: int) -> Array:
 
 
 class LinearizedCurves(Curves):
-    """`values` gives a sample's curve, and `influence` its records by the cuts."""
+    """`values` gives a sample's curve, and `influence` its records by the cuts.
+
+    `pooled` gives a stratum's records as one sample, as they would be under the null.
+    """
 
     def __init__(
-        self, data: Observations, values: OfSample, influence: OfSample
+        self,
+        data: Observations,
+        values: OfSample,
+        influence: OfSample,
+        pooled: Callable[[int], Observations] | None = None,
     ) -> None:
         self._data, self._of_sample, self._influence = data, values, influence
+        self._pooled = pooled or data.of_stratum
         curves = {cell: values(sample) for cell, sample in data.samples()}
         self.values = np.zeros((*data.counts.shape, len(next(iter(curves.values())))))
         for cell, curve in curves.items():
@@ -79,8 +91,7 @@ class LinearizedCurves(Curves):
 
     @cached_property
     def null_values(self) -> Array:
-        data = self._data
-        pooled = [self._of_sample(data.of_stratum(s)) for s in range(data.strata)]
+        pooled = [self._of_sample(self._pooled(s)) for s in range(self._data.strata)]
         return np.broadcast_to(np.array(pooled)[:, None], self.values.shape)
 
     @cached_property
@@ -96,11 +107,55 @@ class LinearizedCurves(Curves):
         loadings = spread(weights, self.values.shape[2])
         return covariance(self._data, self._influence, loadings)
 
+    def _per_record(self, sample: Observations) -> Array:
+        """Return the covariance of a curve, times the number of equal records."""
+        values = self._influence(sample)
+        return (values.T * (sample.copies / sample.shares)) @ values
+
+    def working(self, weights: Array, cov: Array) -> WorkingCovariance:
+        """Take every group for a simple sample of its Kish size, given the true `cov`.
+
+        Under the null they are drawn from one distribution.
+        """
+        data = self._data
+        products = ratio(
+            weights[..., None] * weights[:, :, None], data.sizes[..., None, None]
+        )
+
+        def own() -> Array:
+            if data.design is None:
+                return cov
+            parts = (
+                np.kron(products[cell], self._per_record(sample))
+                for cell, sample in data.samples()
+                if products[cell].any()
+            )
+            return sum(parts, 0 * cov)
+
+        def null() -> Array:
+            parts = (
+                np.kron(both, self._per_record(self._pooled(stratum)))
+                for stratum, both in enumerate(products.sum(axis=1))
+                if both.any()
+            )
+            return sum(parts, 0 * cov)
+
+        return WorkingCovariance(own, cache(null), is_true=data.design is None)
+
     def contrasts(self, weights: Array) -> Contrasts:
+        value, df = self.sums(weights), degrees_of_freedom(self._data)
+        if not len(value):
+            return Contrasts(value, value, lambda: np.zeros((0, 0)), df)
         cov = self._cov(weights)
-        errors = np.sqrt(np.diag(cov).clip(0))
-        df = degrees_of_freedom(self._data)
-        return Contrasts(self.sums(weights), errors, errors, lambda: cov, df)
+        working = self.working(weights, cov)
+        errors = np.sqrt(np.diag(cov).clip(0) + working.unseen)
+        return Contrasts(
+            value,
+            errors,
+            partial(working.under_the_null, cov),
+            df,
+            bounds=self.bounds(weights),
+        )
 
     def root(self, stratum: int, group: int) -> Array:
         sample = self._data.take(self._data.rows_of(stratum, group))

@@ -1,6 +1,6 @@
 """Records as arrays: what an estimator works on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -86,9 +86,14 @@ class Observations:
         return self.copies if self.weight is None else self.copies * self.weight
 
     @property
+    def weights(self) -> Array:
+        """The weight of one copy of each record."""
+        return np.ones(len(self)) if self.weight is None else self.weight
+
+    @property
     def shares(self) -> Array:
         """The share of the whole weight that one copy of each record has."""
-        return self.masses / self.copies / self.masses.sum()
+        return self.weights / self.masses.sum()
 
     def totals(self, values: Array) -> Array:
         """Add up a value of each row: strata by groups."""
@@ -146,3 +151,7 @@ class Observations:
     def is_paired(self) -> bool:
         """Whether a unit has several records."""
         return self.unit is not None and np.bincount(self.unit).max() > 1
+
+
+#: Gives something of one group's records in one stratum.
+OfSample = Callable[[Observations], Array]

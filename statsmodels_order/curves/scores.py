@@ -11,8 +11,7 @@ from ..cones.null_distributions import StudentT
 from ..inference.contrasts import Contrasts
 from ..inference.hypothesis_test import HypothesisTest
 from ..inference.skewness import Cumulants
-from .linearized import OfSample, covariance, degrees_of_freedom
-from .observations import Observations
+from .curves import Curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +30,7 @@ class GroupScores:
         cov = weights @ self.cov @ weights.T
         cov[abs(cov) <= 1e-12 * abs(weights).max() ** 2 * self.cov.max()] = 0
         errors = np.sqrt(np.diag(cov).clip(0))
-        return Contrasts(weights @ self.value, errors, errors, lambda: cov, self.df)
+        return Contrasts(weights @ self.value, errors, lambda: cov, self.df)
 
     def test(self, doses: Array) -> HypothesisTest:
         """Return the z test that the outcome rises with the groups' `doses`."""
@@ -51,18 +50,11 @@ class GroupScores:
         return self._contrasts(effects[pairs[:, 1]] - effects[pairs[:, 0]])
 
 
-def scores_of_estimates(
-    data: Observations, estimates: Array, influence: OfSample
-) -> GroupScores:
+def scores_of_estimates(sizes: Array, estimates: Curves) -> GroupScores:
     """Score each group by its size, times its distance from its stratum's mean.
 
-    `estimates` is strata by groups, and `influence` has one column.
+    The `estimates` are curves of one point each.
     """
-    sizes = data.sizes
-    weights = sizes[..., None] * (np.eye(data.groups) - shares(sizes)[:, None])
-    return GroupScores(
-        np.einsum("sgp,sg->p", weights, estimates),
-        weights.sum(axis=0),
-        covariance(data, influence, weights[:, :, None]),
-        degrees_of_freedom(data),
-    )
+    weights = sizes[..., None] * (np.eye(sizes.shape[1]) - shares(sizes)[:, None])
+    scores = estimates.contrasts(weights)
+    return GroupScores(scores.value, weights.sum(axis=0), scores.null_cov, scores.df)

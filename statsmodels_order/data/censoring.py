@@ -15,7 +15,7 @@ from .arguments.options import ReadOptions
 from .columns import check_column, in_days, spread, title_of, used_labels, used_numbers
 from .counts import check_missing
 from .labels.dates import date_readings
-from .labels.identity import as_number, folded, listing, plain
+from .labels.identity import Finder, as_number, folded, listing, plain
 from .labels.quantities import unread
 from .labels.vocabulary import names_times, status_named, words_of
 from .losses import warn_of_uneven_loss
@@ -38,6 +38,7 @@ _NOT_TIMES = (
     "Censored times need an outcome of numbers, without categories=. "
     "Convert dates to durations, as in (end - start).dt.days."
 )
+_NO_EVENT = {"censored", "censor"}
 _AMOUNT_WORDS = {"loss", "claim", "paid", "payment", "amount", "cost"}
 
 
@@ -48,11 +49,18 @@ class Censoring:
     event: Any = None
     censored: Any = None
     entry: Any = None
+    #: With competing risks, the value of `event` that is compared.
+    cause: Any = None
 
     def __post_init__(self) -> None:
         if self.event is not None and self.censored is not None:
             raise ValueError(
                 "event= and censored= are each other's opposite; give one."
+            )
+        if self.cause is not None and self.event is None:
+            raise ValueError(
+                "cause= needs event=: a column with 0 for a censored record, and "
+                "otherwise the kind of event."
             )
 
     def __bool__(self) -> bool:
@@ -72,6 +80,8 @@ class Censoring:
         if (given := getattr(self, argument)) is None:
             return np.ones(len(records.index))
         column = _column(records, given, argument)
+        if self.cause is not None:
+            return _causes(column, self.cause, options)
         status = _statuses(column, argument, options)
         _heed_name(column, argument, records, options)
         is_blank = np.isnan(status)
@@ -83,7 +93,10 @@ class Censoring:
             raise ValueError(
                 f"{argument}= must hold 0 and 1, or truth values, and has "
                 f"{listing(seen.tolist())}. Say which value you mean: for R's "
-                "1 (censored) and 2 (dead), event=data['status'] == 2. Left and "
+                "1 (censored) and 2 (dead), event=data['status'] == 2. If the "
+                "values above 0 are competing kinds of event, name the one to compare "
+                "in cause=; taking the others as censored would overstate its "
+                "incidence. Left and "
                 "interval censoring are not handled."
             )
         if seen.max(initial=0) > 1:
@@ -157,7 +170,8 @@ class Censoring:
             event = np.where(unseen, 0, event)
         codes = np.where(is_complete & ~np.isnan(event), event, -1).astype(int)
         records = replace(records, notes=(*records.notes, *notes))
-        return with_numbers_aside(records, codes, _STATUSES, time, entry)
+        statuses = _STATUSES if self.cause is None else [*_STATUSES, "other cause"]
+        return with_numbers_aside(records, codes, statuses, time, entry)
 
 
 def _column(records: Records, given: Any, argument: str) -> pd.Series:
@@ -188,6 +202,38 @@ def _statuses(column: pd.Series, argument: str, options: ReadOptions) -> Array:
             "Recode it, as in data['status'] == 'dead'."
         )
     return np.array([*numbers, np.nan], float)[places]
+
+
+def _causes(column: pd.Series, cause: Any, options: ReadOptions) -> Array:
+    """Return 0 for a censored record, 1 for the `cause`, and 2 for any other event."""
+    places, labels = used_labels(column, options.codes.of(column.name))
+    check_missing((places < 0).sum(), options.missing, "event= is missing")
+    is_censored = np.array(
+        [as_number(a) == 0 or folded(a) in _NO_EVENT for a in labels]
+    )
+    numbers = [as_number(label) for label in labels]
+    if None in numbers and not is_censored.any():
+        raise ValueError(
+            "With cause=, event= is 0 for a censored record, and it has "
+            f"{listing(labels)}. Recode the censored as 0 or 'censored'; if none is, "
+            "use numbers from 1."
+        )
+    if is_numeric(column):
+        if not are_counts(np.array(numbers)).all():
+            raise ValueError(
+                "With cause=, event= is 0 for a censored record and 1, 2, ... for the "
+                f"kinds of event; it has {listing(sorted(labels))}. List any codes for "
+                "a missing value in na_values=."
+            )
+        check_column(column, "status", options.codes)
+    own = Finder(labels).find(cause, "cause", "kinds of event")
+    if is_censored[own]:
+        raise ValueError(
+            f"cause={cause!r} marks the censored records. Name a kind of event."
+        )
+    statuses = np.where(is_censored, 0.0, 2.0)
+    statuses[own] = 1
+    return np.append(statuses, np.nan)[places]
 
 
 def _from_text(

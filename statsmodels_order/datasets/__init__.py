@@ -78,11 +78,13 @@ class _Nhanes(_Records):
 admissions = _Table("admissions")
 channing = _Records("channing")
 employment = _Table("employment")
+eyes = _Records("eyes")
 larynx = _Records("larynx")
 liability = _Records("liability")
 life_stresses = _Table("life_stresses")
 litter = _Records("litter")
 malformation = _Table("malformation")
+mgus = _Records("mgus")
 migraine = _Table("migraine")
 motor_claims = _Table("motor_claims")
 nhanes = _Records("nhanes")
@@ -92,16 +94,19 @@ stroke = _Table("stroke")
 trauma = _Table("trauma")
 vision = _Table("vision")
 wages = _Records("wages")
+wilms = _Records("wilms")
 
 __all__ = [
     "admissions",
     "channing",
     "employment",
+    "eyes",
     "larynx",
     "liability",
     "life_stresses",
     "litter",
     "malformation",
+    "mgus",
     "migraine",
     "motor_claims",
     "nhanes",
@@ -111,4 +116,5 @@ __all__ = [
     "trauma",
     "vision",
     "wages",
+    "wilms",
 ]

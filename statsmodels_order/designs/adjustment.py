@@ -44,6 +44,8 @@ class Adjustment:
     loadings: sparse.csr_array
     spent: int
     balance: Balance = field(default_factory=Balance)
+    #: All that was balanced: the covariates, and any predictions.
+    covariates: Array | None = None
 
 
 def adjust(
@@ -63,6 +65,7 @@ def adjust(
             both = np.hstack([covariates, model.predictions])
             result = _balanced(cells, shape, sampling, both)
             result = replace(result, balance=replace(result.balance, is_augmented=True))
+            covariates = both
         bias = model.imbalance(masses(result))[0]
     else:
         bias = 0.0
@@ -72,7 +75,8 @@ def adjust(
         thresholds.LEAST_BALANCED_SIZE, thresholds.LEAST_BALANCED_SHARE * before
     )
     is_thin = bool((after < least).any())
-    return replace(result, balance=replace(result.balance, bias=bias, is_thin=is_thin))
+    balance = replace(result.balance, bias=bias, is_thin=is_thin)
+    return replace(result, balance=balance, covariates=covariates)
 
 
 def kish(weights: Array, distribution: Array, copies: Array, count: int) -> Array:
@@ -133,9 +137,9 @@ def _over_strata(
     loadings = [sparse.eye_array(size, format="csr")]
     for members in rows:
         tilted = shares(masses[members])
-        slopes = x[members] @ _axes(x[members], tilted)
+        slopes = x[members] @ orthonormal_axes(x[members], tilted)
         regressors = np.column_stack([np.ones(len(members)), slopes])
-        correction, is_fitted, cost = _leverage_corrections(
+        correction, is_fitted, cost = leverage_corrections(
             regressors, tilted, sampling, members
         )
         corrected[members] *= correction
@@ -149,7 +153,7 @@ def _over_strata(
     return Adjustment(weights, sizes, values, loadings, round(spent), Balance(True))
 
 
-def _axes(x: Array, weights: Array) -> Array:
+def orthonormal_axes(x: Array, weights: Array) -> Array:
     """Return the map that makes the columns orthonormal under these weights."""
     values, axes = np.linalg.eigh((x.T * weights) @ x)
     return axes[:, values > 1e-12] / np.sqrt(values[values > 1e-12])
@@ -182,10 +186,12 @@ def _in_each_stratum(
                 scaled = standardised(covariates[rows], pooled)[inside]
                 raise Unbalanced(int(number), worst_covariate(scaled, pooled[inside]))
             # These columns are orthonormal, so the first coefficient is the shares.
-            term = np.column_stack([np.ones(len(x)), x @ _axes(x[inside], tilted)])
+            term = np.column_stack(
+                [np.ones(len(x)), x @ orthonormal_axes(x[inside], tilted)]
+            )
             regressors = term[inside]
             fit = regressors.T @ indicators(category[members], categories, tilted)
-            correction, is_fitted, cost = _leverage_corrections(
+            correction, is_fitted, cost = leverage_corrections(
                 regressors, tilted, sampling, members
             )
             weights[members] = tilted / copies[inside]
@@ -212,7 +218,7 @@ def _in_each_stratum(
     )
 
 
-def _leverage_corrections(
+def leverage_corrections(
     regressors: Array, tilted: Array, sampling: Sampling, members: Array
 ) -> tuple[Array, Array, float]:
     """Undo the shrinking of residuals by a regression (Bell and McCaffrey, 2002).

@@ -78,4 +78,4 @@ def amount_contrasts(
         return cov
 
     own_errors = np.sqrt(own).ravel()
-    return Contrasts(contrasts.ravel(), own_errors, errors, null_cov, df, skewness)
+    return Contrasts(contrasts.ravel(), own_errors, null_cov, df, errors, skewness)

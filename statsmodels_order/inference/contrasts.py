@@ -5,6 +5,7 @@ Nothing here knows what was estimated, or how the records were drawn.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import optimize
@@ -29,12 +30,12 @@ class Contrasts:
     value: Array
     #: The standard errors at the estimate, for intervals.
     errors: Array
-    #: Those for a test of one contrast, which allow for the null as well.
-    test_errors: Array
     #: Gives the covariance under the null. It is large, and intervals do without it.
     find_null_cov: Callable[[], Array]
     #: The degrees of freedom of a covariance that a design estimates.
     df: float | None = None
+    #: Those for a test of one contrast; by default the larger of these and the null's.
+    test_errors: Array | None = None
     #: Each contrast's skewness under the null.
     skewness: Array | float = 0.0
     #: Gives the cumulants of the z of a weighted sum of the contrasts, if known.
@@ -56,34 +57,61 @@ class Contrasts:
         errors = np.where(self.errors > 0, self.errors, np.inf)
         return WaldIntervals(self.value, errors, self.df, self.bounds)
 
+    def _hotelling(self, mixed: Callable[[], int]) -> tuple[float, float | None]:
+        """Allow for a mix of k contrasts having been fitted to their estimated errors.
+
+        With d degrees of freedom, Hotelling's T2 times (d - k + 1) / d is k times an
+        F(k, d - k + 1). Returns that factor, and those degrees of freedom.
+        """
+        if self.df is None:
+            return 1.0, None
+        left = max(self.df - max(mixed(), 1) + 1, min(self.df, 1))
+        return left / self.df, left
+
     def directed(self, budget: SimulationBudget) -> HypothesisTest:
         """Test the null by the largest squared z of any positive mix of contrasts."""
         check_constraint_count(len(self.value))
         sums = DirectedSums(self.null_cov)
         point = self.value @ sums.whitening
+        mix = cache(lambda: lagrange_multipliers(-self.value, self.null_cov))
+        shrinkage, df = self._hotelling(lambda: np.count_nonzero(mix()))
 
         def corrected(square: float) -> float:
             """Correct the z of the best mix, as if its weights were fixed."""
             if self.cumulants_of is None or not square:
                 return square
-            mix = lagrange_multipliers(-self.value, self.null_cov)
-            z = self.cumulants_of(mix).corrected(root := np.sqrt(square))
+            z = self.cumulants_of(mix()).corrected(root := np.sqrt(square))
             return square if z == root else z**2
 
         return HypothesisTest(
-            lambda: float(sums.of_coordinates(point[None])[0]),
-            lambda: ChiBarSquare(sums.null_distribution(budget).weights, 0, self.df),
+            lambda: float(sums.of_coordinates(point[None])[0]) * shrinkage,
+            lambda: ChiBarSquare(sums.null_distribution(budget).weights, 0, df),
             correct=corrected,
         )
 
     def omnibus(self) -> HypothesisTest:
         """Test the null against any difference, by Wald's chi-square."""
         point = self.value @ DirectedSums(self.null_cov).whitening
+        shrinkage, df = self._hotelling(lambda: len(point))
         return HypothesisTest(
-            lambda: float(point @ point),
-            lambda: ChiBarSquare(convolve([]), len(point), self.df),
+            lambda: float(point @ point) * shrinkage,
+            lambda: ChiBarSquare(convolve([]), len(point), df),
             lambda: len(point),
         )
+
+    @cached_property
+    def each_z(self) -> Array:
+        """Each contrast as a normal deviate, for a test that it is negative."""
+        errors = self.test_errors
+        if errors is None:
+            errors = np.maximum(self.errors, np.sqrt(np.diag(self.null_cov).clip(0)))
+        z = ratio(self.value, errors)
+        return np.where(z < 0, unskewed(z, self.skewness), z)
+
+    def contact_set(self, nobs: float) -> Array:
+        """Mark the contrasts that vary, and are not clearly above 0."""
+        z, slack = self.each_z, np.sqrt(2 * np.log(np.log(max(nobs, 16))))
+        return (z <= slack) & ((np.diag(self.null_cov) > 0) | (z == z.min()))
 
     def against(self, nobs: float) -> HypothesisTest:
         """Test the order itself, by its most negative contrast.
@@ -92,16 +120,14 @@ class Contrasts:
         left out of the null distribution, which then rests on the contact set (Linton,
         Song and Whang, 2010).
         """
-        z = ratio(self.value, self.test_errors)
-        z = np.where(z < 0, unskewed(z, self.skewness), z)
+        z = self.each_z
         statistic = float(-z.min(initial=0)) + 0.0
         is_met = statistic < 1e-9
 
         def null() -> NullDistribution:
             if is_met:
                 return ChiBarSquare(convolve([]))
-            slack = np.sqrt(2 * np.log(np.log(max(nobs, 16))))
-            binds = (z <= slack) & ((np.diag(self.null_cov) > 0) | (z == z.min()))
+            binds = self.contact_set(nobs)
             return LargestT(self.correlation[np.ix_(binds, binds)], self.df, 2**14)
 
         return HypothesisTest(lambda: 0.0 if is_met else statistic, null)

@@ -61,6 +61,7 @@ class ModelOptions(TypedDict, Generic[OrderT], total=False):
     event: Column
     censored: Column
     entry: Column
+    cause: Label
     horizon: float | None
 
 
@@ -92,6 +93,9 @@ event, censored : str or array_like, optional
     the outcome was seen, or that it is only a lower bound.
 entry : str or array_like, optional
     The time of delayed entry, or a claim's deductible.
+cause : label, optional
+    For competing risks, the kind of event that is compared; `event` is then 0 for a
+    censored record. The larger group has the lower cumulative incidence.
 horizon : float, optional
     The last time compared; by default the last with enough at risk in each group.""",
     "covariates": """covariates : list of str, or str, optional

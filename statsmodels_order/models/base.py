@@ -199,6 +199,17 @@ class OrderModel(ABC, Generic[OrderT]):
             raise ValueError(
                 f"{cls.__name__} takes the formula {cls._usage}; got {formula!r}."
             )
+        return cls._records_in_roles(roles, data, subset, options, caller)
+
+    @classmethod
+    def _records_in_roles(
+        cls,
+        roles: Mapping[str, str | list[str]],
+        data: Any,
+        subset: Any,
+        options: dict[str, Any],
+        caller: Mapping[str, Any],
+    ) -> Records:
         frame = to_frame(data)
         given = options.get("covariates")
         if isinstance(given, str | list | tuple) and given:

@@ -27,6 +27,7 @@ from ..orders.comparisons import COMPARISONS
 from ..orders.cuts import Between
 from ..orders.groups import GroupOrder
 from ..outcomes.pairs.estimator import PairedMeans
+from ..outcomes.times.competing import CumulativeIncidence
 from ..outcomes.times.kaplan_meier import KaplanMeier
 from ..results.views.curves import curve_view
 from ..results.views.group_words import wording
@@ -41,12 +42,11 @@ _NOT_FOR_PAIRS = {
     "group_order": "Name the two visits with before= and after=.",
     "outcome": "Name the two columns with before= and after=.",
     "group": "For a row a visit, use from_formula with 'score ~ visit | subject'.",
-    "design": "For a design, test the changes with SymmetryBiasTest.",
-    "strata": "Each pair is a stratum already; for subgroups, use fit_by.",
+    "covariates": "Each pair is its own control. For subgroups, use strata= or fit_by.",
 } | dict.fromkeys(
     (
         *("k0", "control", "peak", "group_pairs", "group_scores", "trials"),
-        *("covariates", "event", "censored", "entry", "horizon"),
+        *("event", "censored", "entry", "cause", "horizon"),
     ),
     "Leave it out.",
 )
@@ -98,14 +98,16 @@ class GroupArguments(SharedArguments):
             if kind and self._is_scored:
                 raise ValueError(f"order={self.order!r} takes no scores= or k0=.")
             return kind
-        has_survey = self.design is not None or self.covariates
-        if has_survey or self._is_scored or self.order not in KaplanMeier.orders:
+        kind = KaplanMeier if self.censoring.cause is None else CumulativeIncidence
+        if self._is_scored or self.order not in kind.orders:
+            given = "scores= or k0=" if self._is_scored else f"order={self.order!r}"
+            what = "Censored times" if kind is KaplanMeier else "Competing risks"
             raise ValueError(
-                "Censored times do not combine with design=, covariates=, scores=, k0= "
-                "or the likelihood-ratio order. For covariates or clusters, fit Cox's "
-                "model with statsmodels' PHReg, and test it with InequalityTest."
+                f"{what} do not combine with {given}. They are their own scores, and "
+                f"take the orders {', '.join(map(repr, kind.orders))}. To keep to some "
+                "of the times, use between=."
             )
-        return KaplanMeier
+        return kind
 
     def _scores(self, labels: Sequence[Any], own: Array | None) -> tuple[float, ...]:
         scores = self.scores
@@ -191,8 +193,12 @@ class GroupArguments(SharedArguments):
 
     def _read_pairs(self, data: Any) -> StudyAsRead:
         self._check_pairs()
-        sample = SampleReader(**self.read_options(data), keeps_pairs=True)
-        read = PairedReader(sample, None, self.before, self.after).read_pairs(data)
+        sample, survey = (
+            SampleReader(**self.read_options(data), keeps_pairs=True),
+            self.survey,
+        )
+        reader = PairedReader(sample, None, self.before, self.after)
+        read = reader.read_pairs(data, self.strata, survey)
         labels, occasions = read.levels.labels, read.occasions
         if len(labels) < 2:
             raise ValueError(
@@ -204,10 +210,10 @@ class GroupArguments(SharedArguments):
         pairs = replace(places, outcome=np.array(order.scores)[places.outcome])
         if self.ranking.reverse:
             pairs, occasions = replace(pairs, group=1 - pairs.group), occasions[::-1]
-        layout = Layout(read.levels, Axis(occasions))
+        layout = Layout(read.levels, Axis(occasions), read.counts.layout.strata)
         problem = replace(
             problem_of(read.counts, order, wording(self.model, order, layout)),
-            table=np.zeros((1, 2, len(labels)), np.int64),
+            table=np.zeros((len(read.counts.table), 2, len(labels)), np.int64),
             layout=layout,
         )
         has_numbers = read.values is not None or self._is_scored
@@ -218,6 +224,7 @@ class GroupArguments(SharedArguments):
             None,
             has_numbers,
             asked=read_cuts(self.cuts, None, self.between),
+            has_design=bool(survey),
         )
         return StudyAsRead(
             _worded(study), read.counts, replace(read.records, observations=pairs)

@@ -68,7 +68,7 @@ class ComparedGroups(OrderModel[OrderT]):
             raise ValueError(
                 f"With paired=True the formula is {_PAIRED_USAGE}; got {formula!r}."
             )
-        return SymmetryBiasTest._formula_records(formula, data, subset, options, caller)
+        return cls._records_in_roles(roles, data, subset, options, caller)
 
     @property
     def _groups(self) -> Axis:

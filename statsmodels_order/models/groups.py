@@ -36,9 +36,10 @@ class StochasticOrderTest(ComparedGroups[GroupOrderName]):
         Counts, as groups by categories or strata by groups by categories; or
         records. Formulas are ``outcome ~ group``, ``outcome ~ group | a + b`` with
         strata, and ``low + mid + high ~ group`` for columns of counts.
-    order : {"stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv"}
+    order : {"stochastic", "hazard_rate", "likelihood_ratio", "icx", "icv", "lorenz"}
         The sense in which a group is larger. ``"icx"`` and ``"icv"`` are the
-        increasing convex and concave orders.
+        increasing convex and concave orders. In Lorenz order the larger group is the
+        more equal, and `cuts` and `between` are shares of the population.
     scores : array_like or dict, optional
         The categories' values, increasing; as in `ICXTest`. They matter for
         ``"icx"``, ``"icv"`` and ``tiebreak``.
@@ -128,6 +129,7 @@ class StochasticOrderTest(ComparedGroups[GroupOrderName]):
         event: Column = None,
         censored: Column = None,
         entry: Column = None,
+        cause: Label = None,
         horizon: float | None = None,
         paired: bool = False,
         before: Label = None,
@@ -159,7 +161,9 @@ class StochasticOrderTest(ComparedGroups[GroupOrderName]):
             paired=paired,
             before=before,
             after=after,
-            censoring=Censoring(event=event, censored=censored, entry=entry),
+            censoring=Censoring(
+                event=event, censored=censored, entry=entry, cause=cause
+            ),
             order=order,
             k0=k0,
             ranking=ranking,
@@ -242,6 +246,7 @@ class ICXTest(ComparedGroups[Never]):
         event: Column = None,
         censored: Column = None,
         entry: Column = None,
+        cause: Label = None,
         horizon: float | None = None,
         paired: bool = False,
         before: Label = None,
@@ -265,7 +270,9 @@ class ICXTest(ComparedGroups[Never]):
             paired=paired,
             before=before,
             after=after,
-            censoring=Censoring(event=event, censored=censored, entry=entry),
+            censoring=Censoring(
+                event=event, censored=censored, entry=entry, cause=cause
+            ),
             order="icx",
             lambdas=lambdas,
             ranking=GroupRanking(larger=larger, reverse=reverse),

@@ -3,5 +3,6 @@
 Importing a kind's view registers it, so that models and stored results can find it.
 """
 
+from .lorenz import view as _lorenz  # noqa: F401
 from .pairs import view as _pairs  # noqa: F401
-from .times import view as _times  # noqa: F401
+from .times import incidence_view as _times  # noqa: F401

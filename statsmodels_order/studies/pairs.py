@@ -62,14 +62,16 @@ class PairedStudy(CurveStudy):
         )
 
     def statistic(self, name: str | None, tiebreak: bool = False) -> str:
-        if tiebreak or name not in (None, "directed"):
+        is_unranked = name == "rank" and self.order.name != "stochastic"
+        if tiebreak or is_unranked or name not in (None, "directed", "linear", "rank"):
             asked = "tiebreak=True" if tiebreak else f"statistic={name!r}"
             raise ValueError(
                 f"{asked} does not apply with paired=True, whose statistic is "
-                "'directed'. The signed-rank and sign tests are those of "
-                "SymmetryBiasTest, as statistic='rank' and 'sign'."
+                "'directed', 'linear' or, in the stochastic order, 'rank'. The "
+                "signed-rank and sign tests are those of SymmetryBiasTest, as "
+                "statistic='rank' and 'sign'."
             )
-        return "directed"
+        return name or "directed"
 
     def check_independent(self, member: str) -> None:
         raise ValueError(

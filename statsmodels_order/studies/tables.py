@@ -52,9 +52,9 @@ class TableStudy(Study):
         return view_of(self.problem).labelled(self.problem.table, "count")
 
     def statistic(self, name: str | None, tiebreak: bool = False) -> str:
-        if name == "logrank":
+        if name in ("logrank", "gray"):
             raise ValueError(
-                "statistic='logrank' is for censored times. Build the model with "
+                f"statistic={name!r} is for censored times. Build the model with "
                 "event=; if nothing is censored, that is a column of ones."
             )
         return choose_statistic(self.problem.order, self.problem.table, name, tiebreak)

@@ -254,7 +254,7 @@ class GroupReader(ReadOptions):
         rows = GroupRows(self.only_two, self.group_order, self.ranking, len(categories))
         ranked = self.ranking.apply(rows.scale(seen))
         groups = ranked.scale
-        strata, layers = _strata(counted, len(groups) * len(categories))
+        strata, layers = crossed_strata(counted, len(groups) * len(categories))
         is_bare = outcome.sequence == "positions" and self.categories is None
         counts = counted.counts(
             [layers, groups.places[group_codes], categories.places[outcome_codes]],
@@ -271,7 +271,7 @@ class GroupReader(ReadOptions):
         return Grouped(counts, ranked.edges, ranked.scores, records)
 
 
-def _strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:
+def crossed_strata(counted: Tally, cells_each: int) -> tuple[Axis | None, Array]:
     """Return the strata, and each row's. Crossed ones are labelled by tuples."""
     scales, places = [], []
     for role in counted.seen:

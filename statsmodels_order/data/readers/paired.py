@@ -13,11 +13,13 @@ from ..checks import checked
 from ..counts import MAX_TOTAL, Axis, Counts, Layout, check_size
 from ..labels.identity import as_numbers, key
 from ..numeric import NumericRecords
-from ..sources.frames import to_pandas
+from ..sources.frames import to_frame, to_pandas
 from ..sources.misreads import diagnosed
-from ..sources.records import Records
+from ..sources.records import Records, from_columns, strata_names, weights_of
 from ..sources.samples import paired_records
+from ..surveys.survey import SurveyReader
 from ..tally import Tally
+from .groups import crossed_strata
 from .signed import SignedReader, finite, shared_scale, sure_numbers
 
 _USAGE = (
@@ -62,15 +64,29 @@ def paired_samples(samples: tuple[Any, ...], freq_weights: Any) -> Records:
 class PairedReader(SignedReader):
     """Finds the pairs as a symmetry test does, and keeps both of their outcomes."""
 
-    def read_pairs(self, data: Any) -> Paired:
+    def read_pairs(self, data: Any, strata: Any, survey: SurveyReader) -> Paired:
         data, reader = to_pandas(data), self
-        if self._has_two_columns(data):
+        if strata is not None:
+            data = self._with_strata(data, strata)
+        elif self._has_two_columns(data):
             reader = replace(self, before=data.columns[0], after=data.columns[1])
         with diagnosed(data, reader.before is None):
             counted = checked(reader._count(data), self.sample)
             if "after" not in counted.seen:
                 raise ValueError(f"The data hold no pairs. {_USAGE}")
-            return self._on_one_scale(counted)
+            return self._on_one_scale(counted, survey)
+
+    def _with_strata(self, data: Any, strata: Any) -> Records:
+        if isinstance(data, Records) or self.before is None or self.after is None:
+            raise ValueError(
+                "With paired=True, strata= names columns of records. Use from_formula, "
+                "or name the two outcomes with before= and after=."
+            )
+        frame = to_frame(data)
+        names = {"before": self.before, "after": self.after} | strata_names(
+            frame, strata
+        )
+        return from_columns(frame, names, weights_of(frame, self.sample.freq_weights))
 
     def _has_two_columns(self, data: Any) -> bool:
         """Tell whether these are records of just two outcomes, in their order."""
@@ -85,7 +101,7 @@ class PairedReader(SignedReader):
             and not data.index.isin(data.columns).any()
         )
 
-    def _on_one_scale(self, counted: Tally) -> Paired:
+    def _on_one_scale(self, counted: Tally, survey: SurveyReader) -> Paired:
         categories = self.sample.categories
         first_codes, first = counted.labelled("before", categories)
         second_codes, second = counted.labelled("after", categories)
@@ -109,21 +125,30 @@ class PairedReader(SignedReader):
         if not counted.is_table:
             _warn_if_groups(counted, occasions)
         starts, ends = places[: len(first.labels)], places[len(first.labels) :]
-        layers = np.zeros(len(counted.weights), int)
+        strata, layers = crossed_strata(counted, 2 * len(levels.labels))
         counts = counted.counts(
-            [layers], (1,), Layout(Axis(("pairs",))), notes[len(counted.notes) :]
+            [layers, 0 * layers, 0 * layers],
+            (len(strata.labels) if strata else 1, 1, 1),
+            Layout(Axis(("pairs",)), None, strata),
+            notes[len(counted.notes) :],
         )
-        rows = np.flatnonzero(counted.weights)
+        # Equal pairs stay counted together, unless a design tells them apart.
+        sample, rows = None, np.flatnonzero(counted.weights)
+        copies = counted.weights[rows].astype(float)
+        if survey:
+            counts, sample = survey.read(counts)
+            assert counts.origin is not None
+            rows, copies = counts.origin.places()[sample.rows], sample.sampling.copies
         outcomes = np.append(starts[first_codes[rows]], ends[second_codes[rows]])
         observations = Observations(
             outcomes,
             np.repeat([0, 1], len(rows)),
             np.tile(layers[rows], 2),
-            np.tile(counted.weights[rows], 2).astype(float),
+            np.tile(copies, 2),
             unit=np.tile(np.arange(len(rows)), 2),
         )
         segments = np.tile(counts.segments.codes[rows], 2) if counts.segments else None
-        records = NumericRecords(observations, np.tile(rows, 2), segments)
+        records = NumericRecords(observations, np.tile(rows, 2), segments, sample)
         return Paired(records, counts, levels, own, occasions)
 
 

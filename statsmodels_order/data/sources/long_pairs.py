@@ -113,6 +113,12 @@ def paired_by_subject(records: Records, before: Any, after: Any) -> Records:
     _check_partners(subject, *taken)
     any_row = np.unique(subjects, return_index=True)[1]
     rows = np.where(taken[1] >= 0, taken[1], any_row)
+    computed = tuple(columns) if records.computed else ()
+    for role in (role for role in records.columns if role.startswith("strata")):
+        codes, both = encode(records.columns[role])[0], np.minimum(*taken) >= 0
+        if (codes[taken[0][both]] != codes[taken[1][both]]).any():
+            raise ValueError("strata must be the same at a subject's two visits.")
+        columns[role] = records.columns[role].iloc[rows].reset_index(drop=True)
     weights = records.weights
     if weights is not None:
         numbers, both = to_numbers(weights), (taken[0] >= 0) & (taken[1] >= 0)
@@ -120,7 +126,6 @@ def paired_by_subject(records: Records, before: Any, after: Any) -> Records:
         if not np.array_equal(first, second, equal_nan=True):
             raise ValueError("freq_weights must be the same at a subject's two visits.")
         weights = weights.iloc[rows]
-    computed = tuple(columns) if records.computed else ()
     partners = np.where(taken[0] >= 0, taken[0], rows)
     return records.take(
         rows,

@@ -1,6 +1,7 @@
 """The estimator of paired outcomes: each margin's means of the order's functions."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,12 +9,19 @@ from ..._arrays import shares, tail_sums
 from ..._lazy import cached_property
 from ..._typing import Array
 from ...cones.weights import check_constraint_count
+from ...curves.curves import Curves
 from ...curves.estimator import Estimator
+from ...curves.linearized import covariance
 from ...curves.observations import Observations
-from ...inference.intervals import Intervals, ScoreIntervals
+from ...curves.scores import GroupScores, scores_of_estimates
+from ...inference.effects import placements
+from ...inference.intervals import Intervals, ScoreIntervals, wilson_limits
 from ...inference.reference import ReferenceDistribution
 from ...inference.tails import hides_mean
+from ...orders.amounts import as_amounts
 from ...orders.cuts import compares_means, knots_in_range, tail_cuts
+from ...orders.spacing import spaced
+from .curves import PairedCurves
 from .effects import contrast_intervals, mean_change, win_probability
 from .moves import Pairs
 
@@ -32,7 +40,10 @@ class PairedMeans(Estimator, name="paired"):
     """
 
     orders = "stochastic", "icx", "icv"
-    signed_statistics = {}  # noqa: RUF012
+    signed_statistics = {  # noqa: RUF012
+        "linear": ("paired linear z", "linear"),
+        "rank": ("paired rank z", "rank"),
+    }
     measures = "win probability", "mean difference"
 
     @cached_property
@@ -106,6 +117,50 @@ class PairedMeans(Estimator, name="paired"):
         terms -= terms[0].copy()  # So that a constant shows exactly no variance.
         return (terms - shares(sample.masses) @ terms) * sample.shares[:, None]
 
+    def curves_at(self, cuts: Array) -> Curves:
+        values, influence = (
+            partial(a, cuts=cuts) for a in (self.values, self.influence)
+        )
+        levels, order = self._levels, self.order.name
+        spans = {"icx": levels[-1] - cuts, "icv": cuts - levels[0]}.get(order, cuts**0)
+        return PairedCurves(self.data, values, influence, spans.clip(0))
+
+    def means_of(self, functions: Array) -> PairedCurves:
+        """Return each margin's means of some functions of the levels."""
+
+        def terms(sample: Observations) -> Array:
+            return functions[np.searchsorted(self._levels, sample.outcome)]
+
+        def values(sample: Observations) -> Array:
+            return shares(sample.masses) @ terms(sample)
+
+        def influence(sample: Observations) -> Array:
+            return (terms(sample) - values(sample)) * sample.shares[:, None]
+
+        return PairedCurves(self.data, values, influence, np.ptp(functions, axis=0))
+
+    @cached_property
+    def margins(self) -> Array:
+        """The weighted counts: strata by the two occasions by levels."""
+        data, size = self.data, len(self._levels)
+        cells = (data.stratum * 2 + data.group) * size
+        cells += np.searchsorted(self._levels, data.outcome)
+        masses = np.bincount(cells, data.masses, data.counts.size * size)
+        return shares(masses.reshape(-1, 2, size)) * data.sizes[..., None]
+
+    def level_scores(self, statistic: str) -> Array:
+        """Return the levels themselves, or their midranks in both margins together."""
+        order = replace(
+            as_amounts(self.order, self.margins), between=self.asked.between
+        )
+        if statistic == "linear":
+            return spaced(order.scores_in_range)
+        return order.twice_midranks(shares(self.margins.sum(axis=(0, 1))))
+
+    def scores(self, statistic: str) -> GroupScores:
+        means = self.means_of(self.level_scores(statistic)[:, None])
+        return scores_of_estimates(self.data.sizes, means)
+
     @cached_property
     def moves(self) -> Pairs:
         """The pairs, as the occupied cells of a square table."""
@@ -122,9 +177,13 @@ class PairedMeans(Estimator, name="paired"):
 
     @cached_property
     def intervals(self) -> Intervals:
+        if self.data.design is not None:
+            return self.contrasts.intervals
         return contrast_intervals(self.moves)
 
     def intervals_at(self, cuts: Array, pairs: Array) -> Intervals:
+        if self.data.design is not None:
+            return super().intervals_at(cuts, pairs)
         moves = replace(self.moves, cuts=tuple(cuts.tolist()), with_mean=False)
         return contrast_intervals(moves)
 
@@ -132,9 +191,34 @@ class PairedMeans(Estimator, name="paired"):
         return knots_in_range(self.order.name, np.unique(self.data.outcome), low, high)
 
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
+        if self.data.design is not None:
+            return self._weighted_effect(measure, alpha)
         estimate = win_probability if measure == "win probability" else mean_change
         intervals = ScoreIntervals(estimate(self.moves), ReferenceDistribution())
         return np.append(intervals.value, intervals.each(alpha))
+
+    def _weighted_effect(self, measure: str, alpha: float) -> Array:
+        """Take the same means as `mean_change` and `win_probability`, by the design."""
+        weights = self.weights(self.pairs)
+        if measure == "mean difference":
+            change = self.means_of(spaced(self._levels)[:, None]).contrasts(weights)
+            return np.append(change.value, change.intervals.each(alpha))
+        # To first order, each margin moves the wins by its placements in the other.
+        first, second = placements(shares(self.margins.sum(axis=0)))
+        change = self.means_of(((first + second) / 2)[:, None]).contrasts(weights)
+        data = self.data
+
+        def influence(sample: Observations) -> Array:
+            own = first if sample.group[0] else 1 - second
+            terms = own[np.searchsorted(self._levels, sample.outcome)]
+            return ((terms - shares(sample.masses) @ terms) * sample.shares)[:, None]
+
+        variance = covariance(data, influence, abs(weights)[..., None])[0, 0]
+        wins = shares(self.margins.sum(axis=0))[1] @ first
+        variance, nobs = max(variance, change.errors[0] ** 2), data.sizes[:, 0].sum()
+        return np.append(
+            wins, wilson_limits(wins, variance, nobs, self.critical(alpha))
+        )
 
     def tail_diagnostic(self, margin: float, reverse: bool) -> str | None:
         """Look at the tails of the changes: the moves down against the moves up."""

@@ -31,6 +31,8 @@ class Pairs:
     counts: Array
     #: Whether an order of means also compares the whole means.
     with_mean: bool = True
+    #: Scores of the levels that stand in place of the order's functions.
+    scored: Array | None = None
 
     def reversed(self) -> "Pairs":
         return replace(self, before=self.after, after=self.before)
@@ -49,6 +51,8 @@ class Pairs:
     @cached_property
     def functions(self) -> Array:
         """The order's functions: levels by contrasts."""
+        if self.scored is not None:
+            return self.scored[:, None]
         if self.cuts is not None:
             scores, cuts = np.array(self.scores), np.array(self.cuts)
         else:

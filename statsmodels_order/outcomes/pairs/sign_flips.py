@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..._lazy import cached_property
-from ...cones.null_distributions import ChiBarSquare, NullDistribution
+from ...cones.null_distributions import ChiBarSquare, NullDistribution, StudentT
 from ...cones.weights import constraint_weights, convolve
 from ...curves.analysis import CurveAnalysis
 from ...curves.estimator import Estimator
@@ -25,7 +25,7 @@ from ...statistics.directed import Directed
 from ...tuning import costs, thresholds
 from .estimator import PairedMeans
 from .moves import Pairs
-from .statistics import PairedDirected, StuartMaxwell
+from .statistics import PairedDirected, PairedScore, StuartMaxwell
 
 #: Up to so many levels, and pairs that moved, an exact sum may take pairs as strata.
 _MOST_LEVELS, _MOST_STRATA, _MOST_AUTO_STRATA = 12, 20_000, 500
@@ -51,19 +51,20 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
     def against_title(self) -> str:
         return super().against_title if self._looks_into_tails else "Wald"
 
-    def _against(self) -> HypothesisTest:
-        """Take a swap's variance, the sum of squares about 0, which suits few pairs."""
-        own, nobs = self.estimator.with_tails, self.pairs.nobs
-        errors = np.sqrt(own.errors**2 * (nobs - 1) / nobs + own.value**2 / nobs)
-        return replace(own, test_errors=errors).against(nobs)
-
     @property
     def pairs(self) -> Pairs:
         return self.estimator.moves
 
     @cached_property
-    def statistic(self) -> PairedDirected:
+    def _directed_statistic(self) -> PairedDirected:
         return PairedDirected(self.pairs)
+
+    @cached_property
+    def statistic(self) -> PairedDirected:
+        if not self.is_signed:
+            return self._directed_statistic
+        scores = self.estimator.level_scores(self.statistic_name)
+        return PairedScore(replace(self.pairs, scored=scores))
 
     @cached_property
     def _opposite(self) -> PairedDirected:
@@ -87,7 +88,7 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
         return value / max(1 - value / nobs, 1 / nobs)
 
     def _chi_bar(self, is_centred: bool) -> ChiBarSquare:
-        factor = self.statistic.factor
+        factor = self._directed_statistic.factor
         if not factor.size:
             return ChiBarSquare(convolve([]))
         if is_centred:
@@ -100,16 +101,22 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
             factor = np.linalg.qr(factor, mode="r")
         return ChiBarSquare(constraint_weights(factor, self.budget).polar())
 
+    def _main_null(self) -> NullDistribution:
+        if self.is_signed and self.statistic.factor.size:
+            return StudentT()
+        return self._chi_bar(False)
+
     def _df(self) -> int:
         return self._omnibus.basis.shape[1]
 
     def permutation(self) -> tuple[Statistic, Space, NullDistribution | None]:
         null = self.main.null if self.is_trusted("main") else None
-        return self.statistic, self.space, null
+        return self.statistic, SignFlips(self.statistic.table), null
 
     def beside(self) -> dict[str, str]:
         rows = super().beside()
-        return {"against": rows["against"]} if self.is_saturated else rows
+        names = ["against"] if self.is_saturated else ["against", "omnibus"]
+        return {name: rows[name] for name in names}
 
     def remarks(self, pvalue: PValue) -> Iterator[str]:
         if not self.statistic.factor.size:
@@ -133,9 +140,7 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
 
     def _new_tests(self) -> dict[str, HypothesisTest]:
         return {
-            "main": HypothesisTest(
-                lambda: self.statistic.observed, partial(self._chi_bar, False)
-            ),
+            "main": HypothesisTest(lambda: self.statistic.observed, self._main_null),
             "against": HypothesisTest.later(self._against)
             if self._looks_into_tails
             else HypothesisTest(self._distance, partial(self._chi_bar, True)),
@@ -146,23 +151,27 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
             ),
         }
 
-    @cached_property
-    def _has_enough_moves(self) -> bool:
+    def _has_enough_moves(self, statistic: PairedDirected) -> bool:
         """Count each contrast's moves as ``sum(d**2)**2 / sum(d**4)``."""
-        factor, table = self.statistic.factor, self.pairs.signed
+        factor, table = statistic.factor, statistic.table
         if not factor.size:
             return True
         moves = (table + table[::-1])[len(factor) + 1 :]
         fewest = 1 / ((factor**4).T @ (1 / moves)).max()
-        return fewest >= thresholds.LEAST_MOVES[self._df() > 1] - 1e-9
+        # One sum of moves that are all alike goes in coarse steps.
+        is_smooth = (
+            len(factor) > 1 if isinstance(statistic, PairedScore) else self._df() > 1
+        )
+        return fewest >= thresholds.LEAST_MOVES[is_smooth] - 1e-9
 
     def is_trusted(self, name: str) -> bool:
         if name == "against" and self._looks_into_tails:
             return True
+        statistic = self.statistic if name == "main" else self._directed_statistic
         if name == "against":  # Centring inflates it, by a share that falls with n.
             needed = thresholds.LEAST_PAIRS_A_CONTRAST * self._df()
-            return self._has_enough_moves and self.pairs.nobs >= needed
-        return self._has_enough_moves
+            return self._has_enough_moves(statistic) and self.pairs.nobs >= needed
+        return self._has_enough_moves(statistic)
 
     def diagnostic(self, name: str) -> str | None:
         if self.is_trusted(name) or not self.tests[name].statistic:
@@ -200,10 +209,11 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
         The second takes the pairs as strata, and suits many pairs on a short scale.
         """
         pairs, is_exact = self.pairs, options.method == "exact"
-        flips = Ranking(self.statistic), self.space
+        flips = Ranking(self.statistic), SignFlips(self.statistic.table)
         moved = pairs.counts @ (pairs.before != pairs.after)
         if (
             options.method == "monte_carlo"
+            or self.is_signed
             or pairs.cuts is not None
             or len(pairs.scores) > _MOST_LEVELS
             or not 1 < moved <= (_MOST_STRATA if is_exact else _MOST_AUTO_STRATA)

@@ -57,6 +57,21 @@ class PairedDirected(Statistic):
         return summing + (self._cone.screened_cost if window else self._cone.cost)
 
 
+class PairedScore(PairedDirected):
+    """The sum of the changes in one score, over the root of their sum of squares."""
+
+    title, short, least = "paired z", "z", -np.inf
+
+    def __call__(self, tables: Array, window: Window | None = None) -> Array:
+        return self._points(tables) @ self.factor.sum(axis=1)
+
+    def tolerance(self, value: float) -> float:
+        return 1e-11 * (1 + abs(value))
+
+    def cost(self, sample: Array, window: Window | None) -> float:
+        return costs.DIRECTED * self.table.size
+
+
 class StuartMaxwell(PairedDirected):
     """The test of marginal homogeneity of Stuart (1955) and Maxwell (1970)."""
 

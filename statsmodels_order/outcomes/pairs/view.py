@@ -39,6 +39,7 @@ class PairedView(CurveView, of=PairedMeans):
     """The problem's table holds the two margins, as groups."""
 
     estimator: PairedMeans
+    has_shares = True
 
     @cached_property
     def _margins(self) -> GroupView:
@@ -49,7 +50,7 @@ class PairedView(CurveView, of=PairedMeans):
                 cuts, self.estimator.asked
             )
             problem = replace(problem, order=order)
-        view = view_of(problem)
+        view = view_of(problem, self.estimator.margins)
         assert isinstance(view, GroupView)
         return view
 
@@ -147,18 +148,27 @@ class PairedView(CurveView, of=PairedMeans):
         return self._margins.scores()
 
     def shares(self) -> Labelled:
-        return self.problem.labelled(shares(self.problem.table), "shares")
+        return self.problem.labelled(shares(self.estimator.margins), "shares")
 
-    def params(self) -> NoReturn:
-        raise NotAvailable(
-            "params needs a fitted likelihood, and the paired test fits none. See "
-            "shares and effect."
-        )
+    def params(self) -> Labelled:
+        """Fit the margins under the order, as if they were independent groups."""
+        fit = self._margins.order.fit(self.estimator.margins[None])[0]
+        return self.problem.labelled(fit, "params")
 
-    params_null = params
+    def params_null(self) -> Labelled:
+        pooled = self._margins.order.null(self.estimator.margins[None])[0]
+        return self.problem.labelled(pooled, "params_null")
 
     def describe(self, alpha: float) -> pd.DataFrame:
-        return Conclusions(self._margins).describe(alpha)
+        view, levels = self._margins, np.array(self.order.scores)
+        if self.estimator.data.design is None:
+            return Conclusions(view_of(view.problem)).describe(alpha)
+        cuts = self.estimator.inner_cuts
+        marks = np.eye(len(levels)) if cuts is None else 1.0 * (levels[:, None] > cuts)
+        counts = view.in_described(self.problem.table)
+        return self._described(
+            view.described, self.estimator.means_of(marks), counts, alpha
+        )
 
     def facts(self) -> list[tuple[str, str]]:
         moves = self.estimator.moves
@@ -208,16 +218,20 @@ class PairedView(CurveView, of=PairedMeans):
 
     def group_summaries(self) -> list[str]:
         scale = OutcomeScale(self.problem.layout.categories.labels)
-        return [
-            scale.summary(own, shares(own)) for own in self.problem.table.sum(axis=0)
-        ]
+        both = (
+            self.problem.table.sum(axis=0),
+            shares(self.estimator.margins.sum(axis=0)),
+        )
+        return list(map(scale.summary, *both))
 
     @property
     def group_summary_key(self) -> tuple[str, str]:
         return OutcomeScale(self.problem.layout.categories.labels).key
 
     def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        plain = GroupView(replace(self.problem, wording=self.wording))
+        plain = GroupView(
+            replace(self.problem, wording=self.wording), self.estimator.margins
+        )
         ax, ending = plain.draw(ax, lambda: shares(plain.table), stratum, ALPHA)
         if (cuts := self.estimator.inner_cuts) is not None:
             mark_cuts(ax, cuts)

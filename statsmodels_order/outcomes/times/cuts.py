@@ -40,7 +40,7 @@ def last_useful_times(follow_up: FollowUp) -> Array:
     The rule looks at how a group enters and is censored, and not at its own events,
     which would tie the horizon to the difference that is tested.
     """
-    risk, exits = follow_up.whole, np.unique(follow_up.data.outcome)
+    risk, exits = follow_up.all_causes.whole.records, np.unique(follow_up.data.outcome)
     before, ends = np.searchsorted(risk.times, exits), []
     pooled = np.append(1.0, np.cumprod(1 - risk.pooled_hazard))[before]
     for group in range(follow_up.data.groups):
@@ -91,7 +91,7 @@ def chosen_cuts(
     if asked.listed is not None:
         cuts = asked.listed
     else:
-        risk = follow_up.whole.until(high)
+        risk = follow_up.whole.records.until(high)
         risk = risk.after(low) if low else risk
         cuts = _event_quantiles(
             risk.times, risk.events.sum(axis=0), asked, order, pairs

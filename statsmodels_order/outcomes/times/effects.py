@@ -5,98 +5,151 @@ from scipy import optimize, special
 
 from ..._arrays import ratio, shares, tail_sums
 from ..._typing import Array
+from ...cones.null_distributions import StudentT
+from ...curves.linearized import covariance, degrees_of_freedom
+from ...curves.observations import Observations
 from ...inference.intervals import wilson_limits
 from ...orders.confidence_limits.pooling import stratum_weights
 from ...statistics.pooled import less_one
 from .greenwood import greenwood
+from .logrank import score_covariance
 from .risk_sets import FollowUp, RiskSets
 
 #: A log hazard ratio beyond this is infinite.
 _VAST = 30.0
 
 
-def hazard_ratio(strata: list[RiskSets], pair: Array, z: float) -> Array:
+def hazard_ratio(
+    follow_up: FollowUp, followed: list[RiskSets], pair: Array, z: float
+) -> Array:
     """Return the second group's against the first's, with its limits.
 
-    The model is Cox's (1972), stratified, with Efron's (1977) ties. The limits are
-    Wald's; where the estimate is 0 or infinite, the other is the profile likelihood's.
+    The model is Cox's (1972), stratified, with Efron's (1977) ties; of one cause among
+    several, that of Fine and Gray (1999). The limits are Wald's; where the estimate is
+    0 or infinite, the other is the profile likelihood's.
     """
-    strata = [risk.of_groups(pair) for risk in strata]
+    strata = [risk.of_groups(pair) for risk in followed]
     events = np.hstack([risk.events for risk in strata])
     at_risk = np.hstack([risk.at_risk for risk in strata])
+    tied = np.hstack([risk.records.events.sum(axis=0) for risk in strata])
     is_shared = at_risk.all(axis=0)
-    events, at_risk = events[:, is_shared], at_risk[:, is_shared]
+    events, at_risk, tied = events[:, is_shared], at_risk[:, is_shared], tied[is_shared]
     if not events.any():
         return np.array([np.nan, 0, np.inf])
     # A term for each tied event; of very many, an even sample stands for them.
     total = events.sum(axis=0)
-    terms = np.minimum(total, 10_000).astype(int)
+    terms = tied.clip(1, 10_000).astype(int)
     own = np.repeat(np.arange(len(terms)), terms)
     steps = np.arange(len(own)) - np.repeat(np.cumsum(terms) - terms, terms)
-    copies = (total / terms)[own]
-    gone = (steps * copies + (copies - 1) / 2) / total[own]
+    gone = (steps + 0.5) / terms[own] - 0.5 / tied.clip(1)[own]
     first, second = at_risk[:, own] - gone * events[:, own]
-    odds, seen = np.log(second / first), events[1].sum()
+    odds, seen, weights = np.log(second / first), events[1].sum(), (total / terms)[own]
 
     def loglik(beta: float) -> float:
-        return seen * beta - copies @ np.logaddexp(0, beta + odds)
+        return seen * beta - weights @ np.logaddexp(0, beta + odds)
 
-    if seen in (0, total.sum()):
-        far = _VAST if seen else -_VAST
-        limit = optimize.brentq(
-            lambda b: 2 * (loglik(far) - loglik(b)) - z**2, -far, far
+    if not events.any(axis=1).all():
+        data, far = follow_up.data, _VAST if seen else -_VAST
+        # The group without events sets the limit, by its effective size.
+        without = pair[0 if seen else 1]
+        weight = (
+            data.totals(data.masses)[:, without].sum() / data.sizes[:, without].sum()
         )
+        drop = min(z**2 * weight / 2, (loglik(far) - loglik(-far)) / 2)
+        limit = optimize.brentq(lambda b: loglik(far) - loglik(b) - drop, -far, far)
         return np.exp([far * np.inf, *sorted([limit, far * np.inf])])
     beta = optimize.brentq(
-        lambda b: seen - copies @ special.expit(b + odds), -_VAST, _VAST
+        lambda b: seen - weights @ special.expit(b + odds), -_VAST, _VAST
     )
     chances = special.expit(beta + odds)
-    return np.exp(
-        beta + z * np.array([0, -1, 1]) / np.sqrt(copies @ (chances * (1 - chances)))
-    )
+    variance = information = weights @ (chances * (1 - chances))
+    if not follow_up.is_plain:
+        ratios = np.zeros(follow_up.data.groups)
+        ratios[pair] = 1, np.exp(beta)
+        variance = score_covariance(follow_up, followed, ratios)[pair[1], pair[1]]
+    return np.exp(beta + z * np.array([0, -1, 1]) * np.sqrt(variance) / information)
+
+
+def _wins_in(risk: RiskSets, pair: Array) -> tuple[Array, Array]:
+    """Return the chances that the second group wins and loses, and their slopes.
+
+    Those are in each log(1 - hazard): groups by chances by times.
+    """
+    survival = np.array([risk.survival(group)[1:] for group in pair])
+    ended = -np.diff(survival, axis=1, prepend=1)[::-1]
+    following = np.roll(ended, -1, axis=1)
+    following[:, -1:] = survival[::-1, -1:]
+    # A group wins with the chance sum(S dF), where S is its own curve and F is the
+    # other's distribution. In its own log(1 - h) at t, the slope is that sum from t
+    # on. In the other's, summing by parts, it is minus the same with the drops of F
+    # moved one event earlier.
+    gains, drops = (tail_sums(a * survival) for a in (ended, following))
+    slopes = np.array([[-drops[0], gains[0]], [gains[1], -drops[1]]])
+    return (ended * survival).sum(axis=1)[::-1], slopes
 
 
 def wins(
-    follow_up: FollowUp, pair: Array, horizon: float, z: float
+    follow_up: FollowUp, pair: Array, horizon: float, alpha: float
 ) -> tuple[Array, Array]:
     """Return the win probability and the win ratio, each with its limits.
 
     Two records that both outlast the horizon tie. The limits are Wilson's, at the size
-    that gives Greenwood's variance.
+    that gives the variance, and with Welch's degrees of freedom.
     """
-    sizes = follow_up.data.counts
-    weights, parts = stratum_weights(sizes[:, pair], 1.0), []
-    # Within strata, which may be small, a variance takes Bessel's correction.
-    corrections = (sizes / less_one(sizes))[:, pair] ** (len(weights) > 1)
-    for weight, correction, stratum in zip(
-        weights, corrections, follow_up.strata, strict=True
-    ):
-        risk = stratum.until(horizon).of_groups(pair)
-        hazards = np.array([risk.hazard(0), risk.hazard(1)])
-        survival = np.cumprod(1 - hazards, axis=1)
-        ended = -np.diff(survival, axis=1, prepend=1)[::-1]
-        following = np.roll(ended, -1, axis=1)
-        following[:, -1:] = survival[::-1, -1:]
-        # A group wins with the chance sum(S dF), where S is its own curve and F is the
-        # other's distribution. In its own log(1 - h) at t, the slope is that sum from t
-        # on. In the other's, summing by parts, it is minus the same with the drops of F
-        # moved one event earlier.
-        gains, drops = (tail_sums(a * survival) for a in (ended, following))
-        slopes = np.array([[-drops[0], gains[1]], [gains[0], -drops[1]]]).reshape(2, -1)
-        variances = (greenwood(hazards, risk.at_risk) * correction[:, None]).ravel()
-        chances = (ended * survival).sum(axis=1)[::-1]
-        parts.append((weight * chances, weight**2 * (slopes * variances) @ slopes.T))
-    (won, lost), cov = (np.sum(part, axis=0) for part in zip(*parts, strict=True))
-    size = sizes[:, pair].sum(axis=0).min()
-    slope = np.array([0.5, -0.5])
-    win = _wilson((1 + won - lost) / 2, slope @ cov @ slope, size, z)
+    data = follow_up.data
+    sizes = data.sizes[:, pair]
+    weights = stratum_weights(sizes, 1.0)
+    strata = [risk.until(horizon) for risk in follow_up.strata]
+    parts = [_wins_in(_without_others(risk, pair), pair) for risk in strata]
+    won, lost = weights @ np.array([chances for chances, _ in parts])
+    # Each group's part of the covariance: Greenwood's, with Bessel's correction.
+    covs = np.zeros((2, 2, 2))
+    for stratum, place in np.argwhere(weights[:, None] * sizes):
+        risk, slopes, size = (
+            strata[stratum],
+            parts[stratum][1][place],
+            sizes[stratum, place],
+        )
+        terms = greenwood(risk.hazard(pair[place]), risk.effective[pair[place]])
+        covs[place] += (
+            weights[stratum] ** 2 * (slopes * terms) @ slopes.T * size / less_one(size)
+        )
+    cov = covs.sum(axis=0)
+    if not follow_up.is_plain:
+
+        def influence(sample: Observations) -> Array:
+            stratum, place = sample.stratum[0], int(sample.group[0] == pair[1])
+            return follow_up.influence(
+                sample, strata[stratum], parts[stratum][1][place]
+            )
+
+        loadings = np.zeros((*data.sizes.shape, 2, 2))
+        loadings[:, pair] = weights[:, None, None, None] * np.eye(2)
+        cov = covariance(data, influence, loadings)
+
+    def limits(share: float, slope: Array, nobs: float) -> Array:
+        each = slope @ covs @ slope
+        df = ratio(
+            each.sum() ** 2, (each**2 / less_one(sizes.sum(axis=0))).sum(), np.inf
+        )
+        df = min(float(df), degrees_of_freedom(data) or np.inf)
+        z = StudentT(df if df < np.inf else None).critical(alpha / 2)
+        variance = np.array(slope @ cov @ slope)
+        return np.append(
+            share, wilson_limits(np.array(share), variance, np.array(nobs), z)
+        )
+
+    size = sizes.sum(axis=0).min()
+    win = limits((1 + won - lost) / 2, np.array([0.5, -0.5]), size)
     slope = ratio(np.array([lost, -won]), np.array(won + lost) ** 2)
-    share = shares(np.array([won, lost]), np.nan)[0]
-    decided = _wilson(share, slope @ cov @ slope, size * (won + lost), z)
+    decided = limits(
+        shares(np.array([won, lost]), np.nan)[0], slope, size * (won + lost)
+    )
     with np.errstate(divide="ignore"):
         return win, decided / (1 - decided)
 
 
-def _wilson(share: float, variance: float, size: float, z: float) -> Array:
-    limits = wilson_limits(np.array(share), np.array(variance), np.array(size), z)
-    return np.append(share, limits)
+def _without_others(risk: RiskSets, pair: Array) -> RiskSets:
+    """Blank the other groups, so that a curve that ends goes on by its partner's."""
+    is_kept = np.isin(np.arange(len(risk.events)), pair)[:, None]
+    return RiskSets(risk.times, risk.events * is_kept, risk.at_risk * is_kept)

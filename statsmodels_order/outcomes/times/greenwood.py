@@ -1,9 +1,10 @@
 """Kaplan-Meier curves of independent, unweighted records: Greenwood's covariance.
 
 Unlike influence values, it can take the hazard that the groups share under the null.
+For any other records it is the working model, at their effective numbers.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -12,6 +13,9 @@ from ..._arrays import ratio
 from ..._lazy import cached_property
 from ..._typing import Array
 from ...curves.curves import Curves
+from ...curves.linearized import LinearizedCurves
+from ...curves.observations import Observations, OfSample
+from ...curves.working import WorkingCovariance
 from ...inference.contrasts import Contrasts
 from ...inference.skewness import Cumulants
 from ...statistics.pooled import less_one
@@ -34,6 +38,12 @@ def _pooled(weights: Array, variances: Array) -> Array:
     return np.sqrt(np.einsum("sgp,sgm->pm", weights**2, variances).ravel())
 
 
+def _summed(weights: Array, covs: Array) -> Array:
+    """Return their covariance, given each curve's: strata by groups by cuts by cuts."""
+    cov = np.einsum("sgp,sgq,sgmn->pmqn", weights, weights, covs, optimize=True)
+    return cov.reshape(2 * [weights.shape[2] * covs.shape[2]])
+
+
 class GreenwoodCurves(Curves):
     """An order's functions of every group's curve, in every stratum."""
 
@@ -41,7 +51,7 @@ class GreenwoodCurves(Curves):
         self, follow_up: FollowUp, order: str, cuts: Array, horizon: float
     ) -> None:
         self._order, self._cuts, self._horizon = order, cuts, horizon
-        self._data, self._counts = follow_up.data, follow_up.data.counts
+        self._data, self._counts = follow_up.data, follow_up.data.sizes
         self._strata = [risk.until(horizon) for risk in follow_up.strata]
         self._shared = [self._functions(a, a.pooled_hazard) for a in self._strata]
         rows = [row for s in range(len(self._strata)) for row in self._of_stratum(s)]
@@ -60,10 +70,10 @@ class GreenwoodCurves(Curves):
         Strata may be as small as pairs, so they take the hypergeometric N / (N - 1).
         """
         risk = self._strata[stratum]
-        terms = greenwood(risk.pooled_hazard, risk.at_risk[groups])
+        terms = greenwood(risk.pooled_hazard, risk.effective[groups])
         if len(self._strata) == 1:
             return terms
-        nobs = risk.at_risk.sum(axis=0)
+        nobs = risk.effective.sum(axis=0)
         return nobs / less_one(nobs) * terms
 
     def _of_stratum(self, stratum: int) -> Iterator[tuple[Array, ...]]:
@@ -76,13 +86,13 @@ class GreenwoodCurves(Curves):
             np.full(len(self._cuts), self._horizon) if order == "icx" else self._cuts
         )
         ends = np.searchsorted(risk.times, reach, "right")
-        for group, at_risk in enumerate(risk.at_risk):
+        for group, at_risk in enumerate(risk.effective):
             hazard = risk.hazard(group)
             own = self._functions(risk, hazard)
-            events = np.append(0, risk.events[group].cumsum())[ends]
+            events = np.append(0, np.cumsum(hazard * at_risk))[ends]
             if order == "hazard_rate":
                 events = np.diff(events, prepend=0)
-            survivors = np.append(np.inf, at_risk - risk.events[group])[ends]
+            survivors = np.append(np.inf, (1 - hazard) * at_risk)[ends]
             yield (
                 own.values,
                 own.variances(greenwood(hazard, at_risk)),
@@ -118,7 +128,7 @@ class GreenwoodCurves(Curves):
         )
 
     @property
-    def _spans(self) -> Array:
+    def spans(self) -> Array:
         return spans(self._order, self._cuts, self._horizon)
 
     def _cumulants(self, weights: Array, mix: Array) -> Cumulants:
@@ -173,24 +183,65 @@ class GreenwoodCurves(Curves):
         shortfall = (self._null - self._own).clip(0)
         errors = _pooled(weights, self._own + shortfall * _FEW / (_FEW + self._support))
         # Where no record shows a variance, allow for the events that were not seen.
-        unseen = ratio(_UNSEEN * self._spans, self._counts[..., None])
+        unseen = ratio(_UNSEEN * self.spans, self._counts[..., None])
         return np.where(errors > 0, errors, _pooled(weights, unseen**2))
 
-    def contrasts(self, weights: Array) -> Contrasts:
-        value = self.sums(weights)
+    @cached_property
+    def _own_covs(self) -> Array:
+        covs = np.zeros_like(self._null_covs)
+        for stratum, group in np.argwhere(self._counts):
+            risk = self._strata[stratum]
+            slopes = self._functions(risk, hazard := risk.hazard(group)).slopes()
+            terms = greenwood(hazard, risk.effective[group])
+            covs[stratum, group] = (slopes * terms) @ slopes.T
+        return covs
 
-        def null_cov() -> Array:
-            parts = weights, weights, self._null_covs
-            cov = np.einsum("sgp,sgq,sgmn->pmqn", *parts, optimize=True)
-            return cov.reshape(len(value), len(value))
-
-        larger = np.maximum(_pooled(weights, self._own), _pooled(weights, self._null))
-        most = np.outer(weights.clip(0).sum(axis=(0, 1)), self._spans).ravel()
-        return Contrasts(
-            value,
-            self._errors(weights),
-            larger,
-            null_cov,
-            cumulants_of=partial(self._cumulants, weights),
-            bounds=(-most, most),
+    def working(self, weights: Array) -> WorkingCovariance:
+        return WorkingCovariance(
+            lambda: _summed(weights, self._own_covs),
+            lambda: _summed(weights, self._null_covs),
+            self._errors(weights) ** 2 - _pooled(weights, self._own) ** 2,
         )
+
+    def contrasts(self, weights: Array) -> Contrasts:
+        larger = np.maximum(_pooled(weights, self._own), _pooled(weights, self._null))
+        return Contrasts(
+            self.sums(weights),
+            self._errors(weights),
+            self.working(weights).find_null,
+            test_errors=larger,
+            cumulants_of=partial(self._cumulants, weights),
+            bounds=self.bounds(weights),
+        )
+
+
+class InfluenceCurves(LinearizedCurves):
+    """The same curves, of records for which Greenwood's is only a working model."""
+
+    def __init__(
+        self,
+        data: Observations,
+        values: OfSample,
+        influence: OfSample,
+        model: Callable[[], GreenwoodCurves],
+    ) -> None:
+        super().__init__(data, values, influence)
+        self._model = model
+
+    @cached_property
+    def _greenwood(self) -> GreenwoodCurves:
+        return self._model()
+
+    @cached_property
+    def null_values(self) -> Array:
+        return self._greenwood.null_values
+
+    @property
+    def spans(self) -> Array:
+        return self._greenwood.spans
+
+    def root(self, stratum: int, group: int) -> Array:
+        return self._greenwood.root(stratum, group)
+
+    def working(self, weights: Array, cov: Array) -> WorkingCovariance:
+        return self._greenwood.working(weights)

@@ -1,9 +1,10 @@
 """The estimator of censored times (Kaplan and Meier, 1958)."""
 
 from dataclasses import replace
+from functools import partial
+from typing import ClassVar, Self
 
 import numpy as np
-from scipy import special
 
 from ..._arrays import ratio, shares
 from ..._lazy import cached_property
@@ -22,11 +23,11 @@ from .cuts import (
     idle_groups,
     stated_horizon,
 )
+from .dropout import dropout_diagnostic
 from .effects import hazard_ratio, wins
 from .functions import SurvivalFunctions
-from .greenwood import GreenwoodCurves
-from .influence import hazard_influence
-from .logrank import LogRank
+from .greenwood import GreenwoodCurves, InfluenceCurves
+from .logrank import logrank_scores
 from .risk_sets import FollowUp, RiskSets
 
 #: The most values of curves that are kept at once.
@@ -42,9 +43,11 @@ class KaplanMeier(Estimator, name="censored"):
         "risk sets are not independent strata, and the groups may be censored unalike",
     )
 
+    follow_up_type: ClassVar[type[FollowUp]] = FollowUp
+
     @cached_property
     def follow_up(self) -> FollowUp:
-        return FollowUp(self.data)
+        return self.follow_up_type(self.data)
 
     def check(self, groups: tuple[object, ...]) -> None:
         check_follow_up(self.follow_up, self.asked, self.order.name, groups)
@@ -69,11 +72,11 @@ class KaplanMeier(Estimator, name="censored"):
         entry = np.maximum(
             start, 0 * data.outcome if data.entry is None else data.entry
         )
-        return FollowUp(replace(data, entry=np.minimum(entry, data.outcome)))
+        return self.follow_up_type(replace(data, entry=np.minimum(entry, data.outcome)))
 
     def tail_cuts(self) -> Array:
         """Look among the first events, and among the last before the horizon."""
-        risk = self.follow_up_in_range.whole.until(self.horizon)
+        risk = self.follow_up_in_range.whole.records.until(self.horizon)
         inner = self.cuts[(self.cuts > 0) & (self.cuts < self.horizon)]
         inner = inner[~np.isin(inner, self.asked.between or ())]
         fewest = self._expected_events[~idle_groups(self.follow_up)].min()
@@ -84,30 +87,35 @@ class KaplanMeier(Estimator, name="censored"):
         return chosen_cuts(self.follow_up, self.asked, order, self.horizon, pairs)
 
     def _functions(self, sample: Observations, cuts: Array) -> SurvivalFunctions:
-        """Take the curve of one group in its stratum, or of a whole stratum."""
-        risk = self.follow_up.strata[sample.stratum[0]].until(self.horizon)
-        is_whole = np.ptp(sample.group) > 0
-        hazard = risk.pooled_hazard if is_whole else risk.hazard(sample.group[0])
-        return SurvivalFunctions(
-            self.order.name, risk.times, hazard, cuts, self.horizon
-        )
+        risk = self._up_to_the_horizon(sample)
+        hazard, order = risk.hazard(sample.group[0]), self.order.name
+        return SurvivalFunctions(order, risk.times, hazard, cuts, self.horizon)
+
+    def _up_to_the_horizon(self, sample: Observations) -> RiskSets:
+        return self.follow_up_in_range.strata[sample.stratum[0]].until(self.horizon)
 
     def values(self, sample: Observations, cuts: Array) -> Array:
         return self._functions(sample, cuts).values
 
     def influence(self, sample: Observations, cuts: Array) -> Array:
-        risk = self.follow_up.strata[sample.stratum[0]].until(self.horizon)
-        return hazard_influence(sample, risk, self._functions(sample, cuts).slopes())
+        slopes = self._functions(sample, cuts).slopes()
+        return self.follow_up.influence(sample, self._up_to_the_horizon(sample), slopes)
 
     def curves_at(self, cuts: Array) -> Curves:
-        return GreenwoodCurves(
-            self.follow_up_in_range, self.order.name, cuts, self.horizon
+        follow_up = self.follow_up_in_range
+        model = partial(GreenwoodCurves, follow_up, self.order.name, cuts, self.horizon)
+        if follow_up.is_plain:
+            return model()
+        values, influence = (
+            partial(a, cuts=cuts) for a in (self.values, self.influence)
         )
+        return InfluenceCurves(follow_up.data, values, influence, model)
 
-    def in_order(self, order: str) -> "KaplanMeier":
+    def in_order(self, order: str) -> Self:
         """Return the estimator of another order's functions, up to the same horizon."""
-        other = KaplanMeier(replace(self.order, name=order), self.data, self.asked)
-        other.follow_up, other.horizon = self.follow_up_in_range, self.horizon
+        other = type(self)(replace(self.order, name=order), self.data, self.asked)
+        other.follow_up = other.follow_up_in_range = self.follow_up_in_range
+        other.horizon = self.horizon
         return other
 
     @cached_property
@@ -151,6 +159,8 @@ class KaplanMeier(Estimator, name="censored"):
 
     @property
     def cuts_at_once(self) -> int:
+        if not self.follow_up.is_plain:
+            return super().cuts_at_once
         return max(_AT_ONCE // self.data.counts.size, 1)
 
     @cached_property
@@ -161,46 +171,52 @@ class KaplanMeier(Estimator, name="censored"):
         ]
 
     @cached_property
-    def logrank(self) -> LogRank:
-        return LogRank(self._followed)
+    def _logrank(self) -> GroupScores:
+        return logrank_scores(self.follow_up_in_range, self._followed)
 
     def scores(self, statistic: str) -> GroupScores:
-        return self.logrank.scores
+        return self._logrank
 
     def implies(self, statistic: str) -> bool:
         return self.order.name == "hazard_rate"
 
     def omnibus(self) -> HypothesisTest:
-        return self.logrank.scores.omnibus()
+        return self._logrank.omnibus()
 
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
-        z = -special.ndtri(alpha / 2)
+        follow_up = self.follow_up_in_range
         if measure == "hazard ratio":
-            return hazard_ratio(self._followed, pair, z)
+            return hazard_ratio(follow_up, self._followed, pair, self.critical(alpha))
         if measure == "mean difference":
             at = np.array([self.horizon]), pair[None]
             means = self.in_order("icv").intervals_at(*at)
             return np.append(means.value, means.each(alpha))
-        probability, win_ratio = wins(self.follow_up, pair, self.horizon, z)
+        probability, win_ratio = wins(follow_up, pair, self.horizon, alpha)
         return win_ratio if measure == "win ratio" else probability
 
-    def diagnostic(self, name: str) -> str | None:
-        return None if name == "logrank" else self.too_few
+    def diagnostic(self, name: str, pvalue: float) -> str | None:
+        is_plain_logrank = name in self.signed_statistics and self.follow_up.is_plain
+        return None if is_plain_logrank else self.too_few or self._dropout
+
+    @cached_property
+    def _dropout(self) -> str | None:
+        return dropout_diagnostic(self.follow_up, self.horizon)
 
     @property
     def interval_diagnostic(self) -> str | None:
-        return self.too_few or self.thin_strata
+        return self.too_few or self._dropout or self.thin_strata
 
     @cached_property
     def _expected_events(self) -> Array:
         """Each group's by the horizon; or its own, if it had more and so ran out."""
         risk = self.follow_up.whole.until(self.horizon)
-        return np.maximum(risk.at_risk @ risk.pooled_hazard, risk.events.sum(axis=1))
+        own = ratio(risk.events * risk.effective, risk.at_risk).sum(axis=1)
+        return np.maximum(risk.effective @ risk.pooled_hazard, own)
 
     @cached_property
     def too_few(self) -> str | None:
         """Say that the curves rest on too few events or records, if they do."""
-        risk = self.follow_up.whole.until(self.horizon)
+        risk = self.follow_up.whole.records.until(self.horizon)
         expected = self._expected_events
         if expected.min() < thresholds.LEAST_EXPECTED_EVENTS:
             return (
@@ -217,7 +233,7 @@ class KaplanMeier(Estimator, name="censored"):
                 "So few have entered at the first events that these sway a whole "
                 "Kaplan-Meier curve. Raise the earliest values of entry= to a common "
                 "start, and keep by subset= the records that outlast it; or use "
-                "statistic='logrank'."
+                f"statistic={next(iter(self.signed_statistics))!r}."
             )
         return None
 

@@ -4,34 +4,70 @@ import numpy as np
 
 from ..._arrays import ratio
 from ..._typing import Array
+from ...curves.linearized import covariance, degrees_of_freedom
+from ...curves.observations import Observations
 from ...curves.scores import GroupScores
+from ...curves.working import WorkingCovariance
 from ...inference.skewness import Cumulants
-from .risk_sets import RiskSets
+from .risk_sets import FollowUp, RiskSets
 
 
-class LogRank:
-    """Each group's expected events less its own, over all the strata's risk sets.
+def logrank_scores(follow_up: FollowUp, strata: list[RiskSets]) -> GroupScores:
+    """Return each group's expected events less its own, over the strata's risk sets.
 
     Given a risk set, its d events among N are a hypergeometric draw from the groups,
     which have the shares p. That has the covariance w (diag(p) - p p'), where w is
     d (N - d) / (N - 1); and its third moments are about 1 - 2 d / N times w.
     """
+    events = np.hstack([risk.events for risk in strata])
+    at_risk = np.hstack([risk.at_risk for risk in strata])
+    total, nobs = events.sum(axis=0), at_risk.sum(axis=0)
+    shares = at_risk / nobs
+    value = shares @ total - events.sum(axis=1)
+    weights = total * ratio(nobs - total, nobs - 1) if follow_up.is_plain else total
+    cov = np.diag(shares @ weights) - (shares * weights) @ shares.T
+    if not follow_up.is_plain:
+        robust = score_covariance(follow_up, strata, np.ones(len(value)))
+        return GroupScores(value, cov, robust, degrees_of_freedom(follow_up.data))
 
-    def __init__(self, strata: list[RiskSets]) -> None:
-        events = np.hstack([risk.events for risk in strata])
-        at_risk = np.hstack([risk.at_risk for risk in strata])
-        total, nobs = events.sum(axis=0), at_risk.sum(axis=0)
-        self._shares = at_risk / nobs
-        self._weights = total * ratio(nobs - total, nobs - 1)
-        self._thirds = self._weights * (1 - 2 * total / nobs)
-        weighted = self._shares * self._weights
-        cov = np.diag(weighted.sum(axis=1)) - weighted @ self._shares.T
-        self.scores = GroupScores(
-            self._shares @ total - events.sum(axis=1), cov, cov, None, self._cumulants
-        )
+    def cumulants(doses: Array) -> Cumulants:
+        apart = doses @ shares - doses[:, None]
+        second, third = ((shares * apart**k).sum(axis=0) for k in (2, 3))
+        thirds = weights * (1 - 2 * total / nobs)
+        return Cumulants(0.0, float(ratio(thirds @ third, (weights @ second) ** 1.5)))
 
-    def _cumulants(self, doses: Array) -> Cumulants:
-        apart = doses @ self._shares - doses[:, None]
-        second, third = ((self._shares * apart**k).sum(axis=0) for k in (2, 3))
-        skewness = ratio(self._thirds @ third, (self._weights @ second) ** 1.5)
-        return Cumulants(0.0, float(skewness))
+    return GroupScores(value, cov, cov, None, cumulants)
+
+
+def score_covariance(
+    follow_up: FollowUp, strata: list[RiskSets], ratios: Array
+) -> Array:
+    """Return that of the groups' scores in Cox's model, at these hazard `ratios`.
+
+    A group whose ratio is 0 is left out. Any records will do (Binder, 1992).
+    """
+    data, each = follow_up.data, np.eye(len(ratios))
+    totals = [ratios @ risk.at_risk for risk in strata]
+    events = [(ratios > 0) @ risk.events for risk in strata]
+
+    def parts(stratum: int, group: int) -> tuple[Array, Array]:
+        """Return what an event of this group adds to the scores, and its hazard."""
+        shares = ratio(ratios[:, None] * strata[stratum].at_risk, totals[stratum])
+        hazard = ratios[group] * ratio(events[stratum], totals[stratum])
+        return (each[:, [group]] - shares) * (ratios[group] > 0), hazard
+
+    def influence(sample: Observations) -> Array:
+        stratum = sample.stratum[0]
+        own = parts(stratum, sample.group[0])
+        return follow_up.score_influence(sample, strata[stratum], *own)
+
+    # In the working model an event counts by the mean weight of those at risk.
+    own, null = np.zeros((2, *each.shape))
+    for stratum, group in np.argwhere(data.counts * ratios):
+        risk, (terms, hazard) = strata[stratum], parts(stratum, group)
+        weighted = terms * ratio(risk.at_risk[group], risk.effective[group])
+        own += (weighted * risk.events[group]) @ terms.T
+        null += (weighted * risk.at_risk[group] * hazard) @ terms.T
+    loadings = (data.counts * ratios > 0)[..., None, None] * each
+    working = WorkingCovariance(lambda: own, lambda: null)
+    return working.under_the_null(covariance(data, influence, loadings))

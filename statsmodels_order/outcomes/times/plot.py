@@ -1,5 +1,6 @@
 """Kaplan-Meier curves, with the numbers at risk below them."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,15 @@ _STEPS, _MARKS, _ROWS = 2000, 300, 10
 
 
 def draw_survival(
-    ax: Any, follow_up: FollowUp, layout: Layout, cuts: Array, horizon: float
+    ax: Any,
+    follow_up: FollowUp,
+    layout: Layout,
+    cuts: Array,
+    horizon: float,
+    axis: str,
+    displayed: Callable[[Array], Array],
 ) -> Any:
+    """Draw what `displayed` makes of each survival curve, which `axis` names."""
     assert layout.groups is not None
     labels, data, risk, entries = (
         layout.groups.labels,
@@ -37,7 +45,7 @@ def draw_survival(
         colour, dashes = COLOURS[group % 7], ("-", "--", ":")[group // 7 % 3]
         own = data.outcome[data.group == group], follow_up.is_event[data.group == group]
         x = np.append(0, risk.times)
-        survival = risk.survival(group)
+        survival = displayed(risk.survival(group))
         shown = x[np.append(True, risk.events[group] > 0)]
         shown = np.append(shown[:: len(shown) // _STEPS + 1], own[0].max())
         marks = own[0][~own[1]] if (~own[1]).sum() <= _MARKS else np.zeros(0)
@@ -57,7 +65,11 @@ def draw_survival(
     start *= start > end / 5
     ax.set(xlim=(start, start + (end - start) * 1.02), ylim=(0, 1.03))
     ax.set_xlabel(wrapped(layout.categories.name or "Time"))
-    ax.set_ylabel("Survival probability")
+    ax.set_ylabel(axis)
+    if not displayed(np.ones(1))[0]:  # An incidence rises from 0, and may stay low.
+        reach = np.searchsorted(risk.times, end, "right")
+        most = max(displayed(risk.survival(a))[reach] for a in range(len(labels)))
+        ax.set_ylim(0, min(1.15 * most, 1.03) or 1.03)
     ticks = np.array([a for a in ax.get_xticks() if start <= a <= ax.get_xlim()[1]])
     # Those who enter at the very start are counted there.
     counts = follow_up.at_risk(ticks + 1e-300 * (data.entry is not None))

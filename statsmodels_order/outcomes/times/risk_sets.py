@@ -1,6 +1,7 @@
 """Censored records, and the risk sets that they make."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..._arrays import ratio, tail_sums
 from ..._lazy import cached_property
 from ..._typing import Array
 from ...curves.observations import Observations
+from .influence import martingale_sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,25 +19,42 @@ class RiskSets:
     times: Array
     events: Array
     at_risk: Array
+    #: Where those are weighted: the same in records, and Kish's number at risk.
+    counted: Self | None = None
+    kish: Array | None = None
 
-    def until(self, horizon: float | None) -> "RiskSets":
-        end = np.searchsorted(
-            self.times, np.inf if horizon is None else horizon, "right"
+    def _take(self, times: Array | slice, groups: Array | slice = slice(None)) -> Self:
+        return type(self)(
+            self.times[times],
+            self.events[groups][:, times],
+            self.at_risk[groups][:, times],
+            self.counted and self.counted._take(times, groups),
+            None if self.kish is None else self.kish[groups][:, times],
         )
-        return RiskSets(self.times[:end], self.events[:, :end], self.at_risk[:, :end])
 
-    def after(self, start: float) -> "RiskSets":
-        late = slice(np.searchsorted(self.times, start, "right"), None)
-        return RiskSets(self.times[late], self.events[:, late], self.at_risk[:, late])
+    def until(self, horizon: float | None) -> Self:
+        end = np.inf if horizon is None else horizon
+        return self._take(slice(np.searchsorted(self.times, end, "right")))
 
-    def of_groups(self, places: Array) -> "RiskSets":
-        events = self.events[places]
-        own = events.any(axis=0)
-        return RiskSets(self.times[own], events[:, own], self.at_risk[places][:, own])
+    def after(self, start: float) -> Self:
+        return self._take(slice(np.searchsorted(self.times, start, "right"), None))
+
+    def of_groups(self, places: Array) -> Self:
+        return self._take(self.events[places].any(axis=0), places)
+
+    @property
+    def records(self) -> Self:
+        """The risk sets without weights."""
+        return self.counted or self
+
+    @property
+    def effective(self) -> Array:
+        """The numbers of equal records that would be as precise as those at risk."""
+        return self.at_risk if self.kish is None else self.kish
 
     @cached_property
     def pooled_hazard(self) -> Array:
-        return self.events.sum(axis=0) / self.at_risk.sum(axis=0)
+        return ratio(self.events.sum(axis=0), self.at_risk.sum(axis=0))
 
     def hazard(self, group: int) -> Array:
         """Return a group's own hazard; where none of it is at risk, the pooled one."""
@@ -56,37 +75,95 @@ class FollowUp:
         assert data.status is not None
         self.data, self.is_event = data, data.status > 0
 
-    def at_risk(self, times: Array, rows: Array | slice = slice(None)) -> Array:
-        """Count those of some rows at risk at some sorted times: groups by times."""
-        data, width = self.data, len(times) + 1
-        group, copies = data.group[rows], data.copies[rows]
-
-        def at_or_after(moments: Array) -> Array:
-            places = group * width + np.searchsorted(times, moments, "right")
-            counts = np.bincount(places, copies, data.groups * width)
-            return tail_sums(counts.reshape(-1, width))[:, 1:]
-
-        staying = at_or_after(data.outcome[rows])
-        return (
-            staying if data.entry is None else staying - at_or_after(data.entry[rows])
-        )
+    def at_risk(self, times: Array) -> Array:
+        """Count the records at risk at some sorted times: groups by times."""
+        return self.totals_at_risk(times, slice(None), [self.data.copies])[0]
 
     def at_risk_in(self, group: int, times: Array) -> Array:
         """Count those of one group alone."""
         some = self.data.take(np.flatnonzero(self.data.group == group))
         return FollowUp(replace(some, group=0 * some.group)).at_risk(times)[0]
 
+    def totals_at_risk(
+        self, times: Array, rows: Array | slice, values: list[Array]
+    ) -> Array:
+        """Add up values of some rows over those at risk: values by groups by times."""
+        data, width = self.data, len(times) + 1
+
+        def at_or_after(moments: Array) -> Array:
+            places = data.group[rows] * width + np.searchsorted(times, moments, "right")
+            sums = [np.bincount(places, a[rows], data.groups * width) for a in values]
+            return tail_sums(np.reshape(sums, (len(values), -1, width)))[..., 1:]
+
+        staying = at_or_after(data.outcome[rows])
+        if data.entry is None:
+            return staying
+        return staying - at_or_after(data.entry[rows])
+
+    def _is_seen(self, rows: Array | slice) -> Array:
+        """Mark the events. One at the moment of entry was never at risk."""
+        data, seen = self.data, self.is_event[rows]
+        if data.entry is None:
+            return seen
+        return seen & (data.outcome[rows] > data.entry[rows])
+
+    def _events(self, times: Array, rows: Array | slice, marks: Array) -> list[Array]:
+        """Return the marked events in records and by weight: groups by times."""
+        data, size = self.data, self.data.groups * len(times)
+        places = np.searchsorted(times, data.outcome[rows][marks])
+        cells = data.group[rows][marks] * len(times) + places
+        amounts = [data.copies] if data.weight is None else [data.copies, data.masses]
+        return [
+            np.bincount(cells, a[rows][marks], size).reshape(data.groups, -1)
+            for a in amounts
+        ]
+
     def _risk_sets(self, rows: Array | slice) -> RiskSets:
-        data = self.data
-        time, seen = data.outcome[rows], self.is_event[rows]
-        if data.entry is not None:  # An event at the moment of entry was never at risk.
-            seen = seen & (time > data.entry[rows])
-        times, places = np.unique(time[seen], return_inverse=True)
-        cells = data.group[rows][seen] * len(times) + places
-        events = np.bincount(cells, data.copies[rows][seen], data.groups * len(times))
+        data, seen = self.data, self._is_seen(rows)
+        times = np.unique(data.outcome[rows][seen])
+        events = self._events(times, rows, seen)
+        if data.weight is None:
+            return RiskSets(
+                times, events[0], self.totals_at_risk(times, rows, [data.copies])[0]
+            )
+        amounts = [data.copies, data.masses, data.masses * data.weight]
+        counts, masses, squares = self.totals_at_risk(times, rows, amounts)
+        # Round-off must leave no weight at risk, or surviving, where no record is.
+        masses = np.where(counts > events[0], np.maximum(masses, events[1]), events[1])
+        kish = ratio(masses**2, squares.clip(0), 1.0).clip(1).clip(max=counts)
         return RiskSets(
-            times, events.reshape(data.groups, -1), self.at_risk(times, rows)
+            times, events[1], masses, RiskSets(times, events[0], counts), kish
         )
+
+    def influence(self, sample: Observations, risk: RiskSets, slopes: Array) -> Array:
+        """Return records by functions, given their slopes in each log(1 - hazard).
+
+        With the weight R at risk, a record of weight w moves the hazard h by
+        ``w (dN - Y h) / R``, and so log(1 - h) by minus that over 1 - h.
+        """
+        group = sample.group[0]
+        hazard = risk.hazard(group)
+        terms = slopes * ratio(-np.ones(1), risk.at_risk[group] * (1 - hazard))
+        return martingale_sums(sample, risk.times, hazard, terms)
+
+    def score_influence(
+        self, sample: Observations, risk: RiskSets, terms: Array, fitted: Array
+    ) -> Array:
+        """Return that on sums of `terms` times the events beyond a `fitted` hazard.
+
+        These are the score residuals of Lin and Wei (1989).
+        """
+        return martingale_sums(sample, risk.times, fitted, terms)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each risk set is a simple sample, as Greenwood's formula takes it."""
+        return self.data.design is None and self.all_causes is self
+
+    @property
+    def all_causes(self) -> "FollowUp":
+        """The follow-up in which any kind of event ends the survival."""
+        return self
 
     @cached_property
     def strata(self) -> list[RiskSets]:

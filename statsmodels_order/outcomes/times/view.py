@@ -1,7 +1,7 @@
 """The words, the table and the picture of censored times."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,9 +16,7 @@ from ...results.views.places import range_words
 from .cuts import idle_groups, last_useful_times
 from .kaplan_meier import KaplanMeier
 from .plot import draw_survival
-from .risk_sets import FollowUp
 
-#: Each order's contrast, and its meaning.
 _WORDS = {
     "stochastic": (
         "survival at",
@@ -49,16 +47,22 @@ class SurvivalView(CurveView, of=KaplanMeier):
     omnibus_name = "log-rank"
     stated_measures = "hazard ratio", "mean difference"
     mean_unit = "up to the horizon"
+    #: The headings of the counts of events, and what the group's table estimates.
+    event_columns: ClassVar[tuple[str, ...]] = ("events",)
+    estimates_name: ClassVar[str] = "Kaplan-Meier median and survival"
+    #: Each order's contrast, and its meaning.
+    words: ClassVar[dict[str, tuple[str, str]]] = _WORDS
+    axis: ClassVar[str] = "Survival probability"
     assumption = "Censoring and entry are taken as independent of the outcome."
 
     @property
     def measure(self) -> str:
-        return _WORDS[self.order.name][0]
+        return self.words[self.order.name][0]
 
     @property
     def meaning(self) -> str:
         order, asked = self.order.name, self.estimator.asked
-        meaning = _WORDS[order][1].format(self.places)
+        meaning = self.words[order][1].format(self.places)
         if order == "hazard_rate" and asked.between:
             return f"{meaning}, {range_words(asked.between)}"
         if asked.between and (order != "icx" and asked.between[1] is not None):
@@ -90,13 +94,14 @@ class SurvivalView(CurveView, of=KaplanMeier):
         if len(ends) < 2 or ends.min() != horizon:
             return
         own, others = (
-            follow_up.whole.until(end).events.sum() for end in np.sort(ends)[:2]
+            follow_up.whole.records.until(end).events.sum() for end in np.sort(ends)[:2]
         )
         if 2 * own < others:
             yield (
                 f"The short follow-up of {self.names[used[ends.argmin()]]} sets the "
                 "horizon, which leaves out most of the events. To use them, take "
-                "statistic='logrank', or leave that group out."
+                f"statistic={next(iter(self.estimator.signed_statistics))!r}, or leave "
+                "that group out."
             )
 
     def why_no_measure(self, measure: str) -> str:
@@ -113,7 +118,9 @@ class SurvivalView(CurveView, of=KaplanMeier):
     @property
     def _events_used(self) -> Array:
         """Each group's events, as far as a horizon that the caller gave."""
-        risk = self.estimator.follow_up.whole.until(self.estimator.stated_horizon)
+        risk = self.estimator.follow_up.whole.records.until(
+            self.estimator.stated_horizon
+        )
         return risk.events.sum(axis=1).round().astype(int)
 
     def group_summaries(self) -> list[str]:
@@ -143,10 +150,15 @@ class SurvivalView(CurveView, of=KaplanMeier):
             late = risk.times[survival[1:] <= 0.5 + 1e-12]
             late = late[late <= ends[group]]
             median = Numeral(f"{late[0]:.6g}") if len(late) else "not reached"
-            sizes = map(Numeral, [row.sum(), *row[::-1]])
-            rows.append([name, *sizes, median, numbers.share(survival[last])])
-        spans = [Span("", ["n", "events", "censored", "median", "at horizon"])]
-        caption = "Each group's records, and its Kaplan-Meier median and survival"
+            sizes = map(Numeral, [row.sum(), *row[1:], row[0]])
+            at_horizon = numbers.share(self.displayed(survival[last]))
+            rows.append([name, *sizes, median, at_horizon])
+        spans = [
+            Span("", ["n", *self.event_columns, "censored", "median", "at horizon"])
+        ]
+        caption = f"Each group's records, and its {self.estimates_name}"
+        if (design := self.estimator.data.design) is not None:
+            caption += ", as weighted" if design.covariates is None else ", as adjusted"
         if self.problem.layout.strata:
             caption += ", all strata"
         return Table(caption, self.groups.name or "Group", spans, rows)
@@ -155,8 +167,8 @@ class SurvivalView(CurveView, of=KaplanMeier):
         estimator = self.estimator
         if estimator.stated_horizon is None:
             yield (
-                "The curves are compared up to the horizon. The log-rank tests and the "
-                "hazard ratio use all the follow-up."
+                f"The curves are compared up to the horizon. The {self.omnibus_name} "
+                "tests and the hazard ratio use all the follow-up."
             )
             yield from self._short_horizon()
         elif (used := self._events_used.sum()) < self.problem.table[..., 1].sum():
@@ -180,6 +192,10 @@ class SurvivalView(CurveView, of=KaplanMeier):
         ending = "; curves of all strata together" if layout.strata else ""
         if stratum is not None:
             weights, ending = stratum_weights(self.problem, stratum)
-            follow_up = FollowUp(estimator.data.of_stratum(int(weights.argmax())))
+            follow_up = type(follow_up)(
+                estimator.data.of_stratum(int(weights.argmax()))
+            )
         at = estimator.shown_cuts, estimator.horizon
-        return draw_survival(ax, follow_up, layout, *at), ending
+        return draw_survival(
+            ax, follow_up, layout, *at, self.axis, self.displayed
+        ), ending

@@ -8,9 +8,8 @@ import pandas as pd
 
 from ..._lazy import cached_property
 from ..._typing import Array, Labelled
-from ...cones.null_distributions import StudentT
+from ...curves.curves import Curves
 from ...curves.estimator import Estimator
-from ...curves.linearized import degrees_of_freedom
 from ...data import Axis, print_labels
 from ...inference.intervals import wilson_limits
 from ...statistics.pooled import is_chain
@@ -45,6 +44,8 @@ class CurveView:
     curve: ClassVar[str] = "Estimate"
     #: Whether those curves are shares of the records, which take Wilson's limits.
     has_shares: ClassVar[bool] = False
+    #: What the groups share under the null, if not the outcome's whole distribution.
+    equal: ClassVar[str | None] = None
     omnibus_name: ClassVar[str] = ""
     #: What the p-value takes for granted, as a sentence.
     assumption: ClassVar[str] = ""
@@ -79,8 +80,8 @@ class CurveView:
 
     @property
     def wording(self) -> Wording:
-        stated, layout = self.problem.wording, self.problem.layout
-        return group_words.wording(stated.model, self.order, layout, self.meaning)
+        model, layout = self.problem.wording.model, self.problem.layout
+        return group_words.wording(model, self.order, layout, self.meaning, self.equal)
 
     @property
     def stated_measures(self) -> tuple[str, ...]:
@@ -162,9 +163,15 @@ class CurveView:
             Axis(tuple(self.estimator.shown_cuts.tolist()), self.cut_name)
         )
 
+    def displayed(self, values: Array) -> Array:
+        """Return the curves as the field reads them, if that is the other way up."""
+        return values
+
     def _labelled(self, values: Array, name: str) -> Labelled:
         is_held = self.estimator.data.counts[..., None] > 0
-        return self._at_cuts.labelled(np.where(is_held, values, np.nan), name)
+        return self._at_cuts.labelled(
+            np.where(is_held, self.displayed(values), np.nan), name
+        )
 
     def shares(self) -> Labelled:
         return self._labelled(self.estimator.shown.values, "shares")
@@ -183,18 +190,28 @@ class CurveView:
     def _limits(
         self, value: Array, variance: Array, sizes: Array, alpha: float
     ) -> Array:
-        z = StudentT(degrees_of_freedom(self.estimator.data)).critical(alpha / 2)
+        z = self.estimator.critical(alpha)
         if self.has_shares:
             return wilson_limits(value, variance, sizes, z)
         return value + np.multiply.outer([-z, z], np.sqrt(variance))
 
     def describe(self, alpha: float) -> pd.DataFrame:
-        shown, sizes = self.estimator.shown, self.estimator.data.sizes[..., None]
-        lower, upper = self._limits(shown.values, shown.variances, sizes, alpha)
-        columns = {"share": shown.values, "std_err": np.sqrt(shown.variances)}
+        return self._described(
+            self._at_cuts, self.estimator.shown, self.counts_at_cuts(), alpha
+        )
+
+    def _described(
+        self, labels: Problem, curves: Curves, counts: Array, alpha: float
+    ) -> pd.DataFrame:
+        values, sizes = (
+            self.displayed(curves.values),
+            self.estimator.data.sizes[..., None],
+        )
+        lower, upper = self._limits(values, curves.variances, sizes, alpha)
+        columns = {"share": values, "std_err": np.sqrt(curves.variances)}
         columns |= {"lower": lower, "upper": upper}
-        return self._at_cuts.long(
-            {"count": self.counts_at_cuts().round().astype(int)}
+        return labels.long(
+            {"count": counts.round().astype(int)}
             | {name: np.where(sizes > 0, a, np.nan) for name, a in columns.items()}
         )
 
@@ -207,7 +224,7 @@ class CurveView:
             self.estimator.shown,
             np.flatnonzero(weights @ self.estimator.data.counts),
         )
-        values = np.tensordot(weights, shown.values, 1)[rows]
+        values = np.tensordot(weights, self.displayed(shown.values), 1)[rows]
         return rows, values, np.tensordot(weights**2, shown.variances, 1)[rows], ending
 
     def table(self) -> Table:
@@ -265,7 +282,7 @@ class CurveView:
         rows, values, variances, ending = self._averaged(stratum)
         sizes = ((weights > 0) @ estimator.data.sizes)[rows]
         limits = self._limits(values[:, -1], variances[:, -1], sizes, alpha).T
-        fitted = weights @ estimator.restricted()[:, rows, -1]
+        fitted = weights @ self.displayed(estimator.restricted())[:, rows, -1]
         along = slice(None, None, label_direction(labels) or 1)
         return Response(
             [labels[row] for row in rows[along]],

@@ -30,7 +30,11 @@ def named(groups: Axis) -> list[str]:
 
 
 def wording(
-    model: str, order: GroupOrder, layout: Layout, meaning: str | None = None
+    model: str,
+    order: GroupOrder,
+    layout: Layout,
+    meaning: str | None = None,
+    equal: str | None = None,
 ) -> Wording:
     """`meaning` is what the order says of a group, if it is not of categories."""
     assert layout.groups is not None
@@ -38,17 +42,17 @@ def wording(
     view, k0 = VIEWS.get(order.name), order.k0
     name = view.name if view else order.name.title()
     outcome = f" of {layout.categories.name}" if layout.categories.name else ""
+    equal = equal or f"distribution{outcome}"
     within = ""
     if layout.strata:
         of = f" of {layout.strata.name}" if layout.strata.name else ""
         within = f"Within each stratum{of}, "
     if len(groups) == 2 and order.edges is None:
-        null = f"{groups[0]} and {groups[1]} have the same distribution{outcome}."
+        null = f"{groups[0]} and {groups[1]} have the same {equal}."
         claim = f"{groups[1]} is larger than {groups[0]}"
     else:
         null = (
-            f"{'all' if within else 'All'} {len(groups)} groups have the same "
-            f"distribution{outcome}."
+            f"{'all' if within else 'All'} {len(groups)} groups have the same {equal}."
         )
         claim = (
             f"{'each' if within else 'Each'} group is larger than the one before "

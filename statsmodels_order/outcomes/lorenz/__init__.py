@@ -1,0 +1,1 @@
+"""Lorenz curves, which tell the more equal group."""
