@@ -60,5 +60,14 @@ Measure: TypeAlias = Literal[
     "hazard ratio",
     "gini difference",
 ]
+#: What only a fitted model gives, by its link.
+LinkMeasure: TypeAlias = Literal[
+    "rate ratio",
+    "risk ratio",
+    "risk difference",
+    "mean ratio",
+    "time ratio",
+    "difference",
+]
 Criterion: TypeAlias = Literal["gorica", "goric", "bayes"]
 Lonely: TypeAlias = Literal["raise", "certainty", "adjust", "average"]

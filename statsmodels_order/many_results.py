@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multitest_alias, multitest_methods_names
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from ._checks import one_of, warn
-from ._typing import Measure
+from ._typing import LinkMeasure, Measure
 from .models.multiplicity import adjusted, check_adjust
 from .results.formats.summary import OrderSummary
 from .results.many.columns import comparison
@@ -22,7 +22,7 @@ Results: TypeAlias = Sequence[TestResults] | Mapping[Any, TestResults] | pd.Data
 
 def _check_measure(measure: str | None) -> None:
     if measure is not None:
-        one_of("measure", measure, get_args(Measure))
+        one_of("measure", measure, get_args(Literal[Measure, LinkMeasure]))
 
 
 def _adjustment(adjust: str, count: int) -> str:
@@ -37,7 +37,7 @@ def summary_table(
     *,
     layout: Literal["columns", "rows"] = "columns",
     adjust: str | None = None,
-    measure: Measure | None = None,
+    measure: Measure | LinkMeasure | None = None,
 ) -> OrderSummary:
     """Set several results in one table.
 
@@ -93,7 +93,7 @@ def summary_plot(
     *,
     kind: Literal["effects", "bars"] = "effects",
     ax: Any = None,
-    measure: Measure | None = None,
+    measure: Measure | LinkMeasure | None = None,
 ) -> Any:
     """Draw several results in one figure.
 

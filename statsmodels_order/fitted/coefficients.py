@@ -14,6 +14,9 @@ from ..data import listing
 #: A variance below this share of its natural size is round-off.
 SINGULAR = 1e-13
 
+#: The measure of effects whose scale has no better name, such as the probit's.
+DIFFERENCE = "difference"
+
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
@@ -29,6 +32,12 @@ class Coefficients:
     cov_type: str = "given"
     #: What the parameters add up to, such as "the log odds of ill".
     predictor: str | None = None
+    #: What a difference of two effects is; or for a ratio, what its exponential is.
+    measure: str = DIFFERENCE
+
+    @property
+    def gives_ratios(self) -> bool:
+        return self.measure.endswith("ratio")
 
     def errors(self, rows: Array) -> Array:
         """Return the standard error of each row's product with the parameters."""
@@ -38,12 +47,13 @@ class Coefficients:
 def bare_estimates(values: Any, cov: Any) -> Coefficients:
     """Read estimates and their covariance; without labels they are x1, x2, ..."""
     if cov is None:
-        raise TypeError(
+        message = (
             "results must be a fitted statsmodels model, or estimates together with "
             f"their covariance matrix in cov=; got a {type(values).__name__} alone."
-            + " Call its fit() first, if you have not."
-            * hasattr(values, "fit")
         )
+        if hasattr(values, "fit"):
+            message += " Call its fit() first, if you have not."
+        raise TypeError(message)
     if isinstance(values, Mapping):
         values = pd.Series(values)
     params = finite_array("The estimates", values)

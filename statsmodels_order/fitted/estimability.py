@@ -17,8 +17,8 @@ from ..data import listing
 from ..tuning import thresholds
 from .coefficients import is_definite
 from .maximum import square_root
-from .readers import Source
 from .separation import separated_columns, undetermined_directions
+from .source import Source
 
 _REFIT = "Fit it again with method='bfgs' or method='newton', or a larger maxiter"
 _SEPARATED = (
@@ -43,6 +43,8 @@ def check_fit(source: Source, rows: Array) -> str | None:
         distance = _shortfall(source, design, naive, rows)
     if naive is not None and (design is None or source.likelihood is None):
         _check_finite(source, naive, rows)
+    if source.without_covariances and rows.any(axis=0).sum() > 1:
+        raise ValueError(source.without_covariances)
     if not _says_converged(results) or not np.isfinite(estimates.params).all():
         raise ValueError(
             f"The model's fit did not converge. {_REFIT}. If that fails, some estimate "
@@ -213,7 +215,7 @@ def _check_finite(source: Source, naive: Array, rows: Array) -> None:
     error is next to nothing.
     """
     estimates = source.estimates
-    if not _may_separate(source):
+    if source.infinite is None and not _may_separate(source):
         return
     errors, stated = np.sqrt(np.diag(naive)), np.sqrt(abs(np.diag(estimates.cov)))
     is_level = np.array(["[" in name for name in estimates.names])
@@ -226,6 +228,8 @@ def _check_finite(source: Source, naive: Array, rows: Array) -> None:
     infinite &= abs(estimates.params) > thresholds.SEPARATION_EFFECT
     if estimates.cov_type != "given":
         infinite |= stated < thresholds.SEPARATION_RATIO * errors
+    if source.infinite is not None:
+        infinite |= source.infinite
     # Effects that are infinite together may have a finite difference.
     own = np.sqrt(np.einsum("ij,ij->i", rows @ naive, rows).clip(0))
     if (own > 0.1 * (abs(rows) @ (errors * infinite)))[
@@ -237,7 +241,7 @@ def _check_finite(source: Source, naive: Array, rows: Array) -> None:
 def _may_separate(source: Source) -> bool:
     """Tell whether the model has a link that takes a mean of 0 to infinity."""
     if source.results is None:
-        return source.estimates.model in ("MNLogit", "CoxPHFitter", "Fepois", "Felogit")
+        return source.estimates.model == "MNLogit" or source.estimates.gives_ratios
     model = source.results.model
     if (family := getattr(model, "family", None)) is not None:
         return not isinstance(family.link, families.links.Power)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from .._checks import is_number, warn
 from .._typing import Array
 from ..cones.posets import Edges
 from ..cones.weights import check_constraint_count
@@ -33,8 +33,8 @@ from ..data import (
 )
 from .constraints import Constraints
 from .parser import unknown_name
-from .readers import Source
-from .terms import Piece, Term, formula_terms
+from .source import Source
+from .terms import ModelFormula, Piece, Term
 
 #: The order in which all levels are alike, for `compare_hypotheses`.
 NULL = "null"
@@ -118,33 +118,33 @@ def _constraints(
 
 def with_sizes(source: Source, name: str, factor: FactorLevels) -> FactorLevels:
     """Count each level's observations among those that the model was fitted to."""
-    model = source.formula_model
-    if model.exog is None:
+    formula = _formula(source)
+    term = _find(formula.terms, name)
+    if isinstance(sizes := formula.sizes(term), str):
         raise ValueError(
-            "Williams' test weights the doses by their sizes, and this model's data "
-            "were removed. Fit it again, without remove_data()."
+            f"Williams' test weights the doses by their sizes, and {sizes}."
         )
-    term = _find(formula_terms(model) or (), name)
-    columns = [source.estimates.names.index(column) for column in term.columns]
-    rows, kinds = np.unique(model.exog[:, columns], axis=0, return_inverse=True)
-    nearest = np.square(rows[:, None] - term.coding).sum(axis=2).argmin(axis=1)
-    counts = getattr(model, "freq_weights", None)
-    sizes = np.bincount(nearest[kinds.ravel()], counts, len(term.levels))
     finder = Finder([plain(level) for level in term.levels])
     own = (sizes[finder.find(level, "term", "levels")] for level in factor.levels)
     return replace(factor, sizes=tuple(map(float, own)))
 
 
+def _formula(source: Source) -> ModelFormula:
+    if source.formula is None or (formula := source.formula()) is None:
+        raise ValueError(
+            "term= needs a model that was built from a formula. State the order in "
+            f"constraints, with the names {listing(source.estimates.names)}."
+        )
+    return formula
+
+
 def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
     if not isinstance(name, str):
         raise TypeError(f"term must be text, such as 'C(dose)'; got {name!r}.")
-    terms = source.formula_model and formula_terms(source.formula_model)
-    if terms is None:
-        raise ValueError(
-            "term= needs a statsmodels model that was built from a formula. State the "
-            f"order in constraints, with the names {listing(source.estimates.names)}."
-        )
-    term, names = _find(terms, name), source.estimates.names
+    formula = _formula(source)
+    term, names = _find(formula.terms, name), source.estimates.names
+    if term.unknown and (needs_order or term.coding is None):
+        raise ValueError(term.unknown)
     if term.coding is None:
         raise ValueError(
             f"{term.name!r} is a number in the model, not a factor. Write "
@@ -159,9 +159,11 @@ def _read_factor(source: Source, name: Any, needs_order: bool) -> FactorLevels:
             f"{term.name!r} cannot be compared. State the order in constraints."
         )
     piece, levels = term.pieces[0], [plain(level) for level in term.levels]
-    _warn_of_codes(piece, levels, source.formula_model.data)
-    places = _sequence(piece, levels, source.formula_model.data, needs_order)
-    for each in terms:
+    _warn_of_codes(piece, levels, formula.frame)
+    places = list(range(len(levels)))
+    if not (term.is_in_order or term.unknown):
+        places = _sequence(piece, levels, formula.frame, needs_order)
+    for each in formula.terms:
         _warn_of_look_alikes(each)
     effects = np.zeros((len(levels), len(names)))
     effects[:, [names.index(column) for column in term.columns]] = term.coding[places]
@@ -195,9 +197,16 @@ def _warn_of_look_alikes(term: Term) -> None:
         warn(f"{error} The model has taken them as different levels.")
 
 
-def _warn_of_codes(piece: Piece, levels: list[Any], data: Any) -> None:
-    column = data.frame[piece.subject] if piece.subject in piece.columns else levels
-    places, seen = encode(pd.Series(column))
+def _column(piece: Piece, frame: Any) -> Any:
+    """Return the piece's column of the data, if it is one and they were kept."""
+    is_kept = frame is not None and piece.subject in piece.columns
+    return frame[piece.subject] if is_kept else None
+
+
+def _warn_of_codes(piece: Piece, levels: list[Any], frame: Any) -> None:
+    column = _column(piece, frame)
+    has_rows = column is not None and len(column) > 0
+    places, seen = encode(pd.Series(column if has_rows else levels))
     counts = np.bincount(places + 1, minlength=len(seen.labels) + 1)[1:]
     finder = Finder(levels)
     codes = [label for label in suspects(seen, counts) if finder.get(label) is not None]
@@ -244,7 +253,7 @@ def _find(terms: Sequence[Term], name: str) -> Term:
 
 
 def _sequence(
-    piece: Piece, levels: list[Any], data: Any, needs_order: bool
+    piece: Piece, levels: list[Any], frame: Any, needs_order: bool
 ) -> list[int]:
     """Return the places of the levels, lowest first."""
     as_coded = list(range(len(levels)))
@@ -252,7 +261,7 @@ def _sequence(
         return as_coded
     if needs_order and not piece.lists_levels:
         try:
-            return _own_sequence(piece, levels, data)
+            return _own_sequence(piece, levels, frame)
         except ValueError as error:
             cause = re.split(r"(?<=\.) (?=List|Spell|Pass)", str(error))[0]
             raise ValueError(
@@ -263,7 +272,7 @@ def _sequence(
     # Nothing hangs on the labels' own order here, so doubts about it are idle.
     own = as_coded
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-        own = _own_sequence(piece, levels, data)
+        own = _own_sequence(piece, levels, frame)
     if not piece.lists_levels:
         return own
     if needs_order and own != as_coded:
@@ -282,13 +291,14 @@ def _is_sorted(levels: list[Any]) -> bool:
         return False
 
 
-def _own_sequence(piece: Piece, levels: list[Any], data: Any) -> list[int]:
-    dtype = data.frame[piece.subject].dtype if piece.subject in piece.columns else None
+def _own_sequence(piece: Piece, levels: list[Any], frame: Any) -> list[int]:
+    dtype = getattr(_column(piece, frame), "dtype", None)
     if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
         ranks = dtype.categories.get_indexer(levels)
         if ranks.min() >= 0:
             return np.argsort(ranks).tolist()
-    if dtype is None and not _is_sorted(levels):
+    are_numbers = all(map(is_number, levels))
+    if dtype is None and not (_is_sorted(levels) or (frame is None and are_numbers)):
         # Formulas sort any values but a Categorical's, which may have been ordered.
         raise ValueError(
             f"{piece.subject!r} is not a column of the model's data, so whether "

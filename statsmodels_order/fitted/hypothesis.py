@@ -12,9 +12,9 @@ from ..data import DEFAULT_ORDER, is_explicit, with_control
 from .constraints import Constraints, read_constraints
 from .estimability import check_fit
 from .factors import FactorLevels, factor_constraints, warn_of_coded_numbers
-from .readers import Source
 from .reduction import independent_rows, recession, reduced
 from .region import Region
+from .source import Source
 
 REVERSED = {"increasing": "decreasing", "decreasing": "increasing"}
 

@@ -41,9 +41,9 @@ def own_likelihood(results: Any) -> Likelihood:
     return Likelihood(surface, model.loglike)
 
 
-def generalized_linear(results: Any) -> Likelihood:
+def generalized_linear(results: Any, scale: float) -> Likelihood:
     """Use the deviance, as the families differ in what ``loglike`` makes of a scale."""
-    model, scale = results.model, float(results.scale)
+    model = results.model
     family = copy.copy(model.family)
     is_normal = isinstance(family, families.Gaussian)
     is_binomial = isinstance(family, families.Binomial)

@@ -1,139 +1,41 @@
 """What the results of each statsmodels class hold: the classes differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from statsmodels.base._penalized import PenalizedMixin
-from statsmodels.discrete.discrete_model import DiscreteModel, Logit, Poisson, Probit
 from statsmodels.duration.hazard_regression import PHReg
+from statsmodels.genmod import families
 from statsmodels.genmod.generalized_estimating_equations import GEE
 from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.miscmodels.ordinal_model import OrderedModel
-from statsmodels.regression.linear_model import GLS, GLSAR, WLS
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._typing import Array
-from . import likelihoods
 from .coefficients import Coefficients, bare_estimates, check_distinct, read_cov
-from .likelihoods import Likelihood
-from .other_results import other_estimates
-
-_FIXED_SCALE = ("fixed scale", "fixed_scale")
-_MODEL_BASED = ("nonrobust", "naive", *_FIXED_SCALE)
-_LINKS = {"logit": "log odds", "probit": "probit", "log": "log mean"}
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """Estimates, and the statsmodels results that they came from, if any."""
-
-    estimates: Coefficients
-    results: Any = None
-    #: How many parameters follow those that can be constrained.
-    hidden: int = 0
-    #: The model that knows the formula, if any.
-    formula_model: Any = None
-    #: The model's own covariance, where there are no `results` to ask for it.
-    naive_cov: Array | None = None
-
-    @property
-    def is_robust(self) -> bool:
-        return self.estimates.cov_type not in _MODEL_BASED
-
-    @property
-    def has_data(self) -> bool:
-        return self.results is not None and self.results.model.endog is not None
-
-    @property
-    def has_free_scale(self) -> bool:
-        """Whether the covariance is a multiple of an estimated residual variance."""
-        if self.results is None or self.estimates.cov_type in ("given", *_FIXED_SCALE):
-            return False
-        model = self.results.model
-        if isinstance(model, GLM):
-            return self.results.scale != 1 and not isinstance(model.scaletype, float)
-        return isinstance(model, WLS | GLS)
-
-    @property
-    def clusters(self) -> Array | None:
-        """Each observation's cluster, from 0, if the covariance is clustered."""
-        if not self.is_robust or self.estimates.cov_type == "given":
-            return None
-        results = self.results
-        if isinstance(results.model, GEE):
-            groups = results.model.groups
-        elif isinstance(results.model, PHReg):
-            groups = _hazard_groups(results)
-        elif (groups := getattr(results, "cov_kwds", {}).get("groups")) is None:
-            return None
-        if groups is None or "hac" in self.estimates.cov_type.lower():
-            return None
-        ways = np.reshape(np.asarray(groups), (len(groups), -1)).T
-        return min((pd.factorize(way)[0] for way in ways), key=np.max)
-
-    @property
-    def likelihood(self) -> Likelihood | None:
-        found = self._likelihood()
-        return None if isinstance(found, str) else found
-
-    def _likelihood(self) -> Likelihood | str:
-        """Return the model's likelihood, or else say why it has none."""
-        if self.results is None:
-            return "estimates alone have no likelihood"
-        results, model = self.results, self.results.model
-        if not self.has_data:
-            return "the data were removed from the results"
-        if isinstance(model, GEE):
-            return "GEE has no likelihood"
-        if isinstance(model, PenalizedMixin) or any(
-            getattr(model, name, None) is not None for name in ("fe_pen", "cov_pen")
-        ):
-            return "the fit is penalised"
-        if isinstance(model, MixedLM):
-            if results.reml:
-                return (
-                    "REML likelihoods cannot be compared across fixed effects (fit "
-                    "with reml=False)"
-                )
-            if results.freepat is not None:
-                return "some of the model's variance parameters were fixed"
-            return likelihoods.mixed(results)
-        if isinstance(model, GLM):
-            return likelihoods.generalized_linear(results)
-        if isinstance(model, WLS | GLS) and not isinstance(model, GLSAR):
-            return likelihoods.least_squares(results)
-        if isinstance(model, DiscreteModel | OrderedModel | PHReg):
-            return likelihoods.own_likelihood(results)
-        return f"no likelihood is known for {type(model).__name__}"
-
-    def check_likelihood(self, wanted: str, instead: str) -> Likelihood:
-        """Return the likelihood, where inference may rest on it."""
-        found = self._likelihood()
-        if isinstance(found, Likelihood) and self.is_robust:
-            found = (
-                "the likelihood would ignore the robust or given covariance "
-                f"({self.estimates.cov_type})"
-            )
-        if isinstance(found, str):
-            raise ValueError(f"{wanted} does not apply here: {found}. Use {instead}.")
-        return found
+from .links import measure_of, outcome_of, predictor_of
+from .packages import read_package
+from .source import Source
+from .summaries import GroupSummaries
+from .terms import statsmodels_formula
 
 
 def read(results: Any, cov: Any = None) -> Source:
     """Read fitted results, whose covariance `cov` may replace, or bare estimates."""
-    if estimates := other_estimates(results):
-        if cov is not None:
-            given = read_cov(cov, estimates.names)
-            estimates = replace(estimates, cov=given, cov_type="given")
-        fits = getattr(getattr(results, "model", None), "results_list", None)
-        if estimates.model == "MNLogit":
-            return Source(estimates, naive_cov=results.normalized_cov_params)
-        return Source(estimates, formula_model=fits[0].model if fits else None)
+    if isinstance(results, GroupSummaries):
+        return results.source()
+    if source := read_package(results, cov):
+        return source
     model: Any = getattr(results, "model", None)
     if not (hasattr(results, "params") and hasattr(model, "exog_names")):
         return Source(bare_estimates(results, cov))
+    _check_kind(results)
+    return _read_statsmodels(results, cov)
+
+
+def _check_kind(results: Any) -> None:
+    """Refuse a way of fitting whose estimates or covariance no test can use."""
     settings = getattr(results, "mle_settings", None) or {}
     if (
         not hasattr(results, "cov_params")
@@ -143,6 +45,11 @@ def read(results: Any, cov: Any = None) -> Source:
         raise ValueError(
             "These results have no covariance that a test can use, as after "
             "fit_regularized. Fit the model with fit()."
+        )
+    if _is_penalised(results):
+        raise ValueError(
+            "This fit is penalised: its estimates are shrunk, and its covariance does "
+            "not allow for that. Fit the model without the penalty."
         )
     if hasattr(results, "fe_mean"):
         raise ValueError(
@@ -154,7 +61,19 @@ def read(results: Any, cov: Any = None) -> Source:
             "These results come from fit_constrained. Fit the model with fit(), and "
             "add its equalities to the constraints."
         )
-    params = np.array(results.params, float)
+
+
+def _is_penalised(results: Any) -> bool:
+    """Tell whether estimates are shrunk; a GAM's penalty only smooths its splines."""
+    model = results.model
+    if isinstance(model, PenalizedMixin):
+        return not hasattr(model, "smoother") and bool(np.any(model.pen_weight))
+    is_theil = bool(np.any(getattr(results, "penalization_factor", 0)))
+    return is_theil or getattr(model, "fe_pen", None) is not None
+
+
+def _read_statsmodels(results: Any, cov: Any) -> Source:
+    model, params = results.model, np.array(results.params, float)
     if params.ndim != 1:
         raise ValueError(
             f"{type(model).__name__} has a table of parameters, not a vector. Pass "
@@ -172,14 +91,55 @@ def read(results: Any, cov: Any = None) -> Source:
         _df(results),
         _nobs(results),
         type(model).__name__,
-        _outcome(model),
+        outcome_of(model),
         _cov_type(results) if cov is None else "given",
-        _predictor(model),
+        predictor_of(model),
+        measure_of(model),
     )
     if isinstance(model, GLM):
         family = type(model.family).__name__
         estimates = replace(estimates, model=f"{estimates.model} ({family})")
-    return Source(estimates, results, len(params) - count, model)
+    formula = partial(statsmodels_formula, model, names)
+    return _with_trials_in_scale(
+        Source(estimates, results, len(params) - count, formula)
+    )
+
+
+def _with_trials_in_scale(source: Source) -> Source:
+    """Put right ``scale="X2"`` for a binomial outcome in two columns.
+
+    Pearson's statistic is the sum of n (y - p)^2 / (p (1 - p)), for a share y of n
+    trials. statsmodels has the n in ``pearson_chi2``, but not in the scale.
+    """
+    results, model = source.results, source.results.model
+    is_binomial = isinstance(getattr(model, "family", None), families.Binomial)
+    if not is_binomial or isinstance(model, GEE) or not isinstance(model, GLM):
+        return source
+    if results.scale == 1 or source.is_robust:
+        return source
+    if not source.has_data:
+        if isinstance(model.data.ynames, list) and str(model.scaletype).lower() == "x2":
+            raise ValueError(
+                "For two columns of counts, the scale='X2' of statsmodels leaves out "
+                "the numbers of trials, and without the data it cannot be put right. "
+                "Fit the model again, without remove_data()."
+            )
+        return source
+    # The model holds the `scaletype` of its latest fit, so go by the value.
+    squares = (model.endog - results.mu) ** 2 / model.family.variance(results.mu)
+    without_trials = squares @ model.iweights / results.df_resid
+    if (model.n_trials == 1).all() or not np.isclose(
+        results.scale, without_trials, 1e-6, 0
+    ):
+        return source
+    scale = float(results.pearson_chi2 / results.df_resid)
+    error, df = scale / float(results.scale), float(results.df_resid)
+    note = (
+        f"The model's scale, {results.scale:.4g}, leaves out the numbers of trials. "
+        f"The test uses Pearson's, {scale:.4g}, on {df:,.10g} degrees of freedom."
+    )
+    estimates = replace(source.estimates, cov=error * source.estimates.cov, df=df)
+    return replace(source, estimates=estimates, scale_error=error, notes=(note,))
 
 
 def _names(results: Any, count: int) -> tuple[str, ...]:
@@ -218,37 +178,12 @@ def _nobs(results: Any) -> int | None:
     return None if count is None else int(count)
 
 
-def _outcome(model: Any) -> str | None:
-    names = getattr(model.data, "ynames", None)
-    names = names[0] if isinstance(names, list) else names
-    return None if names is None else str(names)
-
-
-def _predictor(model: Any) -> str | None:
-    """Name the scale of the effects, which may run against that of the outcome."""
-    outcome = _outcome(model)
-    if isinstance(model, PHReg):
-        return "the log hazard"
-    for kind, name in (Logit, "logit"), (Probit, "probit"), (Poisson, "log"):
-        if isinstance(model, kind):
-            return f"the {_LINKS[name]} of {outcome}"
-    if not isinstance(model, GLM):
-        return outcome
-    link = model.family.link
-    name = type(link).__name__
-    if (power := getattr(link, "power", 1)) != 1:
-        return f"the mean of {outcome} to the power {power:g}"
-    if name.lower() in ("identity", "power"):
-        return outcome
-    return f"the {_LINKS.get(name.lower(), name + ' link')} of {outcome}"
-
-
-def _hazard_groups(results: Any) -> Any:
+def hazard_groups(results: Any) -> Any:
     """Before statsmodels 0.15, only the model held the groups of a `PHReg` fit."""
     return getattr(results, "groups", results.model.groups)
 
 
 def _cov_type(results: Any) -> str:
     if isinstance(results.model, PHReg):
-        return "nonrobust" if _hazard_groups(results) is None else "cluster"
+        return "nonrobust" if hazard_groups(results) is None else "cluster"
     return str(getattr(results, "cov_type", "nonrobust"))

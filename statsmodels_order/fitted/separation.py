@@ -1,4 +1,4 @@
-"""Find infinite estimates of a generalised linear model from its data.
+"""Find infinite estimates: from a model's data, or else from where its fit stopped.
 
 The likelihood rises for ever along a direction that moves some outcomes towards the end
 of the link's range at which they lie, and no others: this is separation. Whether there
@@ -50,3 +50,37 @@ def separated_columns(results: Any, design: Array, rows: Array) -> Array:
         if best.success and best.fun < -1e-5:
             return abs(free @ best.x) > 1e-5
     return nothing
+
+
+def drifting_columns(design: Array, weights: Array, residuals: Array) -> Array:
+    """Mark the columns whose estimates one more Newton step would still move.
+
+    `design` is weighted by the roots of the working `weights`, and the `residuals` are
+    Pearson's. At a finite maximum the step is 0. Under separation it moves the linear
+    predictor by about 1, however long the fit has run.
+    """
+    step = np.linalg.lstsq(design, residuals, rcond=None)[0]
+    plain = design / np.sqrt(weights.clip(1e-300))[:, None]
+    drifts = abs(step) * abs(plain).max(axis=0) > thresholds.SEPARATION_STEP
+    # The columns may be large and nearly cancel, so look at the rows themselves.
+    return drifts & (abs(plain @ step).max() > thresholds.SEPARATION_STEP)
+
+
+def uninformed_columns(
+    params: Array, naive_cov: Array, spread: Array, is_level: Array
+) -> Array:
+    """Mark infinite estimates by their errors, where the data were not kept.
+
+    A level that has one event has an error near 1. For a column with a standard
+    deviation of `spread`, take its error with the others fixed, which collinearity
+    does not inflate; and ask that the estimate be tiny beside that error.
+    """
+    errors = np.sqrt(np.diag(naive_cov))
+    scaled = naive_cov / np.outer(errors, errors).clip(1e-300)
+    alone = errors / np.sqrt(np.diag(np.linalg.pinv(scaled, hermitian=True))).clip(
+        1e-150
+    )
+    is_lost = (2 * spread * alone > thresholds.SEPARATION_ERROR) & (
+        abs(params) < thresholds.SEPARATION_Z * alone
+    )
+    return np.where(is_level, errors > thresholds.SEPARATION_ERROR, is_lost)

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from statsmodels.duration.hazard_regression import PHReg
-from statsmodels.regression.linear_model import RegressionModel
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from .._checks import is_number
@@ -15,9 +13,11 @@ from .._typing import Array
 from ..cones.null_distributions import ChiBarSquare
 from ..tuning import thresholds
 from .analysis import FittedAnalysis
+from .basis import MODEL_BASED, CovarianceBasis, are_whole
 from .hypothesis import Hypothesis
-from .readers import Source
-from .residuals import skewness, variance_ratio, weighted_design
+from .residuals import skewness, variance_ratio
+from .source import Source
+from .statsmodels_basis import statsmodels_basis
 
 #: These sandwiches divide a squared residual by a power of 1 less its leverage.
 _LEVERAGE_POWERS = {"HC2": 1} | dict.fromkeys(
@@ -53,29 +53,44 @@ def _between_groups(source: Source, rows: Array) -> float | None:
 
 def level_diagnostic(source: Source, analysis: FittedAnalysis) -> str | None:
     """Work out the tests' sizes as if the covariance had a Wishart distribution."""
-    if source.results is None:
+    if source.has_data and (misread := _weights_diagnostic(source)):
+        return misread
+    basis = source.basis if source.results is None else statsmodels_basis(source)
+    if basis is None or not (rough := _roughness(source, basis, analysis.hypothesis)):
         return None
-    if (
-        source.has_data
-        and (np.asarray(getattr(source.results.model, "freq_weights", 0)) % 1).any()
-    ):
+    nulls = [null for null in analysis.mixtures() if null.df.any()]
+    if (size := rough.size(nulls)) <= thresholds.MOST_REGRESSION_SIZE:
+        return None
+    remedy = rough.remedy
+    if basis.clusters is not None and (df := int(basis.clusters.max())):
+        on_clusters = [replace(null, df_resid=df) for null in nulls]
+        if rough.size(on_clusters) <= thresholds.MOST_REGRESSION_SIZE:
+            remedy += f"; or pass df={df}, the number of clusters less 1"
+    return (
+        f"{rough.cause}, so the p-values are too small: a 5% test may reject "
+        f"{min(size, 1):.1%} of true hypotheses. {remedy}."
+    )
+
+
+def _weights_diagnostic(source: Source) -> str | None:
+    """Say that a GLM has taken for counts what can only be sampling weights."""
+    model = source.results.model
+    if not are_whole(getattr(model, "freq_weights", 1)):
         return (
             "The model's freq_weights are not whole numbers, so they are no counts. "
             "Taken as counts, sampling weights make the p-values far too small. Pass "
             "them as var_weights, and fit with cov_type='HC1' or 'cluster'."
         )
-    if not (rough := _roughness(source, analysis.hypothesis)):
+    if source.is_robust or are_whole(getattr(model, "var_weights", 1)):
         return None
-    nulls = [null for null in analysis.mixtures() if null.df.any()]
-    size = max(_size(null, rough.df, rough.inflation) for null in nulls)
-    # The first term of the Edgeworth expansion of a studentized mean, at 5%.
-    size += 0.11 * rough.skewness
-    if size <= thresholds.MOST_REGRESSION_SIZE:
-        return None
-    return (
-        f"{rough.cause}, so the p-values are too small: a 5% test may reject "
-        f"{min(size, 1):.1%} of true hypotheses. {rough.remedy}."
-    )
+    # A rate or a share, weighted by its denominator, is no whole number itself.
+    if source.scale == 1 and not source.has_free_scale and are_whole(model.endog):
+        return (
+            "The model's var_weights are not whole numbers although its outcomes are, "
+            "so they seem to be sampling weights. The model's own covariance is then "
+            "wrong. Fit with cov_type='HC1' or 'cluster'."
+        )
+    return None
 
 
 class _Rough(NamedTuple):
@@ -87,33 +102,43 @@ class _Rough(NamedTuple):
     inflation: float = 1.0
     skewness: float = 0.0
 
+    def size(self, nulls: list[ChiBarSquare]) -> float:
+        """Return the largest true size of these tests, at a nominal 5%."""
+        size = max(_size(null, self.df, self.inflation) for null in nulls)
+        # The first term of the Edgeworth expansion of a studentized mean, at 5%.
+        return size + 0.11 * self.skewness
 
-def _roughness(source: Source, hypothesis: Hypothesis) -> _Rough | None:
-    results, estimates = source.results, source.estimates
-    kind, model = estimates.cov_type.upper(), results.model
-    if (units := source.clusters) is not None:
+
+def _roughness(
+    source: Source, basis: CovarianceBasis, hypothesis: Hypothesis
+) -> _Rough | None:
+    results, kind = source.results, basis.kind
+    if (units := basis.clusters) is not None:
         cause = f"The covariance rests on {units.max() + 1:,} clusters"
         remedy = "Test fewer constraints, or model the clusters with MixedLM"
-        if not isinstance(model, RegressionModel):
+        if not basis.is_least_squares:
             remedy = "Test fewer constraints, or the clusters' means with OLS"
     elif kind.startswith("HAC") and source.has_data:
         lags = results.cov_kwds.get("maxlags") or 0
         times = results.cov_kwds.get("time") if "GROUPSUM" in kind else None
-        times = np.arange(len(model.endog)) if times is None else np.asarray(times)
+        count = len(results.model.endog)
+        times = np.arange(count) if times is None else np.asarray(times)
         # Bartlett's kernel is about as rough as blocks of this length.
         units = pd.factorize(times // max(0.75 * (lags + 1), 1))[0]
         cause = f"The HAC covariance has {lags} lags, which is many for these data"
         remedy = "Use fewer lags, or model the errors with GLSAR"
-    elif kind.startswith("HC") and source.has_data and not _is_binary(source):
-        units = np.arange(len(model.endog))
+    elif kind.startswith("HC") and basis.design is not None and not basis.is_binary:
+        units = np.arange(len(basis.design))
         cause = "The robust covariance rests on few observations"
         remedy = "Merge small levels"
-        if kind != "HC3" and isinstance(model, RegressionModel):
-            remedy += ", or fit with cov_type='HC3'"
+        if kind != "HC3" and basis.remedies.leverage:
+            remedy += f", or fit with {basis.remedies.leverage}"
+    elif results is not None and isinstance(results.model, MixedLM):
+        return _of_mixed_model(source)
     else:
-        return _of_model_based(source, hypothesis)
-    df, inflation = _sandwich_df(source, hypothesis.region.basis, units)
-    own, of_contrasts = skewness(source, hypothesis.constraints.matrix, units)
+        return _of_model_based(basis, source.estimates.df, hypothesis)
+    df, inflation = _sandwich_df(basis, hypothesis.region.basis, units)
+    own, of_contrasts = skewness(basis, hypothesis.constraints.matrix, units)
     if of_contrasts > 0.1 or own > 1.5:
         cause += ", whose residuals are skewed"
         remedy = "Transform the outcome, or test it with StochasticOrderTest"
@@ -121,62 +146,61 @@ def _roughness(source: Source, hypothesis: Hypothesis) -> _Rough | None:
     return _Rough(cause, remedy, max(df, 1), inflation, of_contrasts)
 
 
-def _of_model_based(source: Source, hypothesis: Hypothesis) -> _Rough | None:
+def _of_mixed_model(source: Source) -> _Rough | None:
     results, df = source.results, source.estimates.df
-    if isinstance(results.model, MixedLM):
-        if results.reml or df is None or not source.has_data:
-            return None
-        groups = results.model.n_groups
-        cause = f"Maximum likelihood shrinks the variance between {groups} groups"
-        return _Rough(cause, "Fit with reml=True", df, groups / df)
-    if source.is_robust:
+    if results.reml or df is None or not source.has_data:
         return None
-    inflation = variance_ratio(source, hypothesis.constraints.matrix)
-    if inflation > 1 and source.has_free_scale:
+    groups = results.model.n_groups
+    cause = f"Maximum likelihood shrinks the variance between {groups} groups"
+    return _Rough(cause, "Fit with reml=True", df, groups / df)
+
+
+def _of_model_based(
+    basis: CovarianceBasis, df: float | None, hypothesis: Hypothesis
+) -> _Rough | None:
+    if basis.kind != MODEL_BASED:
+        return None
+    inflation = variance_ratio(basis, hypothesis.constraints.matrix)
+    remedies = basis.remedies
+    if inflation > 1 and basis.fixed_scale is None:
         cause = "The residuals' variance is larger in the observations being compared"
-        return _Rough(cause, "Fit with cov_type='HC3'", df, inflation)
+        return _Rough(cause, remedies.unequal_variances, df, inflation)
     if inflation > 1:
         cause = "The outcome is overdispersed, with more variance than the model allows"
-        remedy = "Fit a GLM with scale='X2'"
-        return _Rough(cause, remedy, df, inflation)
-    if df is None and source.has_free_scale and results.df_resid >= 1:
-        cause = f"The scale rests on {results.df_resid:g} degrees of freedom"
-        return _Rough(cause, "Fit the model with use_t=True", results.df_resid)
+        return _Rough(cause, remedies.overdispersion, df, inflation)
+    if df is None and basis.scale_df is not None and basis.scale_df >= 1:
+        cause = f"The scale rests on {basis.scale_df:g} degrees of freedom"
+        return _Rough(cause, remedies.rough_scale, basis.scale_df, basis.scale_bias)
     return None
 
 
-def _is_binary(source: Source) -> bool:
-    """Tell whether the means fix the variances, leaving a sandwich little to add."""
-    model = source.results.model
-    is_plain = not isinstance(model, RegressionModel)
-    return is_plain and bool(np.isin(model.endog, (0, 1)).all())
-
-
-def _sandwich_df(source: Source, rows: Array, clusters: Array) -> tuple[float, float]:
+def _sandwich_df(
+    basis: CovarianceBasis, rows: Array, clusters: Array
+) -> tuple[float, float]:
     """Return a statistic's denominator df, and the factor by which it is too large."""
     df, inflation = float(clusters.max()), 1.0
-    if source.has_data:
-        design = weighted_design(source)
+    if (design := basis.design) is not None:
         columns = design.shape[1]
         is_aligned = len(design) == len(clusters) and len(rows.T) >= columns
         if is_aligned and not rows[:, columns:].any():
-            own, inflation = _satterthwaite(source, design, rows[:, :columns], clusters)
+            own, inflation = _satterthwaite(
+                basis.kind, design, rows[:, :columns], clusters
+            )
             df = min(df, own)
     share = (
-        thresholds.HC_DF_COST if source.clusters is None else thresholds.CLUSTER_DF_COST
+        thresholds.HC_DF_COST if basis.clusters is None else thresholds.CLUSTER_DF_COST
     )
     left = max(df - share * (len(rows) - 1), 1)
     return left, inflation * max(df, 1) / left
 
 
 def _satterthwaite(
-    source: Source, design: Array, rows: Array, clusters: Array
+    kind: str, design: Array, rows: Array, clusters: Array
 ) -> tuple[float, float]:
     """Return the contrasts' df, and their true over their estimated variance.
 
     Both are those of least squares with independent errors.
     """
-    model = source.results.model
     lengths = np.linalg.norm(design, axis=0).clip(1e-300)
     span, values, turn = np.linalg.svd(design / lengths, full_matrices=False)
     rank = int((values > 1e-12 * values[0]).sum())
@@ -188,11 +212,9 @@ def _satterthwaite(
     taken = [np.square((members * each) @ span).sum(axis=1) for each in influence.T]
     room = (1 - np.transpose(taken) / shares).clip(1e-6)
     shares /= shares.sum(axis=0)
-    kind, count = source.estimates.cov_type.upper(), len(shares)
-    if kind.startswith("HC") and not isinstance(model, RegressionModel):
-        kind = "HC0"  # What statsmodels computes, whichever was asked for.
+    count = len(shares)
     kept = room ** (1 - _LEVERAGE_POWERS.get(kind, 0))
-    if kind in ("CLUSTER", "HC1") and not isinstance(model, PHReg):
+    if kind in ("CLUSTER", "HC1"):
         kept *= count / max(count - 1, 1)
         kept *= (len(design) - 1) / max(len(design) - rank, 1)
     most = thresholds.MOST_LEVERAGE_FACTOR

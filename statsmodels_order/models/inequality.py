@@ -1,8 +1,9 @@
 """Inequality constraints on the parameters of a fitted model."""
 
+from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import replace
-from typing import Any, Literal
+from dataclasses import asdict, replace
+from typing import Any, Literal, Self
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from ..fitted.factors import with_sizes
 from ..fitted.hypothesis import REVERSED, Hypothesis, read_hypothesis
 from ..fitted.readers import read
 from ..fitted.small_samples import level_diagnostic, with_df
+from ..fitted.summaries import GroupSummaries
 from ..inference.dunnett import Dunnett
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
@@ -28,6 +30,8 @@ from ..results.reports.fitted import (
     RangeReport,
     WilliamsReport,
 )
+from ..results.reports.level_effects import level_effects, with_effects
+from ..results.reports.verdict import ALPHA
 from ..results.results import TestResults
 from ..results.storage.records import VERSION, Record, current
 from ..results.views.doses import label_direction
@@ -78,7 +82,8 @@ class InequalityTest:
     ValueError
         If a name is unknown, the constraints contradict each other, their
         covariance is singular, the fit did not converge, or the factor has no order
-        of its own or is also in an interaction.
+        of its own or is also in an interaction. Also if the fit is penalised, or has
+        an infinite estimate in a constraint.
 
     See Also
     --------
@@ -143,12 +148,79 @@ class InequalityTest:
                 "test. Add an inequality, or use the model's own wald_test."
             )
 
+    @classmethod
+    @checks_keywords
+    def from_stats(
+        cls,
+        mean: ArrayLike | Mapping[Any, float],
+        std: ArrayLike | Mapping[Any, float],
+        nobs: ArrayLike | Mapping[Any, int],
+        order: CellOrder = DEFAULT_ORDER,
+        *,
+        control: Label = None,
+        peak: Label = None,
+        reverse: bool = False,
+        equal_var: bool = True,
+    ) -> Self:
+        """Test the order of groups that are known by their means, SDs and sizes.
+
+        Every test equals that of the one-way regression on the records.
+
+        Parameters
+        ----------
+        mean : array_like, Series or dict
+            Each group's mean. Labels with an order of their own, such as doses, are
+            put in it; others stay as listed. Without labels the groups are 0, 1, ...
+        std : float, array_like, Series or dict
+            The standard deviations, with the divisor n - 1. They are not the standard
+            errors: multiply those by the roots of the sizes.
+        nobs : int, array_like, Series or dict
+            The groups' sizes.
+        order, control, peak, reverse
+            As for a factor of a fitted model.
+        equal_var : bool
+            Pool the variances. If False, each group keeps its own, and the degrees of
+            freedom are the least of Welch's over the pairs of groups.
+
+        Returns
+        -------
+        InequalityTest
+
+        Examples
+        --------
+        >>> from statsmodels_order import InequalityTest
+        >>> means = {0: 32.3, 5: 29.3, 50: 29.9, 500: 29.6}
+        >>> std, nobs = [2.7, 5.1, 3.8, 5.4], [20, 19, 18, 17]
+        >>> model = InequalityTest.from_stats(means, std, nobs, "decreasing")
+        >>> round(model.fit(statistic="williams").pvalue, 3)
+        0.019
+        """
+        groups = GroupSummaries.read(mean, std, nobs, flag("equal_var", equal_var))
+        model = cls(
+            groups,
+            term=groups.name,
+            order=order,
+            control=control,
+            peak=peak,
+            reverse=reverse,
+        )
+        if not model._hypothesis.order.startswith(("tree", "partial")):
+            groups.warn_if_alphabetical()
+        return model
+
     def __getstate__(self) -> Record:
         """Store the arguments, so that a pickle names none of the inner classes."""
-        return {"format_version": VERSION, "arguments": self._arguments}
+        record = {"format_version": VERSION, "arguments": self._arguments}
+        if isinstance(groups := self._arguments["results"], GroupSummaries):
+            record["arguments"] = self._arguments | {"results": None}
+            record["summaries"] = asdict(groups)
+        return record
 
     def __setstate__(self, record: Record) -> None:
-        InequalityTest.__init__(self, **current(record)["arguments"])
+        arguments = current(record)["arguments"]
+        if "summaries" in record:
+            arguments = arguments | {"results": GroupSummaries(**record["summaries"])}
+        InequalityTest.__init__(self, **arguments)
 
     def __repr__(self) -> str:
         count = len(self._hypothesis.constraints)
@@ -225,8 +297,8 @@ class InequalityTest:
         )
         test: MainTest = MainTest.run(analysis, options)
         warnings = list(filter(None, [level_diagnostic(source, analysis)]))
-        diagnostics = tuple(filter(None, [hypothesis.diagnostic, *warnings]))
-        return report(test, diagnostics), warnings
+        diagnostics = filter(None, [*source.notes, hypothesis.diagnostic, *warnings])
+        return report(test, tuple(diagnostics)), warnings
 
     def _doses(self, asked: str, statistic: str) -> Hypothesis:
         """Return the hypothesis as a chain of doses, with the control first."""
@@ -277,7 +349,8 @@ class InequalityTest:
             A row for each dose, highest first. ``statistic`` and ``pvalue`` test the
             doses up to that ``dose``; ``pvalue_adjusted`` is the largest p-value so
             far, and ``effective`` says that it is at most `alpha`. The last effective
-            row is the lowest effective dose.
+            row is the lowest effective dose. ``measure``, ``estimate``, ``lower`` and
+            ``upper`` set the dose against the control, as in ``effect_size``.
 
         Warns
         -----
@@ -297,14 +370,18 @@ class InequalityTest:
         """
         options = _options(method, statistic, alternative)
         chain = self._doses("step_down", statistic)
-        return step_down(
-            full_factor(chain, "step_down").levels,
+        factor = full_factor(chain, "step_down")
+        steps = step_down(
+            factor.levels,
             lambda count: self._run(
                 of_levels(chain, range(count), chain.order), options
             ),
             alpha,
             keep_results,
         )
+        doses = [(place, 0) for place in range(len(factor.levels) - 1, 0, -1)]
+        effects = level_effects(self._source.estimates, factor, doses, alpha)
+        return with_effects(steps, effects)
 
     @checks_keywords
     def pairwise(
@@ -339,7 +416,8 @@ class InequalityTest:
         DataFrame
             A row for each pair: ``smaller``, ``larger``, the columns of
             ``summary_frame``, ``pvalue_adjusted`` and ``verdict_adjusted``. Only those
-            two allow for the number of pairs.
+            two allow for the number of pairs. ``measure``, ``estimate``, ``lower`` and
+            ``upper`` set the larger level against the smaller, as in ``effect_size``.
 
         Examples
         --------
@@ -377,7 +455,10 @@ class InequalityTest:
             report = PairReport if statistic == "wald" else None
             return self._run(of_levels(hypothesis, pair, "increasing"), options, report)
 
-        return pairwise(factor.levels, pairs, run, adjust, joint, keep_results)
+        tests = pairwise(factor.levels, pairs, run, adjust, joint, keep_results)
+        compared = [(larger, smaller) for smaller, larger in pairs]
+        effects = level_effects(estimates, factor, compared, ALPHA)
+        return with_effects(tests, effects)
 
 
 def _options(method: str, statistic: str, alternative: str) -> FitOptions:

@@ -8,7 +8,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, fraction, is_number, one_of, warn
-from .._typing import Label, Measure
+from .._typing import Label, LinkMeasure, Measure
 from ..data import read_between
 from ..orders.cuts import Between, range_ends
 from .reports.base import Report
@@ -131,7 +131,7 @@ class ConclusionMembers:
         alpha: float = 0.05,
         *,
         versus: Label = None,
-        measures: Sequence[Measure] | None = None,
+        measures: Sequence[Measure | LinkMeasure] | None = None,
     ) -> pd.DataFrame:
         """Say how large the difference is.
 
@@ -152,6 +152,8 @@ class ConclusionMembers:
             and ``"net benefit"``: wins over losses, and wins less losses, as shares of
             all pairs. ``"odds ratio"``: that of the proportional odds model, for
             groups. ``"hazard ratio"``: that of Cox's model, for censored times.
+            A fitted model's factor has the one measure that its link gives, such as
+            the ``"rate ratio"``.
 
         Returns
         -------
@@ -161,7 +163,7 @@ class ConclusionMembers:
         Raises
         ------
         NotAvailable
-            For a fitted model; see `contrasts`.
+            For a fitted model without ``term=``; see `contrasts`.
 
         Examples
         --------
@@ -175,8 +177,9 @@ class ConclusionMembers:
         """
         asked = self._report.default_measures if measures is None else measures
         wanted = [asked] if isinstance(asked, str) else list(asked)
+        known = dict.fromkeys([*get_args(Measure), *self._report.default_measures])
         for measure in wanted or [""]:
-            one_of("measures", measure, get_args(Measure))
+            one_of("measures", measure, tuple(known))
         self._warn(self._report.interval_diagnostic(by_stratum=False))
         effects = self._report.effects(fraction("alpha", alpha), versus, wanted)
         rows = [

@@ -111,5 +111,7 @@ SEPARATION_EFFECT, SEPARATION_RATIO = 5, 0.005
 CONVERGENCE_WARNS, CONVERGENCE_FAILS = 0.05, 1.0
 #: An estimate is infinite if its next step, and its error, move the predictor so far.
 SEPARATION_STEP, SEPARATION_ERROR = 0.02, 10
+#: Without the data, so is one with such an error that is less than this share of it.
+SEPARATION_Z = 0.1
 #: To save work, only outcomes that are fitted this closely are searched for separation.
 SEPARATION_RESIDUAL = 0.01

@@ -225,11 +225,12 @@ def advised(*paths):
     return set(re.findall(r"(?<![\w-])([a-z][a-z_0-9]+)=(?![=\"])", text))
 
 
-#: Arguments of pandas and statsmodels, which the messages name with their function.
+#: Arguments of other packages, which the messages name with their function.
 OF_OTHERS = {
     *("skiprows", "names", "name", "sheet_name", "shift_zeros"),
     *("cov_type", "reml", "use_t", "scale", "groups", "levels", "fill_value", "orient"),
     *("keep_default_na", "thousands", "decimal", "sep", "header", "index_col", "index"),
+    *("vcov", "weights_type", "store_data", "lean", "debiased", "penalizer", "robust"),
 }
 
 
@@ -238,10 +239,12 @@ def test_every_argument_that_a_message_names_exists():
     public = [
         getattr(smo, n) for n in smo.__all__ if n not in ("datasets", "NotAvailable")
     ]
+    public.append(InequalityTest.from_stats)
     assert (
         advised(root) - arguments(*public) - {"subset", "pvalue"} - OF_OTHERS == set()
     )
     own = arguments(InequalityTest, smo.TestResults, smo.compare_hypotheses)
+    own |= arguments(InequalityTest.from_stats)
     assert advised(root / "fitted") - own - OF_OTHERS == set()
 
 

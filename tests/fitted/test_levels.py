@@ -145,35 +145,6 @@ def test_fits_that_lack_something(people):
     assert result.statistic == pytest.approx(4)
 
 
-def test_linearmodels(people):
-    iv = pytest.importorskip("linearmodels.iv")
-    fitted = iv.IV2SLS.from_formula("y ~ 1 + age", people).fit(debiased=True)
-    result = InequalityTest(fitted, "age >= 0").fit()
-    assert 2 * result.pvalue == pytest.approx(fitted.pvalues["age"])
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_pyfixest(people):
-    pyfixest = pytest.importorskip("pyfixest")
-    fitted = pyfixest.feols("y ~ w | dose", people, vcov={"CRV1": "centre"})
-    result = InequalityTest(fitted, "w >= 0").fit(alternative="two-sided")
-    assert result.pvalue == pytest.approx(fitted.pvalue()["w"])
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_lifelines(people):
-    lifelines, data = pytest.importorskip("lifelines"), people[["time", "seen", "age"]]
-    cox = lifelines.CoxPHFitter().fit(data, "time", "seen")
-    assert z_of(cox, "age >= 0") == pytest.approx(cox.summary.z["age"])
-    weibull = lifelines.WeibullAFTFitter().fit(data, "time", "seen")
-    assert z_of(weibull, "lambda_:age >= 0") == pytest.approx(weibull.summary.z.iloc[0])
-    robust = lifelines.CoxPHFitter().fit(data, "time", "seen", robust=True)
-    with pytest.raises(ValueError, match="PHReg"):
-        InequalityTest(robust, "age >= 0")
-    with pytest.raises(TypeError, match="fit"):
-        InequalityTest(lifelines.CoxPHFitter(), "age >= 0")
-
-
 @pytest.mark.parametrize(
     "family",
     [sm.families.Gamma(sm.families.links.Log()), sm.families.NegativeBinomial(alpha=1)],

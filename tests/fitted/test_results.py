@@ -81,7 +81,6 @@ def test_the_plot_of_a_factor_shows_its_effects_whatever_the_coding(people):
         lambda result: result.observed,
         lambda result: result.shares,
         lambda result: result.best_scores,
-        lambda result: result.effect_size(),
         lambda result: result.plot(kind="bars"),
     ],
 )

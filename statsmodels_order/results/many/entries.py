@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
+from ..._typing import Measure
 from ...data import print_labels
 from ..reports.base import Report
 from ..reports.values import NotAvailable
@@ -80,6 +81,8 @@ def _leading_effect(report: Report, measure: str | None) -> Effect | None:
         return own[0]
     if measure is None:
         return None
+    if measure not in (*get_args(Measure), *report.default_measures):
+        raise NotAvailable("Only a fitted model with the link for it has one.")
     along = report.effects(ALPHA, None, [measure])[0]
     if not stated:
         return None

@@ -1,6 +1,6 @@
 """The report of a test on a fitted model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NoReturn, Self
 
@@ -28,13 +28,14 @@ from ..storage.fitted import hypothesis_record, read_hypothesis_record
 from ..storage.records import Record
 from ..views.fitted import level_response, level_table, parameter_table, wording
 from .base import Report
+from .level_effects import comparisons, foremost, level_effects
 from .values import NotAvailable
 from .verdict import ALPHA, Effect
 
 
 @dataclass(frozen=True, eq=False)
 class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
-    #: Why the p-values may not hold.
+    #: How the fit was read, and why the p-values may not hold.
     fit_diagnostics: tuple[str, ...] = ()
 
     analysis_type: ClassVar[type[FittedAnalysis]] = FittedAnalysis
@@ -116,18 +117,29 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         return None if share_a_control(cov) else normal_shift(self.intervals.value, cov)
 
     def stated_effects(self) -> list[Effect]:
-        """Compare a chain's two ends, which the data have no part in choosing."""
-        factor, order = self.hypothesis.factor, self.hypothesis.order
-        if factor is None or order not in ("increasing", "decreasing"):
+        if (factor := self.hypothesis.factor) is None:
             return []
-        (first, *_, last), row = factor.level_names, factor.effects[-1:]
-        value, error = row @ self.free.params, self.free.errors(row)
-        estimate = (
-            ConstraintEstimates([last], value, error, self.free.df)
-            .frame(ALPHA)
-            .iloc[0, :3]
-        )
-        return [Effect("difference", last, first, *estimate)]
+        return level_effects(self.free, factor, [foremost(self.hypothesis)], ALPHA)
+
+    @property
+    def default_measures(self) -> list[str]:
+        return [self.free.measure]
+
+    def effects(
+        self, alpha: float, versus: Any, measures: Sequence[str]
+    ) -> list[list[Effect]]:
+        if (factor := self.hypothesis.factor) is None:
+            raise NotAvailable(
+                "effect_size compares the levels of a factor, so the test needs term=. "
+                "For the constraints themselves, see contrasts."
+            )
+        if others := [each for each in measures if each != self.free.measure]:
+            raise NotAvailable(
+                f"This model gives the {self.free.measure}, and no {others[0]}: that "
+                "needs another link, or StochasticOrderTest."
+            )
+        pairs = comparisons(self.hypothesis, versus)
+        return [level_effects(self.free, factor, pairs, alpha) for _ in measures]
 
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         return draw_estimates(self.free, self.hypothesis, self.analysis.fit, ax), ""
@@ -205,12 +217,12 @@ class WilliamsReport(FittedReport, stored_as="williams"):
 
     def how(self) -> str:
         df, error = self.free.df, self.test.error
-        return (
+        text = (
             "Each contrast sets the mean of the highest doses against the first level. "
             f"The p-value comes from the {self.analysis.main.null.name}, "
             + (f"on {df:,.10g} degrees of freedom." if df else "in large samples.")
-            + f" Its numerical error is about {error:.1g}." * (error > 0)
         )
+        return f"{text} Its numerical error is about {error:.1g}." if error else text
 
 
 @dataclass(frozen=True, eq=False)

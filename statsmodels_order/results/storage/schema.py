@@ -171,7 +171,7 @@ OBSERVATIONS = Schema(
 )
 COEFFICIENTS = Schema(
     Coefficients,
-    *("names", "df", "nobs", "model", "outcome", "cov_type", "predictor"),
+    *("names", "df", "nobs", "model", "outcome", "cov_type", "predictor", "measure"),
     params=("params", _FLOATS),
     cov=("cov", _FLOATS),
 )
