@@ -1,6 +1,5 @@
 """One test for each segment of a data frame."""
 
-import math
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -34,10 +33,10 @@ from .models.multiplicity import (
     adjusted,
     adjusted_verdicts,
     check_adjust,
+    run_to_level,
     strictest_level,
 )
-from .nulls import stages
-from .results.reports.base import FRAME_COLUMNS, Report, with_newer_columns_last
+from .results.reports.base import FRAME_COLUMNS, with_newer_columns_last
 from .results.reports.conclusions import Conclusions
 from .results.reports.counts import CountsReport
 from .results.reports.verdict import ALPHA
@@ -46,9 +45,6 @@ from .studies.base import Segment, Study
 from .tuning import costs
 
 _BATCH = 128
-#: A Monte Carlo p-value is near its floor with at most so many extreme tables.
-_FEW_EXTREME = 5
-_LAST_STAGE = stages.MAIN[-1].needed_below
 
 
 def _segments(
@@ -89,36 +85,6 @@ def _skipped(keys: pd.DataFrame, segments: SegmentRecords) -> list[str]:
     return reasons
 
 
-def _fit_segment(
-    study: Study, options: FitOptions, level: float
-) -> tuple[Report, list[str]]:
-    """Run a test, with enough resamples for its p-value to fall below `level`.
-
-    All those below a fixed threshold are drawn again, and the new p-value stands
-    whatever it is. So it stays valid, as in `nulls.stages`.
-    """
-    report, diagnostics = study.run(options)
-    test = report.test
-    pvalue = test.one_sided[test.is_reversed]
-    needed = math.ceil(2 * len(test.analyses) / level) - 1
-    if not pvalue.resamples or pvalue.resamples >= needed:
-        return report, diagnostics
-    if options.named_resamples is not None:
-        if test.is_bound and test.pvalue.value > level and level < ALPHA:
-            diagnostics.append(
-                f"With n_resamples={pvalue.resamples} the p-value cannot be small "
-                f"enough to be sure of surviving the adjustment. Pass {needed}, or "
-                "leave it out."
-            )
-        return report, diagnostics
-    if pvalue.value > min(_FEW_EXTREME / (pvalue.resamples + 1), _LAST_STAGE):
-        return report, diagnostics
-    rng = 0 if options.rng is None and options.method == "auto" else options.rng
-    return study.run(
-        replace(options, method="monte_carlo", n_resamples=needed, rng=rng)
-    )
-
-
 def _fit_batch(
     study: Study,
     options: FitOptions,
@@ -138,7 +104,7 @@ def _fit_batch(
             continue
         rows[place]["nobs"] = int(segment.weights.sum())
         try:
-            fitted[place] = _fit_segment(study.of_segment(segment), options, level)
+            fitted[place] = run_to_level(study.of_segment(segment), options, level)
         except (ValueError, RuntimeError) as error:
             rows[place]["reason"] = str(error)
     plain = [
@@ -292,6 +258,7 @@ def fit_by(
     )
     study, parts = model._study, model._segments
     assert parts is not None
+    study.check_ordered()
     study.check(fit)
 
     keeps_seed = isinstance(fit.rng, int | np.integer) or fit.rng is None

@@ -21,6 +21,8 @@ class Axis:
 
     labels: tuple[Any, ...]
     name: str | None = None
+    #: For groups whose sequence states nothing, the error of any test that needs one.
+    why_no_order: str | None = None
 
     def take(self, places: Array) -> "Axis":
         return Axis(tuple(self.labels[place] for place in places), self.name)

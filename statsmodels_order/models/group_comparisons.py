@@ -32,7 +32,15 @@ from ..studies.base import ComparedStudy
 from ..studies.groups import GroupStudy
 from .arguments import OrderT
 from .base import OrderModel
-from .pairwise import is_dunnett, pairwise, ranked_pairs
+from .multiplicity import check_adjust, run_to_level, strictest_level
+from .pairwise import (
+    Run,
+    dominance_matrix,
+    is_dunnett,
+    pairwise,
+    ranked_pairs,
+    unranked_pairs,
+)
 from .step_down import step_down
 from .symmetry import SymmetryBiasTest
 
@@ -89,6 +97,10 @@ class ComparedGroups(OrderModel[OrderT]):
     ) -> pd.DataFrame:
         """Run a two-group test for each pair of groups that the order ranks.
 
+        Groups with no order of their own, such as regions, are tested in both
+        directions, and the adjustment counts both. A two-sided test takes each pair
+        once.
+
         Parameters
         ----------
         versus : label, optional
@@ -129,20 +141,73 @@ class ComparedGroups(OrderModel[OrderT]):
         """
         self._study.check_independent("pairwise")
         labels = self._groups.labels
-        pairs = ranked_pairs(self._study.order.edges, labels, versus, adjust)
         takes = "pairwise takes versus, adjust, keep_results"
         options = FitOptions.passed_on(fit_options, takes)
+        if self._groups.why_no_order:
+            is_two_sided = options.alternative == "two-sided"
+            pairs = unranked_pairs(labels, versus, adjust, is_two_sided)
+        else:
+            pairs = ranked_pairs(self._study.order.edges, labels, versus, adjust)
         joint = None
         if is_dunnett(adjust):
             options, joint = self._study.dunnett(pairs, options)
-        return pairwise(
-            labels,
-            pairs,
-            lambda pair: self._study.of_groups(pair).run(options),
-            adjust,
-            joint,
-            keep_results,
-        )
+        run = self._pair_test(options, strictest_level(len(pairs), adjust))
+        return pairwise(labels, pairs, run, adjust, joint, keep_results)
+
+    def _pair_test(self, options: FitOptions, level: float) -> Run:
+        return lambda pair: run_to_level(self._study.of_groups(pair), options, level)
+
+    def dominance_matrix(
+        self, *, alpha: float = 0.05, adjust: str | None = "holm", **fit_options: Any
+    ) -> pd.DataFrame:
+        """Say, for every two groups, whether the one is larger than the other.
+
+        The groups need no order, and any that they have is not used.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the verdicts, for the whole matrix.
+        adjust : str or None
+            A method of ``statsmodels.stats.multitest.multipletests``, or None for no
+            adjustment. It counts every cell off the diagonal.
+        **fit_options
+            The arguments of `fit`. The tests are one-sided.
+
+        Returns
+        -------
+        DataFrame
+            The adjusted verdict that the row's group is larger than the column's, as
+            in `TestResults.verdict`. Curves that cross are ``"contradicted"`` both
+            ways. The diagonal is NaN.
+
+        See Also
+        --------
+        pairwise : The p-values and effects of pairs.
+
+        Examples
+        --------
+        >>> from statsmodels_order import StochasticOrderTest
+        >>> model = StochasticOrderTest([[60, 30, 10], [20, 40, 40], [40, 2, 58]])
+        >>> model.dominance_matrix()  # doctest: +NORMALIZE_WHITESPACE
+        smaller      0             1             2
+        larger
+        0          NaN  contradicted  contradicted
+        1        shown           NaN  contradicted
+        2        shown  contradicted           NaN
+        """
+        alpha, count = fraction("alpha", alpha), len(self._groups.labels)
+        check_adjust(adjust)
+        takes = "dominance_matrix takes alpha, adjust"
+        options = FitOptions.passed_on(fit_options, takes)
+        if options.alternative != "order":
+            raise ValueError(
+                "dominance_matrix tests both directions already, each in its own cell. "
+                "Leave out alternative=."
+            )
+        level = strictest_level(count * (count - 1), adjust, alpha)
+        run = self._pair_test(options, level)
+        return dominance_matrix(self._groups, run, alpha, adjust)
 
     def step_down(
         self,
@@ -197,6 +262,7 @@ class ComparedGroups(OrderModel[OrderT]):
         2     1     1.0000  0.5000           0.5000      False
         """
         self._study.check_independent("step_down")
+        self._study.check_ordered()
         takes = "step_down takes alpha, control, keep_results"
         options, rows = FitOptions.passed_on(fit_options, takes), self._chain()
         labels = [self._groups.labels[row] for row in rows]

@@ -1,6 +1,8 @@
 """Adjust p-values for their number."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,15 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 from .._checks import warn
 from .._typing import Array
 from ..inference.dunnett import Dunnett
+from ..inference.options import FitOptions
+from ..nulls import stages
+from ..results.reports.base import Report
 from ..results.reports.verdict import ALPHA, Evidence
+from ..studies.base import Study
+
+#: A Monte Carlo p-value is near its floor with at most so many extreme tables.
+_FEW_EXTREME = 5
+_LAST_STAGE = stages.MAIN[-1].needed_below
 
 
 def check_adjust(adjust: str | None) -> None:
@@ -50,16 +60,48 @@ def adjusted(pvalues: pd.Series, adjust: str | Dunnett | None) -> pd.Series:
     return result
 
 
-def strictest_level(count: int, adjust: str | None) -> float:
+def strictest_level(count: int, adjust: str | None, alpha: float = ALPHA) -> float:
     """Return a p-value that stays significant among so many, whatever the others."""
     if adjust is None:
-        return ALPHA
+        return alpha
     is_yekutieli = multitest_alias.get(adjust.lower()) == "fdr_by"
-    return ALPHA / count / (np.log(count) + 1 if is_yekutieli else 1)
+    return alpha / count / (np.log(count) + 1 if is_yekutieli else 1)
+
+
+def run_to_level(
+    study: Study, options: FitOptions, level: float
+) -> tuple[Report, list[str]]:
+    """Run a test, with enough resamples for its p-value to fall below `level`.
+
+    All those below a fixed threshold are drawn again, and the new p-value stands
+    whatever it is. So it stays valid, as in `nulls.stages`.
+    """
+    report, diagnostics = study.run(options)
+    test = report.test
+    pvalue = test.one_sided[test.is_reversed]
+    needed = math.ceil(2 * len(test.analyses) / level) - 1
+    if not pvalue.resamples or pvalue.resamples >= needed:
+        return report, diagnostics
+    if options.named_resamples is not None:
+        if test.is_bound and test.pvalue.value > level and level < ALPHA:
+            diagnostics.append(
+                f"With n_resamples={pvalue.resamples} the p-value cannot be small "
+                f"enough to be sure of surviving the adjustment. Pass {needed}, or "
+                "leave it out."
+            )
+        return report, diagnostics
+    if pvalue.value > min(_FEW_EXTREME / (pvalue.resamples + 1), _LAST_STAGE):
+        return report, diagnostics
+    rng = 0 if options.rng is None and options.method == "auto" else options.rng
+    return study.run(
+        replace(options, method="monte_carlo", n_resamples=needed, rng=rng)
+    )
 
 
 def adjusted_verdicts(
-    evidence: Sequence[Evidence | None], adjust: str | Dunnett | None
+    evidence: Sequence[Evidence | None],
+    adjust: str | Dunnett | None,
+    alpha: float = ALPHA,
 ) -> pd.Series:
     """Give the verdicts once each p-value behind them is adjusted over the rows."""
     rows = {place: each for place, each in enumerate(evidence) if each}
@@ -71,7 +113,7 @@ def adjusted_verdicts(
         pvalues[name] = adjusted(pvalues[name], "holm" if by_holm else adjust)
     verdicts = pd.Series(np.nan, range(len(evidence)), object)
     tested = pvalues.to_numpy()[list(rows)]
-    verdicts[list(rows)] = [Evidence(*row).verdict(ALPHA) for row in tested]
+    verdicts[list(rows)] = [Evidence(*row).verdict(alpha) for row in tested]
     return verdicts
 
 

@@ -120,6 +120,12 @@ class Study(ABC):
     def statistic(self, name: str | None, tiebreak: bool = False) -> str:
         """Check the name of a statistic, or return that of the default one."""
 
+    def check_ordered(self) -> None:
+        """Refuse groups that have no order, and so can only be compared in pairs."""
+        groups = self.problem.layout.groups
+        if groups and groups.why_no_order:
+            raise ValueError(groups.why_no_order)
+
     def check(self, options: FitOptions) -> None:
         """Refuse a method that data of this kind do not allow."""
         if self.has_design:
@@ -133,6 +139,7 @@ class Study(ABC):
 
     def prepared(self, options: FitOptions) -> Self:
         """Check the options, and return the study that is analysed under them."""
+        self.check_ordered()
         self.statistic(options.statistic, options.tiebreak)
         self.check(options)
         return self

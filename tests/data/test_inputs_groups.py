@@ -398,7 +398,7 @@ def test_more_groups_and_strata(model):
             model.from_formula("y ~ arm | y", RECORDS)
         return
     with pytest.raises(ValueError, match="group_order="):
-        model.from_formula("y ~ arm", three)
+        model.from_formula("y ~ arm", three).fit()
     order = ["Control", "booster", "treated"]
     assert model(three, group_order=order).observed.index.tolist() == order
     sites = pd.concat([RECORDS.assign(site="b"), RECORDS.assign(site="a")])

@@ -1,7 +1,7 @@
 """Put the groups in their rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..._checks import warn
@@ -60,12 +60,9 @@ class GroupRows:
             argument = "larger" if len(labels) == 2 else "group_order"
             if natural := natural_scale(seen, "group", argument):
                 return natural
-        if len(labels) > 2:
-            raise ValueError(
-                f"The groups {listing(labels)} have no order of their own. List them "
-                "in group_order=, smallest first." + _if_missing(seen, labels)
-            )
         scale = sorted_scale(seen, labels, places, _display_keys(seen, labels))
+        if len(labels) > 2:
+            return self._unordered(scale, seen, labels)
         first, second = scale.axis.labels
         size = "smaller" if self.ranking.reverse else "larger"
         warn(
@@ -73,6 +70,18 @@ class GroupRows:
             f"{first!r}. Pass larger= to state the direction."
         )
         return scale
+
+    def _unordered(self, scale: Scale, seen: Seen, labels: list[Any]) -> Scale:
+        """Keep groups such as regions for tests in pairs, which need no order."""
+        reason = (
+            f"The groups {listing(labels)} have no order of their own. List them in "
+            "group_order=, smallest first." + _if_missing(seen, labels)
+        )
+        ranking = self.ranking
+        if ranking.named or ranking.reverse or ranking.group_scores is not None:
+            raise ValueError(reason)
+        reason += " To compare them in pairs, call dominance_matrix() or pairwise()."
+        return replace(scale, axis=replace(scale.axis, why_no_order=reason))
 
     def _check_count(self, labels: Sequence[Any], seen: Seen) -> None:
         shape = (

@@ -39,6 +39,7 @@ def problem_record(problem: Problem) -> Record:
         "counts": problem.table.tolist(),
         "axes": {
             name: {"name": axis.name, "labels": list(axis.labels)}
+            | ({"why_no_order": axis.why_no_order} if axis.why_no_order else {})
             for name, axis in axes.items()
             if axis is not None
         },
@@ -53,7 +54,7 @@ def problem_record(problem: Problem) -> Record:
 def read_problem(record: Record) -> Problem:
     record = current(record)
     axes = {
-        name: Axis(tuple(axis["labels"]), axis["name"])
+        name: Axis(tuple(axis["labels"]), axis["name"], axis.get("why_no_order"))
         for name, axis in record["axes"].items()
     }
     return Problem(
