@@ -155,6 +155,7 @@ class LinearizedCurves(Curves):
             partial(working.under_the_null, cov),
             df,
             bounds=self.bounds(weights),
+            cov=cov,
         )
 
     def root(self, stratum: int, group: int) -> Array:

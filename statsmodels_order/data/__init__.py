@@ -46,6 +46,7 @@ from .labels.seen import distinct_labels
 from .labels.vocabulary import is_margin
 from .missing_codes import far_codes, suspects
 from .numeric import NumericRecords
+from .readers.group_scale import ranked_groups
 from .readers.groups import Grouped, GroupReader
 from .readers.one_sample import SampleReader
 from .readers.paired import PairedReader, paired_samples

@@ -42,6 +42,8 @@ class Contrasts:
     cumulants_of: Callable[[Array], Cumulants] | None = None
     #: The least and the most that each contrast can be.
     bounds: tuple[Array | float, Array | float] = (-np.inf, np.inf)
+    #: The covariance at the estimate, where it is at hand.
+    cov: Array | None = None
 
     @cached_property
     def null_cov(self) -> Array:

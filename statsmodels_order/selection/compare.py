@@ -12,6 +12,7 @@ from .._typing import Criterion, Seed
 from ..models.base import OrderModel
 from ..results.results import TestResults
 from .bayes import BayesEvidence, bayes_frame
+from .contrast_evidence import ContrastEvidence, contrast_evidence
 from .count_evidence import CountEvidence
 from .evidence import FittedEvidence
 
@@ -33,7 +34,7 @@ def compare_hypotheses(
     Parameters
     ----------
     results : statsmodels results, array_like or model
-        As for `InequalityTest`; or a model of this package, whose counts are used.
+        As for `InequalityTest`; or a model of this package.
     hypotheses : dict
         A name for each hypothesis. For a fitted model, a hypothesis is the
         ``constraints`` of `InequalityTest`, or a dict of its ``term``, ``order``,
@@ -47,7 +48,8 @@ def compare_hypotheses(
         GORICA needs only the estimates and their covariance. GORIC maximises the
         model's own likelihood under each hypothesis. For counts both use the
         likelihood, and give the same weights. ``"bayes"`` gives Bayes factors, for
-        a model of counts without a design or covariates.
+        a model of counts. A design, covariates, amounts at cuts, censored times and
+        pairs take GORICA alone, at the model's own cuts.
     cov : array_like or DataFrame, optional
         As for `InequalityTest`.
     prior : float
@@ -106,11 +108,7 @@ def compare_hypotheses(
         return bayes_frame(factors, index)
     if rng is not None or not (is_number(prior) and prior == 1):
         raise ValueError("prior= and rng= belong to criterion='bayes'. Leave them out.")
-    evidence = (
-        CountEvidence(results, criterion)
-        if isinstance(results, OrderModel)
-        else FittedEvidence(results, cov, criterion)
-    )
+    evidence = _evidence(results, cov, criterion)
     rows = _rows(evidence.rows, evidence.unconstrained, hypotheses, is_complement)
     frame = pd.DataFrame(rows, index, dtype=float)
     frame.attrs["error"] = worst = float(frame.pop("error").max())
@@ -123,6 +121,15 @@ def compare_hypotheses(
             PrecisionWarning,
         )
     return frame
+
+
+def _evidence(
+    results: Any, cov: Any, criterion: str
+) -> FittedEvidence | ContrastEvidence | CountEvidence:
+    if not isinstance(results, OrderModel):
+        return FittedEvidence(results, cov, criterion)
+    of_contrasts = contrast_evidence(results) if criterion == "gorica" else None
+    return of_contrasts or CountEvidence(results, criterion)
 
 
 def _check_names(hypotheses: Any, rest: str) -> None:

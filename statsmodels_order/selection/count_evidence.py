@@ -1,7 +1,6 @@
 """The fit and the penalty of each order on one model's table of counts."""
 
 import inspect
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from .._checks import flag, warn
 from .._typing import Array
 from ..cones.weights import Weights
 from ..data import Axis
-from ..fitted.factors import NULL
 from ..inference.permutation import PermutationAnalysis
 from ..models.base import OrderModel
 from ..models.groups import ICXTest, StochasticOrderTest
@@ -21,10 +19,10 @@ from ..models.local import LocalOrderMultinomial
 from ..models.symmetry import SymmetryBiasTest
 from ..results.problem import Problem
 from .evidence import Row, Shape
+from .rankings import RANKINGS, is_null, read_options
 
 #: The models' arguments that state an order, as opposed to reading the data.
-_RANKINGS = {"larger", "group_order", "control", "peak", "group_pairs"}
-_OPTIONS = _RANKINGS | {"order", "bias", "scores", "null", "k0", "within", "root"}
+_OPTIONS = RANKINGS | {"order", "bias", "scores", "null", "k0", "within", "root"}
 
 
 class CountEvidence:
@@ -50,7 +48,7 @@ class CountEvidence:
         return Row(self._top, self._parameters)
 
     def rows(self, given: Any, with_complement: bool) -> list[Row]:
-        if isinstance(given, str) and given == NULL:
+        if is_null(given):
             null = self._analysis
             shape = Shape(
                 self._parameters, null.chi_bar("omnibus").free, Weights(np.ones(1))
@@ -74,19 +72,18 @@ class CountEvidence:
 
 def check_plain_counts(model: OrderModel) -> None:
     if reason := model._study.why_no_likelihood():
-        raise ValueError(reason)
+        raise ValueError(
+            f"{reason} Use criterion='gorica', which needs only estimates and their "
+            "covariance."
+        )
 
 
 def with_order(model: OrderModel, given: Any) -> OrderModel:
     """Return a model of the same counts, with the order and options given."""
-    options = dict(given) if isinstance(given, Mapping) else {"order": given}
     data, kind = model.observed, type(model)
     kind = StochasticOrderTest if kind is ICXTest else kind
-    known = {"order", "reverse", *_OPTIONS & {*inspect.signature(kind).parameters}}
-    if unknown := [name for name in options if name not in known]:
-        raise ValueError(
-            f"A dict takes the keys {', '.join(sorted(known))}; got {unknown[0]!r}."
-        )
+    known = _OPTIONS & {*inspect.signature(kind).parameters}
+    options = read_options(model._study, given, known)
     order: Any = model._study.problem.order
     if isinstance(model, SymmetryBiasTest):
         data = model._study.problem.table.tolist()
@@ -102,7 +99,7 @@ def with_order(model: OrderModel, given: Any) -> OrderModel:
     else:
         data, reading = _group_records(model._study.problem)
         own = {"order": order.name, "scores": list(order.scores)}
-        if order.edges and not _RANKINGS & options.keys():
+        if order.edges and not RANKINGS & options.keys():
             groups = data["group"].cat.categories
             own["group_pairs"] = [(groups[a], groups[b]) for a, b in order.edges]
         options = own | options | reading

@@ -29,7 +29,7 @@ Unsummarised: TypeAlias = Sample | NumericRecords | None
 
 NO_LIKELIHOOD = (
     "Hypotheses are weighed by a likelihood of counts, which censored times and "
-    "amounts at cuts lack. Fit a regression, such as PHReg or OLS, and pass that."
+    "amounts at cuts lack."
 )
 
 
@@ -156,11 +156,7 @@ class Study(ABC):
         """Say why the counts' own multinomial likelihood is not that of the data."""
         if not self.has_design:
             return None
-        return (
-            "The counts' likelihood would ignore the model's design or covariates. "
-            "Fit a regression with a robust covariance, and compare orders on that "
-            "with criterion='gorica'."
-        )
+        return "The counts' likelihood would ignore the model's design or covariates."
 
     @abstractmethod
     def record(self) -> Record:

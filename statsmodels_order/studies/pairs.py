@@ -80,7 +80,4 @@ class PairedStudy(CurveStudy):
         )
 
     def why_no_likelihood(self) -> str:
-        return (
-            "The groups' likelihood would ignore the pairing. Compare types of bias of "
-            "the changes, on a SymmetryBiasTest of the same data."
-        )
+        return "The groups' likelihood would ignore the pairing."

@@ -127,7 +127,7 @@ def test_a_design_is_not_ignored(people):
         "grade ~ seen", people, design=Design(cluster="centre")
     )
     with pytest.raises(ValueError, match="would ignore the model's design"):
-        compare_hypotheses(model, {"H": "icx"})
+        compare_hypotheses(model, {"H": "icx"}, criterion="goric")
 
 
 def test_a_hypothesis_cannot_change_the_counts():

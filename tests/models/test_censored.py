@@ -180,8 +180,8 @@ def test_what_does_not_combine_with_censoring():
         StochasticOrderTest.from_samples(stats.CensoredData(left=[1, 2]), [1, 2])
     with pytest.raises(ValueError, match="ensored"):
         OrderPower(StochasticOrderTest, [[0.5, 0.5], [0.4, 0.6]], event="e")
-    with pytest.raises(ValueError, match="PHReg"):
-        compare_hypotheses(fitted, {"up": "stochastic"})
+    with pytest.raises(ValueError, match="criterion='gorica'"):
+        compare_hypotheses(fitted, {"up": "stochastic"}, criterion="goric")
     with pytest.warns(ValueWarning, match="censored='CNSR'"):
         model(trial().rename(columns={"e": "CNSR"}), event="CNSR")
 

@@ -15,6 +15,7 @@ TABLE = pd.DataFrame(
     pd.Index(["east", "north", "south", "west"], name="region"),
     pd.Index([1, 2, 3], name="y"),
 )
+REGIONS = {"a": "east", "b": "north", "c": "south"}
 CELLS = TABLE.stack().rename("n").reset_index()
 
 
@@ -100,14 +101,15 @@ def test_enough_tables_are_drawn_to_survive_the_adjustment():
 @pytest.mark.parametrize("name", KINDS)
 def test_every_kind_has_a_matrix(name):
     kind = KINDS[name]
-    frame = kind.frame(groups="pqr")
-    formula, options = kind.arguments(frame, cuts=list(kind.cuts))
+    frame = kind.frame(size=600, groups="abc").replace({"g": REGIONS})
+    own = {"order": kind.orders[0], "cuts": list(kind.cuts)}
+    formula, options = kind.arguments(frame, **own)
     options.pop("group_order", None)
     model = StochasticOrderTest.from_formula(formula, frame, **options)
     matrix = model.dominance_matrix(adjust=None, method="asymptotic")
-    ends = frame if kind.is_paired else frame[frame.g != "q"]
+    ends = frame if kind.is_paired else frame[frame.g != "north"]
     for reverse, cell in (False, (-1, 0)), (True, (0, -1)):
-        alone = kind.model(ends, cuts=list(kind.cuts), reverse=reverse)
+        alone = kind.model(ends, reverse=reverse, **own)
         assert matrix.iloc[cell] == alone.fit("asymptotic").verdict()
     assert matrix.iloc[-1, 0] != matrix.iloc[0, -1]
 

@@ -6,8 +6,9 @@ from typing import Any
 
 from ..._checks import warn
 from ..._typing import Array
-from ..arguments.group_ranking import GroupRanking
-from ..counts import MAX_GROUPS, check_size
+from ..arguments.group_ranking import GroupRanking, Ranked
+from ..arguments.labelled import label_list
+from ..counts import MAX_GROUPS, Axis, check_size
 from ..labels.grammars import own_order, sort_keys
 from ..labels.identity import Finder, as_numbers, listing
 from ..labels.order import Scale, listed_scale, natural_scale, sorted_scale
@@ -110,6 +111,16 @@ class GroupRows:
             MAX_GROUPS,
             f"{turn}If the data are records, {NAME_COLUMNS}.",
         )
+
+
+def ranked_groups(
+    groups: Axis, group_order: Sequence[Any] | None = None, **arguments: Any
+) -> Ranked:
+    """Rank groups that were read before, by a model's arguments."""
+    ranking = GroupRanking(**arguments)
+    listed = None if group_order is None else label_list("group_order", group_order)
+    seen = Seen(list(groups.labels), "declared")
+    return ranking.apply(GroupRows(False, listed, ranking, 2).scale(seen))
 
 
 def _if_missing(seen: Seen, labels: Sequence[Any]) -> str:
