@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
-from statsmodels.tools.sm_exceptions import PrecisionWarning
+from statsmodels.tools.sm_exceptions import HypothesisTestWarning, PrecisionWarning
 
 from statsmodels_order import (
     Design,
@@ -102,6 +102,7 @@ def test_no_bayes_factor_is_zero_for_want_of_draws():
     assert abs(found["bayes_factor"] - expected) < 4 * found["error"] < expected
 
 
+@pytest.mark.filterwarnings("ignore:The null has the most weight")
 def test_strata_multiply_and_empty_categories_count():
     table = np.array([[9, 0, 6], [5, 0, 11]])
     one = bayes(StochasticOrderTest(table), "null", "icx")["bayes_factor"]
@@ -148,3 +149,14 @@ def test_refusals_give_the_way_out():
             bayes(model, "increasing", prior=prior)
     with pytest.raises(ValueError, match="belong to criterion='bayes'"):
         compare_hypotheses(model, {"up": "increasing"}, prior=2)
+
+
+@pytest.mark.parametrize("orders", [{}, {"rises": "stochastic"}])
+def test_a_null_that_wins_although_its_test_rejects_warns_of_the_prior(orders):
+    model = StochasticOrderTest([[300, 300, 300, 300], [250, 290, 310, 350]])
+    with pytest.warns(HypothesisTestWarning, match="Lindley.*prior="):
+        factors = compare_hypotheses(model, {0: "null"} | orders, criterion="bayes")
+    assert factors["weight"].idxmax() == 0
+    alike = StochasticOrderTest([[30, 30, 30, 30], [29, 30, 30, 31]])
+    factors = compare_hypotheses(alike, {0: "null"} | orders, criterion="bayes")
+    assert factors["weight"].idxmax() == 0

@@ -13,15 +13,18 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning, PrecisionWarn
 
 from .._checks import entropy, is_number, warn
 from .._typing import Array, Seed
-from ..fitted.factors import NULL
+from ..inference.options import FitOptions
+from ..inference.permutation import PermutationAnalysis
 from ..models.base import OrderModel
 from ..orders.base import Order
 from ..orders.bias import BiasOrder
 from ..orders.cells import CellOrder, PartialOrder
+from ..results.reports.verdict import ALPHA
 from ..spaces.signs import pair_totals
 from . import ordered_gammas
 from .count_evidence import check_plain_counts, with_order
 from .dirichlet_mass import DirichletMass, LogValue, log_sum
+from .rankings import is_null
 
 #: Under a smaller prior, shares differ by less than their round-off.
 _LEAST_PRIOR = 0.1
@@ -97,7 +100,7 @@ class BayesEvidence:
 
     def rows(self, given: Any, with_complement: bool) -> list[LogValue]:
         """Return a hypothesis's Bayes factor, and then that of its complement."""
-        if isinstance(given, str) and given == NULL:
+        if is_null(given):
             return [self._null(), *[self.unconstrained()] * with_complement]
         problem = with_order(self._model, given)._study.problem
         order, table = problem.order, problem.table
@@ -117,6 +120,30 @@ class BayesEvidence:
             prior_outside = _any_outside([one] * count, [before.outside()] * count)
             rows.append(_any_outside(inside, outside).over(prior_outside))
         return rows
+
+    def _null_pvalue(self, orders: list[Any]) -> float:
+        """Test the null against the likeliest of some orders, or else against all."""
+        if orders:
+            studies = (with_order(self._model, given)._study for given in orders)
+            return min(own.run(FitOptions())[0].test.pvalue.value for own in studies)
+        problem = self._model._study.problem
+        analysis = PermutationAnalysis(problem.order, problem.table, "lrt")
+        omnibus = analysis.secondary("omnibus")
+        return omnibus.pvalue if omnibus else 1.0
+
+    def check_prior(self, hypotheses: list[Any], winner: int) -> None:
+        """Warn where the null has the most weight, although its test rejects it."""
+        if winner == len(hypotheses) or not is_null(hypotheses[winner]):
+            return
+        pvalue = self._null_pvalue([own for own in hypotheses if not is_null(own)])
+        if pvalue <= ALPHA:
+            warn(
+                f"The null has the most weight, although a test rejects it (p = "
+                f"{pvalue:.2g}). That is Lindley's paradox: the prior expects large "
+                "differences, so it counts small ones as support for none. See how the "
+                "weights change with a larger prior=, or use criterion='gorica'.",
+                HypothesisTestWarning,
+            )
 
 
 def _product(factors: list[LogValue]) -> LogValue:

@@ -73,6 +73,12 @@ def compare_hypotheses(
         ``log_bayes_factor``, which keeps its digits beyond the range of floats.
         ``attrs["error"]`` is then the largest relative standard error.
 
+    Warns
+    -----
+    HypothesisTestWarning
+        If the data are too sparse for the criterion, or if Bayes factors favour the
+        null although a test rejects it.
+
     References
     ----------
     Kuiper, Hoijtink and Silvapulle (2011). An Akaike-type information criterion for
@@ -105,7 +111,9 @@ def compare_hypotheses(
     if criterion == "bayes":
         bayes = BayesEvidence(results, prior, rng)
         factors = _rows(bayes.rows, bayes.unconstrained, hypotheses, is_complement)
-        return bayes_frame(factors, index)
+        frame = bayes_frame(factors, index)
+        bayes.check_prior(list(hypotheses.values()), int(frame["weight"].argmax()))
+        return frame
     if rng is not None or not (is_number(prior) and prior == 1):
         raise ValueError("prior= and rng= belong to criterion='bayes'. Leave them out.")
     evidence = _evidence(results, cov, criterion)
