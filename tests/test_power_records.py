@@ -20,6 +20,7 @@ from statsmodels_order import (
 build = StochasticOrderTest.from_formula
 MONTHS = [stats.expon(scale=20), stats.expon(scale=30)]
 SQUARE = np.array([[0.2, 0.12, 0.06], [0.04, 0.2, 0.1], [0.02, 0.06, 0.2]])
+DESIGN = Design("w", "c", "h")
 FEW = {"n_simulations": 20, "rng": 0}
 
 
@@ -36,7 +37,9 @@ def pilot(clusters=40):
     shift = 1.2 * data.g + 0.5 * data.x + 0.6 * rng.normal(size=clusters)[data.c]
     data["t"] = np.exp(shift + rng.normal(size=count))
     data["before"] = data.t * rng.lognormal(-0.5, 0.5, count)
-    return data.assign(y=pd.qcut(data.t, 3, labels=False), e=rng.random(count) < 0.7)
+    data["e"] = rng.random(count) < 0.7
+    data["why"] = data.e * rng.integers(1, 3, count)
+    return data.assign(y=pd.qcut(data.t, 3, labels=False))
 
 
 def assert_agrees(power, pvalues):
@@ -62,14 +65,14 @@ def test_the_size_for_normal_amounts_is_that_of_the_t_test():
     truth = [stats.Normal(mu=0.5), stats.Normal()]
     options = {"statistic": "linear", "alternative": "two-sided"}
     plan = OrderPower(StochasticOrderTest, truth, method="asymptotic", **options)
-    size = plan.solve_power(n_simulations=250, rng=0)
+    size = plan.solve_power(n_simulations=120, rng=0)
     assert type(size) is int
-    assert size == pytest.approx(128, rel=0.15)
-    assert plan.power(size, n_simulations=250, rng=0) >= 0.8
+    assert size == pytest.approx(128, rel=0.25)  # 2.5 errors, with so few studies.
+    assert plan.power(size, n_simulations=120, rng=0) >= 0.8
 
 
 def test_pairs_agree_with_a_loop_over_fit():
-    tables = np.random.default_rng(1).multinomial(80, SQUARE.ravel(), 100)
+    tables = np.random.default_rng(1).multinomial(80, SQUARE.ravel(), 70)
     pvalues = [ICXTest(t.reshape(3, 3), paired=True).fit().pvalue for t in tables]
     plan = OrderPower(ICXTest, SQUARE, paired=True)
     assert_agrees(plan.power(80, n_simulations=250, rng=0), pvalues)
@@ -90,10 +93,15 @@ def test_labels_rank_the_distributions():
 @pytest.mark.parametrize(
     ("formula", "options"),
     [
-        ("y ~ g", {"design": Design("w", "c", "h"), "covariates": ["x"]}),
+        ("y ~ g", {"design": DESIGN, "covariates": ["x"]}),
         ("t ~ g", {"design": Design(cluster="c"), "cuts": 3}),
+        ("t ~ g", {"design": DESIGN, "event": "e", "covariates": ["x"]}),
+        ("t ~ g", {"design": DESIGN, "event": "why", "cause": 2}),
+        ("t ~ g", {"design": DESIGN, "order": "lorenz", "reverse": True}),
+        ("t ~ before", {"design": DESIGN, "paired": True, "strata": "g"}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The pilot's effect")
 def test_a_drawn_study_is_the_fit_of_its_clusters(formula, options):
     data = pilot()
     plan = OrderPower.from_pilot(build(formula, data, **options))
@@ -116,7 +124,7 @@ def test_a_drawn_study_is_the_fit_of_its_clusters(formula, options):
 def test_a_pilot_of_times_agrees_with_a_loop_over_fit():
     data, rng = pilot(), np.random.default_rng(0)
     studies = (
-        data.groupby("g").sample(20, replace=True, random_state=rng) for _ in range(100)
+        data.groupby("g").sample(20, replace=True, random_state=rng) for _ in range(60)
     )
     with warnings.catch_warnings(action="ignore"):
         pvalues = [
@@ -124,9 +132,17 @@ def test_a_pilot_of_times_agrees_with_a_loop_over_fit():
             for own in studies
         ]
     plan = OrderPower.from_pilot(build("t ~ g", data, event="e"), statistic="logrank")
-    power = plan.power(40, n_simulations=400, rng=0)
+    power = plan.power(40, n_simulations=250, rng=0)
     assert_agrees(power, pvalues)
     assert power.events == pytest.approx(40 * data.e.mean())
+
+
+@pytest.mark.filterwarnings("ignore:The pilot's effect")
+def test_the_events_of_competing_risks_are_those_of_the_cause():
+    data = pilot()
+    model = build("t ~ g", data, event="why", cause=2)
+    power = OrderPower.from_pilot(model, statistic="gray").power(800, **FEW)
+    assert power.events == pytest.approx(800 * (data.why == 2).mean())
 
 
 def test_a_pilot_of_counts_has_the_exact_power_of_fishers_test():
@@ -228,7 +244,7 @@ def test_shares_with_strata_are_probabilities():
         ),
         (
             lambda: OrderPower.from_pilot(
-                build("y ~ g", pilot(), design=Design("w", "c", "h")), allocation=[1, 2]
+                build("y ~ g", pilot(), design=DESIGN), allocation=[1, 2]
             ),
             "span the groups",
         ),

@@ -1,6 +1,7 @@
 """A truth that is a SciPy distribution for each group's amounts or times."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any, Protocol, TypeAlias
 
@@ -13,6 +14,7 @@ from ..curves.observations import Observations
 from ..data import NumericRecords, by_label, is_labelled, plain
 from ..models.base import OrderModel
 from ..studies.base import Study
+from ..studies.source import StudySource
 from .base import apportion, group_sizes
 from .pilot import source_of
 from .records import Truth, counted_events
@@ -106,7 +108,10 @@ class Distributions(Truth):
         allocation: ByLabel | None,
         options: Mapping[str, Any],
     ) -> None:
-        self._arguments = model_class, given, censoring, allocation, dict(options)
+        self._arguments = (
+            model_class,
+            *map(copy, (given, censoring, allocation, options)),
+        )
         _check_options(options, censoring is not None)
         values = _values(given)
         if len(values) < 2 or not all(map(_is_distribution, values)):
@@ -129,21 +134,12 @@ class Distributions(Truth):
         self.fewest = fewest_units(self.shares)
 
         # The model reads the options and ranks the groups once, on an ideal sample.
-        grid = self._ideal_records(np.full(len(labels), _GRID))
-        if grid.status is not None and not grid.status.any():
-            raise ValueError(
-                "The follow-up leaves no events, or next to none. Check that "
-                "censoring= is in the same unit as the times, or follow for longer."
-            )
-        # Amounts need only show their range; times, their rare events too.
-        some = grid if self._follow_ups else grid.take(_ends_and_middle(len(labels)))
-        rows = some.rows_by(some.group, len(labels))
-        samples = [
-            pd.Series(some.outcome[own], name=label)
-            for label, own in zip(labels, rows, strict=True)
-        ]
-        events: dict[str, Any] = {} if some.status is None else {"event": some.status}
-        self.source = source_of(model_class.from_samples(*samples, **options, **events))
+        if self._follow_ups is None:  # Amounts need only show their range.
+            levels = np.linspace(0.5 / _GRID, 1 - 0.5 / _GRID, 50)
+            grid = self._observed([own.quantiles(levels) for own in self._outcomes], [])
+        else:
+            grid = self._ideal_records(np.full(len(labels), _GRID))
+        self.source = _read(model_class, grid, labels, options)
         ranked = self.source.study.problem.layout.groups
         assert ranked is not None
         self._places = np.array([ranked.labels.index(label) for label in labels])
@@ -209,10 +205,26 @@ class Distributions(Truth):
                 nobs *= 4
 
 
-def _ends_and_middle(groups: int) -> Array:
-    """Return some rows of the grid, with each group's least and greatest."""
-    own = np.linspace(0, _GRID - 1, 50).astype(int)
-    return (own + _GRID * np.arange(groups)[:, None]).ravel()
+def _read(
+    model_class: type[OrderModel],
+    data: Observations,
+    labels: list[Label],
+    options: Mapping[str, Any],
+) -> StudySource:
+    if data.status is not None:
+        if not data.status.any():
+            raise ValueError(
+                "The follow-up leaves no events, or next to none. Check that "
+                "censoring= is in the same unit as the times, or follow for longer."
+            )
+        options = {**options, "event": data.status}
+    samples = [
+        pd.Series(data.outcome[data.group == place], name=label)
+        for place, label in enumerate(labels)
+    ]
+    # These are no data of the caller's, so none of them is a code for a missing value.
+    options = {**options, "na_values": []}
+    return source_of(model_class.from_samples(*samples, **options))
 
 
 def _follow_ups(censoring: FollowUps, labels: list[Label]) -> list[_Variable]:

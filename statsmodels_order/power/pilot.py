@@ -1,6 +1,7 @@
 """A truth that is a model's own data, whose independent units are resampled."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -63,7 +64,7 @@ class Pilot(Truth):
     """
 
     def __init__(self, source: StudySource, allocation: ByLabel | None) -> None:
-        self.source, self._allocation = source, allocation
+        self.source, self._allocation = source, copy(allocation)
         records, table = source.records, source.study.problem.table
         self._sample = sample = (
             records.sample if isinstance(records, NumericRecords) else records

@@ -78,7 +78,7 @@ class OrderPower:
     -----
     Each method takes these keywords. ``n_simulations`` is the number of studies: by
     default 10,000 tables of counts; of distributions, pairs or a pilot, 4,000 for a
-    signed z and 1,600 for a chi-square. ``rng`` seeds them, and gives the same result
+    signed z and 1,000 for a chi-square. ``rng`` seeds them, and gives the same result
     for any ``n_jobs``. ``n_jobs`` other than 1 runs them on joblib. ``progress`` shows
     a bar.
 

@@ -32,8 +32,10 @@ from .search import (
     size_ratio,
 )
 
-#: The studies of one job, and the most at each step of a search's first round.
-_BATCH, _FIRST_ROUND = 50, 250
+#: The studies of one job.
+_BATCH = 125
+#: A search first corrects its guess from so many studies, at most so many times.
+_FIRST_ROUND, _MOST_FIRST_ROUNDS = 250, 5
 #: Near the critical value, the studies are tested at a stride that makes so many
 #: steps of them all; or the second number, if resampling one takes so many seconds.
 _STRIDES, _SLOW_STRIDES, _SLOW_SECONDS = 400, 100, 0.1
@@ -143,8 +145,8 @@ class RecordSimulation(Simulation):
         self.truth, self.test, self.units = truth, test, truth.units
         self.title = truth.source.study.problem.wording.title
         analysis = self._ideal(0)[0]  # This refuses a test that does not apply.
-        # A z is quicker to find. These put the error at 0.006 and 0.01, near 80%.
-        self.studies = 4000 if analysis.is_signed else 1600
+        # A z is quicker to find. Near 80%, these give errors of 0.006 and 0.013.
+        self.studies = 4000 if analysis.is_signed else 1000
 
     def _options(self, alpha: float = 0.05) -> FitOptions:
         test, resamples = self.test, self.test.resamples
@@ -274,15 +276,21 @@ class RecordSimulation(Simulation):
         """Search with few studies, and then from there with all."""
         truth, level = self.truth, run.alpha / self.test.sides
         guess = self._rough_size(power, level)
-        start = int(np.clip(guess, truth.fewest, MOST_UNITS))
-        self.announce(start, replace(run, sizes=2))
-        for count in sorted({min(_FIRST_ROUND, run.count), run.count}):
-            simulate = partial(self.rejections, run=replace(run, count=count))
-            size, found = size_near_target(
-                simulate, truth.shares, truth.fewest, guess, power, level
-            )
-            guess = size * size_ratio(found, power, level, run.count)
-        return size, found
+        self.announce(self._within_reach(guess), replace(run, sizes=2))
+        first = replace(run, count=min(_FIRST_ROUND, run.count))
+        for _ in range(_MOST_FIRST_ROUNDS):
+            nobs = self._within_reach(guess)
+            ratio = size_ratio(self.rejections(nobs, first), power, level, run.count)
+            guess = nobs * ratio
+            if 2 / 3 < self._within_reach(guess) / nobs < 3 / 2:
+                break
+        simulate = partial(self.rejections, run=run)
+        return size_near_target(
+            simulate, truth.shares, truth.fewest, guess, power, level
+        )
+
+    def _within_reach(self, nobs: float) -> int:
+        return int(np.clip(nobs, self.truth.fewest, MOST_UNITS))
 
     def events(self, nobs: int) -> float | None:
         rates = self.truth.event_rates
