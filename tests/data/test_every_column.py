@@ -244,7 +244,7 @@ def test_every_argument_that_a_message_names_exists():
         advised(root) - arguments(*public) - {"subset", "pvalue"} - OF_OTHERS == set()
     )
     own = arguments(InequalityTest, smo.TestResults, smo.compare_hypotheses)
-    own |= arguments(InequalityTest.from_stats)
+    own |= arguments(InequalityTest.from_stats) | {"event", "design"}
     assert advised(root / "fitted") - own - OF_OTHERS == set()
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from statsmodels_order import InequalityTest
+from statsmodels_order import Design, InequalityTest, StochasticOrderTest
 
 lifelines = pytest.importorskip("lifelines")
 pytestmark = [
@@ -135,7 +135,7 @@ def test_whole_weights_are_counts(people):
 def test_the_ways_out_of_a_robust_fit_of_several_parameters(people):
     data = people[people.time >= people.time[people.seen == 1].min()]
     fitted = cox(data, cluster_col="centre")
-    with pytest.raises(ValueError, match=r"cov=.*PHReg"):
+    with pytest.raises(ValueError, match=r"cov=.*PHReg.*design="):
         InequalityTest(fitted, term="dose")
     same = smf.phreg("time ~ C(dose) + age", data, status="seen").fit(
         groups=data.centre
@@ -146,6 +146,13 @@ def test_the_ways_out_of_a_robust_fit_of_several_parameters(people):
         versus=0
     )
     assert_allclose(given.statistic, pairs.statistic, 1e-3)
+    # The weighted log-rank test is the score test of the weighted Cox model.
+    two = data.query("dose in (0, 2)")
+    weighted = StochasticOrderTest.from_formula(
+        "time ~ dose", two, event="seen", design=Design(weights="w"), reverse=True
+    ).fit(statistic="logrank")
+    robust = cox(two, "dose", weights_col="w", robust=True)
+    assert_allclose(weighted.statistic, robust.summary.z["dose"], atol=0.1)
 
 
 def test_robust_errors_that_lifelines_gets_wrong_are_refused(people):

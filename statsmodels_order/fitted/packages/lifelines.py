@@ -16,8 +16,8 @@ from ..terms import ModelFormula, Piece, Term, terms_of
 from .common import at_unit_weight, described, no_counts
 
 _ROBUST_WAYS = (
-    "Pass a bootstrap covariance in cov=; or without weights, fit statsmodels' PHReg "
-    "with groups="
+    "Pass a bootstrap covariance in cov=; fit statsmodels' PHReg with groups=; or for "
+    "weights, use StochasticOrderTest with event= and design="
 )
 
 
