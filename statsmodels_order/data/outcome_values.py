@@ -72,7 +72,7 @@ def labels_as_numbers(counted: Tally, options: ReadOptions) -> Tally:
     notes: list[str] = []
     if all(type(label) is float for label in labels):
         numbers, is_single = np.array(labels), any(a.precision for a in sides.values())
-        if (values := without_round_off(numbers, is_single)) is numbers:
+        if np.array_equal(values := without_round_off(numbers, is_single), numbers):
             return counted
         new = values.tolist()
     elif as_numbers(labels) is not None:

@@ -20,9 +20,10 @@ FEW_LABELS = 12
 #: calendar years, such as 2019.3 - 2019.2, is off by 2e-12 of itself.
 _ROUND_OFF = 1e-11
 #: Larger gaps are left alone: they may be real, as between stamps of time.
-_MOST_ROUND_OFF = 1e-5
+_MOST_ROUND_OFF = 1e-8
 #: A difference of two ages is off by up to this in single precision.
 _SINGLE_ROUND_OFF = 2e-5
+_DECIMALS = 3
 
 
 def _in_code(name: Hashable) -> str:
@@ -136,24 +137,33 @@ def pooled_bounds(
     return values, notes
 
 
+def _round_off(numbers: Array) -> Array:
+    return np.minimum(_ROUND_OFF * abs(numbers), _MOST_ROUND_OFF)
+
+
+def _are_decimals(numbers: Array, is_single: bool) -> bool:
+    """Tell whether all the numbers have a few decimals, but for round-off."""
+    tidy = np.round(numbers, _DECIMALS)
+    allowed = _SINGLE_ROUND_OFF * (tidy != 0) if is_single else _round_off(numbers)
+    return not (abs(tidy - numbers) > allowed).any()
+
+
+@np.errstate(invalid="ignore", over="ignore")
 def without_round_off(numbers: Array, is_single: bool = False) -> Array:
     """Tie the numbers that differ by round-off alone, as 61.3 - 60.1 and 1.2 do.
 
     `is_single` says that they came in single precision, as Stata's do.
     """
-    ranked = np.sort(numbers)
-    ranked = ranked[slice(*np.searchsorted(ranked, [-1e300, 1e300]))]  # The finite.
-    distinct = ranked[np.diff(ranked, prepend=-np.inf) > 0]
-    room = np.minimum(_ROUND_OFF * abs(distinct), _MOST_ROUND_OFF)
     # Decimals are made exact, so that they also meet the same in cuts= or horizon=.
-    tidy = np.round(distinct, 3)
-    allowed = np.where(tidy == 0, 0, _SINGLE_ROUND_OFF) if is_single else room
-    if not (abs(tidy - distinct) <= allowed).all():
-        tidy = distinct.copy()
-    for at in np.flatnonzero(np.diff(distinct) <= room[1:]).tolist():
-        tidy[at + 1] = tidy[at]
-    moved = np.flatnonzero((tidy != distinct) & (room < _MOST_ROUND_OFF))
-    if not len(moved):
-        return numbers
-    places = pd.Index(distinct[moved]).get_indexer(numbers)
-    return np.where(places < 0, numbers, tidy[moved][places])
+    if _are_decimals(numbers[:100], is_single) and _are_decimals(numbers, is_single):
+        return np.round(numbers, _DECIMALS)
+    ranked = np.sort(numbers)
+    near = np.flatnonzero(np.diff(ranked) < _MOST_ROUND_OFF)
+    low, high = ranked[near], ranked[near + 1]
+    is_tied = (low < high) & (high - low <= _round_off(high))
+    lowest: dict[float, float] = {}
+    for first, second in zip(low[is_tied], high[is_tied], strict=True):
+        lowest[second] = lowest.get(first, first)
+    rows, tied = np.flatnonzero(np.isin(numbers, list(lowest))), numbers.copy()
+    tied[rows] = pd.Series(numbers[rows]).map(lowest)
+    return tied
