@@ -112,7 +112,7 @@ def test_doses_are_compared_under_a_design(kind):
     )
     assert (single.pvalue <= stepped.pvalue_adjusted + 1e-12).all()
     assert (stepped.pvalue_adjusted <= single.pvalue_adjusted + 1e-12).all()
-    assert doses.step_down().pvalue[0] == pytest.approx(doses.fit().pvalue)
+    assert doses.step_down(control="a").pvalue[0] == pytest.approx(doses.fit().pvalue)
 
 
 @every_kind
