@@ -65,10 +65,10 @@ def test_the_size_for_normal_amounts_is_that_of_the_t_test():
     truth = [stats.Normal(mu=0.5), stats.Normal()]
     options = {"statistic": "linear", "alternative": "two-sided"}
     plan = OrderPower(StochasticOrderTest, truth, method="asymptotic", **options)
-    size = plan.solve_power(n_simulations=120, rng=0)
+    size = plan.solve_power(n_simulations=250, rng=0)
     assert type(size) is int
-    assert size == pytest.approx(128, rel=0.25)  # 2.5 errors, with so few studies.
-    assert plan.power(size, n_simulations=120, rng=0) >= 0.8
+    assert size == pytest.approx(128, rel=0.15)
+    assert plan.power(size, n_simulations=250, rng=0) >= 0.8
 
 
 def test_pairs_agree_with_a_loop_over_fit():
