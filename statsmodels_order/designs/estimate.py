@@ -149,7 +149,7 @@ def estimate(
     """
     size, copies = int(np.prod(shape)), sampling.copies
     distribution = cells // shape[-1]
-    groups = shape[-2] if len(shape) > 1 else 1
+    groups = shape[-2] if len(shape) > 2 else 1
 
     def added(values: Array) -> Array:
         """Add up a value of the records in each distribution."""
@@ -230,7 +230,7 @@ def _retained(
         retained = retained_by_replicates(
             distribution, weights, (strata, groups), sampling, adjustment is not None
         )
-    elif is_raw and (strata > 1 or (groups > 1 and sampling.cluster is not None)):
+    elif is_raw and groups > 1 and (strata > 1 or sampling.cluster is not None):
         masses = weights * sizes.ravel()[distribution]
         retained = retained_variance(distribution, masses, sizes, sampling)
     if strata > 1:

@@ -19,9 +19,10 @@ from ..data import (
     paired_records,
 )
 from ..orders.bias import TYPES, BiasOrder
+from ..orders.bias_strata import StratifiedBiasOrder
 from ..results.views.bias import wording
 from ..studies.tables import SignedStudy
-from .arguments import Levels, NaValues, SharedArguments, with_shared_docs
+from .arguments import Labels, Levels, NaValues, SharedArguments, with_shared_docs
 from .base import OrderModel
 
 
@@ -57,6 +58,10 @@ class SymmetryBiasTest(OrderModel[Never]):
         ``score ~ visit | subject`` they name the two visits.
     outcome : str, optional
         The column of records that holds the signed value.
+    strata : str or list of str, optional
+        The column of strata, or several to cross. Symmetry and the bias are then
+        claimed within each. The likelihood ratio adds up over them, and ranks are
+        taken within them.
     %(reading)s
 
     Notes
@@ -105,6 +110,7 @@ class SymmetryBiasTest(OrderModel[Never]):
         na_values: NaValues = None,
         trials: Column = None,
         design: Design | None = None,
+        strata: Labels = None,
     ) -> None:
         order = BiasOrder(one_of("bias", bias, TYPES), flag("reverse", reverse))
         shared = SharedArguments(
@@ -117,7 +123,9 @@ class SymmetryBiasTest(OrderModel[Never]):
             design=design,
         )
         sample = SampleReader(**shared.read_options(data), is_signed=True)
-        signed = SignedReader(sample, center, before, after).read(data)
+        signed = SignedReader(sample, center, before, after).read(data, strata)
+        if signed.counts.layout.strata:
+            order = StratifiedBiasOrder(order.name, order.reverse)
         words = wording(type(self).__name__, order, signed.subject, signed.centre)
         self._hold(shared.of_table(SignedStudy, signed.counts, order, words))
 

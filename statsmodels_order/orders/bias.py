@@ -208,26 +208,25 @@ class BiasOrder(Order):
 
     def boundary(self, table: Array) -> tuple[SignFlips, Array]:
         """Type III binds wherever the share above is the same at all distances."""
-        k, pairs = len(table) // 2, pair_totals(table)
-        is_free = self.name == "III" and pairs.any()
-        share = table[k + 1 :].sum() / pairs.sum() if is_free else 0.5
-        expected = np.concatenate(
-            [pairs[::-1] * (1 - share), table[k : k + 1], pairs * share]
-        )
-        return SignFlips(table, share), expected
+        k, pairs = table.shape[-1] // 2, pair_totals(table)
+        share: Array | float = 0.5
+        if self.name == "III":
+            share = ratio(totals(table[..., k + 1 :]), totals(pairs), 0.5)
+        sides = [pairs[..., ::-1] * (1 - share), table[..., k : k + 1], pairs * share]
+        return SignFlips(table, share), np.concatenate(sides, axis=-1)
 
     def sufficient(self, tables: Array) -> Array:
-        return tables + tables[:, ::-1]
+        return (tables + tables[..., ::-1]).reshape(len(tables), -1)
 
     def null(self, tables: Array) -> Array:
-        return (tables + tables[..., ::-1]) / (2 * totals(tables))
+        return shares(tables + tables[..., ::-1])
 
     def fit(self, tables: Array) -> Array:
         fit = tables.astype(float)
         down, up = self._sides(fit)
         if down.size:
             down[:], up[:] = TYPES[self.name].fit(down, up)
-        return fit / totals(tables)
+        return ratio(fit, totals(tables))
 
     def contrasts(self, table: Array, masses: Array) -> Array:
         seen = pair_totals(table) > 0
@@ -242,12 +241,12 @@ class BiasOrder(Order):
         return [kind.sums(down, up, masses.sum()) for kind in kinds]
 
     def cells(self, table: Array) -> Array:
-        used = table + table[::-1] > 0
-        used[len(table) // 2] = False
+        used = table + table[..., ::-1] > 0
+        used[..., table.shape[-1] // 2] = False
         return used
 
     def support(self, tables: Array) -> Array:
-        return pair_totals(tables) > 0
+        return pair_totals(tables).reshape(len(tables), -1) > 0
 
     def is_acute(self, table: Array) -> bool:
         return self.name in ("II", "IIIa", "IIIb", "IV")

@@ -65,6 +65,10 @@ class Problem:
         layout = self.layout
         labels = [layout.categories.labels[place] for place in self.shown]
         columns = axis_index(Axis(tuple(labels), layout.categories.name))
+        if layout.groups is None and layout.strata:
+            return pd.DataFrame(
+                values[:, self.shown], axis_index(layout.strata), columns
+            )
         if layout.groups is None:
             return pd.Series(values[self.shown], columns, name=name)
         rows = axis_index(layout.groups)

@@ -87,8 +87,9 @@ class BayesEvidence:
             own = special.xlogy(table, order.probabilities).sum()
         elif isinstance(order, BiasOrder):
             pairs = pair_totals(table)
-            centre = table[len(pairs) : len(pairs) + problem.layout.has_centre]
-            own = self._marginal(np.append(centre, pairs)) - pairs.sum() * np.log(2)
+            k = pairs.shape[-1]
+            centre = table[..., k : k + problem.layout.has_centre]
+            own = self._marginal(np.hstack([centre, pairs])) - pairs.sum() * np.log(2)
         else:
             own = self._marginal(table.sum(axis=1))
         return LogValue(float(own) - self._marginal(table[..., problem.shown]))

@@ -1,14 +1,16 @@
 """The fit and the penalty of each order on one model's table of counts."""
 
+import copy
 import inspect
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from scipy import special
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from .._checks import flag, warn
+from .._checks import flag, one_of, warn
 from .._typing import Array
 from ..cones.weights import Weights
 from ..data import Axis
@@ -17,6 +19,7 @@ from ..models.base import OrderModel
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..models.local import LocalOrderMultinomial
 from ..models.symmetry import SymmetryBiasTest
+from ..orders.bias import TYPES, BiasOrder
 from ..results.problem import Problem
 from .evidence import Row, Shape
 from .rankings import RANKINGS, is_null, read_options
@@ -86,11 +89,8 @@ def with_order(model: OrderModel, given: Any) -> OrderModel:
     options = read_options(model._study, given, known)
     order: Any = model._study.problem.order
     if isinstance(model, SymmetryBiasTest):
-        data = model._study.problem.table.tolist()
-        options.setdefault("bias", options.pop("order", order.name))
-        turns = flag("reverse", options.get("reverse", False))
-        options["reverse"] = turns != order.reverse
-    elif isinstance(model, LocalOrderMultinomial):
+        return _with_bias(model, options)
+    if isinstance(model, LocalOrderMultinomial):
         options["categories"] = list(data.index)
         if (name := options.get("order")) is None:
             raise ValueError("A dict needs the key order.")
@@ -106,6 +106,16 @@ def with_order(model: OrderModel, given: Any) -> OrderModel:
     # The counts were read, and warned of, before.
     options["na_values"] = {"outcome": [], "group": [], "strata": []}
     return kind(data, **options)  # type: ignore[call-arg]
+
+
+def _with_bias(model: SymmetryBiasTest, options: dict[str, Any]) -> SymmetryBiasTest:
+    problem, other = model._study.problem, copy.copy(model)
+    own = cast(BiasOrder, problem.order)
+    name = one_of("bias", options.get("bias", options.get("order", own.name)), TYPES)
+    turns = flag("reverse", options.get("reverse", False))
+    order = replace(own, name=name, reverse=turns != own.reverse)
+    other._study = replace(model._study, problem=replace(problem, order=order))
+    return other
 
 
 def _group_records(problem: Problem) -> tuple[pd.DataFrame, dict[str, Any]]:

@@ -17,15 +17,18 @@ def pair_totals(tables: Array) -> Array:
 class SignFlips(Space):
     """Signed counts with the observed total at each distance from the centre.
 
-    Each observation lies above with the chance `share`; only 1/2 can be listed.
+    Each observation lies above with the chance `share`; only 1/2 can be listed. With
+    strata the table has a row for each, and `share` may have one too.
     """
 
-    def __init__(self, table: Array, share: float = 0.5) -> None:
-        self.table, self._pairs, self._share = table, pair_totals(table), share
+    def __init__(self, table: Array, share: Array | float = 0.5) -> None:
+        pairs = pair_totals(table)
+        self.table, self._pairs = table, pairs.ravel()
+        self._share = np.broadcast_to(share, pairs.shape).ravel()
 
     @property
     def has_steps(self) -> bool:
-        return self._share == 0.5
+        return bool((self._share == 0.5).all())
 
     def fixed_share(self, expected: Array) -> float:
         return reciprocals(pair_totals(expected)) / reciprocals(expected)
@@ -35,10 +38,13 @@ class SignFlips(Space):
         return costs.DRAW_SIGNS(self.table.size, np.count_nonzero(self._pairs > 1))
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        up = 1 * (rng.random((count, len(self._pairs)), np.float32) < self._share)
+        share = self._share
+        up = 1 * (
+            rng.random((count, len(share)), np.float32) < share.astype(np.float32)
+        )
         others = self._pairs != 1
         up[:, others] = rng.binomial(
-            self._pairs[others], self._share, (count, others.sum())
+            self._pairs[others], share[others], (count, others.sum())
         )
         return self._with_upper_side(up)
 
@@ -51,5 +57,8 @@ class SignFlips(Space):
         return self._with_upper_side(up)
 
     def _with_upper_side(self, up: Array) -> Array:
-        centre = np.full((len(up), 1), self.table[len(self._pairs)])
-        return np.hstack([(self._pairs - up)[:, ::-1], centre, up])
+        *strata, width = self.table.shape
+        k, shape = width // 2, (len(up), *strata)
+        centre = np.broadcast_to(self.table[..., k : k + 1], (*shape, 1))
+        down, up = (side.reshape(*shape, k) for side in (self._pairs - up, up))
+        return np.concatenate([down[..., ::-1], centre, up], axis=-1)

@@ -75,7 +75,7 @@ class _OfFit(Statistic):
 
     @cached_property
     def _memory(self) -> Memory | None:
-        if len(self.order.parts(self.table)) == 1:
+        if self.table.ndim < 3 or len(self.order.parts(self.table)) == 1:
             return None
         function = partial(self.of_any_margins, self.order)
         memory = Memory(function, self.table, self._worth_remembering())

@@ -1,5 +1,6 @@
 """Sums of signed scores, for symmetry about a centre."""
 
+import math
 from abc import abstractmethod
 
 import numpy as np
@@ -11,6 +12,10 @@ from ..orders.base import Order
 from ..orders.bias import BiasOrder
 from ..spaces.signs import pair_totals
 from .scored import StandardScore, snapped
+
+#: Where the strata's scores need a larger multiple than this to be whole, they are too
+#: many for an exact sum anyway.
+_MOST_MULTIPLE = 2**30
 
 
 class SignedSum(StandardScore):
@@ -31,6 +36,11 @@ class SignedSum(StandardScore):
     def distance_scores(pairs: Array) -> Array:
         """Return whole scores, given the count at each distance."""
 
+    @staticmethod
+    def divisors(pairs: Array) -> Array:
+        """Return what each stratum's scores are divided by."""
+        return np.ones_like(totals(pairs))
+
     @classmethod
     def gives_direction(cls, order: BiasOrder) -> bool:
         """Tell whether its mean is at most 0 wherever no contrast is positive."""
@@ -38,15 +48,16 @@ class SignedSum(StandardScore):
 
     @classmethod
     def _weights(cls, order: Order, tables: Array) -> Array:
-        """Return each cell's weight in z."""
+        """Return each cell's weight in z, for a batch of tables."""
         pairs = pair_totals(tables)
-        scores = 1.0 * cls.distance_scores(pairs) * (pairs > 0)
-        up = ratio(scores, np.sqrt((pairs * scores**2).sum(axis=-1, keepdims=True)))
+        scores = cls.distance_scores(pairs) * (pairs > 0) / cls.divisors(pairs)
+        cells = tuple(range(1, tables.ndim))
+        up = ratio(scores, np.sqrt((pairs * scores**2).sum(axis=cells, keepdims=True)))
         weights = np.concatenate([-up[..., ::-1], 0 * totals(tables), up], axis=-1)
         return -weights if order.reverse else weights  # type: ignore[attr-defined]
 
     def _cell_weights(self) -> Array:
-        weights = self._weights(self.order, self.table)[:, None]
+        weights = self._weights(self.order, self.table[None]).reshape(-1, 1)
         return weights[:, : int(weights.any())]
 
     @cached_property
@@ -59,18 +70,23 @@ class SignedSum(StandardScore):
 
     @classmethod
     def of_any_margins(cls, order: Order, tables: Array) -> Array:
-        sums = np.einsum("ni,ni->n", tables, cls._weights(order, tables))
+        sums = (
+            (tables * cls._weights(order, tables)).reshape(len(tables), -1).sum(axis=1)
+        )
         return snapped(sums, tables[0].sum())
 
     @property
     def terms(self) -> tuple[Array, Array, Array]:
         """The distinct scores; the count of each; and how many favour the order."""
-        pairs, k = pair_totals(self.table), len(self.table) // 2
-        ups = self.table[k + 1 :]
+        pairs, k = pair_totals(self.table), self.table.shape[-1] // 2
+        ups = self.table[..., k + 1 :]
         ups, used = pairs - ups if self.order.reverse else ups, pairs > 0
-        scores, places = np.unique(
-            self.distance_scores(pairs)[used], return_inverse=True
-        )
+        scores = self.distance_scores(pairs)
+        if pairs.ndim > 1:
+            divisors = np.rint(self.divisors(pairs)).astype(int)
+            multiple = min(math.lcm(*divisors.ravel().tolist()), _MOST_MULTIPLE)
+            scores = np.rint(scores * (multiple / divisors)).astype(np.int64)
+        scores, places = np.unique(scores[used], return_inverse=True)
         return scores, np.bincount(places, pairs[used]), np.bincount(places, ups[used])
 
     @property
@@ -95,6 +111,11 @@ class SignedRank(SignedSum):
     @staticmethod
     def distance_scores(pairs: Array) -> Array:
         return 2 * np.cumsum(pairs, axis=-1) - pairs + 1
+
+    @staticmethod
+    def divisors(pairs: Array) -> Array:
+        """Put every stratum's ranks on one scale, as van Elteren (1960) does."""
+        return totals(pairs) + 1
 
     @classmethod
     def gives_direction(cls, order: BiasOrder) -> bool:

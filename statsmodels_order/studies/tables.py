@@ -82,11 +82,25 @@ class SignedStudy(TableStudy):
     """Counts about a centre."""
 
     def _problem_of(self, segment: Segment) -> Problem:
-        """Keep the distances from the centre that the segment has."""
-        problem, cells = self.problem, segment.cells
-        centre, axis = len(problem.table) // 2, problem.layout.categories
+        """Keep the strata, and the distances from the centre, that the segment has."""
+        problem, layout, width = (
+            self.problem,
+            self.problem.layout,
+            self.problem.table.shape[-1],
+        )
+        layers, cells = np.divmod(segment.cells, width)
+        strata = np.unique(layers) if len(layers) else np.zeros(1, int)
+        centre = width // 2
         steps = np.union1d(abs(cells - centre), [0])
         own = np.union1d(centre - steps, centre + steps)
-        table = np.bincount(np.searchsorted(own, cells), segment.weights, len(own))
-        layout = replace(problem.layout, categories=axis.take(own))
-        return replace(problem, table=table.astype(np.int64), layout=layout)
+        table = np.zeros((len(strata), len(own)), np.int64)
+        places = np.searchsorted(strata, layers), np.searchsorted(own, cells)
+        np.add.at(table, places, segment.weights.astype(np.int64))
+        layout = replace(
+            layout,
+            categories=layout.categories.take(own),
+            strata=layout.strata and layout.strata.take(strata),
+        )
+        return replace(
+            problem, table=table if layout.strata else table[0], layout=layout
+        )

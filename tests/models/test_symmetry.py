@@ -107,3 +107,12 @@ def test_five_thousand_distinct_values():
     assert np.diff(share, prepend=0.5).min() > -1e-12
     assert result.pvalue == 0.005
     assert len(result.summary().as_text().splitlines()) < 80
+
+
+def test_many_whole_changes_get_a_note_on_the_signed_rank_test():
+    changes = np.random.default_rng(0).normal(1, 5, 100).round()
+    model, advice = SymmetryBiasTest.from_samples(changes), 'statistic="rank"'
+    assert advice in str(model.fit().summary())
+    assert advice not in str(model.fit(statistic="rank").summary())
+    few = SymmetryBiasTest.from_samples(changes.clip(-3, 3))
+    assert advice not in str(few.fit().summary())

@@ -1,7 +1,7 @@
 """Find the centre of a sample, and lay the counts out on both sides of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +16,7 @@ from ..labels.grammars import own_order
 from ..labels.identity import Finder, as_number, listing
 from ..labels.order import Scale
 from ..tally import Tally
+from .groups import crossed_strata
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,18 @@ class Signed:
 def _tidy(value: float) -> float | int:
     value = float(f"{value:.13g}")
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def _counts(
+    counted: Tally, cells: Array, layout: Layout, notes: Sequence[str]
+) -> Counts:
+    """Count the cells; with strata, in a row for each."""
+    width = len(layout.categories.labels)
+    strata, layers = crossed_strata(counted, width)
+    if strata is None:
+        return counted.counts([cells], (width,), layout, notes)
+    shape = len(strata.labels), width
+    return counted.counts([layers, cells], shape, replace(layout, strata=strata), notes)
 
 
 def about_a_number(
@@ -66,9 +79,7 @@ def about_a_number(
         labels = list(map(float, labels))
     layout = Layout(Axis(tuple(labels), name), has_centre=has_centre)
     cells = k + ranks * np.sign(offsets).astype(int)
-    return Signed(
-        counted.counts([cells], (2 * k + 1,), layout, notes), _tidy(centre), subject
-    )
+    return Signed(_counts(counted, cells, layout, notes), _tidy(centre), subject)
 
 
 def on_a_scale(
@@ -104,7 +115,7 @@ def on_a_scale(
             "there."
         )
     layout = Layout(Axis(names, scale.axis.name), has_centre=has_centre)
-    counts = counted.counts([steps(places) + half_width], (len(at),), layout, notes)
+    counts = _counts(counted, steps(places) + half_width, layout, notes)
     middle = (
         names[half_width]
         if has_centre

@@ -13,9 +13,9 @@ from ..checks import checked
 from ..counts import MAX_TOTAL, Axis, Counts, Layout, check_size
 from ..labels.identity import as_numbers, key
 from ..numeric import NumericRecords
-from ..sources.frames import to_frame, to_pandas
+from ..sources.frames import to_pandas
 from ..sources.misreads import diagnosed
-from ..sources.records import Records, from_columns, strata_names, weights_of
+from ..sources.records import Records
 from ..sources.samples import paired_records
 from ..surveys.survey import SurveyReader
 from ..tally import Tally
@@ -75,18 +75,6 @@ class PairedReader(SignedReader):
             if "after" not in counted.seen:
                 raise ValueError(f"The data hold no pairs. {_USAGE}")
             return self._on_one_scale(counted, survey)
-
-    def _with_strata(self, data: Any, strata: Any) -> Records:
-        if isinstance(data, Records) or self.before is None or self.after is None:
-            raise ValueError(
-                "With paired=True, strata= names columns of records. Use from_formula, "
-                "or name the two outcomes with before= and after=."
-            )
-        frame = to_frame(data)
-        names = {"before": self.before, "after": self.after} | strata_names(
-            frame, strata
-        )
-        return from_columns(frame, names, weights_of(frame, self.sample.freq_weights))
 
     def _has_two_columns(self, data: Any) -> bool:
         """Tell whether these are records of just two outcomes, in their order."""

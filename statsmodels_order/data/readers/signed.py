@@ -22,13 +22,20 @@ from ..sources.frame_roles import has_sums
 from ..sources.frames import check_parsed, numeric_share, to_frame, to_pandas
 from ..sources.long_pairs import paired_by_subject
 from ..sources.misreads import diagnosed
-from ..sources.records import Records, from_columns, spare_columns, weights_of
+from ..sources.records import (
+    Records,
+    from_columns,
+    spare_columns,
+    strata_names,
+    weights_of,
+)
 from ..sources.table_layout import (
     first_column_is_labels,
     has_row_labels,
     without_blanks,
 )
 from ..sources.tables import check_table_size, count_table
+from ..sources.wide import with_trials
 from ..tally import Tally
 from .centres import Signed, about_a_number, on_a_scale, warn_of_skipped_steps
 from .one_sample import SampleReader
@@ -49,12 +56,33 @@ class SignedReader:
     before: Any
     after: Any
 
-    def read(self, data: Any) -> Signed:
+    def read(self, data: Any, strata: Any = None) -> Signed:
         data = to_pandas(data)
+        if strata is not None:
+            data = self._with_strata(data, strata)
         with diagnosed(data, self.sample.outcome is None and self.before is None):
             counted = checked(self._count(data), self.sample)
             is_paired = "after" in counted.seen
             return self._pairs(counted) if is_paired else self._one(counted)
+
+    def _with_strata(self, data: Any, strata: Any) -> Records:
+        given = {
+            "outcome": self.sample.outcome,
+            "before": self.before,
+            "after": self.after,
+        }
+        names = {role: name for role, name in given.items() if name is not None}
+        is_named = list(names) in (["outcome"], ["before", "after"])
+        if not (is_named and hasattr(data, "keys")):
+            raise ValueError(
+                "strata= names columns of records. Use from_formula, or name the two "
+                "outcomes with before= and after=; or, to test symmetry, the changes "
+                "with outcome=."
+            )
+        frame = to_frame(data)
+        weights = weights_of(frame, self.sample.freq_weights)
+        records = from_columns(frame, names | strata_names(frame, strata), weights)
+        return with_trials(records, weights_of(frame, self.sample.trials, "trials"))
 
     def _count(self, data: Any) -> Tally:
         if isinstance(data, Records):

@@ -17,6 +17,7 @@ def stratum_weights(problem: Problem, stratum: Any) -> tuple[Array, str]:
     table, strata = problem.table, problem.layout.strata
     if strata is None or len(table) == 1:
         return np.ones(1), ""
+    table = table.reshape(len(table), -1, table.shape[-1])  # One sample is one group.
     weights = table.sum(axis=(1, 2)) * np.all(table.any(axis=2), axis=1)
     if stratum is None and weights.any():
         return shares(weights), ", averaged over strata"

@@ -232,6 +232,7 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         if problem.dropped:
             yield notes.dropped(problem)
         yield from self.view.notes()
+        yield from self.view.advice(self.analysis.statistic_name)
         if self.analysis.statistic_name == "linear":
             yield from self.view.score_notes()
         yield from self.diagnostics()

@@ -24,6 +24,7 @@ from ...inference.hypothesis_test import SecondaryTest
 from ...nulls.ranking import PValue
 from ...orders.amounts import AmountOrder
 from ...orders.bias import BiasOrder
+from ...orders.bias_strata import StratifiedBiasOrder
 from ...orders.cells import CumulativeOrder, PartialOrder, StarOrder
 from ...orders.cuts import CutRequest
 from ...orders.groups import GroupOrder
@@ -119,6 +120,7 @@ ORDERS: dict[str, Schema[Any]] = {
     "star": Schema(StarOrder, "probabilities", "covered", "reverse"),
     "cumulative": Schema(CumulativeOrder, "probabilities", "covered", "reverse"),
     "bias": Schema(BiasOrder, "name", "reverse"),
+    "bias in strata": Schema(StratifiedBiasOrder, "name", "reverse"),
 }
 WORDING = Schema(
     Wording, "model", "title", "order", "null", "alternative", "shows_scores"

@@ -3,7 +3,7 @@
 from ..._typing import Array
 from ...inference.reference import ReferenceDistribution
 from ..problem import Problem
-from . import amounts, bias, cells, groups  # noqa: F401  (each registers its views)
+from . import amounts, bias, bias_strata, cells, groups  # noqa: F401  (each registers its views)
 from .base import View, view_class
 
 

@@ -202,6 +202,10 @@ class View(ABC):
         """Say what the test makes of unusual counts."""
         return iter(())
 
+    def advice(self, statistic: str) -> Iterator[str]:
+        """Name a statistic that suits such data better than this one."""
+        return iter(())
+
     def score_notes(self) -> Iterator[str]:
         """Give the scores of a linear statistic that the table of counts does not."""
         return iter(())

@@ -39,6 +39,8 @@ _WORDS = {
     + ", and the ratio of the two tails never falls as the distance grows",
     "IV": _RATIO + " is at least 1, and never falls as the distance grows",
 }
+#: Changes on a scale of up to seven grades have at most so many distances.
+_FEW_DISTANCES = 6
 
 
 def _claim(order: BiasOrder) -> dict[str, str]:
@@ -137,6 +139,21 @@ class BiasView(View, of=BiasOrder):
             yield (
                 "All observations lie at the centre, so there is nothing to test and p "
                 "is 1."
+            )
+
+    def advice(self, statistic: str) -> Iterator[str]:
+        """Types I and II leave each distance free, which spreads their power thin."""
+        distances = np.count_nonzero(np.atleast_2d(pair_totals(self.table)).any(axis=0))
+        if (
+            statistic in ("lrt", "pearson")
+            and self.order.name in ("I", "II")
+            and distances > _FEW_DISTANCES
+            and not (self.order.is_wide and self.order.is_sparse(self.table))
+        ):  # Sparse data get a warning that says the same.
+            yield (
+                f"This test spreads its power over {distances} distances from the "
+                'centre. For a plain shift, statistic="rank", the signed-rank test, '
+                "has more. Choose the test before you see its p-value."
             )
 
     def draw(
