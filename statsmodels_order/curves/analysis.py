@@ -130,7 +130,7 @@ class CurveAnalysis(Analysis):
 
     def _new_secondary(self, name: str) -> SecondaryTest | None:
         test = self.tests.get(name)
-        return test and test.finished(self._large_sample(test))
+        return test.finished(self._large_sample(test)) if test else None
 
     def _new_tests(self) -> dict[str, HypothesisTest]:
         signed = self.estimator.signed_statistics

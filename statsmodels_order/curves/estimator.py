@@ -16,7 +16,7 @@ from ..orders.confidence_limits.pooling import meeting, pair_weights
 from ..orders.cuts import CutRequest, in_range
 from ..orders.groups import GroupOrder
 from .curves import Curves
-from .linearized import LinearizedCurves, degrees_of_freedom
+from .linearized import LinearizedCurves, cautious_df
 from .observations import Observations
 from .scores import GroupScores, scores_of_estimates
 
@@ -166,7 +166,7 @@ class Estimator(ABC):
     def knots(self, low: float, high: float) -> Array:
         """Return where in a range, with its ends, a contrast can be least."""
         ends = np.nan_to_num([low, high], neginf=self.cuts[0], posinf=self.cuts[-1])
-        return np.unique(np.linspace(*ends, 201))
+        return np.unique(np.linspace(ends[0], ends[1], 201))
 
     @property
     def cuts_at_once(self) -> int:
@@ -194,7 +194,7 @@ class Estimator(ABC):
 
     def critical(self, alpha: float) -> float:
         """Return the multiple of a standard error, for an interval of one estimate."""
-        return StudentT(degrees_of_freedom(self.data)).critical(alpha / 2)
+        return StudentT(cautious_df(self.data)).critical(alpha / 2)
 
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
         """Return one of the `measures` for a pair of groups, with its two limits."""

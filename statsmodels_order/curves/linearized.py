@@ -28,6 +28,18 @@ def degrees_of_freedom(data: Observations) -> float | None:
     return DesignReference(data.design.summary).standardized.df
 
 
+def cautious_df(data: Observations) -> float | None:
+    """Return those of one estimate: at most what the group with fewest clusters has.
+
+    Clusters that differ in their risk differ in their pull on a curve, so their squares
+    vary more than Welch's rule allows for.
+    """
+    df = degrees_of_freedom(data)
+    if df is None or data.design is None or not data.design.summary.may_cluster:
+        return df
+    return min(df, max(data.design.summary.effective_clusters.min() - 1, 1.0))
+
+
 def covariance(data: Observations, influence: OfSample, loadings: Array) -> Array:
     """Return the covariance of some sums of the samples' estimates.
 

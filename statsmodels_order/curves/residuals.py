@@ -32,7 +32,7 @@ def adjusted_influences(
     for some in together:
         fits = [
             _Regression(data, x, influence, loadings, some, group)
-            for group in np.flatnonzero(data.counts[some].any(axis=0))
+            for group in np.flatnonzero(data.counts[some].any(axis=0)).tolist()
         ]
         slopes = sum((fit.slopes for fit in fits), np.zeros((x.shape[1], size)))
         whole = sum(fit.pooled_weights @ data.copies[fit.rows] for fit in fits)

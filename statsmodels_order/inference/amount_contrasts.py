@@ -6,7 +6,7 @@ from .._arrays import ratio, shares
 from .._typing import Array
 from ..orders.amounts import AmountOrder
 from ..orders.confidence_limits.pooling import pair_weights
-from ..orders.cuts import default_count, in_range, quantile_cuts, tail_cuts
+from ..orders.cuts import default_count, in_range, quantile_cuts, range_ends, tail_cuts
 from ..statistics.at_cuts import sums_of_squares
 from ..statistics.pooled import less_one
 from .contrasts import Contrasts
@@ -24,7 +24,7 @@ def _cuts(order: AmountOrder, table: Array) -> Array:
     cuts = np.array(order.cuts or quantile_cuts(*pooled, count))
     if not order.is_listed:
         sizes = table.sum(axis=(0, 2))
-        inner = cuts[~np.isin(cuts, order.between or ())]
+        inner = cuts[~np.isin(cuts, range_ends(order.between))]
         tails = tail_cuts(*pooled, inner, 1 / sizes[sizes > 0].min())
         cuts = np.union1d(cuts, tails[in_range(tails, order.between)])
     return order.inside(table, cuts)

@@ -76,7 +76,7 @@ class Contrasts:
         sums = DirectedSums(self.null_cov)
         point = self.value @ sums.whitening
         mix = cache(lambda: lagrange_multipliers(-self.value, self.null_cov))
-        shrinkage, df = self._hotelling(lambda: np.count_nonzero(mix()))
+        shrinkage, df = self._hotelling(lambda: int(np.count_nonzero(mix())))
 
         def corrected(square: float) -> float:
             """Correct the z of the best mix, as if its weights were fixed."""

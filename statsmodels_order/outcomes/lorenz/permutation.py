@@ -127,7 +127,7 @@ class PermutedLorenz(CurveAnalysis, of=Lorenz):
                 count = min(batch, draws - sums[2])
                 drawn = statistic(self._draws(cuts, count, rng))
                 marks = drawn >= observed - slack, drawn > observed + slack
-                sums += [*map(np.count_nonzero, marks), count]
+                sums += np.array([*map(np.count_nonzero, marks), count])
                 advance(count)
         return estimate(sums)
 

@@ -19,7 +19,7 @@ from ...inference.intervals import Intervals, ScoreIntervals, wilson_limits
 from ...inference.reference import ReferenceDistribution
 from ...inference.tails import hides_mean
 from ...orders.amounts import as_amounts
-from ...orders.cuts import compares_means, knots_in_range, tail_cuts
+from ...orders.cuts import compares_means, knots_in_range, range_ends, tail_cuts
 from ...orders.spacing import spaced
 from .curves import PairedCurves
 from .effects import contrast_intervals, mean_change, win_probability
@@ -30,6 +30,15 @@ _HEAVY_TAIL = (
     "misses the far end of such a tail, so the mean change may have the wrong sign. "
     "Cap the amounts at a stated limit, or test order='stochastic'."
 )
+_RARE_FALLS = (
+    "The pairs are so few, and their changes so short beside the range of the amounts, "
+    "that one long move the other way would undo the finding. If such moves occur, "
+    "even rarely, the margins may be equal. Rely on the intervals, or test "
+    "order='stochastic'."
+)
+#: That is said of more levels than these, if one fall over the whole range would have
+#: so many times all the squares that were seen, and would leave less than this z.
+_MOST_GRADES, _LONG_FALL, _LEAST_Z = 12, 2.0, 1.0
 
 
 class PairedMeans(Estimator, name="paired"):
@@ -80,7 +89,9 @@ class PairedMeans(Estimator, name="paired"):
     def tail_cuts(self) -> Array:
         if self.inner_cuts is None:
             return self.cuts[:0]
-        inner = self.inner_cuts[~np.isin(self.inner_cuts, self.asked.between or ())]
+        inner = self.inner_cuts[
+            ~np.isin(self.inner_cuts, range_ends(self.asked.between))
+        ]
         pairs = self.data.sizes[:, 0].sum()
         return tail_cuts(self._levels, self._pooled_counts, inner, 1 / pairs)
 
@@ -201,7 +212,9 @@ class PairedMeans(Estimator, name="paired"):
         """Take the same means as `mean_change` and `win_probability`, by the design."""
         weights = self.weights(self.pairs)
         if measure == "mean difference":
-            change = self.means_of(spaced(self._levels)[:, None]).contrasts(weights)
+            change = self.means_of(spaced(self.order.scores)[:, None]).contrasts(
+                weights
+            )
             return np.append(change.value, change.intervals.each(alpha))
         # To first order, each margin moves the wins by its placements in the other.
         first, second = placements(shares(self.margins.sum(axis=0)))
@@ -231,4 +244,10 @@ class PairedMeans(Estimator, name="paired"):
             np.bincount(places[1:] * moved, moves.counts, len(sizes))
             for moved in (changes < 0, changes > 0)
         )
-        return _HEAVY_TAIL if hides_mean(sizes, down, up, margin) else None
+        if hides_mean(sizes, down, up, margin):
+            return _HEAVY_TAIL
+        # Among n pairs, a kind of move that 1 in n makes is missed a third of the time.
+        fall, squares = np.ptp(self.data.outcome), moves.counts @ changes**2
+        z = (moves.counts @ (changes + margin) - fall) / np.sqrt(squares + fall**2)
+        is_frail = fall**2 > _LONG_FALL * squares and z < _LEAST_Z
+        return _RARE_FALLS if is_frail and len(levels) > _MOST_GRADES else None

@@ -6,7 +6,7 @@ from scipy import optimize, special
 from ..._arrays import ratio, shares, tail_sums
 from ..._typing import Array
 from ...cones.null_distributions import StudentT
-from ...curves.linearized import covariance, degrees_of_freedom
+from ...curves.linearized import cautious_df, covariance
 from ...curves.observations import Observations
 from ...inference.intervals import wilson_limits
 from ...orders.confidence_limits.pooling import stratum_weights
@@ -129,11 +129,10 @@ def wins(
 
     def limits(share: float, slope: Array, nobs: float) -> Array:
         each = slope @ covs @ slope
-        df = ratio(
-            each.sum() ** 2, (each**2 / less_one(sizes.sum(axis=0))).sum(), np.inf
-        )
-        df = min(float(df), degrees_of_freedom(data) or np.inf)
-        z = StudentT(df if df < np.inf else None).critical(alpha / 2)
+        noise = (each**2 / less_one(sizes.sum(axis=0))).sum()
+        welch = float(each.sum() ** 2 / noise) if noise > 0 else None
+        dfs = list(filter(None, [welch, cautious_df(data)]))
+        z = StudentT(min(dfs, default=None)).critical(alpha / 2)
         variance = np.array(slope @ cov @ slope)
         return np.append(
             share, wilson_limits(np.array(share), variance, np.array(nobs), z)

@@ -149,7 +149,7 @@ class GreenwoodCurves(Curves):
         mix = mix.reshape(weights.shape[2], -1)
         for stratum, risk in enumerate(self._strata):
             hazard, slopes = risk.pooled_hazard, self._shared[stratum].slopes()
-            for group in np.flatnonzero(weights[stratum].any(axis=1)):
+            for group in np.flatnonzero(weights[stratum].any(axis=1)).tolist():
                 at_risk, slope = (
                     risk.at_risk[group],
                     weights[stratum, group] @ mix @ slopes,

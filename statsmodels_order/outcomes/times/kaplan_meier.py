@@ -35,7 +35,7 @@ _AT_ONCE = 2_000_000
 
 
 class KaplanMeier(Estimator, name="censored"):
-    orders = "stochastic", "hazard_rate", "icx", "icv"
+    orders: ClassVar[tuple[str, ...]] = "stochastic", "hazard_rate", "icx", "icv"
     signed_statistics = {"logrank": ("log-rank z", "log-rank")}  # noqa: RUF012
     measures = "win probability", "mean difference", "hazard ratio", "win ratio"
     why_no_permutation = (
@@ -78,7 +78,7 @@ class KaplanMeier(Estimator, name="censored"):
         """Look among the first events, and among the last before the horizon."""
         risk = self.follow_up_in_range.whole.records.until(self.horizon)
         inner = self.cuts[(self.cuts > 0) & (self.cuts < self.horizon)]
-        inner = inner[~np.isin(inner, self.asked.between or ())]
+        inner = inner[~np.isin(inner, range_ends(self.asked.between))]
         fewest = self._expected_events[~idle_groups(self.follow_up)].min()
         return tail_cuts(risk.times, risk.events.sum(axis=0), inner, 1 / max(fewest, 1))
 
@@ -190,7 +190,9 @@ class KaplanMeier(Estimator, name="censored"):
         if measure == "mean difference":
             at = np.array([self.horizon]), pair[None]
             means = self.in_order("icv").intervals_at(*at)
-            return np.append(means.value, means.each(alpha))
+            # The tail at which these limits reach as far as the other effects'.
+            tail = means.standardized.pvalue(self.critical(alpha))
+            return np.append(means.value, means.each(2 * tail))
         probability, win_ratio = wins(follow_up, pair, self.horizon, alpha)
         return win_ratio if measure == "win ratio" else probability
 

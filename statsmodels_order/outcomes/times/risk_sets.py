@@ -40,7 +40,7 @@ class RiskSets:
         return self._take(slice(np.searchsorted(self.times, start, "right"), None))
 
     def of_groups(self, places: Array) -> Self:
-        return self._take(self.events[places].any(axis=0), places)
+        return self._take(np.flatnonzero(self.events[places].any(axis=0)), places)
 
     @property
     def records(self) -> Self:

@@ -151,7 +151,7 @@ class SurvivalView(CurveView, of=KaplanMeier):
             late = late[late <= ends[group]]
             median = Numeral(f"{late[0]:.6g}") if len(late) else "not reached"
             sizes = map(Numeral, [row.sum(), *row[1:], row[0]])
-            at_horizon = numbers.share(self.displayed(survival[last]))
+            at_horizon = numbers.share(self.displayed(survival)[last])
             rows.append([name, *sizes, median, at_horizon])
         spans = [
             Span("", ["n", *self.event_columns, "censored", "median", "at horizon"])

@@ -123,7 +123,7 @@ class CountValues(Values[TableAnalysis]):
         if not (isinstance(order, GroupOrder) and (pair := order.of_ends(table))):
             return None
         first, last = pair.furthest_pair(table.shape[1])[0]
-        if not table.any(axis=2)[:, [first, last]].all(axis=1).any():
+        if not table[:, [first, last]].sum(axis=2).all(axis=1).any():
             return None  # No stratum holds both.
         if side < 0:
             pair = replace(pair, edges=((last, first),))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..._lazy import cached_property
 from ..._typing import Array
+from ...cones.null_distributions import StudentT
 from ...data import listing
 from ...fitted.analysis import STATISTICS, FittedAnalysis, RangeAnalysis
 from ...fitted.coefficients import Coefficients
@@ -31,6 +32,9 @@ from .base import Report
 from .level_effects import comparisons, foremost, level_effects
 from .values import NotAvailable
 from .verdict import ALPHA, Effect
+
+#: The orders that rank all of a factor's levels, and which way they run.
+_CHAINS = {"increasing": 1, "decreasing": -1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +119,14 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         rows = self.hypothesis.inequalities.matrix
         cov = rows @ self.free.cov @ rows.T
         return None if share_a_control(cov) else normal_shift(self.intervals.value, cov)
+
+    def ends(self, side: int) -> SecondaryTest | None:
+        factor, order = self.hypothesis.factor, self.hypothesis.order
+        if factor is None or len(factor.levels) < 3 or order not in _CHAINS:
+            return None
+        row = side * _CHAINS[order] * (factor.effects[-1] - factor.effects[0])[None]
+        z = float((row @ self.free.params / self.free.errors(row))[0])
+        return SecondaryTest(z, StudentT(self.free.df).pvalue(z))
 
     def stated_effects(self) -> list[Effect]:
         if (factor := self.hypothesis.factor) is None:
