@@ -33,7 +33,8 @@ def step_down(
     `run` tests the first so many, and gives the report and its warnings.
     """
     flag("keep_results", keep_results)
-    alpha, rows, diagnostics, results = fraction("alpha", alpha), [], [], []
+    rows: list[tuple[Any, float, float, float]] = []
+    alpha, diagnostics, results = fraction("alpha", alpha), [], []
     for count in range(len(doses), 1, -1):
         (report, warnings), dose = run(count), doses[count - 1]
         if count == len(doses) and _is_contradicted(report, alpha):

@@ -215,7 +215,7 @@ def test_results_are_stored_and_drawn(tmp_path):
         assert str(copy.summary()) == str(result.summary())
     assert result.describe()["count"].sum() == 28
     with pytest.raises(NotAvailable, match="fits none"):
-        _ = result.params
+        _ = result.llf
     with pytest.raises(NotAvailable, match="win odds"):
         result.effect_size(measures=["odds ratio"])
     figure = pytest.importorskip("matplotlib.figure")
@@ -245,8 +245,8 @@ def test_fit_by_tests_each_segment():
         (lambda: paired([1, 1], [1, 1]), "one category"),
         (lambda: paired(order="hazard_rate"), "Use 'stochastic'"),
         (lambda: paired(larger=0), "reverse=True"),
-        (lambda: paired(design=Design(weights="w")), "SymmetryBiasTest"),
-        (lambda: paired().fit(statistic="rank"), "SymmetryBiasTest"),
+        (lambda: paired(design=Design(weights="w")), "needs records"),
+        (lambda: paired().fit(statistic="sign"), "SymmetryBiasTest"),
         (lambda: paired().pairwise(), "independent groups"),
         (lambda: paired().conditional_power([[1, 0], [0, 1]]), "independent groups"),
         (lambda: OrderPower(ICXTest, np.eye(2), paired=True), "add up to 1"),

@@ -24,7 +24,7 @@ EYES, MGUS, WILMS = (
 def test_a_case_cohort_sample():
     design = Design(weights="weight", strata="relapse")
     options = {"event": "relapse", "larger": 1, "design": design}
-    result = model("days ~ histology", WILMS, cuts=[180, 1826], **options).fit()
+    result = model("days ~ histology", WILMS, cuts=[180, 1826], horizon=1826, **options).fit()
     assert result.effect.tolist() == pytest.approx([0.147836427, 0.289668675])
     errors = [0.02068340, 0.03568927, 0.00236885, 0.00340260]
     assert result.describe().std_err.tolist() == pytest.approx(errors, rel=0.005)
@@ -34,19 +34,21 @@ def test_a_case_cohort_sample():
 
 def test_the_two_eyes_of_each_patient():
     options = {"event": "blind", "design": Design(cluster="id"), "cuts": [12, 48]}
-    result = model("months ~ treated", EYES, **options).fit(statistic="logrank")
-    assert result.statistic == pytest.approx(5.49818981, rel=0.001)
+    result = model("months ~ treated", EYES, horizon=48, **options).fit(statistic="logrank")
+    whole = model("months ~ treated", EYES, **options).fit(statistic="logrank")
+    assert whole.statistic == pytest.approx(5.49818981, rel=0.001)
     errors = [0.029734804, 0.038806757, 0.022977875, 0.034751788]
     assert result.describe().std_err.tolist() == pytest.approx(errors)
-    ratio = result.effect_size(measures=["hazard ratio"]).iloc[0]
+    ratio = whole.effect_size(measures=["hazard ratio"]).iloc[0]
     cox = PHReg(EYES.months, EYES[["treated"]], EYES.blind, ties="efron").fit()
     assert np.log(ratio.estimate) == pytest.approx(cox.params[0])
 
 
 def test_cumulative_incidence_and_grays_test():
     options = {"event": "status", "larger": "M", "cause": 1, "cuts": [60, 240]}
-    result = model("months ~ sex", MGUS, **options).fit(statistic="gray")
-    assert result.statistic == pytest.approx(1.09293542, rel=0.001)
+    result = model("months ~ sex", MGUS, horizon=240, **options).fit()
+    gray = model("months ~ sex", MGUS, **options).fit(statistic="gray")
+    assert gray.statistic == pytest.approx(1.09293542, rel=0.001)
     shares = [0.0397896215, 0.1049406742, 0.0293462845, 0.0956507550]
     errors = [0.0078011529, 0.0142681130, 0.0061668120, 0.0135307201]
     assert result.describe().share.tolist() == pytest.approx(shares)

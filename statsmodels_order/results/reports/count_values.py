@@ -157,7 +157,7 @@ class CountValues(Values[TableAnalysis]):
         if not (analysis.compares_means or analysis.statistic_name == "linear"):
             return None
         assert isinstance(order, GroupOrder)
-        counts, scores = analysis.table.sum(axis=0), np.array(order.scores)
+        counts, scores = analysis.table.sum(axis=0), np.array(order.scores_in_range)
         for pair in order.pairs(analysis.table)[:, :: -1 if reverse else 1]:
             if hides_mean(scores, counts[pair[0]], counts[pair[1]], margin):
                 return HEAVY_TAIL
