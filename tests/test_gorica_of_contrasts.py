@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from kinds import KINDS
-from scipy import linalg
+from scipy import linalg, stats
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from statsmodels_order import (
@@ -193,3 +193,19 @@ def test_a_rough_covariance_warns_or_is_refused():
     apart = StochasticOrderTest.from_samples([1, 2, 3, 4], [5, 6, 7, 8], cuts=[4.5])
     with pytest.raises(ValueError, match="show no variance"):
         compare_hypotheses(apart, {0: "null"})
+
+
+@pytest.mark.filterwarnings("ignore:Some penalties rest on simulated weights")
+def test_amounts_take_the_default_cuts_and_warn_if_those_make_the_null_win():
+    even = stats.norm.ppf((np.arange(60) + 0.5) / 60)
+    samples, hypotheses = (even, even + 0.65), {"null": "null", "up": "stochastic"}
+    model = StochasticOrderTest.from_samples(*samples)
+    with pytest.warns(HypothesisTestWarning, match="although a test rejects"):
+        many = compare_hypotheses(model, hypotheses)
+    few = compare_hypotheses(
+        StochasticOrderTest.from_samples(*samples, cuts=2), hypotheses
+    )
+    assert (many["weight"].idxmax(), few["weight"].idxmax()) == ("null", "up")
+    with pytest.warns(HypothesisTestWarning, match="sparse"):
+        goric = compare_hypotheses(model, hypotheses, criterion="goric")
+    assert goric["loglik"].iloc[0] == pytest.approx(-120 * np.log(120))

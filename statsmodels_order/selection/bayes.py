@@ -24,7 +24,7 @@ from ..spaces.signs import pair_totals
 from . import ordered_gammas
 from .count_evidence import check_plain_counts, with_order
 from .dirichlet_mass import DirichletMass, LogValue, log_sum
-from .rankings import is_null
+from .rankings import beaten_by_null, is_null
 
 #: Under a smaller prior, shares differ by less than their round-off.
 _LEAST_PRIOR = 0.1
@@ -134,10 +134,8 @@ class BayesEvidence:
 
     def check_prior(self, hypotheses: list[Any], winner: int) -> None:
         """Warn where the null has the most weight, although its test rejects it."""
-        if winner == len(hypotheses) or not is_null(hypotheses[winner]):
-            return
-        pvalue = self._null_pvalue([own for own in hypotheses if not is_null(own)])
-        if pvalue <= ALPHA:
+        orders = beaten_by_null(hypotheses, winner)
+        if orders is not None and (pvalue := self._null_pvalue(orders)) <= ALPHA:
             warn(
                 f"The null has the most weight, although a test rejects it (p = "
                 f"{pvalue:.2g}). That is Lindley's paradox: the prior expects large "

@@ -76,8 +76,8 @@ def compare_hypotheses(
     Warns
     -----
     HypothesisTestWarning
-        If the data are too sparse for the criterion, or if Bayes factors favour the
-        null although a test rejects it.
+        If the data are too sparse for the criterion, or if the prior or the many
+        cuts make the null win although a test rejects it.
 
     References
     ----------
@@ -122,6 +122,9 @@ def compare_hypotheses(
     frame.attrs["error"] = worst = float(frame.pop("error").max())
     frame["criterion"] = 2 * (frame["penalty"] - frame["loglik"])
     frame["weight"] = special.softmax(-frame["criterion"].to_numpy() / 2)
+    if isinstance(evidence, ContrastEvidence):
+        winner = int(frame["weight"].argmax())
+        evidence.check_penalties(list(hypotheses.values()), winner)
     if worst:
         warn(
             "Some penalties rest on simulated weights. The standard error of each is "

@@ -18,7 +18,7 @@ from .._arrays import ratio, shares, totals
 from .._checks import one_of, warn
 from .._typing import Array
 from ..cones.directed import DirectedSums
-from ..cones.weights import Weights, check_constraint_count
+from ..cones.weights import QUICK, Weights, check_constraint_count
 from ..curves.estimator import Estimator
 from ..designs.diagnostics import too_few
 from ..designs.estimate import DesignEstimate, centred_on
@@ -27,6 +27,7 @@ from ..inference.contrasts import Contrasts
 from ..models.base import OrderModel
 from ..orders.amounts import AmountOrder
 from ..orders.derivatives import jacobian
+from ..results.reports.verdict import ALPHA
 from ..studies.amounts import at_cuts
 from ..studies.base import ComparedStudy
 from ..studies.curves import CurveStudy
@@ -34,7 +35,7 @@ from ..studies.groups import GroupStudy
 from ..studies.tables import TableStudy
 from .count_evidence import with_order
 from .evidence import Row, Shape
-from .rankings import RANKINGS, is_null, ranked_rows, read_options
+from .rankings import RANKINGS, beaten_by_null, is_null, ranked_rows, read_options
 
 #: The inverse of a covariance of m contrasts, with df degrees of freedom, is too large
 #: by df / (df - m - 1) on average, and so are the distances. Beyond this it warns.
@@ -115,6 +116,20 @@ class ContrastEvidence(ABC):
             nearest = max(float(own.z.min()), 0.0) if rank else 0.0
             rows.append(shape.complement(0.0 - nearest**2 / 2))
         return rows
+
+    def check_penalties(self, hypotheses: list[Any], winner: int) -> None:
+        """Warn where the null has the most weight, although its test rejects it."""
+        orders = beaten_by_null(hypotheses, winner) or []
+        tests = (self._order(own).directed(QUICK) for own in orders)
+        pvalue = min((test.asymptotic.value for test in tests), default=1.0)
+        if pvalue <= ALPHA:
+            warn(
+                f"The null has the most weight, although a test rejects it (p = "
+                f"{pvalue:.2g}). An order pays for every cut or category, so with many "
+                "it needs a large effect to win. See how the weights change with fewer "
+                "cuts=, or merged categories.",
+                HypothesisTestWarning,
+            )
 
 
 def _of_sums(
@@ -291,8 +306,6 @@ def contrast_evidence(model: OrderModel) -> ContrastEvidence | None:
     if isinstance(study, CurveStudy):
         return _Curves(study)
     assert isinstance(study, TableStudy)
-    order, table = study.problem.order, study.problem.table
-    lacks_likelihood = study.why_no_likelihood() or order.is_sparse(table)
-    if isinstance(study, GroupStudy) and not order.counts_cells and lacks_likelihood:
+    if isinstance(study, GroupStudy) and not study.order.counts_cells:
         return _Amounts(study)
     return _Shares(model, study.survey.estimate) if study.survey else None

@@ -19,6 +19,7 @@ from ..models.base import OrderModel
 from ..models.groups import ICXTest, StochasticOrderTest
 from ..models.local import LocalOrderMultinomial
 from ..models.symmetry import SymmetryBiasTest
+from ..orders.amounts import without_amounts
 from ..orders.bias import TYPES, BiasOrder
 from ..results.problem import Problem
 from .evidence import Row, Shape
@@ -35,7 +36,7 @@ class CountEvidence:
         check_plain_counts(model)
         self._model, problem = model, model._study.problem
         table = problem.table
-        self._analysis = PermutationAnalysis(problem.order, table, "lrt")
+        self._analysis = _likelihood_ratios(problem)
         totals = table.sum(axis=-1, keepdims=True)
         self._parameters = int(np.count_nonzero(totals)) * (len(problem.shown) - 1)
         top = special.xlogy(table, table / totals.clip(1e-300)).sum()
@@ -59,9 +60,7 @@ class CountEvidence:
             own = shape.own(self._top - null.tests["omnibus"].statistic / 2)
             return [own, *[self.unconstrained()] * with_complement]
         model = with_order(self._model, given)
-        analysis = PermutationAnalysis(
-            model._study.problem.order, model._study.problem.table, "lrt"
-        )
+        analysis = _likelihood_ratios(model._study.problem)
         against, mixture = analysis.tests["against"], analysis.chi_bar("against")
         shape = Shape(self._parameters, mixture.free, mixture.weights)
         rows = [shape.own(self._top - against.statistic / 2)]
@@ -71,6 +70,14 @@ class CountEvidence:
                 inside = model.fit("asymptotic", statistic="lrt").holds().statistic
             rows.append(shape.complement(self._top - max(inside, 0) ** 2 / 2))
         return rows
+
+
+def _likelihood_ratios(problem: Problem) -> PermutationAnalysis:
+    """Return the tests of the counts, with any amounts taken as so many categories."""
+    order = (
+        problem.order if problem.order.counts_cells else without_amounts(problem.order)
+    )
+    return PermutationAnalysis(order, problem.table, "lrt")
 
 
 def check_plain_counts(model: OrderModel) -> None:

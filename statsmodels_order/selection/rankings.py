@@ -19,6 +19,13 @@ def is_null(given: Any) -> bool:
     return isinstance(given, str) and given == NULL
 
 
+def beaten_by_null(hypotheses: list[Any], winner: int) -> list[Any] | None:
+    """Return the other hypotheses, if the row with the most weight is the null's."""
+    if winner == len(hypotheses) or not is_null(hypotheses[winner]):
+        return None
+    return [given for given in hypotheses if not is_null(given)]
+
+
 def read_options(study: Study, given: Any, known: Collection[str]) -> dict[str, Any]:
     """Return a hypothesis as arguments of the model, which may be those `known`."""
     options = dict(given) if isinstance(given, Mapping) else {"order": given}
