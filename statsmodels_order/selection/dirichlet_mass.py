@@ -3,7 +3,8 @@
 Where few plain draws would land, it is found in steps, by sequential Monte Carlo
 (Del Moral, Doucet and Jasra, 2006). The draws start about the region's likeliest
 point, are led into the region level by level, and are then reweighted by degrees to
-the distribution that was asked for. Independent runs give the error.
+the distribution that was asked for. A pilot run fixes the steps, so that the
+independent runs that follow are unbiased; their spread gives the error.
 """
 
 from collections.abc import Callable
