@@ -55,7 +55,8 @@ class TableStudy(Study):
         if name in ("logrank", "gray"):
             raise ValueError(
                 f"statistic={name!r} is for censored times. Build the model with "
-                "event=; if nothing is censored, that is a column of ones."
+                "event=; if nothing is censored, that is a column of ones. Gray's test "
+                "also needs cause=."
             )
         return choose_statistic(self.problem.order, self.problem.table, name, tiebreak)
 

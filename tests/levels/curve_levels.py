@@ -111,7 +111,10 @@ def clustered_pairs(setting, rng):
     )
     design = Design(weights=rng.gamma(3, size=len(cluster)), cluster=cluster)
     order = str(setting.choice(["stochastic", "icx", "icv"]))
-    options = {"paired": True, "design": design, "order": order}
+    cuts = (
+        7 if x.dtype == float else None
+    )  # The default's weights are slow to simulate.
+    options = {"paired": True, "design": design, "order": order, "cuts": cuts}
     return StochasticOrderTest.from_formula(
         "y ~ x", {"x": x, "y": y}, **options
     ), "linear"
@@ -159,6 +162,27 @@ def rates(study, setting, count):
     return pd.DataFrame(rows).astype(float).mean()
 
 
+def powers(setting, count):
+    """Test a randomised trial plainly, with equal weights, and with a covariate."""
+    rng, rows = np.random.default_rng([setting, count]), []
+    for _ in range(count):
+        own = np.random.default_rng(setting)
+        group = groups(own, 60, 240)
+        x = rng.normal(size=len(group))
+        frame = followed(own, rng, group, np.exp(x - 0.55 * group), x=x, w=1.0)
+        ways = {"plain": {}, "equal weights": {"design": Design(weights="w")}}
+        ways["covariate"] = {"covariates": ["x"]}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            row = {
+                name: times(np.random.default_rng(setting), frame, **way).fit().pvalue
+                <= 0.05
+                for name, way in ways.items()
+            }
+        rows.append(row | {"warns": bool(caught)})
+    return pd.DataFrame(rows).mean()
+
+
 def main(settings=10, count=100, words=""):
     for study in (a for a in STUDIES if words in a.__name__):
         each = pd.DataFrame([rates(study, n, int(count)) for n in range(int(settings))])
@@ -166,6 +190,9 @@ def main(settings=10, count=100, words=""):
         worst = each.drop(columns="warns").mean(axis=1).idxmax()
         again = rates(study, worst, 4 * int(count))
         print(f"    setting {worst}, on new data", again.round(3).to_dict(), flush=True)
+    if words in "power":
+        each = pd.DataFrame([powers(n, int(count)) for n in range(int(settings))])
+        print("power", each.mean().round(3).to_dict())
 
 
 if __name__ == "__main__":

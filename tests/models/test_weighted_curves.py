@@ -24,7 +24,9 @@ EYES, MGUS, WILMS = (
 def test_a_case_cohort_sample():
     design = Design(weights="weight", strata="relapse")
     options = {"event": "relapse", "larger": 1, "design": design}
-    result = model("days ~ histology", WILMS, cuts=[180, 1826], horizon=1826, **options).fit()
+    result = model(
+        "days ~ histology", WILMS, cuts=[180, 1826], horizon=1826, **options
+    ).fit()
     assert result.effect.tolist() == pytest.approx([0.147836427, 0.289668675])
     errors = [0.02068340, 0.03568927, 0.00236885, 0.00340260]
     assert result.describe().std_err.tolist() == pytest.approx(errors, rel=0.005)
@@ -34,7 +36,9 @@ def test_a_case_cohort_sample():
 
 def test_the_two_eyes_of_each_patient():
     options = {"event": "blind", "design": Design(cluster="id"), "cuts": [12, 48]}
-    result = model("months ~ treated", EYES, horizon=48, **options).fit(statistic="logrank")
+    result = model("months ~ treated", EYES, horizon=48, **options).fit(
+        statistic="logrank"
+    )
     whole = model("months ~ treated", EYES, **options).fit(statistic="logrank")
     assert whole.statistic == pytest.approx(5.49818981, rel=0.001)
     errors = [0.029734804, 0.038806757, 0.022977875, 0.034751788]
