@@ -59,13 +59,13 @@ Measure: TypeAlias = Literal[
     "odds ratio",
     "hazard ratio",
     "gini difference",
+    "risk difference",
+    "risk ratio",
+    "mean ratio",
 ]
 #: What only a fitted model gives, by its link.
 LinkMeasure: TypeAlias = Literal[
     "rate ratio",
-    "risk ratio",
-    "risk difference",
-    "mean ratio",
     "time ratio",
     "difference",
 ]

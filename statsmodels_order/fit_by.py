@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ._checks import entropy, flag, warn, warn_if_slow
+from ._checks import entropy, flag, fraction, warn, warn_if_slow
 from ._running import in_jobs, progress_bar
 from ._typing import Array
 from .data import (
@@ -36,10 +36,9 @@ from .models.multiplicity import (
     run_to_level,
     strictest_level,
 )
-from .results.reports.base import FRAME_COLUMNS, with_newer_columns_last
+from .results.reports.base import FRAME_COLUMNS, Report, with_newer_columns_last
 from .results.reports.conclusions import Conclusions
 from .results.reports.counts import CountsReport
-from .results.reports.verdict import ALPHA
 from .results.results import TestResults
 from .studies.base import Segment, Study
 from .tuning import costs
@@ -89,6 +88,7 @@ def _fit_batch(
     study: Study,
     options: FitOptions,
     level: float,
+    alpha: float,
     keep: bool,
     margins: dict[Hashable, dict[str, Any]],
     batch: list[Segment | str],
@@ -104,7 +104,8 @@ def _fit_batch(
             continue
         rows[place]["nobs"] = int(segment.weights.sum())
         try:
-            fitted[place] = run_to_level(study.of_segment(segment), options, level)
+            report, notes = run_to_level(study.of_segment(segment), options, level)
+            fitted[place] = _on_whole_scale(report, study).at(alpha), notes
         except (ValueError, RuntimeError) as error:
             rows[place]["reason"] = str(error)
     plain = [
@@ -116,12 +117,12 @@ def _fit_batch(
         cast(PermutationAnalysis, each.analysis).share_margins(margins)
     with suppress(ValueError, RuntimeError):  # The row at fault will give the reason.
         PermutationAnalysis.fit_together([own.analysis for own in plain])
-        Conclusions.solve_together([report.conclusions for report in plain])
+        Conclusions.solve_together([report.conclusions for report in plain], alpha)
     for place, (report, diagnostics) in fitted.items():
         try:
             rows[place] = {
                 **report.frame_row(),
-                "evidence": report.evidence(ALPHA),
+                "evidence": report.evidence(alpha),
                 "warning": " ".join(diagnostics) or np.nan,
                 "result": TestResults(report) if keep else None,
             }
@@ -130,14 +131,12 @@ def _fit_batch(
     return rows
 
 
-def _on_whole_scale(result: Any, study: Study) -> TestResults | None:
-    """Tell a segment's result of the categories that only other segments have."""
+def _on_whole_scale(report: Report, study: Study) -> Report:
+    """Tell a segment's report of the categories that only other segments have."""
     layout = study.problem.layout
-    if result is None or layout.groups is None:
-        return result
-    if not isinstance(report := result._report, CountsReport):
-        return result
-    return TestResults(replace(report, scale=layout.categories.labels))
+    if layout.groups is None or not isinstance(report, CountsReport):
+        return report
+    return replace(report, scale=layout.categories.labels)
 
 
 def _announce(
@@ -170,6 +169,7 @@ def fit_by(
     adjust: str | None = "holm",
     n_jobs: int | None = 1,
     keep_results: bool = False,
+    alpha: float = 0.05,
     **options: Any,
 ) -> pd.DataFrame:
     """Run one test for each segment, and adjust the p-values for their number.
@@ -195,6 +195,8 @@ def fit_by(
     keep_results : bool
         Add a last column, ``result``, with each segment's `TestResults`, or None.
         `summary_table` and `summary_plot` then take the frame.
+    alpha : float
+        The level of the verdicts, and 1 less that of the intervals.
     **options
         ``subset``, ``eval_env``, and the arguments of the model and of its ``fit``. An
         integer ``rng`` gives each segment the p-value that it would get by itself,
@@ -231,6 +233,7 @@ def fit_by(
     )
     check_adjust(adjust)
     flag("keep_results", keep_results)
+    alpha = fraction("alpha", alpha)
     caller = caller_names(options.pop("eval_env", None), 1)
     records = model_type(model_class)._formula_records(
         formula, data, options.pop("subset", None), options, caller
@@ -277,11 +280,13 @@ def fit_by(
     pending = chain(first, pending)
     size = int(np.clip(len(keys) // 8, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])
-    level = strictest_level(max(reasons.count(""), 1), adjust)
+    level = strictest_level(max(reasons.count(""), 1), adjust, alpha)
     rows: list[dict[str, Any]] = []
     with progress_bar(fit.progress, len(keys), "segments") as advance:
         for part in in_jobs(
-            partial(_fit_batch, study, each, level, keep_results, {}), batches, n_jobs
+            partial(_fit_batch, study, each, level, alpha, keep_results, {}),
+            batches,
+            n_jobs,
         ):
             rows += part
             advance(len(part))
@@ -289,7 +294,7 @@ def fit_by(
     tests = pd.DataFrame(rows, columns=[*FRAME_COLUMNS, "reason", "warning"])
     tests = tests.astype({"reason": object, "warning": object})
     tests["verdict_adjusted"] = adjusted_verdicts(
-        [row.get("evidence") for row in rows], adjust
+        [row.get("evidence") for row in rows], adjust, alpha
     )
     place = FRAME_COLUMNS.index("pvalue") + 1
     tests.insert(place, "pvalue_adjusted", adjusted(tests["pvalue"], adjust))
@@ -301,7 +306,7 @@ def fit_by(
         )
     tests = with_newer_columns_last(tests)
     if keep_results:
-        results = [_on_whole_scale(row.get("result"), study) for row in rows]
+        results = [row.get("result") for row in rows]
         tests["result"] = np.fromiter(results, object)
     keys = keys.rename(
         columns={name: f"{name}_segment" for name in names if name in tests.columns}

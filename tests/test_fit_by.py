@@ -68,7 +68,8 @@ def test_segments_share_categories_and_direction():
     with pytest.warns(ValueWarning, match="larger=") as caught:
         tests = fit_by(ICXTest, "y ~ arm", words, "site")
     assert len(caught) == 1
-    pd.testing.assert_frame_equal(tests, fit_by(ICXTest, "y ~ arm", data, "site"))
+    coded = fit_by(ICXTest, "y ~ arm", data, "site")
+    pd.testing.assert_frame_equal(tests, coded.assign(comparison="old vs new"))
 
 
 def test_a_segment_that_cannot_be_tested_keeps_its_row():

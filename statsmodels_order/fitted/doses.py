@@ -67,6 +67,8 @@ class WilliamsAnalysis(FittedAnalysis):
     @property
     def statistic_titles(self) -> tuple[str, str]:
         letter = "z" if self.estimates.df is None else "t"
+        if self.statistic_name == "wald":  # Two levels, as `pairwise` compares them.
+            return f"Wald {letter}", "Wald"
         return f"Williams' largest {letter}", "Williams"
 
     @property

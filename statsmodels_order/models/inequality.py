@@ -31,7 +31,6 @@ from ..results.reports.fitted import (
     WilliamsReport,
 )
 from ..results.reports.level_effects import level_effects, with_effects
-from ..results.reports.verdict import ALPHA
 from ..results.results import TestResults
 from ..results.storage.records import VERSION, Record, current
 from ..results.views.doses import label_direction
@@ -455,10 +454,7 @@ class InequalityTest:
             report = PairReport if statistic == "wald" else None
             return self._run(of_levels(hypothesis, pair, "increasing"), options, report)
 
-        tests = pairwise(factor.levels, pairs, run, adjust, joint, keep_results)
-        compared = [(larger, smaller) for smaller, larger in pairs]
-        effects = level_effects(estimates, factor, compared, ALPHA)
-        return with_effects(tests, effects)
+        return pairwise(factor.levels, pairs, run, adjust, joint, keep_results)
 
 
 def _options(method: str, statistic: str, alternative: str) -> FitOptions:

@@ -6,7 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.multitest import multipletests, multitest_alias
+from statsmodels.stats.multitest import (
+    multipletests,
+    multitest_alias,
+    multitest_methods_names,
+)
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import warn
@@ -58,6 +62,19 @@ def adjusted(pvalues: pd.Series, adjust: str | Dunnett | None) -> pd.Series:
     elif adjust is not None and tested.any():
         result[tested] = multipletests(pvalues[tested], method=adjust)[1]
     return result
+
+
+def adjustment_note(adjust: str | None, tests: str) -> str:
+    """Say how p-values were adjusted, for the notes of a table."""
+    if adjust is None:
+        return ""
+    alias = multitest_alias.get(adjust.lower())
+    method = multitest_methods_names[alias] if alias else adjust.capitalize()
+    return f"The adjusted p-values allow for {tests} ({method})."
+
+
+def these(count: int, noun: str) -> str:
+    return f"these {count:,} {noun}s" if count > 1 else f"this one {noun}"
 
 
 def strictest_level(count: int, adjust: str | None, alpha: float = ALPHA) -> float:
@@ -121,5 +138,5 @@ def warn_once_each(diagnostics: Sequence[tuple[str, str]]) -> None:
     """Give each warning of several tests once; a pair is a test's name and its text."""
     for text in dict.fromkeys(text for _, text in diagnostics):
         names = [name for name, own in diagnostics if own == text]
-        more = f" and {len(names) - 1} more" * (len(names) > 1)
+        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
         warn(f"For {names[0]}{more}: {text}", HypothesisTestWarning)

@@ -16,7 +16,13 @@ from ..results.problem import axis_index
 from ..results.reports.base import Report, with_newer_columns_last
 from ..results.reports.verdict import ALPHA
 from ..results.results import TestResults
-from .multiplicity import adjusted, adjusted_verdicts, check_adjust, warn_once_each
+from .multiplicity import (
+    adjusted,
+    adjusted_verdicts,
+    adjustment_note,
+    check_adjust,
+    warn_once_each,
+)
 
 #: The adjustments that need the pairs' joint distribution, and whether each steps down.
 DUNNETT = {"dunnett": False, "dunnett-step-down": True}
@@ -117,6 +123,7 @@ def pairwise(
     tests = with_newer_columns_last(tests)
     if keep_results:
         tests["result"] = np.fromiter(results, object)
+        tests.attrs["adjustment"] = adjustment_note(adjust, f"{len(pairs)} comparisons")
     return tests
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, fraction, warn
+from ..results.formats import numbers
 from ..results.reports.base import Report
 from ..results.results import TestResults
 from .multiplicity import warn_once_each
@@ -64,6 +65,10 @@ def step_down(
     steps["effective"] = steps["pvalue_adjusted"] <= alpha
     if keep_results:
         steps["result"] = np.fromiter(results, object)
+        steps.attrs["adjustment"] = (
+            "The adjusted p-values step down from the highest dose, with a family-wise "
+            f"error of {numbers.level(alpha)}."
+        )
     return steps
 
 

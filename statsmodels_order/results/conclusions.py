@@ -152,6 +152,8 @@ class ConclusionMembers:
             and ``"net benefit"``: wins over losses, and wins less losses, as shares of
             all pairs. ``"odds ratio"``: that of the proportional odds model, for
             groups. ``"hazard ratio"``: that of Cox's model, for censored times.
+            ``"risk difference"`` and ``"risk ratio"``: of the higher of two categories.
+            ``"mean ratio"``: for amounts that are never negative.
             A fitted model's factor has the one measure that its link gives, such as
             the ``"rate ratio"``.
 

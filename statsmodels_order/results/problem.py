@@ -10,6 +10,8 @@ from ..data import Axis, Layout
 from ..orders.base import Order
 from ..orders.groups import GroupOrder
 
+WAYS = "a larger outcome", "a smaller outcome"
+
 
 @dataclass(frozen=True)
 class Wording:
@@ -21,6 +23,13 @@ class Wording:
     null: str
     alternative: str
     shows_scores: bool = False
+    # The rest are not stored, as each view words them afresh.
+    #: Which way the categories run, unless they are rising numbers.
+    scale: str = ""
+    #: H1 for the notes of a table, if that can be shorter.
+    brief: str = ""
+    #: What a group has that the order puts above another, and one that it puts below.
+    ways: tuple[str, str] = WAYS
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._checks import flag, fraction
 from .._typing import Label, PlotKind
 from ..inference.hypothesis_test import SecondaryTest
 from .conclusions import ConclusionMembers
@@ -62,7 +63,8 @@ class TestResults(ConclusionMembers):
     def __repr__(self) -> str:
         return (
             f"TestResults(statistic={self.statistic:.6g}, "
-            f"pvalue={self._report.printed_pvalue}, method={self.method!r})"
+            f"pvalue={self._report.printed_pvalue}, method={self.method!r}, "
+            f"verdict={self._report.verdict(self._report.alpha)!r})"
         )
 
     @property
@@ -188,8 +190,18 @@ class TestResults(ConclusionMembers):
         """
         return self._report.llnull()
 
-    def summary(self) -> OrderSummary:
-        """Return a page with the hypotheses, verdict, tests, counts and notes.
+    def _at(self, alpha: float) -> Report:
+        return self._report.at(fraction("alpha", alpha))
+
+    def summary(self, *, alpha: float = 0.05, full: bool = False) -> OrderSummary:
+        """Return a page with the question, the verdict, the effect and the data.
+
+        Parameters
+        ----------
+        alpha : float
+            The level of the verdict, and 1 less that of the intervals.
+        full : bool
+            Give every test, fitted share and note.
 
         Returns
         -------
@@ -197,17 +209,28 @@ class TestResults(ConclusionMembers):
             It prints as text, and has ``as_text``, ``as_html``, ``as_latex``,
             ``as_csv`` and ``to_docx``.
         """
-        return OrderSummary(self._report.document())
+        return OrderSummary(self._at(alpha).document(flag("full", full)))
 
-    def summary_frame(self) -> pd.DataFrame:
+    def summary_frame(self, *, alpha: float = 0.05) -> pd.DataFrame:
         """Return the results as one row, with the same columns for every model.
 
         What does not apply is NaN, as are the asymptotic columns for sparse data.
+        The last five columns hold the effect that the summary states first.
+
+        Parameters
+        ----------
+        alpha : float
+            As in `summary`.
         """
-        return pd.DataFrame([self._report.frame_row()])
+        return pd.DataFrame([self._at(alpha).frame_row()])
 
     def plot(
-        self, ax: Any = None, *, kind: PlotKind | None = None, stratum: Label = None
+        self,
+        ax: Any = None,
+        *,
+        kind: PlotKind | None = None,
+        stratum: Label = None,
+        alpha: float = 0.05,
     ) -> Any:
         """Draw the data, the contrasts or the null distribution.
 
@@ -226,12 +249,14 @@ class TestResults(ConclusionMembers):
             The stratum to draw. By default the strata that hold every group are
             averaged, weighted by their sizes; ``"effects"`` draws each stratum, or
             pools them if that would take over 40 rows.
+        alpha : float
+            1 less the level of the intervals and bands.
 
         Returns
         -------
         matplotlib.figure.Figure
         """
-        return self._report.picture(ax, kind, stratum)
+        return self._at(alpha).picture(ax, kind, stratum)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a JSON file, which `load` reads in any later release."""

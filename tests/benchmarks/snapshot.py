@@ -208,7 +208,7 @@ def observe(number):
             except ValueError:
                 values[member] = None
         values[f"warns: {member}"] = bool(caught)
-    values["printed"] = re.findall(r"\d+\.\d+", result.summary().as_text())
+    values["printed"] = re.findall(r"\d+\.\d+", result.summary(full=True).as_text())
     with tempfile.TemporaryDirectory() as folder:
         result.save(path := Path(folder, "result.json"))
         values["file"] = json.loads(path.read_text())

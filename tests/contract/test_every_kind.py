@@ -32,7 +32,7 @@ def fit(kind, frame, **options):
 
 
 def assert_alike(first, second, scale=1.0):
-    rows = (each.summary_frame() for each in (first, second))
+    rows = (each.summary_frame().drop(columns="comparison") for each in (first, second))
     pd.testing.assert_frame_equal(*rows, check_exact=False, rtol=1e-6)
     if scale:
         assert second.effect.to_numpy() == pytest.approx(
@@ -180,7 +180,7 @@ def test_what_is_shown_is_what_was_tested(kind, order):
     described = set(result.describe().index.get_level_values(-1))
     assert set(kind.cuts) <= described
     assert len(described) <= len(kind.cuts) + 1  # Times add their horizon.
-    stubs = {row[0].data for row in result.summary().tables[-1][1:]}
+    stubs = {row[0].data for row in result.summary(full=True).tables[-1][1:]}
     assert {f"{cut:g}" for cut in kind.cuts} <= stubs
     assert len(stubs) <= len(tested)
     assert set(kind.cuts) <= drawn_places(result.plot())[0]

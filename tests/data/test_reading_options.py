@@ -47,7 +47,10 @@ def test_reverse_turns_the_groups_round(model):
     table = pd.DataFrame(B[::-1], ["new", "old"], ["low", "mid", "high"])
     turned = model(table, reverse=True)
     assert turned.observed.equals(table[::-1])
-    assert "new is larger than old" in turned.fit().summary().as_text()
+    assert (
+        '"new" has a larger outcome than group "old"'
+        in turned.fit().summary().as_text()
+    )
     assert model(table, larger="new", reverse=True).observed.equals(table)
     truth = table / 10
     assert turned.conditional_power(truth) == model(B).conditional_power(
@@ -132,7 +135,7 @@ def test_crossed_strata():
         assert np.array_equal(model.observed, expected)
     assert model.observed.index[-1] == (("south", "m"), 1)
     result = pickle.loads(pickle.dumps(model)).fit("asymptotic", statistic="lrt")
-    assert "south" in result.summary().as_text()
+    assert "south" in result.summary(full=True).as_text()
 
 
 def test_columns_of_counts_and_backticks():

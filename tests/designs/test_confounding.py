@@ -36,7 +36,7 @@ def test_groups_that_differ_in_the_spread_of_age(tmp_path):
     ]
     assert np.mean([result.pvalue <= 0.05 for result in results]) <= 0.1
     results[0].save(tmp_path / "result.json")
-    text = str(TestResults.load(tmp_path / "result.json").summary())
+    text = str(TestResults.load(tmp_path / "result.json").summary(full=True))
     assert "cumulative logit" in " ".join(text.split())
 
 

@@ -325,7 +325,7 @@ def test_covariates_may_be_of_any_type():
         options = {"design": DESIGN, "covariates": covariates}
         assert_same(ICXTest.from_formula("y ~ arm", data, **options).fit(), expected)
         assert_same(ICXTest(data, outcome="y", group="arm", **options).fit(), expected)
-    assert "Covariates: a, b, c, x" in str(expected.summary())
+    assert "Covariates: a, b, c, x" in str(expected.summary(full=True))
 
 
 def test_missing_covariates_are_dropped_and_counted():

@@ -68,7 +68,7 @@ def test_against_every_face(seed):
 def test_redundant_constraints_change_nothing(given, simplest):
     result = fit(given)
     assert figures(result) == pytest.approx(figures(fit(simplest)), rel=1e-9, abs=1e-12)
-    assert "follow from the rest" in " ".join(str(result.summary()).split())
+    assert "follow from the rest" in " ".join(str(result.summary(full=True)).split())
 
 
 def test_more_inequalities_than_dimensions():
@@ -78,7 +78,7 @@ def test_more_inequalities_than_dimensions():
     assert result.params.tolist() == pytest.approx([1.5, 0, 1.5])
     assert (result.omnibus.df, len(result.effect)) == (3, 4)
     assert result.null_distribution.weights[3] == pytest.approx(1 / 6, abs=5e-3)
-    assert "simulated" in str(result.summary())
+    assert "simulated" in str(result.summary(full=True))
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def test_each_link_has_its_measure(measure, fit, people):
     own = own[result.params.index.str.startswith("C(dose)")]
     assert set(effects.measure) == {measure}
     assert_allclose(effects[LIMITS], np.exp(own) if "ratio" in measure else own)
-    assert f"the {measure} is" in result.summary().as_csv()
+    assert f"dose[0]: {measure} " in result.summary().as_csv()
 
 
 def test_the_ratios_are_the_same_everywhere(people):
@@ -74,7 +74,7 @@ def test_the_ratios_are_the_same_everywhere(people):
     assert_allclose(steps.estimate.cumprod(), against.estimate)
     for statistic in "wald", "lrt":
         pairs = model.pairwise(versus=0, statistic=statistic)
-        assert list(pairs)[-5:] == ["verdict_adjusted", "measure", *LIMITS]
+        assert list(pairs)[-5:] == ["comparison", "measure", *LIMITS]
         assert_allclose(pairs[LIMITS], against[LIMITS])
     assert_allclose(model.step_down()[LIMITS][::-1], against[LIMITS])
     printed = "{:.2f} ({:.2f}, {:.2f})".format(*against[LIMITS].iloc[-1])
@@ -103,7 +103,7 @@ def test_the_comparisons_follow_the_order(order, compared, stated, people):
     result = InequalityTest(logit(people), term="dose", **order).fit()
     expected = {"dose[{}] vs dose[{}]".format(*pair) for pair in compared}
     assert set(result.effect_size().comparison) == expected
-    assert "for dose[{}] against dose[{}]".format(*stated) in result.summary().as_csv()
+    assert "dose[{}] vs dose[{}]: odds".format(*stated) in result.summary().as_csv()
 
 
 def test_a_measure_that_the_model_lacks(people):

@@ -70,7 +70,10 @@ def test_side_rows_keep_their_level_with_many_centres(shape):
             getattr(results[0], name)
         pvalues = [result.summary_frame()[f"{name}_pvalue"][0] for result in results]
         assert stats.kstest(pvalues, "uniform").pvalue > 0.01
-    assert "Monte Carlo" in results[0].summary().as_text().split("Against the")[1][:80]
+    assert (
+        "Monte Carlo"
+        in results[0].summary(full=True).as_text().split("Against the")[1][:80]
+    )
 
 
 def test_a_side_row_of_a_small_table_is_exact():

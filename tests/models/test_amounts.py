@@ -24,7 +24,7 @@ CUTS = [200, 400, 600, 900, 1500]
 
 
 def flat(result):
-    return " ".join(str(result.summary()).split())
+    return " ".join(str(result.summary(full=True)).split())
 
 
 def directed(first, second, order, cuts):

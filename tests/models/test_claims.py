@@ -21,7 +21,7 @@ def incomes(size=2000, poor=0.0, **options):
 
 
 def text(result):
-    return " ".join(result.summary().as_text().split())
+    return " ".join(result.summary(full=True).as_text().split())
 
 
 @pytest.mark.parametrize("size", [2000, 26_000])

@@ -170,7 +170,7 @@ def test_amounts_are_cut_at_quantiles(order):
     d = differences(before, after, order, cuts)
     assert result.statistic == pytest.approx(directed(d))
     assert result.effect.to_numpy() == pytest.approx(d.mean(axis=0))
-    assert "19 quantiles" in str(result.summary())
+    assert "19 quantiles" in str(result.summary(full=True))
 
 
 def test_cuts_may_be_given():
@@ -291,7 +291,7 @@ def test_measurements_are_reported_as_amounts():
     after = (before + rng.normal(6, 6, 15)).round(2)
     paired = StochasticOrderTest.from_samples(before, after, paired=True).fit()
     ranks = SymmetryBiasTest.from_samples(before, after).fit(statistic="rank")
-    change = f"mean difference is {np.mean(after - before):.1f}"
+    change = f"mean difference {np.mean(after - before):.1f}"
     for result in paired, ranks:
         assert change in " ".join(str(result.summary()).split())
     assert "Omnibus" not in str(paired.summary())
@@ -303,4 +303,4 @@ def test_a_segment_of_paired_amounts_has_its_own_cuts():
     options = {"paired": True, "cuts": 4}
     tests = fit_by(ICXTest, "b ~ a", data, "s", keep_results=True, **options)
     alone = ICXTest.from_formula("b ~ a", data[data.s == 0], **options).fit()
-    assert str(tests.result[0].summary()) == str(alone.summary())
+    assert str(tests.result[0].summary(full=True)) == str(alone.summary(full=True))

@@ -37,8 +37,10 @@ def test_the_pairs_follow_the_order(options, versus, pairs):
     for row in tests.itertuples():
         alone = StochasticOrderTest(TABLE.loc[[row.smaller, row.larger]]).fit()
         assert (row.statistic, row.pvalue) == pytest.approx(tuple(alone))
-    released = [*alone.summary_frame().columns.drop("holds_pvalue"), "pvalue_adjusted"]
-    newer = ["holds_pvalue", "verdict_adjusted"]
+    effect = ["comparison", "measure", "estimate", "lower", "upper"]
+    columns = alone.summary_frame().columns.drop(["holds_pvalue", *effect])
+    released = [*columns, "pvalue_adjusted"]
+    newer = ["holds_pvalue", "verdict_adjusted", *effect]
     assert list(tests) == ["smaller", "larger", *released, *newer]
 
 

@@ -35,7 +35,7 @@ def fit(data, *arguments, model=StochasticOrderTest, **options):
 
 
 def flat(result):
-    return " ".join(result.summary().as_text().split())
+    return " ".join(result.summary(full=True).as_text().split())
 
 
 # These two values were computed in NumPy, from the definition, without this package.
@@ -49,7 +49,7 @@ def test_the_win_probability(data, win):
     assert wins[0] == pytest.approx(win, abs=1e-8)
     assert sizes.loc["win odds"].to_numpy() == pytest.approx(wins / (1 - wins))
     assert result.summary_frame().filter(like="win_").iloc[0].tolist() == wins.tolist()
-    assert "{:.3f} (95% interval {:.3f} to {:.3f})".format(*wins) in flat(result)
+    assert "{:.3f} (95% CI {:.3f} to {:.3f})".format(*wins) in flat(result)
     assert "{:.3f} to {:.3f}".format(*wins[1:]) in summary_table([result]).as_text()
 
 
@@ -72,7 +72,7 @@ def test_groups_are_compared_along_the_order_or_with_one():
     assert against["estimate"][2::3].tolist() == pytest.approx([-0.2, 0.4])
     effects = result.contrasts(versus="none")["effect"]
     assert effects["high - none"].tolist() == pytest.approx([0.3, 0.3])
-    assert "for high against none" in flat(result)
+    assert '"high" vs "none": win probability' in flat(result)
     with pytest.raises(ValueError, match="versus names 'placebo'"):
         result.contrasts(versus="placebo")
 
@@ -300,7 +300,7 @@ def test_samples_that_do_not_overlap(size):
 def test_the_headline_is_of_groups_that_share_a_stratum():
     nobody = [0, 0, 0]
     text = flat(fit([[*CLEAR, nobody], [nobody, *CLEAR]]))
-    assert "2 against group 1, pooled over strata, the win probability is 0.695" in text
+    assert "2 vs group 1, pooled over strata: win probability 0.695" in text
 
 
 @pytest.mark.parametrize(

@@ -79,10 +79,17 @@ def visits():
 def test_ten_items_make_one_table_that_says_the_rest_once(poll):
     table = summary_table(poll, layout="rows", adjust="holm")
     assert table.as_latex().count(r"\toprule") == table.as_html().count("<table") == 1
+    assert len(str(summary_table(poll, layout="rows")).splitlines()) <= 60
     lines = table.as_text().splitlines()
-    assert len(lines) <= 60
+    # Plain text splits this table in two, and each part names the groups.
+    assert sum("  Independent  " in line for line in lines) == 20
     assert max(map(len, lines)) <= 80
-    for shared in "H1:", "1 = Strongly disagree", "Democrat with Republican", "Holm":
+    for shared in (
+        "H1:",
+        "1 = Strongly disagree",
+        "with the reference",
+        "20 comparisons",
+    ):
         assert table.as_csv().count(shared) == 1
 
 
@@ -122,10 +129,10 @@ def test_a_measure_compares_the_same_groups_as_the_verdict():
     result = fit([[9, 5, 2], [6, 6, 4], [2, 5, 9]], [1 / 3, 2 / 3, 1])
     odds = result.effect_size(versus=1 / 3, measures=["odds ratio"]).iloc[-1, 2:]
     cell = "{:.2f} ({:.2f}, {:.2f})".format(*odds)
-    assert cell in row({"a": result}, "a", measure="odds ratio")
+    assert cell in rows({"a": result}, measure="odds ratio")[5]
     ax = summary_plot([result], measure="odds ratio").axes[0]
     assert ax.get_xscale() == "log"
-    assert ax.collections[0].get_segments()[0][:, 0] == pytest.approx(list(odds[1:]))
+    assert ax.collections[0].get_segments()[1][:, 0] == pytest.approx(list(odds[1:]))
     assert ax.lines[-1].get_xdata()[0] == 1
 
 
@@ -184,8 +191,8 @@ def test_word_has_real_tables_whose_labels_stay_text(poll, tmp_path):
     pickle.loads(pickle.dumps(table)).to_docx(tmp_path / "a.docx")
     (grid,) = docx.Document(tmp_path / "a.docx").tables
     names[3] = "a b\N{REPLACEMENT CHARACTER}"
-    assert [cell.text for cell in grid.columns[0].cells[2:]] == names
-    assert [cell.text for cell in grid.rows[0].cells[1:7:2]] == PARTIES
+    assert [cell.text for cell in grid.columns[0].cells[1::3]] == names
+    assert [cell.text for cell in grid.columns[1].cells[1:4]] == PARTIES
     poll["Item 0"].summary().to_docx(tmp_path / "b.docx")
     assert len(docx.Document(tmp_path / "b.docx").tables) == 2
 

@@ -69,10 +69,10 @@ def flat(summary):
 
 
 def test_the_employment_summary():
-    summary = ICXTest(datasets.employment.load_pandas().data).fit().summary()
+    summary = ICXTest(datasets.employment.load_pandas().data).fit().summary(full=True)
     assert isinstance(summary, Summary)
     for words in [
-        "Failure is larger than Success",
+        'Group "Failure" has a larger outcome than group "Success"',
         "(directed) 3.4788 0.0567 exact",
         "(LRT) 4.3803 0.1445 asymptotic",
         "51-60 3 4 0.1333 0.1333 8",
@@ -188,8 +188,10 @@ def test_a_simulated_p_value_is_no_finer_than_it_is_known(resamples, printed):
 
 def test_no_p_value_prints_as_zero():
     model = ICXTest([[60, 0], [0, 60]])
-    assert "2.31e-38" in flat(model.fit("asymptotic", statistic="lrt").summary())
-    simulated = flat(model.fit("monte_carlo").summary())
+    assert "2.31e-38" in flat(
+        model.fit("asymptotic", statistic="lrt").summary(full=True)
+    )
+    simulated = flat(model.fit("monte_carlo").summary(full=True))
     assert "<1e-05 Monte Carlo" in simulated
     assert "None was as extreme" in simulated
 
@@ -199,7 +201,7 @@ def test_numeric_labels_are_named_and_kept_apart():
         B, pd.Index([0.0, 1.0], name="vote"), [1, 11.1999989, 11.1999998]
     )
     result = ICXTest(table).fit()
-    assert "vote = 1 is larger than vote = 0" in flat(result.summary())
+    assert "vote = 1 vs vote = 0" in flat(result.summary())
     assert "11.1999989" in flat(result.summary())
     assert result.plot().axes[0].get_legend().get_title().get_text() == "vote"
 
@@ -209,10 +211,15 @@ def test_long_labels_and_many_categories_stay_readable():
         "a very long description of the group that goes on and on",
         "日本語の長いラベル" * 6,
     ]
-    table = pd.DataFrame(
-        np.full((2, 300), 4), words, [f"{n} {'x' * 90}" for n in range(300)]
+    labels = [
+        f"{a}{b} {'x' * 90}" for a in "abcdefghijklmno" for b in "bcdfghjklmnpqrstvwxz"
+    ]
+    table = pd.DataFrame(np.full((2, 300), 4), words, labels)
+    result = StochasticOrderTest(table, "hazard_rate", categories=labels).fit(
+        "asymptotic"
     )
-    summary = StochasticOrderTest(table, "hazard_rate").fit("asymptotic").summary()
+    assert "290 more rows" in flat(result.summary())
+    summary = result.summary(full=True)
     lines = summary.as_text().splitlines()
     assert max(len(line) + sum(c > "\u3000" for c in line) for line in lines) <= 80
     assert "276 more rows" in flat(summary)
@@ -243,7 +250,10 @@ def test_labels_stay_text_in_a_spreadsheet():
     assert len(set(map(len, rows))) == 1
     assert (
         "\n'1-2,"
-        in ICXTest(datasets.malformation.load_pandas().data).fit().summary().as_csv()
+        in ICXTest(datasets.malformation.load_pandas().data)
+        .fit()
+        .summary(full=True)
+        .as_csv()
     )
     assert "\n-3,2," in SymmetryBiasTest(SIGNED).fit().summary().as_csv()
 
@@ -254,14 +264,14 @@ def test_labels_stay_text_in_a_spreadsheet():
 )
 def test_a_label_like_a_date_stays_text_in_a_spreadsheet(label):
     table = pd.DataFrame(B, ["Marital 5", "20-30"], [label, "z", "y"])
-    text = ICXTest(table, larger="20-30").fit().summary().as_csv()
+    text = ICXTest(table, larger="20-30").fit().summary(full=True).as_csv()
     assert f"\n'{label}," in text
     assert ",Marital 5," in text
     assert ",20-30," in text
 
 
 def test_the_statsmodels_tables_escape_labels_too():
-    table = awkward().summary().tables[1]
+    table = awkward().summary(full=True).tables[1]
     assert [row[0].data for row in table[1:]] == AWKWARD
     assert "&lt;b&gt;z" in table._repr_html_()
     assert r"a\&b" in table.as_latex_tabular()

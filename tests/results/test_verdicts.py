@@ -26,7 +26,7 @@ TABLE = np.array([[14, 10, 5, 3], [8, 9, 8, 7]])
 
 
 def flat(result):
-    return " ".join(result.summary().as_text().split())
+    return " ".join(result.summary(full=True).as_text().split())
 
 
 def records(table):
@@ -90,7 +90,7 @@ def test_adjusted_verdicts_follow_the_adjusted_p_values():
     assert set(tests.verdict_adjusted) == {"no evidence"}
     plain = model.pairwise(adjust=None)
     assert plain.verdict_adjusted.tolist() == plain.verdict.tolist()
-    assert list(tests)[-3:] == ["pvalue_adjusted", "holds_pvalue", "verdict_adjusted"]
+    assert list(tests)[-8:-5] == ["pvalue_adjusted", "holds_pvalue", "verdict_adjusted"]
     data = records(np.array([[[30, 10], [10, 30]], [[20, 0], [20, 0]]]))
     by = fit_by(StochasticOrderTest, "y ~ g", data, "s").verdict_adjusted
     assert by.fillna("untested").tolist() == ["shown", "untested"]
@@ -174,7 +174,7 @@ def test_the_verdict_names_midpoints_and_steps():
     data = records(TABLE).assign(band=lambda d: pd.cut(d.y, [-1, 0, 1, 2, 30]))
     assert "midpoints" in flat(ICXTest.from_formula("band ~ g", data).fit())
     assert "in steps" in flat(ICXTest(TABLE, categories=list("abcd")).fit())
-    assert "mean difference is" in flat(ICXTest.from_formula("y ~ g", data).fit())
+    assert "; mean difference 0." in flat(ICXTest.from_formula("y ~ g", data).fit())
 
 
 @pytest.mark.parametrize(

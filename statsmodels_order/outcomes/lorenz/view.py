@@ -11,7 +11,6 @@ from ...results.formats.document import Span, Table
 from ...results.formats.numbers import Numeral
 from ...results.plots.axes import COLOURS, GREY, add_legend, axes_for, mark_cuts
 from ...results.plots.curves import stratum_weights
-from ...results.reports.verdict import ALPHA
 from ...results.views.curves import CurveView
 from . import permutation  # noqa: F401  (it registers its analysis)
 from .estimator import Lorenz
@@ -22,6 +21,7 @@ class LorenzView(CurveView, of=Lorenz):
 
     place, curve = "population share", "Lorenz curve"
     equal = "Lorenz curve"
+    ways = "a higher Lorenz curve", "a lower Lorenz curve"
 
     @property
     def measure(self) -> str:
@@ -98,10 +98,15 @@ class LorenzView(CurveView, of=Lorenz):
     def _draw_difference(self, ax: Any, pair: Array) -> None:
         cuts = self.estimator.cuts
         intervals = self.estimator.intervals_at(cuts, pair)
-        ax.fill_between(cuts, *intervals.joint(ALPHA).T, color=GREY, alpha=0.3, lw=0)
+        ax.fill_between(
+            cuts, *intervals.joint(self.alpha).T, color=GREY, alpha=0.3, lw=0
+        )
         ax.plot(cuts, intervals.value, ".-", color="black", lw=1)
         ax.axhline(0, color="black", lw=0.6, ls="--")
         low, high = (print_label(self.groups.labels[group]) for group in pair[0])
-        ax.set_title(f"{high} - {low}, with {1 - ALPHA:.0%} band", fontsize="small")
+        ax.set_title(
+            f"{high} - {low}, with {numbers.level(1 - self.alpha)} band",
+            fontsize="small",
+        )
         ax.tick_params(labelsize="x-small")
         ax.set_xlim(0, 1)

@@ -18,6 +18,7 @@ from ...inference.options import FitOptions
 from ...nulls.exact import ExactTestRefused, exact_seconds
 from ...nulls.ranking import PValue, Ranking
 from ...orders.groups import GroupOrder
+from ...results.formats.document import Detail
 from ...spaces.base import Space
 from ...spaces.signs import SignFlips
 from ...statistics.base import Statistic
@@ -122,7 +123,7 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
         if not self.statistic.factor.size:
             yield "No pair moves across a cut, so there is nothing to test and p is 1."
         if pvalue.method != "asymptotic" and pvalue.value <= 0.05:
-            yield (
+            yield Detail(
                 "Swapping takes the pairs to be exchangeable under H0. If rare, long "
                 "moves that the sample missed balance many short ones, the margins "
                 "may be equal after all."
@@ -130,7 +131,7 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
         if not (self.secondary("against") and self.secondary("omnibus")):
             yield "The against or omnibus row would take long, and is left out."
         if not self.is_saturated:
-            yield "The omnibus test is Stuart and Maxwell's."
+            yield Detail("The omnibus test is Stuart and Maxwell's.")
 
     @property
     def is_saturated(self) -> bool:

@@ -14,16 +14,16 @@ from ...data import Axis, print_labels
 from ...orders.amounts import as_amounts
 from ...orders.comparisons import COMPARISONS
 from ...results.formats import numbers
-from ...results.formats.document import Span, Table
+from ...results.formats.document import Detail, Span, Table, joined
 from ...results.formats.numbers import Numeral
 from ...results.plots.axes import mark_cuts, wrapped
 from ...results.plots.bars import Bars
 from ...results.problem import Wording, axis_index, has_amounts
 from ...results.reports.conclusions import Conclusions
-from ...results.reports.group_summaries import OutcomeScale
+from ...results.reports.group_summaries import GroupShares
 from ...results.reports.values import NotAvailable
-from ...results.reports.verdict import ALPHA
-from ...results.views import view_of
+from ...results.reports.verdict import MEAN_DIFFERENCE
+from ...results.views import group_words, view_of
 from ...results.views.amounts import amount_meaning
 from ...results.views.comparisons import VIEWS
 from ...results.views.curves import CurveView
@@ -55,6 +55,14 @@ class PairedView(CurveView, of=PairedMeans):
         return view
 
     @property
+    def _is_binary(self) -> bool:
+        return len(self.problem.layout.categories.labels) == 2
+
+    @property
+    def _is_weighted(self) -> bool:
+        return not np.allclose(self.estimator.margins, self.problem.table)
+
+    @property
     def _is_of_amounts(self) -> bool:
         return has_amounts(self.order, self.problem.layout)
 
@@ -75,7 +83,14 @@ class PairedView(CurveView, of=PairedMeans):
 
     @property
     def wording(self) -> Wording:
-        plain = super().wording
+        plain = group_words.wording(
+            self.problem.wording.model,
+            self.order,
+            self.problem.layout,
+            self.meaning,
+            is_binary=self._is_binary,
+            noun="occasion",
+        )
         return replace(
             plain,
             title=f"Paired {plain.title}",
@@ -88,9 +103,8 @@ class PairedView(CurveView, of=PairedMeans):
     def stated_measures(self) -> tuple[str, ...]:
         return self.estimator.measures[: 1 + self.wording.shows_scores]
 
-    @property
-    def mean_unit(self) -> str:
-        return GroupView(self.problem).unit
+    def unit(self, measure: str) -> str:
+        return GroupView(self.problem).unit if measure == MEAN_DIFFERENCE else ""
 
     @property
     def scope(self) -> str:
@@ -199,40 +213,38 @@ class PairedView(CurveView, of=PairedMeans):
             )
         ]
         columns = [*self.names, "difference", "lower", "upper"]
-        caption = f"The two margins, and simultaneous {level:.0%} intervals"
+        caption = f"The two margins, and simultaneous {numbers.level(level)} intervals"
         return [Table(caption, self.measure.capitalize(), [Span("", columns)], rows)]
 
     def notes(self) -> Iterator[str]:
-        yield "Each observation is a pair."
+        yield Detail("Each observation is a pair.")
         if (cuts := self.estimator.inner_cuts) is not None:
             is_listed = self.estimator.asked.listed is not None
             where = (
                 "given amounts" if is_listed else "quantiles of both outcomes together"
             )
-            yield f"The order is tested at {len(cuts)} {where}."
-        yield (
+            yield Detail(f"The order is tested at {len(cuts)} {where}.")
+        yield Detail(
             "The win probability is the chance that one subject's outcome on the "
             "occasion named first is higher than another subject's on the other, with "
             "ties counted half. Its interval allows for the pairing."
         )
 
-    def group_summaries(self) -> list[str]:
-        scale = OutcomeScale(self.problem.layout.categories.labels)
-        both = (
-            self.problem.table.sum(axis=0),
-            shares(self.estimator.margins.sum(axis=0)),
-        )
-        return list(map(scale.summary, *both))
-
     @property
-    def group_summary_key(self) -> tuple[str, str]:
-        return OutcomeScale(self.problem.layout.categories.labels).key
+    def distributions(self) -> GroupShares:
+        return self._margins.distributions
+
+    def overview(self) -> Table:
+        table = super().overview()
+        kind = "weighted" if self._is_weighted else "observed"
+        caption = joined(table.caption, self._margins.qualifier(kind) or None, by=", ")
+        return replace(table, caption=caption, corner=self.groups.name or "Occasion")
 
     def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         plain = GroupView(
             replace(self.problem, wording=self.wording), self.estimator.margins
         )
-        ax, ending = plain.draw(ax, lambda: shares(plain.table), stratum, ALPHA)
+        ax, ending = plain.draw(ax, lambda: shares(plain.table), stratum, self.alpha)
         if (cuts := self.estimator.inner_cuts) is not None:
             mark_cuts(ax, cuts)
             if self.estimator.asked.between and len(cuts) > 1:

@@ -10,14 +10,14 @@ class IncidenceView(SurvivalView, of=CumulativeIncidence):
 
     curve = axis = "Cumulative incidence"
     equal = "cumulative incidence of the cause"
+    ways = "a lower incidence", "a higher incidence"
     omnibus_name = "Gray"
-    mean_unit = "in time free of the cause up to the horizon"
+    units = {  # noqa: RUF012
+        "mean difference": "in time free of the cause up to the horizon",
+        "hazard ratio": "of the subdistribution (Fine and Gray)",
+    }
     event_columns = "events", "other causes"
     estimates_name = "Aalen-Johansen median and cumulative incidence"
-    assumption = (
-        "Censoring and entry are taken as independent of the outcome. The hazard ratio "
-        "is that of the subdistribution (Fine and Gray)."
-    )
     words = {  # noqa: RUF012
         "stochastic": (
             "share free of the cause at",

@@ -8,7 +8,7 @@ import numpy as np
 from ..._typing import Array
 from ...data import print_labels
 from ...results.formats import numbers
-from ...results.formats.document import Span, Table
+from ...results.formats.document import Detail, Span, Table
 from ...results.formats.numbers import Numeral
 from ...results.plots.curves import stratum_weights
 from ...results.views.curves import CurveView
@@ -16,6 +16,7 @@ from ...results.views.places import range_words
 from .cuts import idle_groups, last_useful_times
 from .kaplan_meier import KaplanMeier
 from .plot import draw_survival
+from .risk_sets import FollowUp
 
 _WORDS = {
     "stochastic": (
@@ -30,10 +31,6 @@ _WORDS = {
         "restricted mean up to",
         "up to {} its restricted mean is at least as large",
     ),
-    "icx": (
-        "area beyond",
-        "beyond {} the area under its survival curve is at least as large",
-    ),
 }
 
 
@@ -45,8 +42,11 @@ class SurvivalView(CurveView, of=KaplanMeier):
     place, curve = "time", "Survival"
     has_shares = True
     omnibus_name = "log-rank"
-    stated_measures = "hazard ratio", "mean difference"
-    mean_unit = "up to the horizon"
+    stated_measures: tuple[str, ...] = "hazard ratio", "mean difference"
+    ways = "longer times", "shorter times"
+    units: ClassVar[dict[str, str]] = {
+        "mean difference": "in restricted means up to the horizon"
+    }
     #: The headings of the counts of events, and what the group's table estimates.
     event_columns: ClassVar[tuple[str, ...]] = ("events",)
     estimates_name: ClassVar[str] = "Kaplan-Meier median and survival"
@@ -58,6 +58,9 @@ class SurvivalView(CurveView, of=KaplanMeier):
     @property
     def measure(self) -> str:
         return self.words[self.order.name][0]
+
+    def unit(self, measure: str) -> str:
+        return self.units.get(measure, "")
 
     @property
     def meaning(self) -> str:
@@ -105,7 +108,10 @@ class SurvivalView(CurveView, of=KaplanMeier):
             )
 
     def why_no_measure(self, measure: str) -> str:
-        return f"The {measure} needs no censoring. Use the hazard ratio."
+        return (
+            f"The {measure} is not offered with censoring. Use the hazard ratio, or "
+            "the mean difference up to the horizon."
+        )
 
     def counts_at_cuts(self) -> Array:
         """Count the events since the cut before."""
@@ -156,17 +162,23 @@ class SurvivalView(CurveView, of=KaplanMeier):
         spans = [
             Span("", ["n", *self.event_columns, "censored", "median", "at horizon"])
         ]
-        caption = f"Each group's records, and its {self.estimates_name}"
-        if (design := self.estimator.data.design) is not None:
-            caption += ", as weighted" if design.covariates is None else ", as adjusted"
-        if self.problem.layout.strata:
-            caption += ", all strata"
+        caption = (
+            f"Each group's records, and its {self.estimates_name}{self._qualifier}"
+        )
         return Table(caption, self.groups.name or "Group", spans, rows)
+
+    @property
+    def _qualifier(self) -> str:
+        """How the curves differ from one sample's plain ones, to end a caption."""
+        text = ""
+        if (design := self.estimator.data.design) is not None:
+            text = ", as weighted" if design.covariates is None else ", as adjusted"
+        return text + (", all strata" if self.problem.layout.strata else "")
 
     def notes(self) -> Iterator[str]:
         estimator = self.estimator
         if estimator.stated_horizon is None:
-            yield (
+            yield Detail(
                 f"The curves are compared up to the horizon. The {self.omnibus_name} "
                 "tests and the hazard ratio use all the follow-up."
             )
@@ -186,16 +198,22 @@ class SurvivalView(CurveView, of=KaplanMeier):
                     "others' hazard, so the data show no difference."
                 )
 
+    def _follow_up(self, stratum: Any) -> FollowUp:
+        """Return the records of one stratum, or of all."""
+        follow_up = self.estimator.follow_up
+        if stratum is None:
+            return follow_up
+        place = int(stratum_weights(self.problem, stratum)[0].argmax())
+        return type(follow_up)(self.estimator.data.of_stratum(place))
+
+    def _ending(self, stratum: Any) -> str:
+        if stratum is None:
+            return ", all strata together" if self.problem.layout.strata else ""
+        return stratum_weights(self.problem, stratum)[1]
+
     def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         estimator, layout = self.estimator, self.problem.layout
-        follow_up = estimator.follow_up
-        ending = "; curves of all strata together" if layout.strata else ""
-        if stratum is not None:
-            weights, ending = stratum_weights(self.problem, stratum)
-            follow_up = type(follow_up)(
-                estimator.data.of_stratum(int(weights.argmax()))
-            )
         at = estimator.shown_cuts, estimator.horizon
         return draw_survival(
-            ax, follow_up, layout, *at, self.axis, self.displayed
-        ), ending
+            ax, self._follow_up(stratum), layout, *at, self.axis, self.displayed
+        ), self._ending(stratum)

@@ -13,6 +13,16 @@ _LEAST_STUB_WIDTH = 14
 _WORD = re.compile(r"\(\d+% CI\)|\S+")
 
 
+class Detail(str):
+    """A note that only the full summary gives: it changes nothing that one reports."""
+
+    __slots__ = ()
+
+
+def detail_unless(matters: object, note: str) -> str:
+    return note if matters else Detail(note)
+
+
 @dataclass(frozen=True)
 class Paragraph:
     lead: str
@@ -38,6 +48,8 @@ class Table:
     #: A journal's table keeps every row, and wraps its headings and labels to fit.
     is_compact: bool = False
     stub_width: int = STUB_WIDTH
+    #: Whether the first span is one column that also labels the rows, in every panel.
+    has_inner_stub: bool = False
 
     @property
     def header(self) -> list[str]:
@@ -99,24 +111,28 @@ class Table:
                 left = min(page - widest, STUB_WIDTH)
             stub = max(left, _LEAST_STUB_WIDTH)
             widths = replace(self, stub_width=stub).widths()
+        placed = list(self.placed())
+        repeated, others = placed[: self.has_inner_stub], placed[self.has_inner_stub :]
+        start = widths[0] + (widths[1] + 2 if repeated else 0)
         groups: list[list[tuple[Span, slice]]] = []
         used = page
-        for span, places in self.placed():
+        for span, places in others:
             needed = sum(widths[places]) + 2 * len(span.columns)
             if used + needed > page:
-                groups.append([])
-                used = widths[0]
+                groups.append(list(repeated))
+                used = start
             groups[-1].append((span, places))
             used += needed
         for number, group in enumerate(groups):
-            cells = slice(group[0][1].start, group[-1][1].stop)
-            yield Table(
-                "" if number else self.caption,
-                self.corner,
-                [span for span, _ in group],
-                [[row[0], *row[cells]] for row in self.rows],
-                self.is_compact,
-                stub,
+            yield replace(
+                self,
+                caption="" if number else self.caption,
+                spans=[span for span, _ in group],
+                rows=[
+                    [row[0], *(cell for _, at in group for cell in row[at])]
+                    for row in self.rows
+                ],
+                stub_width=stub,
             )
 
 
@@ -127,6 +143,23 @@ class Document:
     paragraphs: Sequence[Paragraph]
     tables: Sequence[Table]
     notes: Sequence[str]
+    #: In plain text, the columns that the paragraphs' leads take, to line them up.
+    indent: int = 0
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def joined(*parts: str | None, by: str = " ") -> str:
+    """Join the parts of a text that are there."""
+    return by.join(filter(None, parts))
+
+
+def enumerated(parts: Sequence[str], word: str = "and") -> str:
+    """Return ``a, b and c``."""
+    *others, last = parts
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def one_line(text: str) -> str:

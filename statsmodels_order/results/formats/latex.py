@@ -133,7 +133,8 @@ def _tabular(table: Table) -> Iterator[str]:
         if number == 0:
             yield r"\midrule"
     yield r"\bottomrule"
-    yield r"\end{tabular}" + "}" * table.is_compact + r"\end{minipage}\end{center}"
+    closing = "}" if table.is_compact else ""
+    yield r"\end{tabular}" + closing + r"\end{minipage}\end{center}"
 
 
 def as_latex(document: Document) -> str:

@@ -10,6 +10,7 @@ from .document import Document, Table, one_line
 from .numbers import Numeral
 
 _CELL = "padding:2px 10px;overflow-wrap:break-word;max-width:22em;"
+_NO_WRAP = "white-space:nowrap;"
 _RULES = "border-collapse:collapse;border-top:2px solid;border-bottom:2px solid;"
 
 _MONTH = (
@@ -45,7 +46,7 @@ def _html_row(cells: Sequence[str], tag: str, extra: str = "") -> str:
     first = f'<th style="{_CELL}text-align:left;{extra}">{escape(cells[0])}</th>'
     rest = "".join(
         f'<{tag}{scope} style="{_CELL}text-align:right;{extra}'
-        f'{"white-space:nowrap;" * isinstance(cell, Numeral)}">{escape(cell)}</{tag}>'
+        f'{_NO_WRAP if isinstance(cell, Numeral) else ""}">{escape(cell)}</{tag}>'
         for cell in cells[1:]
     )
     return f"<tr>{first}{rest}</tr>"

@@ -12,6 +12,8 @@ from ...nulls.ranking import PValue
 
 #: A p-value has this standard error only with under 160 resamples.
 _VAST = 0.04
+#: A smaller error does not reach a p-value's four decimals.
+UNSEEN_ERROR = 5e-5
 
 
 def statistic(value: float) -> Numeral:
@@ -24,12 +26,40 @@ def share(value: float) -> Numeral:
     return Numeral(f"{value:.4f}" if value < 1e-12 or value >= 5e-5 else f"{value:.0e}")
 
 
+def level(share: float) -> str:
+    """Print the level of a test or of an interval, such as 2.5%."""
+    return f"{100 * share:.10g}%"
+
+
+def percent(value: float) -> Numeral:
+    return Numeral(f"{100 * value:.1f}")
+
+
 def estimate(value: float, lower: float, upper: float) -> list[Numeral]:
     """Print an estimate and its limits, as finely as the interval's width calls for."""
-    width = upper - lower
-    decimals = 2 - math.floor(math.log10(width)) if 0 < width < math.inf else 3
+    return estimates(np.array([[value, lower, upper]]))[0]
+
+
+def estimates(rows: Array) -> list[list[Numeral]]:
+    """Print rows of an estimate and its limits alike, to suit their typical width."""
+    widths = [upper - lower for _, lower, upper in rows.tolist()]
+    widths = [width for width in widths if 0 < width < math.inf]
+    decimals = 2 - math.floor(math.log10(np.median(widths))) if widths else 3
     decimals = max(decimals - (decimals > 3), 0)
-    return [Numeral(f"{number:z.{decimals}f}") for number in (value, lower, upper)]
+    return [[Numeral(f"{number:z.{decimals}f}") for number in row] for row in rows]
+
+
+def cuts(values: Sequence[float]) -> list[Numeral]:
+    """Print cuts alike: in full, or to the four digits that tell each from the rest."""
+    distinct = set(values)
+    for decimals in range(16):
+        rounded = {value: round(value, decimals) for value in distinct}
+        if len(set(rounded.values())) == len(distinct) and all(
+            abs(value - own) <= 1e-9 * abs(value) or abs(value) >= 10 ** (3 - decimals)
+            for value, own in rounded.items()
+        ):
+            return [Numeral(f"{value:z.{decimals}f}") for value in values]
+    return [Numeral(f"{value:.6g}") for value in values]
 
 
 def amounts(values: Array) -> list[list[Numeral]]:
@@ -67,12 +97,12 @@ def pvalue(value: float, error: float = 0.0, is_bound: bool = False) -> Numeral:
         return Numeral(f"<{math.ceil(value / unit - 1e-9) * unit:.1g}")
     if value < 1e-290:
         return Numeral("<1e-290")
-    if error:
-        decimals = _decimals(value, error)
-        if decimals <= 6:
-            return Numeral(f"{value:.{decimals}f}")
-        return Numeral(f"{value:.0e}")
-    return Numeral(f"{value:.4f}" if value >= 0.001 else f"{value:.2e}")
+    if not error:
+        return Numeral(f"{value:.4f}" if value >= 0.001 else f"{value:.2e}")
+    decimals = _decimals(value, error)
+    if value >= 0.001:
+        return Numeral(f"{value:.{decimals}f}")
+    return Numeral(f"{value:.{decimals + math.floor(math.log10(value))}e}")
 
 
 def interval(result: PValue) -> str:

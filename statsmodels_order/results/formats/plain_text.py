@@ -36,7 +36,7 @@ def _table(table: Table) -> Iterator[str]:
         ]
         headings = [span.heading for span in table.spans]
         rules = [
-            "-" * room * bool(heading)
+            "-" * room if heading else ""
             for room, heading in zip(rooms, headings, strict=True)
         ]
         for cells in headings, rules:
@@ -63,11 +63,13 @@ def _facts(facts: Sequence[tuple[str, str]]) -> Iterator[str]:
 
 def as_text(document: Document) -> str:
     rule = "=" * WIDTH
-    lines = [document.title.center(WIDTH).rstrip(), rule, *_facts(document.facts)]
+    title = [line.center(WIDTH).rstrip() for line in wrap(document.title, WIDTH)]
+    lines = [*title, rule, *_facts(document.facts)]
     if document.paragraphs:
         lines.append("-" * WIDTH)
         for paragraph in document.paragraphs:
-            lines += _hanging(f"{paragraph.lead}: ", paragraph.text)
+            lead = f"{paragraph.lead}: ".ljust(document.indent)
+            lines += _hanging(lead, paragraph.text)
         lines.append(rule)
     for table in document.tables:
         for panel in table.shortened().panels():

@@ -106,7 +106,8 @@ def _add_table(file: Any, table: Table) -> None:
             texts = list(lines[number - top])
         for place, (cell, text) in enumerate(zip(cells, texts, strict=True)):
             paragraph = cell.paragraphs[0]
-            paragraph.alignment = 0 if place == 0 else 1 if number < top else 2
+            is_stub = place <= table.has_inner_stub
+            paragraph.alignment = 0 if is_stub else 1 if number < top else 2
             if is_head:
                 paragraph.paragraph_format.keep_with_next = True
             _write(paragraph, text, bold=is_head)

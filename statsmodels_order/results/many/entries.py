@@ -1,123 +1,209 @@
-"""The named results of a list, a dict or the frame of `fit_by`, and their effects."""
+"""The named results of a list, a dict or a frame, and the arms of each."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, get_args
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from ..._typing import Measure
-from ...data import print_labels
+from ..._typing import Label
+from ...data import print_label, print_labels
+from ..formats.document import capitalized, joined
 from ..reports.base import Report
-from ..reports.values import NotAvailable
-from ..reports.verdict import ALPHA, Effect
 from ..results import TestResults
 
 
 @dataclass(frozen=True)
-class Entries:
-    """Reports by name; a segment that could not be tested has its reason instead."""
+class Arm:
+    """A group that is set against a control."""
 
-    rows: Mapping[str, Report | str]
+    label: Label
+    #: The test behind its p-value, or why there is none; and whether that test is for
+    #: a larger outcome than the control's.
+    test: Report | str
+    is_larger: bool
+    #: The result that gives its summary and its effect.
+    source: Report
+    adjusted: float = np.nan
+    is_effective: bool | None = None
+
+    @property
+    def name(self) -> str:
+        return print_label(self.label)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A result, or the `reason` why there is none, or just some `arms`."""
+
+    name: str
+    report: Report | None = None
+    reason: str = ""
+    adjusted: float = np.nan
+    control: Label = None
+    arms: Sequence[Arm] = ()
+
+    @property
+    def sources(self) -> list[Report]:
+        """The results that, between them, hold all of its groups."""
+        return [self.report] if self.report else [arm.source for arm in self.arms]
+
+
+@dataclass(frozen=True)
+class Entries:
+    rows: Sequence[Entry]
     #: What the names are, such as the column that made the segments.
     heading: str = ""
+    #: The function that gave the frame, if it adjusted its own tests.
+    family: Literal["pairwise", "step_down"] | None = None
+    #: How the adjusted p-values of the results, and of the arms, were made.
+    adjustment: str = ""
+    arm_adjustment: str = ""
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self.rows)
 
     @property
     def reports(self) -> dict[str, Report]:
-        return {name: row for name, row in self.rows.items() if isinstance(row, Report)}
+        return {entry.name: entry.report for entry in self if entry.report}
 
     @property
-    def untested(self) -> dict[str, str]:
-        return {name: row for name, row in self.rows.items() if isinstance(row, str)}
+    def sources(self) -> list[Report]:
+        return [report for entry in self for report in entry.sources]
+
+    @property
+    def has_arms(self) -> bool:
+        return any(entry.arms for entry in self)
+
+    @property
+    def title(self) -> str:
+        """Say what was compared; or name the tests, if the data have no names."""
+        outcomes, groups = map(
+            set, zip(*(a.variables for a in self.sources), strict=True)
+        )
+        by = groups.pop() if len(groups) == 1 else None
+        outcome = outcomes.pop() if len(outcomes) == 1 else None
+        if not (outcome or by):
+            titles = {report.wording.title for report in self.sources}
+            return titles.pop() if len(titles) == 1 else "Order-Restricted Tests"
+        each = self.heading and not self.family and f"for each {self.heading}"
+        subject = joined(outcome or "outcomes", by, by=" by ")
+        return capitalized(joined(subject, each or None, by=", "))
 
 
-def _segment_names(tests: pd.DataFrame) -> pd.Index:
-    """Take the columns before ``model``, or else the index."""
+#: What names a line of a table: its entry, and its arm if it has one.
+Key = tuple[str, str | None]
+
+
+def _report(value: Any, caller: str, alpha: float) -> Report:
+    if not isinstance(value, TestResults):
+        raise TypeError(
+            f"{caller} takes TestResults objects: call fit() on each model."
+        )
+    return value._report.at(alpha)
+
+
+def _of_steps(steps: pd.DataFrame, reports: list[Report]) -> Entries:
+    """Each step's groups run from the control to its dose, one way or the other."""
+    whole = max(reports, key=lambda report: len(report.group_names))
+    assert whole.groups is not None
+    top = steps["dose"].iloc[reports.index(whole)]
+    labels = whole.groups.labels
+    control = labels[-1] if labels[0] == top else labels[0]
+    rises = whole.is_above(top, control)
+    columns = steps["dose"], reports, steps["pvalue_adjusted"], steps["effective"]
+    arms = [
+        Arm(dose, report, rises, whole, adjusted, is_effective)
+        for dose, report, adjusted, is_effective in zip(*columns, strict=True)
+    ]
+    arms.sort(key=lambda arm: abs(labels.index(arm.label) - labels.index(control)))
+    note = steps.attrs.get("adjustment", "")
+    entry = Entry("", control=control, arms=arms)
+    return Entries([entry], whole.groups.name or "Dose", "step_down", "", note)
+
+
+def _of_pairs(tests: pd.DataFrame, reports: list[Report]) -> Entries:
+    """Take a group that is in every pair as the control; else name each pair."""
+    pairs = list(zip(tests["smaller"], tests["larger"], strict=True))
+    rows = list(zip(pairs, reports, tests["pvalue_adjusted"], strict=True))
+    note = tests.attrs.get("adjustment", "The p-values were adjusted by pairwise().")
+    shared = [label for label in pairs[0] if all(label in pair for pair in pairs)]
+    if not shared:
+        entries = [
+            Entry(" vs ".join(print_labels(pair[::-1])), report, adjusted=adjusted)
+            for pair, report, adjusted in rows
+        ]
+        return Entries(entries, "Comparison", "pairwise", note)
+    control = shared[0]
+    arms = [
+        Arm(high if low == control else low, report, low == control, report, adjusted)
+        for (low, high), report, adjusted in rows
+    ]
+    heading = reports[0].variables[1] or "Group"
+    return Entries(
+        [Entry("", control=control, arms=arms)], heading, "pairwise", "", note
+    )
+
+
+def _of_frame(tests: pd.DataFrame, caller: str, alpha: float) -> Entries:
+    if "result" not in tests:
+        raise ValueError(
+            f"{caller} needs the results themselves, and this frame has no column "
+            "'result'. Call fit_by, pairwise or step_down with keep_results=True."
+        )
+    if len(tests) and "reason" not in tests:
+        for columns, read in (
+            (["dose", "effective"], _of_steps),
+            (["smaller", "larger"], _of_pairs),
+        ):
+            if {*columns, "pvalue_adjusted"} <= set(tests):
+                return read(tests, [_report(a, caller, alpha) for a in tests["result"]])
+    # The segments' names are in the columns before "model", or else in the index.
     count = list(tests).index("model") if "model" in tests else 0
-    return tests.set_index(list(tests)[:count]).index if count else tests.index
+    index = tests.set_index(list(tests)[:count]).index if count else tests.index
+    reasons = tests["reason"] if "reason" in tests else [None] * len(tests)
+    rows = [
+        Entry(name, reason=reason)
+        if isinstance(reason, str) and not isinstance(value, TestResults)
+        else Entry(name, _report(value, caller, alpha))
+        for name, value, reason in zip(
+            print_labels(list(index)), tests["result"], reasons, strict=True
+        )
+    ]
+    return Entries(rows, ", ".join(str(a) for a in index.names if a is not None))
 
 
-def read_entries(results: Any, caller: str) -> Entries:
-    heading, reasons = "", None
-    if isinstance(results, TestResults):
-        results = [results]
+def read_entries(results: Any, caller: str, alpha: float) -> Entries:
     if isinstance(results, pd.DataFrame):
-        if "result" not in results:
-            raise ValueError(
-                f"{caller} needs the results themselves, and this frame has no column "
-                "'result'. Call fit_by with keep_results=True."
-            )
-        index, values = _segment_names(results), list(results["result"])
-        heading = ", ".join(str(name) for name in index.names if name is not None)
-        names, reasons = print_labels(list(index)), results.get("reason")
-    elif isinstance(results, Mapping | pd.Series):
-        names = [str(name) for name, _ in results.items()]
-        values = [value for _, value in results.items()]
+        entries = _of_frame(results, caller, alpha)
     else:
-        values = list(results) if isinstance(results, Iterable) else [results]
-        names = [f"({number})" for number in range(1, len(values) + 1)]
-    rows: dict[str, Report | str] = {}
-    for place, (name, value) in enumerate(zip(names, values, strict=True)):
-        if isinstance(value, TestResults):
-            rows[name] = value._report
-        elif reasons is not None and isinstance(reason := reasons.iloc[place], str):
-            rows[name] = reason
-        else:
-            raise TypeError(
-                f"{caller} takes TestResults objects: call fit() on each model."
+        if not isinstance(results, Mapping | pd.Series):
+            is_many = isinstance(results, Iterable) and not isinstance(
+                results, TestResults
             )
-    if len(rows) < len(names):
+            values = results if is_many else [results]
+            results = {f"({number})": a for number, a in enumerate(values, 1)}
+        entries = Entries(
+            [Entry(str(name), _report(a, caller, alpha)) for name, a in results.items()]
+        )
+    if len({entry.name for entry in entries}) < len(entries.rows):
         raise ValueError("Two of the results' names print alike; give each its own.")
-    entries = Entries(rows, heading)
-    if not entries.reports:
+    if not entries.sources:
         raise ValueError(f"{caller} needs at least one result.")
     return entries
 
 
-def _leading_effect(report: Report, measure: str | None) -> Effect | None:
-    stated = report.stated_effects()
-    if own := [effect for effect in stated if measure in (None, effect.measure)]:
-        return own[0]
-    if measure is None:
-        return None
-    if measure not in (*get_args(Measure), *report.default_measures):
-        raise NotAvailable("Only a fitted model with the link for it has one.")
-    along = report.effects(ALPHA, None, [measure])[0]
-    if not stated:
-        return None
-
-    def matching(effects: Sequence[Effect]) -> Effect | None:
-        return next((e for e in effects if e.comparison == stated[0].comparison), None)
-
-    if effect := matching(along):
-        return effect
-    groups: list[Any] = list(report.group_summaries())
-    with suppress(NotAvailable):
-        groups += list(report.observed().index.get_level_values(-1).unique())
-    for group in groups:
-        with suppress(ValueError):  # A label that is printed rounded names no group.
-            if effect := matching(report.effects(ALPHA, group, [measure])[0]):
-                return effect
-    raise NotAvailable(f"It is not given for {stated[0].comparison}; see effect_size.")
-
-
-def leading_effects(
-    reports: Mapping[str, Report], measure: str | None
-) -> dict[str, Effect]:
-    """Return, for the results that have one, the effect that their verdict states.
-
-    With a `measure`, it is that measure of the same comparison.
-    """
-    effects = {}
-    for name, report in reports.items():
-        try:
-            effect = _leading_effect(report, measure)
-        except NotAvailable as error:
-            raise ValueError(
-                f"The result {name!r} has no {measure}. {error} Leave out measure=, or "
-                "that result."
-            ) from None
-        if effect:
-            effects[name] = effect
-    return effects
+def with_arms(entry: Entry) -> Entry:
+    """Set each of three or more groups against the control. They are not yet tested."""
+    report = entry.report
+    if report is None or report.groups is None or report.control is None:
+        return entry
+    labels = report.groups.labels
+    control, is_last = labels[report.control], report.control == len(labels) - 1
+    arms = [
+        Arm(label, "", report.is_above(label, control), report)
+        for label in (labels[::-1] if is_last and not report.group_edges else labels)
+        if label != control
+    ]
+    return replace(entry, control=control, arms=arms)

@@ -1,134 +1,182 @@
-"""A journal's table, with a row for each result."""
+"""A journal's table, with a row for each result; of several arms, a line for each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
+from ...data import print_label
 from ..formats import numbers
-from ..formats.document import Document, Span, Table
+from ..formats.document import Span, Table, capitalized
 from ..formats.numbers import Numeral
 from ..reports.base import Report
-from ..reports.verdict import ALPHA, Effect
-from .entries import Entries
+from ..reports.group_summaries import GroupCells
+from ..reports.verdict import Effect
+from .effects import printed_effects
+from .entries import Entries, Entry, Key
 from .footnotes import footnotes
 
-#: With more groups than this, each takes a line and not a pair of columns.
-_MOST_SIDE_BY_SIDE = 4
-
-#: Each column's heading, and its cells by the names of their results.
-_Columns = dict[str, Mapping[str, str]]
-_Summaries = Mapping[str, Mapping[str, tuple[int, str]]]
-
-
-def capitalized(text: str) -> str:
-    return text[:1].upper() + text[1:]
+#: Each column's heading, and its cells by their lines.
+_Columns = dict[str, dict[Key, str]]
+#: A line's keys, and its cells that describe the data.
+_Line = tuple[list[Key], list[str]]
 
 
 def _count(n: int | None) -> str:
     return "" if n is None else Numeral(f"{n:,}")
 
 
-def printed_effects(effects: Mapping[str, Effect]) -> dict[str, str]:
-    """Print each estimate with its interval."""
-    # Measures without a unit share their decimals, so that the column can be scanned.
-    decimals = numbers.shared_decimals(
-        effect.upper - effect.lower for effect in effects.values() if effect.is_unitless
-    )
-    cells: dict[str, str] = {}
-    for name, effect in effects.items():
-        values = effect.estimate, effect.lower, effect.upper
-        shared = [f"{value:z.{decimals}f}" for value in values]
-        printed = shared if effect.is_unitless else effect.printed
-        cells[name] = Numeral("{} ({}, {})".format(*printed))
-    return cells
+def _nobs(entry: Entry) -> int | None:
+    return entry.report.nobs if entry.report else None
 
 
-def _effect_columns(effects: Mapping[str, Effect]) -> _Columns:
+def _effect_columns(
+    entries: Entries, effects: Mapping[Key, Effect], alpha: float
+) -> _Columns:
     """Give the comparison and the measure a column only if the rows differ in it."""
     if not effects:
         return {}
-    columns: _Columns = {
-        "Comparison": {name: effect.comparison for name, effect in effects.items()},
-        "Measure": {name: effect.measure for name, effect in effects.items()},
+    columns: _Columns = {}
+    of_results = {key: e.comparison for key, e in effects.items() if key[1] is None}
+    is_plain = entries.family or (
+        len({*of_results.values()}) < 2 and not entries.has_arms
+    )
+    if of_results and not is_plain:
+        columns["Comparison"] = of_results
+    measures = {key: effect.measure for key, effect in effects.items()}
+    measure = next(iter(measures.values()))
+    if len({*measures.values()}) > 1:
+        columns["Measure"], measure = measures, "effect"
+    controls: dict[Key, str] = {
+        (e.name, print_label(e.control)): "Reference" for e in entries if e.arms
     }
-    columns = {head: own for head, own in columns.items() if len({*own.values()}) > 1}
-    measure = "Effect" if "Measure" in columns else next(iter(effects.values())).measure
-    return columns | {
-        f"{capitalized(measure)} ({1 - ALPHA:.0%} CI)": printed_effects(effects)
-    }
+    heading = f"{capitalized(measure)} ({numbers.level(1 - alpha)} CI)"
+    return columns | {heading: {**controls, **printed_effects(effects)}}
+
+
+def _pvalue(test: Report | str | None) -> str:
+    if isinstance(test, Report):
+        return numbers.journal_pvalue(test.test.pvalue.value)
+    return "not tested"
+
+
+def _pvalue_columns(entries: Entries) -> _Columns:
+    arms = {(e.name, arm.name): arm for e in entries for arm in e.arms}
+    columns: _Columns = {}
+    if entries.family and arms:
+        heading = "P for trend" if entries.family == "step_down" else "P"
+        columns[heading] = {key: _pvalue(arm.test) for key, arm in arms.items()}
+    if entries.arm_adjustment or entries.family == "step_down":
+        columns["Adjusted P"] = {
+            key: numbers.journal_pvalue(arm.adjusted)
+            if isinstance(arm.test, Report)
+            else "not tested"
+            for key, arm in arms.items()
+        }
+    if entries.family == "step_down":
+        columns["Effective"] = {
+            key: "yes" if arm.is_effective else "no" for key, arm in arms.items()
+        }
+    if entries.family and arms:
+        return columns
+    own = "overall P" if arms else "P"
+    columns[capitalized(own)] = {(e.name, None): _pvalue(e.report) for e in entries}
+    if entries.adjustment:
+        columns[f"Adjusted {own}"] = {
+            (e.name, None): numbers.journal_pvalue(e.adjusted)
+            for e in entries
+            if e.report
+        }
+    return columns
 
 
 def _side_by_side(
-    names: list[str], summaries: _Summaries, groups: list[str], heading: str
-) -> tuple[list[Span], dict[str, list[list[str]]]]:
+    entries: Entries, cells: Mapping[str, GroupCells], groups: list[str], heading: str
+) -> tuple[list[Span], list[_Line]]:
     """Return a pair of columns for each group, and each result's one line."""
-    lines = {}
-    for name in names:
-        cells = [summaries.get(name, {}).get(group, (None, "")) for group in groups]
-        lines[name] = [[cell for n, text in cells for cell in (_count(n), text)]]
+    lines: list[_Line] = []
+    for entry in entries:
+        known = cells[entry.name].groups if entry.name in cells else {}
+        line = [entry.name]
+        for group in groups:
+            n, (text,) = known.get(group, (None, [""]))
+            line += [_count(n), text]
+        lines.append(([(entry.name, None)], line))
+    by = {report.variables[1] for report in entries.sources}
+    if len(by) == 1 and None not in by and all(isinstance(g, Numeral) for g in groups):
+        groups = [f"{next(iter(by))} = {group}" for group in groups]
     return [Span(group, ["n", heading]) for group in groups], lines
 
 
-def _group_cells(
-    names: list[str], reports: Mapping[str, Report], summaries: _Summaries
-) -> tuple[list[Span], dict[str, list[list[str]]]]:
-    """Return the columns that describe the data, and each result's lines in them."""
-    totals = {name: _count(report.nobs) for name, report in reports.items()}
-    groups = max((list(own) for own in summaries.values()), key=len)
-    if not groups:
-        return [Span("", ["n"])], {name: [[totals.get(name, "")]] for name in names}
-    headings = {reports[n].group_summary_key[0] for n, own in summaries.items() if own}
-    heading = headings.pop() if len(headings) == 1 else "Summary"
-    if len(groups) <= _MOST_SIDE_BY_SIDE and all(
-        own and own.keys() <= set(groups) for own in summaries.values()
+def _by_group(
+    entry: Entry, cells: GroupCells | None, headings: list[str]
+) -> Iterator[_Line]:
+    """Yield a line for each group, any control first. The result's cells go on that."""
+    known = cells.groups if cells else {}
+    names: list[str] = list(known) or [""]
+    if entry.arms:
+        names = [print_label(entry.control), *(arm.name for arm in entry.arms)]
+    for place, name in enumerate(names):
+        n, own = known.get(name, (None if name else _nobs(entry), []))
+        if cells and len(headings) > 1:
+            by_heading = dict(zip(cells.headings, own, strict=False))
+            own = [by_heading.get(heading, "") for heading in headings]
+        line = [
+            "" if place else entry.name,
+            name,
+            _count(n),
+            *(own or [""] * len(headings)),
+        ]
+        yield [(entry.name, name), *([] if place else [(entry.name, None)])], line
+
+
+def _data_columns(
+    entries: Entries, cells: Mapping[str, GroupCells]
+) -> tuple[list[Span], list[_Line]]:
+    """Return the columns that describe the data, and the lines, each with its stub."""
+    if not (cells or entries.has_arms):
+        return [Span("", ["n"])], [
+            ([(e.name, None)], [e.name, _count(_nobs(e))]) for e in entries
+        ]
+    headings = list(dict.fromkeys(a for own in cells.values() for a in own.headings))
+    if len(headings) > 1 and all(len(own.headings) == 1 for own in cells.values()):
+        headings = ["Summary"]
+    groups = list(dict.fromkeys(a for own in cells.values() for a in own.groups))
+    if (
+        len(groups) == 2
+        and len(headings) == 1
+        and cells.keys() == entries.reports.keys()
+        and not entries.has_arms
     ):
-        return _side_by_side(names, summaries, groups, heading)
-    lines = {
-        name: [[g, _count(n), text] for g, (n, text) in summaries.get(name, {}).items()]
-        or [["", totals.get(name, ""), ""]]
-        for name in names
-    }
-    return [Span("", ["Group", "n", heading])], lines
-
-
-def _with_variable(spans: list[Span], effects: Mapping[str, Effect]) -> list[Span]:
-    """Head numbered groups as the effects name them, such as ``dose = 10``."""
-    leads = {effect.first.rpartition(" ")[0] for effect in effects.values()}
-    if len(leads) != 1 or not all(isinstance(s.heading, Numeral) for s in spans):
-        return spans
-    (lead,) = leads
-    return [Span(f"{lead} {span.heading}".strip(), span.columns) for span in spans]
+        return _side_by_side(entries, cells, groups, headings[0])
+    lines = [a for e in entries for a in _by_group(e, cells.get(e.name), headings)]
+    by = {report.variables[1] for report in entries.sources}
+    columns = [(by.pop() if len(by) == 1 else None) or "Group", "n", *headings]
+    if entries.family and entries.has_arms:  # The groups are the stub.
+        columns, lines = columns[1:], [(keys, line[1:]) for keys, line in lines]
+    if not cells:  # The levels of a fitted model have no n.
+        columns, lines = columns[:-1], [(keys, line[:-1]) for keys, line in lines]
+    return [Span("", [column]) for column in columns], lines
 
 
 def journal_table(
     entries: Entries,
-    effects: Mapping[str, Effect],
-    adjusted: Mapping[str, float],
-    adjustment: str | None,
-) -> Document:
-    """Lay out the results; `adjustment` says how the `adjusted` p-values were made."""
-    names, reports = list(entries.rows), entries.reports
-    summaries = {name: report.group_summaries() for name, report in reports.items()}
-    spans, lines = _group_cells(names, reports, summaries)
-    spans = _with_variable(spans, effects)
-    columns = _effect_columns(effects)
-    columns["P"] = {
-        name: numbers.journal_pvalue(report.test.pvalue.value)
-        for name, report in reports.items()
-    }
-    columns["P"] = {**columns["P"], **dict.fromkeys(entries.untested, "not tested")}
-    if adjustment:
-        columns["Adjusted P"] = {
-            name: numbers.journal_pvalue(value) for name, value in adjusted.items()
-        }
-    notes, marks = footnotes(entries, summaries, effects, adjustment)
+    cells: Mapping[str, GroupCells],
+    effects: Mapping[Key, Effect],
+    alpha: float,
+) -> tuple[Table, list[str]]:
+    """Lay out the results, and return the table with its notes."""
+    spans, lines = _data_columns(entries, cells)
+    columns = _effect_columns(entries, effects, alpha) | _pvalue_columns(entries)
+    notes, marks = footnotes(entries, cells, effects)
     if marks:
         columns["Notes"] = marks
-    rows = []
-    for name in names:
-        first, *others = lines[name]
-        rows.append([name, *first, *(own.get(name, "") for own in columns.values())])
-        rows += [["", *line, *[""] * len(columns)] for line in others]
+    rows = [
+        [
+            *line,
+            *(next((own[k] for k in keys if k in own), "") for own in columns.values()),
+        ]
+        for keys, line in lines
+    ]
     spans.append(Span("", list(columns)))
-    table = Table("", entries.heading, spans, rows, is_compact=True)
-    titles = {report.wording.title for report in reports.values()}
-    title = titles.pop() if len(titles) == 1 else "Order-Restricted Tests"
-    return Document(title, [], [], [table], notes)
+    # Where a result takes several lines, its groups are in the second column.
+    is_nested = any(not row[0] for row in rows[1:])
+    table = Table("", entries.heading, spans, rows, True, has_inner_stub=is_nested)
+    return table, notes

@@ -8,6 +8,7 @@ from ...cones.null_distributions import StudentT
 from ...fitted.coefficients import Coefficients
 from ...fitted.hypothesis import Hypothesis
 from ...fitted.restricted_fit import RestrictedFit
+from ..formats import numbers
 from .axes import (
     COLOURS,
     GREY,
@@ -20,7 +21,11 @@ from .axes import (
 
 
 def draw_estimates(
-    estimates: Coefficients, hypothesis: Hypothesis, fit: RestrictedFit, ax: Any
+    estimates: Coefficients,
+    hypothesis: Hypothesis,
+    fit: RestrictedFit,
+    ax: Any,
+    alpha: float,
 ) -> Any:
     """Draw a factor's effects or else the constrained parameters; return the axes."""
     factor, ax = hypothesis.factor, axes_for(ax)
@@ -32,7 +37,7 @@ def draw_estimates(
         rows, labels = factor.effects, list(factor.levels)
         names = factor.name, f"Effect, less that of {wrapped(labels[0], 30)}"
     x, size = np.arange(len(rows)), 6 if len(rows) <= MANY else 3
-    half_width = StudentT(estimates.df).critical(0.025) * estimates.errors(rows)
+    half_width = StudentT(estimates.df).critical(alpha / 2) * estimates.errors(rows)
     ax.axhline(0, color=GREY, lw=0.8, zorder=0)
     free = ax.errorbar(
         x,
@@ -54,7 +59,11 @@ def draw_estimates(
     ax.set_xlim(-0.5, len(x) - 0.5)
     ax.margins(y=0.15)
     add_legend(
-        ax, [(free, "free, with its 95% interval"), (restricted, "fitted under H1")]
+        ax,
+        [
+            (free, f"free, with its {numbers.level(1 - alpha)} interval"),
+            (restricted, "fitted under H1"),
+        ],
     )
     set_ticks(ax, x, labels)
     ax.set_xlabel(wrapped(names[0]))

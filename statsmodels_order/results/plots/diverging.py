@@ -63,18 +63,26 @@ def draw_diverging(ax: Any, items: Mapping[str, Bars], scale: Sequence[Any]) -> 
     below, above = (print_label(scale[j]) for j in ((length - 1) // 2, length // 2))
     centre = f"on {below}" if length % 2 else f"between {below} and {above}"
     ax.set_xlabel(row_label(f"Share, centred {centre}", 60, 2))
-    texts = [row_label(label, 12, 2) for label in scale]
-    longest = max(len(line) for text in texts for line in text.split("\n"))
+    # The legend keeps to one row, so that it reads in the order of the bars.
+    columns = max(72 // length - 4, 6)
+    texts = [row_label(label, columns, 3) for label in scale]
+    where: dict[str, Any] = {
+        "loc": "lower center",
+        "bbox_to_anchor": (0.5, 1),
+        "ncols": length,
+    }
+    words = (word for label in scale for word in print_label(label).split())
+    if max(map(len, words), default=0) > columns:  # Or else to one column, at the side.
+        texts = [row_label(label, 16, 3) for label in scale]
+        where = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     legend(
         ax,
         handles,
         texts,
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=min(length, 75 // (longest + 4)),
         frameon=False,
         handlelength=1,
         handletextpad=0.4,
         columnspacing=1,
+        **where,
     )
     return ax

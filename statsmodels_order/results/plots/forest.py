@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..._typing import Array
 from ...data import print_label
+from ..formats import numbers
 from .axes import COLOURS, MANY, axes_for, row_label, wrapped
 
 
@@ -85,7 +86,7 @@ def draw_forest(
     _label_rows(ax, contrasts.index, y, starts, headings)
     ax.set(xlim=edges, ylim=(rows - 0.5, -0.5))
     ax.set_xlabel(
-        f"{wrapped(f'{name}, with simultaneous {level:.0%} intervals')}\n"
+        f"{wrapped(f'{name}, with simultaneous {numbers.level(level)} intervals')}\n"
         "(under H1 none is below 0)"
     )
     return ax

@@ -22,7 +22,10 @@ def _round_ratios(low: float, high: float) -> list[float]:
         locator = import_extra("matplotlib.ticker", "plot", "Plotting").MaxNLocator(5)
         ticks = locator.tick_values(low, high)
         ticks = ticks[(low <= ticks) & (ticks <= high)]
-    return ticks[:: -(-len(ticks) // 7)].tolist()
+    # The range always holds 1, and the ticks that are kept count from there.
+    ticks = np.union1d(ticks.round(10), [1.0])
+    step = -(-len(ticks) // 7)
+    return ticks[np.searchsorted(ticks, 1.0) % step :: step].tolist()
 
 
 def draw_effects(

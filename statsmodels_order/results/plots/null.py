@@ -60,7 +60,8 @@ def draw_null(
         entries.append((line, null.name))
     pvalue = numbers.pvalue(test.pvalue.value, test.error, test.is_bound)
     observed = f"observed {numbers.statistic(value)}, p-value {pvalue}"
-    observed += " (two-sided)" * test.is_two_sided
+    if test.is_two_sided:
+        observed += " (two-sided)"
     entries.append((ax.axvline(value, color=COLOURS[1]), observed))
     ax.set_ylim(1e-5 if test.pvalue.value < 1e-3 else 1e-4, 1.5)
     ax.set_yscale("log")

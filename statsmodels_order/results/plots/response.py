@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._typing import Array
 from ...data import as_numbers
+from ..formats import numbers
 from .axes import COLOURS, MANY, add_legend, axes_for, set_ticks, wrapped
 
 #: Doses that lie closer than this share of the axis cannot each have a label.
@@ -67,7 +68,7 @@ def draw_response(ax: Any, response: Response, level: float) -> Any:
         zorder=3,
     )
     ax.margins(x=0.05 if len(x) > 3 else 0.3, y=0.15)
-    estimate = f"estimate, with its {level:.0%} interval"
+    estimate = f"estimate, with its {numbers.level(level)} interval"
     tops = response.limits[rising, 1]
     add_legend(
         ax,

@@ -1,7 +1,7 @@
 """Effect sizes, contrasts and their tests, for a table of counts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,8 +28,12 @@ from .verdict import (
     ALPHA,
     FROM_WIN_PROBABILITY,
     MEAN_DIFFERENCE,
+    MEAN_RATIO,
+    RISK_DIFFERENCE,
+    RISK_RATIO,
     WIN_PROBABILITY,
     Effect,
+    odds,
 )
 
 #: Each measure's source in `Compared`, its null value there, and its own scale.
@@ -39,7 +43,31 @@ _MEASURES: dict[str, tuple[str, float, Callable[[Array], Array]]] = {
     MEAN_DIFFERENCE: ("means", 0.0, np.asarray),
     "win ratio": ("ratios", 0.0, np.exp),
     "odds ratio": ("odds", 0.0, np.exp),
+    RISK_DIFFERENCE: ("risks", 0.0, np.asarray),
+    RISK_RATIO: ("risk_ratios", 0.5, odds),
+    MEAN_RATIO: ("mean_ratios", 0.5, odds),
 }
+_NEEDS_TWO = (
+    "The {} compares groups whose outcome has two categories. Split the outcome in "
+    "two, as in 'I(y >= 3) ~ group'; or see contrasts, for the difference at each cut."
+)
+#: Why a measure may not be offered.
+_LIMITS = {
+    "hazard ratio": "The {} is for censored times: pass event=.",
+    "odds ratio": "The {} compares groups. For one sample, use the win ratio.",
+    RISK_DIFFERENCE: _NEEDS_TWO,
+    RISK_RATIO: _NEEDS_TWO,
+    MEAN_RATIO: (
+        "The {} compares groups whose outcome is an amount that is never negative. "
+        "Use the mean difference."
+    ),
+}
+
+
+def _estimator(compared: Compared, measure: str) -> Callable[[], Estimates]:
+    if measure in _MEASURES and (own := getattr(compared, _MEASURES[measure][0])):
+        return own
+    raise NotAvailable(_LIMITS.get(measure, "These data have no {}.").format(measure))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +77,8 @@ class Conclusions:
     view: View
     #: With one contrast under a design, the t of the test that intervals agree with.
     test: float | None = None
+    #: The level of the `foremost` effects.
+    alpha: float = field(default=ALPHA, kw_only=True)
 
     @property
     def table(self) -> Array:
@@ -62,17 +92,23 @@ class Conclusions:
 
     def _measure(self, compared: Compared, measure: str) -> tuple[Intervals, bool]:
         """Return a measure's intervals, and whether it is pooled over strata."""
-        source, null_value, _ = _MEASURES[measure]
-        estimates = getattr(compared, source)()
-        return self._with_limits(estimates, null_value), estimates.is_pooled
+        estimates = _estimator(compared, measure)()
+        return self._with_limits(estimates, _MEASURES[measure][1]), estimates.is_pooled
 
     @cached_property
     def _foremost(self) -> Compared:
         return self.view.foremost(self.table)
 
     @cached_property
-    def _foremost_wins(self) -> tuple[Intervals, bool]:
-        return self._measure(self._foremost, WIN_PROBABILITY)
+    def _foremost_measures(self) -> dict[str, tuple[Intervals, bool]]:
+        """Those that `_foremost_measure` has found so far, by their source."""
+        return {}
+
+    def _foremost_measure(self, measure: str) -> tuple[Intervals, bool]:
+        known, source = self._foremost_measures, _MEASURES[measure][0]
+        if source not in known:
+            known[source] = self._measure(self._foremost, measure)
+        return known[source]
 
     def _effects(
         self,
@@ -87,7 +123,7 @@ class Conclusions:
         bounds, scale = intervals.each(alpha), _MEASURES[measure][2]
         with np.errstate(divide="ignore", over="ignore"):
             rows = scale(np.column_stack([intervals.value, bounds])).tolist()
-        unit = compared.unit * (measure == MEAN_DIFFERENCE)
+        unit = compared.unit if measure == MEAN_DIFFERENCE else ""
         return [
             Effect(measure, *names, estimate, lower, upper, is_pooled, unit)
             for names, (estimate, lower, upper) in zip(
@@ -101,14 +137,7 @@ class Conclusions:
         """Return each measure's comparisons."""
         compared = self.view.versus(versus).compared(self.table)
         for measure in measures:
-            if measure == "hazard ratio":
-                raise NotAvailable(
-                    "The hazard ratio is for censored times: pass event=."
-                )
-            if measure == "odds ratio" and compared.odds is None:
-                raise NotAvailable(
-                    "The odds ratio compares groups. For one sample, use the win ratio."
-                )
+            _estimator(compared, measure)  # Refuse before anything is computed.
         return [self._effects(compared, measure, alpha) for measure in measures]
 
     def describe(self, alpha: float) -> pd.DataFrame:
@@ -130,30 +159,19 @@ class Conclusions:
             | {name: np.where(terms.sizes > 0, a, np.nan) for name, a in columns}
         )
 
-    def _headline(self, measure: str, known: tuple[Intervals, bool]) -> list[Effect]:
-        effects = self._effects(self._foremost, measure, ALPHA, known)
-        return [effect for effect in effects if not np.isnan(effect.estimate)]
-
-    @cached_property
-    def headline(self) -> Effect | None:
-        if not self._foremost.names:
-            return None
-        return next(iter(self._headline(WIN_PROBABILITY, self._foremost_wins)), None)
-
-    @cached_property
-    def _scored_headline(self) -> list[Effect]:
-        """The mean difference, whose limits are found with those of `headline`."""
+    def foremost(self, measures: Sequence[str]) -> list[Effect]:
+        """Return those measures of the leading comparison that have an estimate."""
         if not self._foremost.names:
             return []
-        means = self._measure(self._foremost, MEAN_DIFFERENCE)
-        solve_limits([self._foremost_wins[0], means[0]], ALPHA)
-        return self._headline(MEAN_DIFFERENCE, means)
-
-    def stated_effects(self, is_scored: bool) -> list[Effect]:
-        """Return the win probability and, if `is_scored`, the mean difference."""
-        means = self._scored_headline if is_scored else []
-        wins = [self.headline] if self.headline else []
-        return wins + means
+        known = {measure: self._foremost_measure(measure) for measure in measures}
+        if len(known) > 1:
+            solve_limits((intervals for intervals, _ in known.values()), self.alpha)
+        return [
+            effect
+            for measure, own in known.items()
+            for effect in self._effects(self._foremost, measure, self.alpha, own)
+            if not np.isnan(effect.estimate)
+        ]
 
     def _intervals(self, view: View, pooled: bool) -> tuple[Intervals, Array]:
         """Return a view's contrasts, and their estimates as `effect` has them."""
@@ -199,12 +217,18 @@ class Conclusions:
         return self._with_limits(order.estimates(marks, self.table))
 
     @staticmethod
-    def solve_together(many: Sequence["Conclusions"]) -> None:
+    def solve_together(many: Sequence["Conclusions"], alpha: float) -> None:
         """Find at once, for many tables, the limits that a frame's row needs."""
         solve_statistics(
             dict.fromkeys(i for c in many for i in (c.observed, c._declared))
         )
-        solve_limits((c._foremost_wins[0] for c in many if c._foremost.names), ALPHA)
+        effects = (
+            c._foremost_measure(measure)[0]
+            for c in many
+            for measure in (WIN_PROBABILITY, c.view.stated_measures[0])
+            if c._foremost.names
+        )
+        solve_limits(dict.fromkeys(effects), alpha)
 
     def holds(self, margin: float) -> SecondaryTest:
         observed, declared = self.observed, self._declared

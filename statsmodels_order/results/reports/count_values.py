@@ -1,7 +1,7 @@
 """The values of a test on a table of counts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -24,16 +24,19 @@ from ..problem import Problem, Wording, axis_index, has_amounts
 from ..views import View, view_of
 from .conclusions import Conclusions
 from .values import Values
-from .verdict import ALPHA, Effect
+from .verdict import WIN_PROBABILITY, Effect
 
 
 @dataclass(frozen=True, eq=False)
 class CountValues(Values[TableAnalysis]):
     problem: Problem
+    #: For a segment of groups, the categories of all the data. It may lack some.
+    scale: Sequence[Any] | None = field(default=None, kw_only=True)
 
     @cached_property
     def view(self) -> View:
-        return view_of(self.problem, self.analysis.table, self.analysis.reference)
+        analysis = self.analysis
+        return view_of(self.problem, analysis.table, analysis.reference, self.scale)
 
     @property
     def one_sided_wording(self) -> Wording:
@@ -72,7 +75,7 @@ class CountValues(Values[TableAnalysis]):
 
     @cached_property
     def conclusions(self) -> Conclusions:
-        return Conclusions(self.view)
+        return Conclusions(self.view, alpha=self.alpha)
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         return self.conclusions.contrasts(alpha, tested=False)[["lower", "upper"]]
@@ -166,13 +169,17 @@ class CountValues(Values[TableAnalysis]):
     @cached_property
     def heavy_tail(self) -> str | None:
         """For amounts, a tail can also be why the test against the order rejects."""
-        if self.test.pvalue.value <= ALPHA or self.problem.order.counts_cells:
+        if self.test.pvalue.value <= self.alpha or self.problem.order.counts_cells:
             return super().heavy_tail
         doubt = self.tail_diagnostic(0.0, reverse=True)
-        return doubt if doubt and self.verdict(ALPHA) == "contradicted" else None
+        return doubt if doubt and self.verdict(self.alpha) == "contradicted" else None
+
+    @cached_property
+    def _headline(self) -> Effect | None:
+        return next(iter(self.conclusions.foremost([WIN_PROBABILITY])), None)
 
     def headline(self) -> Effect | None:
-        return self.conclusions.headline
+        return self._headline
 
     def best_scores(self) -> pd.Series | None:
         if not hasattr(self.analysis.statistic_type, "best_scores"):

@@ -1,45 +1,48 @@
 """How a test on a table of counts is worded, drawn and stored."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
-import numpy as np
 import pandas as pd
 
-from ..._arrays import shares, totals
-from ..._typing import Array
-from ...data import print_label, print_labels
-from ...inference.hypothesis_test import SecondaryTest
+from ..._lazy import cached_property
+from ...cones.posets import Edges
+from ...data import Axis, print_label, print_labels
 from ...inference.intervals import ScoreIntervals
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
-from ..formats.document import Table
+from ..formats.document import Detail, Table
 from ..plots.axes import MANY
-from ..plots.bars import MOST_LISTED, Bars
+from ..plots.bars import Bars
 from ..plots.curves import stratum_weights
 from ..plots.null import draw_null, draw_permutation_null
 from ..plots.response import Response
 from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
-from ..views.bias import BiasView
 from ..views.groups import GroupView
+from ..views.overview import risk_table
 from . import notes
 from .base import Report
 from .count_values import CountValues
-from .group_summaries import OutcomeScale
-from .verdict import ALPHA, Effect, Qualifiers
+from .group_summaries import GroupShares
+from .side_rows import SideRow
+from .verdict import (
+    MEAN_DIFFERENCE,
+    RISK_DIFFERENCE,
+    WIN_PROBABILITY,
+    Effect,
+    Qualifiers,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     tiebreak: bool
-    #: For a segment of groups, the categories of all the data. It may lack some.
-    scale: Sequence[Any] | None = field(default=None, kw_only=True)
 
     @property
     def low_power(self) -> str | None:
-        rejects = self.test.pvalue.value <= ALPHA
+        rejects = self.test.pvalue.value <= self.alpha
         return None if rejects else notes.low_power(self.analysis, self.view)
 
     def warnings(self) -> list[str | None]:
@@ -50,21 +53,43 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     def _uses_scores(self) -> bool:
         return self.wording.shows_scores or self.analysis.statistic_name == "linear"
 
+    @cached_property
+    def _stated(self) -> list[Effect]:
+        measures = self.view.stated_measures
+        if measures == (WIN_PROBABILITY,) and self._uses_scores:
+            measures += (MEAN_DIFFERENCE,)
+        return self.conclusions.foremost(measures)
+
     def stated_effects(self) -> list[Effect]:
-        view = self.view
-        return self.conclusions.stated_effects(
-            self._uses_scores or (isinstance(view, BiasView) and view.has_many_amounts)
-        )
+        return self._stated
+
+    def leading_effect(self) -> Effect | None:
+        measure = self.view.stated_measures[0]
+        if measure == WIN_PROBABILITY:
+            return self.headline()
+        return next(iter(self.conclusions.foremost([measure])), None)
+
+    @property
+    def effect_lead(self) -> str:
+        return self.view.effect_lead
+
+    @property
+    def groups(self) -> Axis | None:
+        return self.problem.layout.groups
+
+    @property
+    def group_edges(self) -> Edges | None:
+        return self.view.order.edges if isinstance(self.view, GroupView) else None
 
     def qualifiers(self) -> Qualifiers:
         view = self.view
         return replace(super().qualifiers(), scope=view.scope, loophole=view.loophole)
 
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        return self.view.draw(ax, lambda: self.analysis.fitted, stratum, ALPHA)
+        return self.view.draw(ax, lambda: self.analysis.fitted, stratum, self.alpha)
 
     def draw_effects(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        own = self.view.draw_effects(ax, stratum, ALPHA)
+        own = self.view.draw_effects(ax, stratum, self.alpha)
         return own or super().draw_effects(ax, stratum)
 
     def draw_null(self, ax: Any) -> Any:
@@ -78,50 +103,19 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
     def has_strata(self) -> bool:
         return self.problem.layout.strata is not None
 
-    def _on_scale(self, values: Array) -> tuple[Sequence[Any], Array]:
-        """Return the categories, and the values with 0 for any that a segment lacks."""
-        own = self.problem.layout.categories.labels
-        if (
-            self.scale is None
-            or (len(self.scale) > MOST_LISTED and len(own) > 2)
-            or not set(own) <= set(self.scale)
-        ):
-            return [own[place] for place in self.problem.shown], values
-        places = {label: place for place, label in enumerate(self.scale)}
-        spread = np.zeros((*values.shape[:-1], len(places)), values.dtype)
-        spread[..., [places[label] for label in own]] = values
-        return self.scale, spread
-
     def bars(self, stratum: Any) -> Bars:
-        bars = self.view.bars(stratum)
+        view, categories = self.view, self.problem.layout.categories
+        bars = view.bars(stratum)
         if not bars.categories:
-            categories, stacked = self._on_scale(bars.shares)
-            bars = replace(bars, shares=stacked, categories=categories)
-        return replace(
-            bars,
-            outcome=self.problem.layout.categories.name,
-            sizes=self.view.bar_sizes(stratum),
-        )
-
-    def group_summaries(self) -> dict[str, tuple[int, str]]:
-        table, groups = self.problem.table, self.problem.layout.groups
-        if groups is None:
-            return {}
-        # Under a design the shares are weighted within strata, which keep their sizes.
-        masses = shares(self.analysis.table) * totals(table)
-        labels, counts = self._on_scale(table.sum(axis=0))
-        scale, weighted = OutcomeScale(labels), self._on_scale(masses.sum(axis=0))[1]
-        rows = zip(print_labels(groups.labels), counts, shares(weighted), strict=True)
-        return {
-            name: (int(own.sum()), scale.summary(own, p) if p.any() else "")
-            for name, own, p in rows
-        }
+            shown, stacked = categories.take(self.problem.shown), bars.shares
+            if isinstance(view, GroupView):
+                shown, stacked = view.on_scale(stacked)
+            bars = replace(bars, shares=stacked, categories=shown.labels)
+        return replace(bars, outcome=categories.name, sizes=view.bar_sizes(stratum))
 
     @property
-    def group_summary_key(self) -> tuple[str, str]:
-        if self.problem.layout.groups is None:
-            return super().group_summary_key
-        return OutcomeScale(self._on_scale(self.problem.table[0, 0])[0]).key
+    def distributions(self) -> GroupShares | None:
+        return self.view.distributions if isinstance(self.view, GroupView) else None
 
     def response(self, stratum: Any) -> tuple[Response, str]:
         if not isinstance(self.view, GroupView):
@@ -129,7 +123,9 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         return self.view.response(
             self.analysis.fitted,
             stratum,
-            lambda means: ScoreIntervals(means, self.analysis.reference).each(ALPHA),
+            lambda means: ScoreIntervals(means, self.analysis.reference).each(
+                self.alpha
+            ),
         )
 
     @property
@@ -167,8 +163,10 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         """Pool the strata, if none is named and their rows are too many to read."""
         strata, contrasts = self.problem.layout.strata, self.conclusions.contrasts
         if strata and stratum is None and len(self.view.contrast_index()) > MANY:
-            return contrasts(ALPHA, pooled=True, tested=False), ", pooled over strata"
-        rows = contrasts(ALPHA, tested=False)
+            return contrasts(
+                self.alpha, pooled=True, tested=False
+            ), ", pooled over strata"
+        rows = contrasts(self.alpha, tested=False)
         if not strata or stratum is None:
             return rows, ""
         weights, ending = stratum_weights(self.problem, stratum)
@@ -211,9 +209,20 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def estimates(self) -> list[Table]:
         scored, kind = self._uses_scores or self.tiebreak, self._kind_of_shares
-        return self.view.tables(lambda: self.analysis.fitted, scored, kind, ALPHA)
+        return self.view.tables(lambda: self.analysis.fitted, scored, kind, self.alpha)
 
-    def beside(self) -> list[tuple[str, SecondaryTest]]:
+    def overview(self) -> Table:
+        scored, kind = self._uses_scores or self.tiebreak, self._kind_of_shares
+        if (view := self._binary_view) is None:
+            return self.view.overview(
+                lambda: self.analysis.fitted, scored, kind, self.alpha
+            )
+        control, effects = self.control, {}
+        if control is not None:
+            effects = self.against_control(control, RISK_DIFFERENCE)
+        return risk_table(view.distributions, view.qualifier(kind), effects, self.alpha)
+
+    def beside(self) -> list[SideRow]:
         return notes.beside(self.analysis)
 
     def how(self) -> str:
@@ -221,13 +230,13 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     def diagnostics(self) -> Iterator[str]:
         if not self.test.is_two_sided:
-            yield from notes.direction(self.analysis)
+            yield from notes.direction(self.analysis, self.alpha)
         analysis = cast(PermutationAnalysis, self.analysis)
         yield from notes.diagnostics(self.test.pvalue.method, analysis, self.view)
 
     def remarks(self) -> Iterator[str]:
         problem = self.problem
-        yield from self.view.findings(ALPHA)
+        yield from self.view.findings(self.alpha)
         yield from problem.notes
         if problem.dropped:
             yield notes.dropped(problem)
@@ -236,5 +245,5 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
         if self.analysis.statistic_name == "linear":
             yield from self.view.score_notes()
         yield from self.diagnostics()
-        if self.headline():
-            yield self.view.win_meaning
+        if self.headline() and not self._binary_view:
+            yield Detail(self.view.win_meaning)

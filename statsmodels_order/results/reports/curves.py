@@ -9,15 +9,16 @@ import pandas as pd
 
 from ..._lazy import cached_property
 from ..._typing import Array, Labelled
+from ...cones.posets import Edges
 from ...curves.analysis import CurveAnalysis, analysis_type
 from ...curves.estimator import Estimator
-from ...data import Described, Survey, print_labels
+from ...data import Axis, Described, Survey
 from ...inference.analysis import simulated_weights
 from ...inference.hypothesis_test import SecondaryTest
 from ...inference.intervals import Intervals
 from ...orders.cuts import Between
 from ..formats import numbers
-from ..formats.document import Table
+from ..formats.document import Detail, Table, joined
 from ..plots.bars import Bars
 from ..plots.null import draw_resampled_null
 from ..plots.response import Response
@@ -29,11 +30,11 @@ from ..views.amounts import cut_index
 from ..views.curves import CurveView, curve_view
 from . import design_notes, notes
 from .base import Report
+from .group_summaries import Describe, GroupCells, GroupShares
+from .side_rows import SideRow
 from .values import NotAvailable
 from .verdict import (
-    ALPHA,
     FROM_WIN_PROBABILITY,
-    MEAN_DIFFERENCE,
     WIN_PROBABILITY,
     Effect,
     Qualifiers,
@@ -52,7 +53,7 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
 
     @cached_property
     def view(self) -> CurveView:
-        return curve_view(self.problem, self.estimator)
+        return curve_view(self.problem, self.estimator, self.alpha)
 
     @property
     def one_sided_wording(self) -> Wording:
@@ -122,7 +123,7 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         return self._contrasts(alpha, versus, True)
 
     def effect(self) -> pd.Series:
-        return self._contrasts(ALPHA, None, False)["effect"]
+        return self._contrasts(self.alpha, None, False)["effect"]
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         return self._contrasts(alpha, None, False)[["lower", "upper"]]
@@ -148,7 +149,7 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         source = WIN_PROBABILITY if measure in FROM_WIN_PROBABILITY else measure
         if source not in estimator.measures:
             raise NotAvailable(view.why_no_measure(measure))
-        unit, effects = view.mean_unit if measure == MEAN_DIFFERENCE else "", []
+        unit, effects = view.unit(measure), []
         for pair in estimator.compared(pairs):
             with np.errstate(divide="ignore"):
                 scale = FROM_WIN_PROBABILITY.get(measure, np.asarray)
@@ -173,7 +174,9 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
     def _foremost(self, measures: Sequence[str]) -> list[Effect]:
         """Return the effects of the two groups that the order sets furthest apart."""
         pair = self.analysis.order.furthest_pair(self.analysis.data.groups)
-        effects = [a for name in measures for a in self._effects(pair, name, ALPHA)]
+        effects = [
+            a for name in measures for a in self._effects(pair, name, self.alpha)
+        ]
         return [effect for effect in effects if not np.isnan(effect.estimate)]
 
     def headline(self) -> Effect | None:
@@ -186,6 +189,17 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
 
     def stated_effects(self) -> list[Effect]:
         return self._stated
+
+    def leading_effect(self) -> Effect | None:
+        return next(iter(self._foremost(self.view.stated_measures[:1])), None)
+
+    @property
+    def groups(self) -> Axis:
+        return self.view.groups
+
+    @property
+    def group_edges(self) -> Edges | None:
+        return self.analysis.order.edges
 
     @property
     def _uncompared(self) -> int:
@@ -201,14 +215,14 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
     def warnings(self) -> list[str | None]:
         return [self.heavy_tail, *self.view.warnings()]
 
-    def group_summaries(self) -> dict[str, tuple[int, str]]:
-        view = self.view
-        rows = zip(view.sizes, view.group_summaries(), strict=True)
-        return dict(zip(print_labels(view.groups.labels), rows, strict=True))
-
     @property
-    def group_summary_key(self) -> tuple[str, str]:
-        return self.view.group_summary_key
+    def distributions(self) -> GroupShares | None:
+        return self.view.distributions
+
+    def group_summaries(self, describe: Describe | None, spread: float) -> GroupCells:
+        return super().group_summaries(describe, spread) or self.view.summaries(
+            describe
+        )
 
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         return self.view.draw(ax, stratum)
@@ -225,7 +239,7 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         return self.view.bars(stratum)
 
     def response(self, stratum: Any) -> tuple[Response, str]:
-        return self.view.response(stratum, ALPHA)
+        return self.view.response(stratum, self.alpha)
 
     def contents(self) -> Record:
         record = curves_record(self.problem, self.estimator, self.described)
@@ -261,13 +275,18 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         )
 
     def estimates(self) -> list[Table]:
-        return self.view.tables(self._contrasts(ALPHA, None, False), 1 - ALPHA)
+        return self.view.tables(
+            self._contrasts(self.alpha, None, False), 1 - self.alpha
+        )
 
-    def beside(self) -> list[tuple[str, SecondaryTest]]:
+    def overview(self) -> Table:
+        return self.view.overview()
+
+    def beside(self) -> list[SideRow]:
         rows, lead = [], self.view.omnibus_name and f"{self.view.omnibus_name}, "
         for name, title in self.analysis.beside().items():
             if test := self.analysis.secondary(name):
-                rows.append((title.format(f"{lead}{test.df} df"), test))
+                rows.append(SideRow(name, title.format(f"{lead}{test.df} df"), test))
         return rows
 
     def how(self) -> str:
@@ -282,7 +301,8 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
                 "method='asymptotic' gives the plain one, "
                 f"{numbers.pvalue(test.asymptotic)}."
             )
-        return f"{how} {self.view.assumption}".strip()
+        how = joined(how, self.view.assumption)
+        return how if test.pvalue.resamples else Detail(how)
 
     def diagnostics(self) -> Iterator[str]:
         analysis, test = self.analysis, self.test
@@ -312,11 +332,11 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
         nulls = [analysis.tests[name].null for name in used]
         nulls += [test.leading.main.null] if is_asymptotic else []
         if error := max((null.error for null in nulls), default=0):
-            yield simulated_weights(error)
+            yield Detail(simulated_weights(error))
 
     def remarks(self) -> Iterator[str]:
-        if self.verdict(ALPHA) == "consistent":
-            yield from self.view.findings(ALPHA)
+        if self.verdict(self.alpha) == "consistent":
+            yield from self.view.findings(self.alpha)
         yield from self.view.notes()
         if self._survey is not None:
             yield from design_notes.remarks(

@@ -15,12 +15,14 @@ from ...designs.analysis import DesignAnalysis
 from ...designs.reference import MOST_CELLS
 from ...inference.intervals import contrast_estimates
 from ...statistics.pooled import Pooled
+from ..formats.document import Detail, detail_unless
 from ..formats.numbers import Numeral
 from ..storage.analyses import read_test
 from ..storage.records import Record, read_problem, read_survey, survey_record
 from . import design_notes, notes
 from .conclusions import Conclusions
 from .counts import CountsReport
+from .group_summaries import Describe, GroupCells
 
 #: With fewer degrees of freedom, an interval is clearly wider.
 _FEW_DF = 10
@@ -47,7 +49,7 @@ class DesignReport(CountsReport, stored_as="design"):
                 leading = analysis if is_positive else analysis.reversed()
                 tail = min(leading.main.asymptotic.value, 0.5)
                 t = self.analysis.reference.standardized.critical(tail)
-        return Conclusions(self.view, t)
+        return Conclusions(self.view, t, alpha=self.alpha)
 
     def interval_diagnostic(self, by_stratum: bool) -> str | None:
         return self.analysis.too_few or self.analysis.reference.diagnostic(by_stratum)
@@ -87,16 +89,18 @@ class DesignReport(CountsReport, stored_as="design"):
     def _kind_of_shares(self) -> str:
         return design_notes.kind_of_estimates(self.survey)
 
-    @property
-    def group_summary_key(self) -> tuple[str, str]:
-        heading, note = super().group_summary_key
-        if note and self._kind_of_shares != "observed":
-            note += (
-                " Numbers are plain counts; percentages and quartiles are "
-                f"{self._kind_of_shares}"
-                f"{' within strata' * self.has_strata}."
-            )
-        return heading, note
+    def group_summaries(
+        self, describe: Describe | None, spread: float
+    ) -> GroupCells | None:
+        summaries, kind = (
+            super().group_summaries(describe, spread),
+            self._kind_of_shares,
+        )
+        if summaries is None or kind == "observed":
+            return summaries
+        how = f"{kind} within strata" if self.has_strata else kind
+        note = f"{summaries.note} Numbers are plain counts; the rest is {how}."
+        return summaries._replace(note=note)
 
     def how(self) -> str:
         null, pvalue = self.test.leading.main.null, self.test.pvalue.value
@@ -114,19 +118,20 @@ class DesignReport(CountsReport, stored_as="design"):
             )
             if error > 0.08 * pvalue and pvalue < 1e-6:
                 text += " This far in the tail, its true error may be much larger."
-        return text
+        return detail_unless(abs(pvalue - self.alpha) < 3 * self.test.error, text)
 
     def diagnostics(self) -> Iterator[str]:
         analysis = self.analysis
         if not self.test.is_two_sided:
-            yield from notes.direction(analysis)
+            yield from notes.direction(analysis, self.alpha)
         if diagnostic := analysis.diagnostic("main"):
             yield diagnostic
         if not analysis.order.counts_cells:
             pass
         elif why := analysis.why_no_secondary:
             cause = "" if why in (diagnostic or "") else f"{why} "
-            yield f"{cause}The LRT, against and omnibus rows are left out."
+            rows = notes.listed_rows(notes.side_tests(analysis))
+            yield f"{cause}The {rows} are left out."
         elif rough := [name for name in _ROWS if analysis.too_rough(name)]:
             rows = ", ".join(_ROWS[name] for name in rough)
             yield f"{analysis.too_rough(rough[-1])} That goes for these rows: {rows}."
@@ -156,7 +161,7 @@ class DesignReport(CountsReport, stored_as="design"):
             whose = "variance of the test's sum"
             if not self.analysis.is_signed:
                 whose = "contrasts' variance, on average,"
-            yield (
+            yield Detail(
                 f"The design effect is the {whose} over that in a simple random sample "
                 "of the same counts."
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..._typing import Array
 from ...data import Survey, print_labels
+from ..formats.document import Detail
 from ..formats.numbers import Numeral
 from ..problem import Problem
 
@@ -46,13 +47,13 @@ def remarks(survey: Survey, problem: Problem, sizes: Array) -> Iterator[str]:
                 "; and, as the groups differ beyond their means, to the pooled "
                 "predictions of a cumulative logit model"
             )
-        yield (
+        yield Detail(
             f"Covariates: {', '.join(described.covariates)}. Each group is weighted "
             f"to their pooled means{within}. Effective sizes after balancing: "
             f"{effective}."
         )
     elif described.weights:
-        yield f"Effective (Kish) sizes, for the weights alone: {effective}."
+        yield Detail(f"Effective (Kish) sizes, for the weights alone: {effective}.")
     if described.weightless:
         yield (
             "Observations with a weight of 0, which are counted but add nothing: "

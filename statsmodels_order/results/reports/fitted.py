@@ -9,17 +9,21 @@ import pandas as pd
 from ..._lazy import cached_property
 from ..._typing import Array
 from ...cones.null_distributions import StudentT
-from ...data import listing
+from ...cones.posets import Edges
+from ...data import Axis, listing
 from ...fitted.analysis import STATISTICS, FittedAnalysis, RangeAnalysis
 from ...fitted.coefficients import Coefficients
 from ...fitted.contrasts import ConstraintEstimates
-from ...fitted.doses import WilliamsAnalysis
+from ...fitted.doses import WilliamsAnalysis, of_levels
 from ...fitted.hypothesis import Hypothesis
 from ...inference.analysis import simulated_weights
 from ...inference.direction import normal_shift, share_a_control
 from ...inference.hypothesis_test import HypothesisTest, SecondaryTest
 from ...inference.intervals import Intervals
-from ..formats.document import Table
+from ...inference.main_test import MainTest
+from ...inference.options import FitOptions
+from ..formats import numbers
+from ..formats.document import Detail, Table, detail_unless, joined
 from ..formats.numbers import Numeral
 from ..plots.coefficients import draw_estimates
 from ..plots.response import Response
@@ -27,11 +31,13 @@ from ..problem import Wording
 from ..storage.analyses import read_test
 from ..storage.fitted import hypothesis_record, read_hypothesis_record
 from ..storage.records import Record
+from ..views.base import MOST_SHORT_ROWS
 from ..views.fitted import level_response, level_table, parameter_table, wording
 from .base import Report
 from .level_effects import comparisons, foremost, level_effects
+from .side_rows import SideRow
 from .values import NotAvailable
-from .verdict import ALPHA, Effect
+from .verdict import Effect
 
 #: The orders that rank all of a factor's levels, and which way they run.
 _CHAINS = {"increasing": 1, "decreasing": -1}
@@ -84,7 +90,7 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         return self._log_likelihood("llnull")
 
     def effect(self) -> pd.Series:
-        return self.contrasts(ALPHA, None, False)["effect"]
+        return self.contrasts(self.alpha, None, False)["effect"]
 
     def conf_int(self, alpha: float) -> pd.DataFrame:
         return self.contrasts(alpha, None, False)[["lower", "upper"]]
@@ -131,7 +137,35 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
     def stated_effects(self) -> list[Effect]:
         if (factor := self.hypothesis.factor) is None:
             return []
-        return level_effects(self.free, factor, [foremost(self.hypothesis)], ALPHA)
+        return level_effects(self.free, factor, [foremost(self.hypothesis)], self.alpha)
+
+    @property
+    def groups(self) -> Axis | None:
+        factor = self.hypothesis.factor
+        return Axis(factor.levels, factor.name) if factor else None
+
+    @property
+    def group_names(self) -> list[str]:
+        return self.hypothesis.factor.level_names if self.hypothesis.factor else []
+
+    @cached_property
+    def group_edges(self) -> Edges | None:
+        """None where the constraints do not all compare two levels."""
+        places = {name: place for place, name in enumerate(self.group_names)}
+        sides = self.hypothesis.constraints.sides
+        if not all(high in places and low in places for high, low in sides):
+            return None
+        return tuple((places[low], places[high]) for high, low in sides)
+
+    @property
+    def control(self) -> int | None:
+        return super().control if self.group_edges else None
+
+    def of_pair(self, pair: Sequence[int], options: FitOptions) -> "PairReport":
+        """Return the Wald test that the second of two levels is the larger."""
+        hypothesis = of_levels(self.hypothesis, pair, "increasing")
+        analysis = WilliamsAnalysis(self.free, hypothesis, "wald")
+        return PairReport(MainTest.run(analysis, options), self.fit_diagnostics)
 
     @property
     def default_measures(self) -> list[str]:
@@ -154,12 +188,16 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         return [level_effects(self.free, factor, pairs, alpha) for _ in measures]
 
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        return draw_estimates(self.free, self.hypothesis, self.analysis.fit, ax), ""
+        return draw_estimates(
+            self.free, self.hypothesis, self.analysis.fit, ax, self.alpha
+        ), ""
 
     def response(self, stratum: Any) -> tuple[Response, str]:
         if self.hypothesis.factor is None:
             return super().response(stratum)
-        return level_response(self.free, self.hypothesis, self.analysis.fit, ALPHA), ""
+        return level_response(
+            self.free, self.hypothesis, self.analysis.fit, self.alpha
+        ), ""
 
     def contents(self) -> Record:
         record = hypothesis_record(self.free, self.hypothesis)
@@ -187,19 +225,26 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
         parts = self.free, self.hypothesis, self.analysis.fit
         return [parameter_table(*parts), *filter(None, [level_table(*parts)])]
 
-    def beside(self) -> list[tuple[str, SecondaryTest]]:
+    def overview(self) -> Table:
+        parts = self.free, self.hypothesis, self.analysis.fit
+        table = level_table(*parts) or parameter_table(*parts, only_constrained=True)
+        return table.shortened(MOST_SHORT_ROWS)
+
+    def beside(self) -> list[SideRow]:
         short = STATISTICS.get(self.analysis.statistic_name, STATISTICS["wald"])[1]
         against = self.hypothesis_test("against").finished()
-        tests = [(f"Against the order ({short})", against)]
+        tests = [SideRow("against", f"Against the order ({short})", against)]
         if omnibus := self.analysis.secondary("omnibus"):
-            tests.append((f"Omnibus ({short}, {omnibus.df} df)", omnibus))
+            tests.append(
+                SideRow("omnibus", f"Omnibus ({short}, {omnibus.df} df)", omnibus)
+            )
         return tests
 
     def how(self) -> str:
         if self.free.df is None:
             name = self.analysis.main.null.name
-            return f"The p-value comes from the large-sample {name}."
-        return (
+            return Detail(f"The p-value comes from the large-sample {name}.")
+        return Detail(
             "The p-value comes from a mixture of F distributions, with the "
             f"model's {self.free.df:,.10g} residual degrees of freedom."
         )
@@ -213,11 +258,13 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
             )
         yield from self.fit_diagnostics
         if fit.weights.error:
-            yield simulated_weights(fit.weights.error)
+            yield Detail(simulated_weights(fit.weights.error))
 
     def remarks(self) -> Iterator[str]:
         if dropped := self.hypothesis.dropped:
-            yield f"Left out, as they follow from the rest: {listing(dropped, 4)}."
+            yield Detail(
+                f"Left out, as they follow from the rest: {listing(dropped, 4)}."
+            )
         if self.analysis.statistic_name == "lrt" and self.analysis.fit.llf is None:
             yield "The likelihood is a quasi-likelihood: the deviance over the scale."
         yield from self.diagnostics()
@@ -229,12 +276,16 @@ class WilliamsReport(FittedReport, stored_as="williams"):
 
     def how(self) -> str:
         df, error = self.free.df, self.test.error
-        text = (
-            "Each contrast sets the mean of the highest doses against the first level. "
-            f"The p-value comes from the {self.analysis.main.null.name}, "
-            + (f"on {df:,.10g} degrees of freedom." if df else "in large samples.")
+        contrasts = (
+            "Each contrast sets the mean of the highest doses against the first level."
         )
-        return f"{text} Its numerical error is about {error:.1g}." if error else text
+        freedom = f"on {df:,.10g} degrees of freedom" if df else "in large samples"
+        text = joined(
+            contrasts if self.analysis.statistic_name == "williams" else None,
+            f"The p-value comes from the {self.analysis.main.null.name}, {freedom}.",
+            f"Its numerical error is about {error:.1g}." if error else None,
+        )
+        return detail_unless(error > numbers.UNSEEN_ERROR, text)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,14 @@ import numpy as np
 
 from ...data import listing, print_labels
 from ...inference.analysis import simulated_weights
-from ...inference.hypothesis_test import SecondaryTest
 from ...inference.main_test import MainTest
 from ...inference.permutation import PermutationAnalysis
 from ...inference.table_analysis import TableAnalysis
 from ..formats import numbers
+from ..formats.document import Detail, detail_unless, enumerated, joined
 from ..problem import Problem
 from ..views import View
+from .side_rows import SideRow
 
 _ROWS = {
     "trend": "For the order (trend)",
@@ -23,35 +24,38 @@ _ROWS = {
 }
 
 
-def beside(analysis: TableAnalysis) -> list[tuple[str, SecondaryTest]]:
+def beside(analysis: TableAnalysis) -> list[SideRow]:
     """Name the tests that stand under the main one."""
-    rows = [(title, analysis.secondary(name)) for name, title in _ROWS.items()]
     kind = "LRT" if analysis.order.counts_cells else "cuts"
-    return [(title.format(df=row.df, kind=kind), row) for title, row in rows if row]
+    return [
+        SideRow(name, title.format(df=test.df, kind=kind), test)
+        for name, title in _ROWS.items()
+        if (test := analysis.secondary(name))
+    ]
 
 
 def how(test: MainTest, space: str, tiebreak: bool) -> str:
-    """Say how the p-value was obtained."""
+    """Say how the p-value was obtained. It is a detail, unless that has an error."""
     pvalue = test.pvalue
     if pvalue.method == "asymptotic":
-        rough = pvalue.bounds is not None and pvalue.bounds[0] < pvalue.value / 2
-        return (
-            f"The p-value comes from the large-sample {test.leading.main.null.name}."
-            + rough
-            * (" This far out, simulated weights give only its order of magnitude.")
-        )
-    ties = " Tied tables are ranked by the larger group's total score." * tiebreak
+        text = f"The p-value comes from the large-sample {test.leading.main.null.name}."
+        if pvalue.bounds is not None and pvalue.bounds[0] < pvalue.value / 2:
+            text += " This far out, simulated weights give only its order of magnitude."
+        return Detail(text)
+    ties = "Tied tables are ranked by the larger group's total score."
     if pvalue.method == "exact":
         assert pvalue.midp is not None
-        return (
+        text = (
             f"The p-value is exact, over all {space}. The mid-p value is "
-            f"{numbers.pvalue(pvalue.midp)}.{ties}"
+            f"{numbers.pvalue(pvalue.midp)}."
         )
+        return joined(text, ties) if tiebreak else Detail(text)
     assert pvalue.resamples is not None
-    floor = " None was as extreme, so it is given as a bound." * test.is_bound
-    return (
-        f"The p-value is simulated, from {pvalue.resamples:,} random "
-        f"{space}.{floor} Its 99% interval is {numbers.interval(pvalue)}.{ties}"
+    return joined(
+        f"The p-value is simulated, from {pvalue.resamples:,} random {space}.",
+        "None was as extreme, so it is given as a bound." if test.is_bound else None,
+        f"Its 99% interval is {numbers.interval(pvalue)}.",
+        ties if tiebreak else None,
     )
 
 
@@ -99,7 +103,7 @@ def unscored_doses(analysis: TableAnalysis, problem: Problem) -> str | None:
     )
 
 
-def direction(analysis: TableAnalysis) -> Iterator[str]:
+def direction(analysis: TableAnalysis, alpha: float) -> Iterator[str]:
     """Say so if the data lean against the order, short of what the verdict reports."""
     main, against = analysis.main, analysis.tests["against"]
     if main.statistic < 0 or (main.statistic == 0 and against.statistic > 0):
@@ -108,7 +112,7 @@ def direction(analysis: TableAnalysis) -> Iterator[str]:
         return
     elif analysis.tests["lrt"].statistic < against.statistic / 4:
         shown = analysis.secondary("against")
-        if shown is None or shown.pvalue > 0.05:
+        if shown is None or shown.pvalue > alpha:
             yield "The data mostly point the other way. Check the order's direction."
 
 
@@ -123,12 +127,12 @@ def diagnostics(
     if not analysis.order.counts_cells:
         yield from filter(None, [low_power(analysis, view)])
         if method == "asymptotic" and analysis.main.null.error:
-            yield simulated_weights(analysis.main.null.error)
+            yield Detail(simulated_weights(analysis.main.null.error))
         return
     if analysis.is_sparse:
         yield (
-            "The cells are sparse, with under two observations each on average, so the "
-            "LRT, against and omnibus rows are left out."
+            "The cells are sparse, with under two observations each on average, so "
+            f"the {listed_rows(side_tests(analysis))} are left out."
         )
         if advice := low_power(analysis, view):
             yield advice
@@ -136,9 +140,15 @@ def diagnostics(
     yield from _on_the_rows(method, analysis)
 
 
-def _listed(names: list[str]) -> str:
-    *others, last = (name.replace("lrt", "LRT") for name in names)
-    return f"{', '.join(others)} and {last} rows" if others else f"{last} row"
+def side_tests(analysis: TableAnalysis) -> list[str]:
+    """Name the likelihood's tests, less one that is the main test."""
+    names = "lrt", "against", "omnibus"
+    return [name for name in names if name != analysis.statistic_name]
+
+
+def listed_rows(names: list[str]) -> str:
+    rows = enumerated([name.replace("lrt", "LRT") for name in names])
+    return f"{rows} rows" if len(names) > 1 else f"{rows} row"
 
 
 def _on_the_rows(method: str, analysis: PermutationAnalysis) -> Iterator[str]:
@@ -150,24 +160,25 @@ def _on_the_rows(method: str, analysis: PermutationAnalysis) -> Iterator[str]:
     absent = [n for n, row in rows.items() if not row and n != analysis.statistic_name]
     replaced = [name for name, row in rows.items() if row and name not in asymptotic]
     if replaced:
-        yield (
+        yield Detail(
             "The large-sample distribution may miss its level here for the "
-            f"{_listed(replaced)}, so it is not used."
+            f"{listed_rows(replaced)}, so it is not used."
         )
     if absent:
-        yield (
+        # The verdict lacks a check, if the test against the order is among them.
+        yield detail_unless(
+            "against" in absent,
             "The large-sample distribution may miss its level here for the "
-            f"{_listed(absent)}, and resampling would take long, so that is left out."
+            f"{listed_rows(absent)}, and resampling would take long, so that is "
+            "left out.",
         )
-    if (
-        asymptotic
-        and analysis.has_small_counts
-        and any(map(analysis.diagnostic, asymptotic))
-    ):
-        yield (
+    if analysis.has_small_counts and any(map(analysis.diagnostic, asymptotic)):
+        is_check_rough = "against" in asymptotic and analysis.diagnostic("against")
+        yield detail_unless(
+            is_check_rough,
             "Some expected counts are below 5 (the smallest is "
-            f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are rough."
+            f"{analysis.smallest_expected:.3g}), so the asymptotic p-values are rough.",
         )
     used = asymptotic + ["main"] * (method == "asymptotic")
     if error := max((analysis.tests[name].null.error for name in used), default=0):
-        yield simulated_weights(error)
+        yield Detail(simulated_weights(error))

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Generic
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, Self
 
 import pandas as pd
 
@@ -41,6 +41,12 @@ class Values(ABC, Generic[AnalysisT]):
     """A finished test, whether of counts or of anything else."""
 
     test: MainTest[AnalysisT]
+    #: The level of the verdict that is stated, and 1 less that of the intervals.
+    alpha: float = field(default=ALPHA, kw_only=True)
+
+    def at(self, alpha: float) -> Self:
+        """Return the same test, to be reported at another level."""
+        return self if alpha == self.alpha else replace(self, alpha=alpha)
 
     @property
     def analysis(self) -> AnalysisT:
@@ -56,8 +62,7 @@ class Values(ABC, Generic[AnalysisT]):
         stated = self.one_sided_wording
         if not self.test.is_two_sided:
             return stated
-        claim, lead, scale = stated.alternative.partition(" Categories rise from ")
-        either = f"{claim} Or the order holds in reverse.{lead}{scale}"
+        either = f"{stated.alternative} Or the order holds in reverse."
         return replace(stated, alternative=either)
 
     @property
@@ -238,6 +243,6 @@ class Values(ABC, Generic[AnalysisT]):
     @cached_property
     def heavy_tail(self) -> str | None:
         """The `tail_diagnostic` of the direction in which the main test rejects."""
-        if self.test.pvalue.value <= ALPHA:
+        if self.test.pvalue.value <= self.alpha:
             return self.tail_diagnostic(0.0, self.test.is_reversed)
         return None

@@ -1,22 +1,31 @@
 """The headline effect and the verdict, in words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._typing import Array
 from ..formats import numbers
+from ..formats.document import joined
 from ..formats.numbers import Numeral
 
-#: The level of the verdict and of the interval that summaries and frames give.
+#: The default level of a verdict, and 1 less that of an interval.
 ALPHA = 0.05
 
 WIN_PROBABILITY = "win probability"
-MEAN_DIFFERENCE = "mean difference"
+NET_BENEFIT = "net benefit"
+MEAN_DIFFERENCE, MEAN_RATIO = "mean difference", "mean ratio"
+RISK_DIFFERENCE, RISK_RATIO = "risk difference", "risk ratio"
+
+
+def odds(share: Array) -> Array:
+    return share / (1 - share)
+
+
 #: The measures that are the win probability on another scale.
 FROM_WIN_PROBABILITY: dict[str, Callable[[Array], Array]] = {
-    "win odds": lambda p: p / (1 - p),
-    "net benefit": lambda p: 2 * p - 1,
+    "win odds": odds,
+    NET_BENEFIT: lambda p: 2 * p - 1,
 }
 
 
@@ -78,7 +87,7 @@ class Qualifiers:
         text = _FINDINGS[verdict].format(
             claim="the stated order" if self.is_two_sided else "H1",
             scope=self.scope and f" {self.scope}",
-            tail=", by one-sided tests" * self.is_two_sided,
+            tail=", by one-sided tests" if self.is_two_sided else "",
         )
         if self.rejects_in_reverse:
             return f"{text}, and H0 is rejected in the reverse direction"
@@ -86,8 +95,9 @@ class Qualifiers:
             return f"{text}, but the omnibus test finds some other departure from H0"
         loophole = self.loophole and f", perhaps {self.loophole}"
         text += _ENDINGS.get((verdict, rejects), "").format(loophole=loophole)
-        is_doubtful = self.is_doubtful and verdict in ("shown", "consistent")
-        return text + ", and a heavy tail puts the direction in doubt" * is_doubtful
+        if self.is_doubtful and verdict in ("shown", "consistent"):
+            return f"{text}, and a heavy tail puts the direction in doubt"
+        return text
 
 
 @dataclass(frozen=True)
@@ -110,7 +120,9 @@ class Effect:
 
     @property
     def is_unitless(self) -> bool:
-        return not self.measure.endswith("difference")
+        return self.measure == RISK_DIFFERENCE or not self.measure.endswith(
+            "difference"
+        )
 
     @property
     def null_value(self) -> float:
@@ -131,21 +143,18 @@ class Effect:
         return numbers.estimate(self.estimate, self.lower, self.upper)
 
 
-def sentence(finding: str, effects: Sequence[Effect]) -> str:
-    """State a finding, and measures of one comparison."""
-    if not effects:
-        return f"At the {ALPHA:.0%} level {finding}."
-    sizes = [
-        "the {} is {} ({}{} to {})".format(
-            effect.measure + (effect.unit and f", {effect.unit},"),
-            effect.printed[0],
-            "" if number else f"{1 - ALPHA:.0%} interval ",
-            *effect.printed[1:],
-        )
-        for number, effect in enumerate(effects)
-    ]
-    pooled = ", pooled over strata" * effects[0].is_pooled
-    return (
-        f"At the {ALPHA:.0%} level {finding}; for {effects[0].first} against "
-        f"{effects[0].second}{pooled}, {' and '.join(sizes)}."
-    )
+def effect_sentence(
+    effects: Sequence[Effect], alpha: float, spoken: Mapping[str, str]
+) -> str:
+    """State measures of one comparison; `spoken` has the groups' quoted names."""
+    sizes: list[str] = []
+    interval = f"{numbers.level(1 - alpha)} CI"
+    for effect in effects:
+        estimate, lower, upper = effect.printed
+        limits = joined(None if sizes else interval, f"{lower} to {upper}")
+        size = f"{effect.measure} {estimate} ({limits})"
+        sizes.append(joined(size, effect.unit, by=", "))
+    lead = effects[0]
+    names = " vs ".join(spoken.get(name, name) for name in (lead.first, lead.second))
+    pooled = "pooled over strata" if lead.is_pooled else None
+    return f"{joined(names, pooled, by=', ')}: {'; '.join(sizes)}."

@@ -13,16 +13,16 @@ from ..._typing import Array, Labelled
 from ...data import Axis, print_label, print_labels
 from ...inference.intervals import ScoreIntervals
 from ...orders.amounts import AmountOrder
-from ...orders.cuts import CutRequest, order_functions, quantiles
+from ...orders.cuts import CutRequest, order_functions
 from ..formats import numbers
-from ..formats.document import Span, Table
-from ..formats.numbers import Numeral
+from ..formats.document import Detail, Span, Table, joined
 from ..plots.amounts import Band, draw_over_amounts
 from ..plots.bars import Bars
 from ..problem import Problem, Wording, axis_index
 from . import group_words
 from .comparisons import VIEWS
 from .groups import GroupView
+from .overview import quantile_table
 from .places import range_words, shown_range, tested_places, with_mean_named
 
 #: What each order says of the larger group, and its other name.
@@ -37,7 +37,6 @@ _MEANINGS = {
         "second-order stochastic dominance",
     ),
 }
-_LEVELS = {"10%": 0.1, "25%": 0.25, "median": 0.5, "75%": 0.75, "90%": 0.9}
 _CURVES = {
     "stochastic": "Share above the amount",
     "icx": "Mean excess over the amount",
@@ -69,20 +68,19 @@ def cut_index(cuts: pd.Index, groups: Axis, pairs: Array) -> pd.Index:
 
 def contrast_table(caption: str, corner: str, rows: pd.DataFrame) -> Table:
     """Print contrasts at cuts, whose index may also name the pairs of groups."""
-
-    def printed(cut: float | str) -> str:
-        return cut if isinstance(cut, str) else Numeral(f"{cut:.6g}")
-
-    stubs = [
-        f"{at[0]}: {printed(at[1])}" if isinstance(at, tuple) else printed(at)
-        for at in rows.index
+    places = rows.index.get_level_values(-1).tolist()
+    cuts = [cut for cut in places if not isinstance(cut, str)]
+    printed = dict(zip(cuts, numbers.cuts(cuts), strict=True))
+    cells = numbers.estimates(rows[["effect", "lower", "upper"]].to_numpy())
+    body: list[list[str]] = [
+        [printed.get(cut, cut), *row] for cut, row in zip(places, cells, strict=True)
     ]
-    cells = [
-        numbers.estimate(*row) for row in rows[["effect", "lower", "upper"]].to_numpy()
-    ]
-    spans = [Span("", ["difference", "lower", "upper"])]
-    body = [[stub, *row] for stub, row in zip(stubs, cells, strict=True)]
-    return Table(caption, corner, spans, body)
+    columns = ["difference", "lower", "upper"]
+    if rows.index.nlevels == 1:
+        return Table(caption, corner, [Span("", columns)], body)
+    pairs = rows.index.get_level_values(0)
+    body = [[pair, *row] for pair, row in zip(pairs, body, strict=True)]
+    return Table(caption, "Groups", [Span("", [corner.lower(), *columns])], body)
 
 
 class AmountView(GroupView, of=AmountOrder):
@@ -103,8 +101,8 @@ class AmountView(GroupView, of=AmountOrder):
         """Those that are tested; where every amount is, a few round ones."""
         return self.order.inside(self.table, self.order.cuts or self.order.marks)
 
-    @property
-    def wording(self) -> Wording:
+    @cached_property
+    def wording(self) -> Wording:  # type: ignore[override]
         model, order = self.problem.wording.model, self.order
         cuts = order.cuts if order.is_listed else order.cuts and len(order.cuts)
         meaning = amount_meaning(
@@ -117,7 +115,15 @@ class AmountView(GroupView, of=AmountOrder):
     def scope(self) -> str:
         between = self.order.between
         at_cuts = range_words(between) if between else "at the cuts"
-        return ", ".join(filter(None, [at_cuts, super().scope]))
+        return joined(at_cuts, super().scope, by=", ")
+
+    @property
+    def is_binary(self) -> bool:
+        return False
+
+    @property
+    def has_many_amounts(self) -> bool:
+        return True
 
     def facts(self) -> list[tuple[str, str]]:
         return self.problem.variables
@@ -203,7 +209,7 @@ class AmountView(GroupView, of=AmountOrder):
         source = ", which are quantiles of the pooled amounts"
         if self.order.is_stated:
             source = "" if self.order.is_listed else ", which span the range"
-        yield (
+        yield Detail(
             f"The order is tested at {len(cuts)} {'cut' if len(cuts) == 1 else 'cuts'} "
             f"({', '.join(shown)}){source}."
         )
@@ -243,32 +249,14 @@ class AmountView(GroupView, of=AmountOrder):
                 cuts, limits[..., 1], f"{len(cuts)} pooled quantiles", alpha
             )
 
-    def _group_table(self, kind: str) -> Table:
-        levels, amounts = np.array(list(_LEVELS.values())), self._amounts
-        cells = [
-            [shares(row) @ amounts, *quantiles(amounts, row, levels)]
-            for row in self.table.sum(axis=0)
-        ]
-        names, sizes = print_labels(self.groups.labels), self.counts.sum(axis=(0, 2))
-        rows = [
-            [name, Numeral(size), *row]
-            for name, size, row in zip(
-                names, sizes, numbers.amounts(np.array(cells)), strict=True
-            )
-        ]
-        caption = ["Each group's mean and quantiles"]
-        caption += [] if kind == "observed" else [kind]
-        caption += ["over all the strata"] if self.layout.strata else []
-        spans = [Span("", ["n", "mean", *_LEVELS])]
-        return Table(", ".join(caption), self.groups.name or "Group", spans, rows)
-
     def tables(
         self, fitted: Callable[[], Array], scored: bool, kind: str, alpha: float
     ) -> list[Table]:
         """Give the contrasts at the cuts, and of the means if H1 names that."""
         cuts, has_mean = self._cuts, self.order.has_mean(self.table)
+        groups = quantile_table(self.distributions, self.qualifier(kind))
         if not (len(cuts) and len(self._pairs)):
-            return [self._group_table(kind)]
+            return [groups]
         limits, shows_mean = (
             self._limits(cuts, has_mean, alpha),
             has_mean and self._names_mean,
@@ -279,9 +267,9 @@ class AmountView(GroupView, of=AmountOrder):
         rows = pd.DataFrame(limits.reshape(-1, 3), index, columns)
         caption = (
             f"Differences in the {_CURVES[self.order.name].lower()}, with simultaneous "
-            f"{1 - alpha:.0%} intervals"
+            f"{numbers.level(1 - alpha)} intervals"
         )
-        return [self._group_table(kind), contrast_table(caption, "Amount", rows)]
+        return [groups, contrast_table(caption, "Amount", rows)]
 
     def _pooled_ending(self, stratum: Any) -> str:
         if stratum is not None:
@@ -324,7 +312,7 @@ class AmountView(GroupView, of=AmountOrder):
                     if order.name == "stochastic"
                     else around
                 },
-                f"simultaneous {1 - alpha:.0%} band for the difference from "
+                f"simultaneous {numbers.level(1 - alpha)} band for the difference from "
                 f"{print_label(labels[low])}",
             )
         named = dict(zip(labels, curves, strict=True))
@@ -342,7 +330,7 @@ class AmountView(GroupView, of=AmountOrder):
             dict(zip(names, a, strict=True)) for a in (limits[..., 0], limits[..., 1:])
         )
         what = f"Difference in the {_CURVES[self.order.name].lower()}"
-        band = Band(cuts, bands, f"simultaneous {1 - alpha:.0%} band")
+        band = Band(cuts, bands, f"simultaneous {numbers.level(1 - alpha)} band")
         ax = self._draw(ax, cuts, curves, what, band)
         ax.axhline(0, color="black", lw=0.8, ls="--")
         return ax, ending

@@ -1,7 +1,7 @@
 """What a result asks of an order's view, with the answers for one sample."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import shares
-from ..._typing import Array, Labelled
+from ..._typing import Array, Label, Labelled
 from ...data import as_numbers, print_labels
 from ...inference.effects import placements, sample_mean
 from ...inference.ratios import sample_win_ratio
@@ -22,6 +22,7 @@ from ..formats.document import Span, Table
 from ..formats.numbers import Numeral
 from ..plots.bars import Bars
 from ..problem import Problem, Wording
+from ..reports.verdict import MEAN_DIFFERENCE, WIN_PROBABILITY
 
 _VIEWS: dict[type[Order], type["View"]] = {}
 
@@ -31,6 +32,8 @@ def view_class(order: Order) -> type["View"]:
 
 
 _MOST_GRADES = 21
+#: A short summary shows the two ends of a table with more rows than this.
+MOST_SHORT_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,11 @@ class Compared:
     odds: Callable[[], Estimates] | None = None
     #: What the means are counted in, where that is not the outcome's own unit.
     unit: str = ""
+    #: For groups with two categories, the differences of their risks. A ratio of risks,
+    #: or of the means of amounts, is given as ratio / (1 + ratio).
+    risks: Callable[[], Estimates] | None = None
+    risk_ratios: Callable[[], Estimates] | None = None
+    mean_ratios: Callable[[], Estimates] | None = None
 
 
 class View(ABC):
@@ -64,7 +72,10 @@ class View(ABC):
         problem: Problem,
         table: Array | None = None,
         reference: ReferenceDistribution | None = None,
+        scale: Sequence[Label] | None = None,
     ) -> None:
+        #: For a segment, the categories of all the data. It may lack some.
+        self.scale = scale
         #: The plain counts. Every estimate comes from `table`, which may be weighted.
         self.counts = problem.table
         self.problem = problem if table is None else replace(problem, table=table)
@@ -98,7 +109,7 @@ class View(ABC):
     @property
     def has_many_amounts(self) -> bool:
         """Whether the categories are too many numbers to be the grades of a scale."""
-        labels = self.layout.categories.labels
+        labels = self.scale or self.layout.categories.labels
         return len(labels) > _MOST_GRADES and bool(as_numbers(labels))
 
     @property
@@ -117,12 +128,24 @@ class View(ABC):
     @property
     def scope(self) -> str:
         """How far a proof of the order reaches, if not to all that H1 names."""
-        return "for the covered categories" * self._is_local
+        return "for the covered categories" if self._is_local else ""
 
     @property
     def loophole(self) -> str:
         """What else than the order can make the test reject H0."""
-        return "through the free categories alone" * self._is_local
+        return "through the free categories alone" if self._is_local else ""
+
+    @property
+    def stated_measures(self) -> tuple[str, ...]:
+        """The effect sizes that a summary gives; the first stands for the result."""
+        if self.wording.shows_scores:
+            return WIN_PROBABILITY, MEAN_DIFFERENCE
+        return (WIN_PROBABILITY,)
+
+    @property
+    def effect_lead(self) -> str:
+        """What a summary says before those."""
+        return ""
 
     def facts(self) -> list[tuple[str, str]]:
         """Return the entries of the summary's heading."""
@@ -241,6 +264,12 @@ class View(ABC):
         ]
         caption = table.caption.replace("observed", kind)
         return [replace(table, caption=caption, spans=spans, rows=rows)]
+
+    def overview(
+        self, fitted: Callable[[], Array], scored: bool, kind: str, alpha: float
+    ) -> Table:
+        """Return the one table of the short summary."""
+        return self.tables(fitted, scored, kind, alpha)[0].shortened(MOST_SHORT_ROWS)
 
     def counts_table(self, fitted: Array, scored: bool) -> Table:
         """Set the counts beside the shares; `scored` asks for the scores too."""

@@ -16,9 +16,11 @@ from ...inference.effects import sample_mean
 from ...inference.ratios import sample_win_ratio
 from ...orders.bias import BiasOrder
 from ...spaces.signs import pair_totals
+from ..formats import numbers
 from ..formats.numbers import Numeral
 from ..plots.axes import COLOURS, MANY, add_legend, axes_for, set_ticks, wrapped
 from ..problem import Wording
+from ..reports.verdict import MEAN_DIFFERENCE, NET_BENEFIT
 from .base import Compared, View
 
 _MASS = "there is at least as much probability {heavy} the centre as {light} it"
@@ -81,7 +83,8 @@ class BiasView(View, of=BiasOrder):
     order: BiasOrder
     space = "ways to put the observed distances on either side of the centre"
     win_meaning = (
-        "The win probability is the share above the centre, with half of that at it."
+        "The net benefit is the share up less the share down. The win probability is "
+        "the share above the centre, with half of that at it."
     )
 
     @property
@@ -101,11 +104,23 @@ class BiasView(View, of=BiasOrder):
 
     @property
     def scope(self) -> str:
-        return "(which does not imply a shift)" * (self.order.name == "III")
+        return "(which does not imply a shift)" if self.order.name == "III" else ""
 
     @property
     def loophole(self) -> str:
-        return "through a shift either way" * (self.order.name == "III")
+        return "through a shift either way" if self.order.name == "III" else ""
+
+    @property
+    def stated_measures(self) -> tuple[str, ...]:
+        return (
+            (NET_BENEFIT, MEAN_DIFFERENCE) if self.has_many_amounts else (NET_BENEFIT,)
+        )
+
+    @property
+    def effect_lead(self) -> str:
+        p, k = shares(self.table), len(self.table) // 2
+        up, down = (numbers.percent(side.sum()) for side in (p[k + 1 :], p[:k]))
+        return f"{up}% are up (above the centre) and {down}% are down. For"
 
     def facts(self) -> list[tuple[str, str]]:
         k = len(self.counts) // 2
@@ -231,7 +246,7 @@ class BiasView(View, of=BiasOrder):
             set_ticks(ax, x, pairs)
         name = self.layout.categories.name or "Value"
         hidden = f", with {shares(table)[k]:.1%} at the centre (not drawn)"
-        ax.set_xlabel(wrapped(name + hidden * bool(table[k])))
+        ax.set_xlabel(wrapped(name + hidden if table[k] else name))
         return ax, ""
 
 

@@ -30,15 +30,15 @@ def wording(
         if is_uniform
         else "have the given probabilities (column H0)"
     )
-    free = " The other categories are free." * (
-        len(order.covered) < len(categories.labels)
-    )
+    claim = view.claim(order, categories.labels)
+    if len(order.covered) < len(categories.labels):
+        claim += " The other categories are free."
     return Wording(
         model,
         "Order Test for One Multinomial",
         name,
         f"{subject} {null}.",
-        view.claim(order, categories.labels) + free,
+        claim,
     )
 
 
@@ -82,7 +82,7 @@ class CellView(View):
         entries = [
             (
                 ax.bar(x[inside], values[0][inside], color=COLOURS[5]),
-                "observed" + ", covered by the order" * (not inside.all()),
+                "observed" if inside.all() else "observed, covered by the order",
             )
         ]
         if not inside.all():

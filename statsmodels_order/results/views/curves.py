@@ -1,6 +1,7 @@
 """The words, the table and the picture of an estimator's curves."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,24 +21,33 @@ from ..plots.amounts import draw_over_amounts
 from ..plots.bars import Bars
 from ..plots.curves import stratum_weights
 from ..plots.response import Response
-from ..problem import Problem, Wording
+from ..problem import WAYS, Problem, Wording
+from ..reports.group_summaries import Describe, GroupCells, GroupShares
 from ..reports.values import NotAvailable
+from ..reports.verdict import ALPHA
 from . import group_words
 from .amounts import contrast_table
 from .doses import label_direction
 from .groups import versus_order
+from .overview import share_table
 from .places import range_words, shown_range, tested_places
 
-_VIEWS: dict[type[Estimator], type["CurveView"]] = {}
+_VIEWS: dict[tuple[type, str | None], type["CurveView"]] = {}
 
 
-def curve_view(problem: Problem, estimator: Estimator) -> "CurveView":
-    kinds = [kind for kind in type(estimator).__mro__ if kind in _VIEWS]
-    return (_VIEWS[kinds[0]] if kinds else CurveView)(problem, estimator)
+def curve_view(
+    problem: Problem, estimator: Estimator, alpha: float = ALPHA
+) -> "CurveView":
+    keys = product(type(estimator).__mro__, [estimator.order.name, None])
+    own = next((_VIEWS[key] for key in keys if key in _VIEWS), CurveView)
+    return own(problem, estimator, alpha)
 
 
 class CurveView:
-    """``class Own(CurveView, of=SomeEstimator)`` replaces any of these defaults."""
+    """``class Own(CurveView, of=SomeEstimator)`` replaces any of these defaults.
+
+    With ``order=`` too, it serves just that one of the estimator's orders.
+    """
 
     #: What a cut is, and what the `Estimator.shown` curves are, as for an axis.
     place: ClassVar[str] = "cut"
@@ -46,15 +56,19 @@ class CurveView:
     has_shares: ClassVar[bool] = False
     #: What the groups share under the null, if not the outcome's whole distribution.
     equal: ClassVar[str | None] = None
+    #: What the larger group has, and the smaller.
+    ways: ClassVar[tuple[str, str]] = WAYS
     omnibus_name: ClassVar[str] = ""
     #: What the p-value takes for granted, as a sentence.
     assumption: ClassVar[str] = ""
 
-    def __init_subclass__(cls, of: type[Estimator]) -> None:
-        _VIEWS[of] = cls
+    def __init_subclass__(cls, of: type[Estimator], order: str | None = None) -> None:
+        _VIEWS[of, order] = cls
 
-    def __init__(self, problem: Problem, estimator: Estimator) -> None:
+    def __init__(self, problem: Problem, estimator: Estimator, alpha: float) -> None:
         assert problem.layout.groups is not None
+        #: 1 less the level of any band in a picture.
+        self.alpha = alpha
         self.problem, self.estimator, self.order = problem, estimator, estimator.order
         self.groups = problem.layout.groups
         self.names = group_words.named(self.groups)
@@ -81,16 +95,17 @@ class CurveView:
     @property
     def wording(self) -> Wording:
         model, layout = self.problem.wording.model, self.problem.layout
-        return group_words.wording(model, self.order, layout, self.meaning, self.equal)
+        return group_words.wording(
+            model, self.order, layout, self.meaning, self.equal, ways=self.ways
+        )
 
     @property
     def stated_measures(self) -> tuple[str, ...]:
         """The effect sizes that stand in the verdict."""
         return self.estimator.measures[:1]
 
-    @property
-    def mean_unit(self) -> str:
-        """What a mean difference is counted in, if not just the outcome's unit."""
+    def unit(self, measure: str) -> str:
+        """Say what a measure is counted in, if its name leaves that open."""
         return ""
 
     @property
@@ -243,10 +258,32 @@ class CurveView:
     def tables(self, contrasts: pd.DataFrame, level: float) -> list[Table]:
         caption = (
             f"The {self.measure} each {self.place}: differences, with simultaneous "
-            f"{level:.0%} intervals"
+            f"{numbers.level(level)} intervals"
         )
         differences = contrast_table(caption, self.place.capitalize(), contrasts)
         return [self.table(), *([differences] if len(contrasts) else [])]
+
+    @property
+    def distributions(self) -> GroupShares | None:
+        """Each group's outcomes, if all of them were seen."""
+        return None
+
+    def overview(self) -> Table:
+        """Return the one table of the short summary."""
+        return (
+            share_table(self.distributions, "") if self.distributions else self.table()
+        )
+
+    def summaries(self, describe: Describe | None) -> GroupCells:
+        """Summarise groups that have no `distributions`, by `group_summaries`."""
+        if describe not in (None, "counts"):
+            raise NotAvailable(
+                f"These data cannot be summarised by describe={describe!r}."
+            )
+        heading, note = self.group_summary_key
+        rows = zip(self.sizes, ([cell] for cell in self.group_summaries()), strict=True)
+        names = print_labels(self.groups.labels)
+        return GroupCells([heading], note, dict(zip(names, rows, strict=True)))
 
     def group_summaries(self) -> list[str]:
         """Return each group's summary in a few characters, for a journal's table."""

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from ...cones.posets import Edges
 from ...data import ordered_levels
 from ...data.labels.vocabulary import BASE_WORDS
 
@@ -28,3 +29,15 @@ def label_direction(labels: Sequence[Any]) -> int:
     if found[0] != found[1]:
         return 0
     return (found[0] == list(labels)) - (found[0] == list(labels)[::-1])
+
+
+def control_place(labels: Sequence[Any], edges: Edges | None) -> int:
+    """Return the place of the group that the others are set against.
+
+    That is the one in all of an order's pairs; or else the end where doses start.
+    """
+    if edges and len(edges) > 1 and len(edges) == len(labels) - 1:
+        for side in zip(*edges, strict=True):
+            if len(set(side)) == 1:
+                return side[0]
+    return len(labels) - 1 if label_direction(labels) < 0 else 0

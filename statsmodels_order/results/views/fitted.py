@@ -81,12 +81,15 @@ def combined(rows: Array, params: Array) -> Array:
 
 
 def parameter_table(
-    estimates: Coefficients, hypothesis: Hypothesis, fit: RestrictedFit
+    estimates: Coefficients,
+    hypothesis: Hypothesis,
+    fit: RestrictedFit,
+    only_constrained: bool = False,
 ) -> Table:
-    """Show the parameters; of very many, only those that are constrained."""
+    """Show the parameters; of very many, or if asked, only the constrained ones."""
     shown: Any = np.ones(len(estimates.names), bool)
     caption = "Parameters, free and as fitted under each hypothesis"
-    if len(shown) > _MOST_ROWS:
+    if only_constrained or len(shown) > _MOST_ROWS:
         shown = hypothesis.constraints.matrix.any(axis=0)
         caption = "Constrained p" + caption[1:]
     stub = [estimates.names[place] for place in np.flatnonzero(shown)]

@@ -1,32 +1,67 @@
-"""The hypotheses of a comparison of groups, in words."""
+"""The hypotheses of a comparison of groups, in words that suit any labels."""
 
+from collections.abc import Sequence
+
+from ..._typing import Label
 from ...cones.posets import Edges
-from ...data import Axis, Layout, print_label, print_labels
+from ...data import Axis, Layout, as_numbers, print_labels
 from ...orders.groups import GroupOrder
-from ..problem import Wording
+from ..formats.document import capitalized, joined
+from ..problem import WAYS, Wording
 from .comparisons import VIEWS
 
 
-def _ranked(edges: Edges, groups: list[str], capital: bool) -> str:
-    """State a partial order of groups."""
-    smaller, larger = (set(side) for side in zip(*edges, strict=True))
-    each = "Each" if capital else "each"
-    if len(edges) == len(groups) - 1 and len(smaller) == 1:
-        return f"{each} other group is larger than {groups[edges[0][0]]}"
-    if len(edges) == len(groups) - 1 and len(larger) == 1:
-        return f"{groups[edges[0][1]]} is larger than each other group"
-    pairs = "; ".join(f"{groups[a]}, {groups[b]}" for a, b in edges)
-    within = "In" if capital else "in"
-    return f"{within} each pair ({pairs}) the second is larger than the first"
+def quoted(labels: Sequence[Label]) -> list[str]:
+    """Print labels for a sentence, where a bare "no" would read as one of its words."""
+    return [
+        f'"{text}"' if isinstance(label, str) else text
+        for label, text in zip(labels, print_labels(labels), strict=True)
+    ]
 
 
 def named(groups: Axis) -> list[str]:
-    """Name the groups so that they can stand in a sentence."""
+    """Name the groups as the two sides of an effect."""
     prefix = f"{groups.name} = " if groups.name else "group "
     return [
         text if isinstance(group, str) else prefix + text
         for group, text in zip(groups.labels, print_labels(groups.labels), strict=True)
     ]
+
+
+def event_words(categories: Axis) -> str:
+    """Name the higher of two categories, to follow "the share"."""
+    event = quoted(categories.labels)[1]
+    return f"with {categories.name} = {event}" if categories.name else f"of {event}"
+
+
+def _scale(labels: Sequence[Label]) -> str:
+    if (values := as_numbers(labels)) and values[0] < values[-1]:
+        return ""
+    low, high = quoted([labels[0], labels[-1]])
+    return f"From {low} (lowest) to {high} (highest)."
+
+
+def _ranked(edges: Edges | None, groups: Axis, noun: str, larger: str) -> str:
+    """State an order of groups; `larger` is what the larger one has."""
+    bare = print_labels(groups.labels)
+    names = [
+        f"the {noun} with {groups.name} = {text}"
+        if groups.name and not isinstance(label, str)
+        else f"{noun} {text}"
+        for label, text in zip(groups.labels, quoted(groups.labels), strict=True)
+    ]
+    if len(names) == 2:
+        low, high = edges[0] if edges else (0, 1)
+        return f"{names[high]} has {larger} than {names[low]}"
+    if edges is None:
+        return f"each {noun} has {larger} than the one before ({', '.join(bare)})"
+    below, above = (set(side) for side in zip(*edges, strict=True))
+    if len(edges) == len(names) - 1 and len(below) == 1:
+        return f"each other {noun} has {larger} than {names[edges[0][0]]}"
+    if len(edges) == len(names) - 1 and len(above) == 1:
+        return f"{names[edges[0][1]]} has {larger} than each other {noun}"
+    pairs = "; ".join(f"{bare[a]}, {bare[b]}" for a, b in edges)
+    return f"in each pair ({pairs}) the second has {larger} than the first"
 
 
 def wording(
@@ -35,48 +70,46 @@ def wording(
     layout: Layout,
     meaning: str | None = None,
     equal: str | None = None,
+    *,
+    ways: tuple[str, str] = WAYS,
+    is_binary: bool = False,
+    noun: str = "group",
 ) -> Wording:
-    """`meaning` is what the order says of a group, if it is not of categories."""
+    """`meaning` is what the order says of a group, if it is not of categories.
+
+    `equal` is what the groups share under the null, if not the whole distribution.
+    """
     assert layout.groups is not None
-    labels, groups = layout.categories.labels, named(layout.groups)
+    categories, count = layout.categories, len(layout.groups.labels)
     view, k0 = VIEWS.get(order.name), order.k0
     name = view.name if view else order.name.title()
-    outcome = f" of {layout.categories.name}" if layout.categories.name else ""
-    equal = equal or f"distribution{outcome}"
-    within = ""
-    if layout.strata:
-        of = f" of {layout.strata.name}" if layout.strata.name else ""
-        within = f"Within each stratum{of}, "
-    if len(groups) == 2 and order.edges is None:
-        null = f"{groups[0]} and {groups[1]} have the same {equal}."
-        claim = f"{groups[1]} is larger than {groups[0]}"
+    title = f"{name.title()} Order Test"
+    scale = _scale(categories.labels) if view and meaning is None else ""
+    outcome = _ranked(order.edges, layout.groups, noun, ways[0])
+    brief = f"{outcome}, in {name} order"
+    same = equal or joined("distribution", categories.name and f"of {categories.name}")
+    if is_binary:  # With two categories, all the orders say the same.
+        same, scale = f"share {event_words(categories)}", ""
+        claim = _ranked(order.edges, layout.groups, noun, f"a larger {same}")
+        brief = _ranked(order.edges, layout.groups, noun, "a larger share")
+        brief += f" in the category {quoted(categories.labels)[1]}"
+    elif k0 is not None:
+        title = f"Local {title}"
+        claim = brief = (
+            f"{brief}: above each category up to {quoted(categories.labels)[k0 - 1]}, "
+            "its share is at least as large; the others are free"
+        )
+    elif view and meaning is None:
+        claim = f"{brief}: {view.meaning}"
     else:
-        null = (
-            f"{'all' if within else 'All'} {len(groups)} groups have the same {equal}."
-        )
-        claim = (
-            f"{'each' if within else 'Each'} group is larger than the one before "
-            f"({', '.join(groups)})"
-        )
-    if order.edges is not None:
-        claim = _ranked(order.edges, groups, capital=not within)
-    if k0 is not None:
-        meaning = (
-            f"above each category up to {print_label(labels[k0 - 1])}, its share is at "
-            "least as large; the others are free"
-        )
-    span = ""
-    if view and (meaning is None or k0 is not None):
-        ends = print_label(labels[0]), print_label(labels[-1])
-        meaning, span = (
-            meaning or view.meaning,
-            " Categories rise from {} to {}.".format(*ends),
-        )
-    return Wording(
-        model,
-        f"{'Local ' * (k0 is not None)}{name.title()} Order Test",
-        order.name,
-        within + null,
-        f"{within}{claim} in {name} order: {meaning}.{span}",
-        bool(view and view.is_scored),
+        claim = brief = joined(brief, meaning, by=": ")
+    null = f"{'both' if count == 2 else f'all {count}'} {noun}s have the same {same}"
+    within = None
+    if strata := layout.strata:
+        within = joined("within each stratum", strata.name and f"of {strata.name}")
+    null, claim, brief = (
+        capitalized(joined(within, text, by=", ")) + "."
+        for text in (null, claim, brief)
     )
+    is_scored = bool(view and view.is_scored)
+    return Wording(model, title, order.name, null, claim, is_scored, scale, brief, ways)

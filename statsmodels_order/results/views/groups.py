@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._arrays import shares
+from ..._arrays import shares, totals
+from ..._lazy import cached_property
 from ..._typing import Array
 from ...data import Axis, Finder, as_numbers, print_label, print_labels
 from ...inference.effects import group_means, mean_differences, win_probabilities
+from ...inference.mean_ratios import mean_ratios
 from ...inference.ratios import odds_ratios, win_ratios
 from ...orders.comparisons import COMPARISONS
 from ...orders.confidence_limits.estimates import Estimates
@@ -20,17 +22,23 @@ from ...orders.groups import GroupOrder
 from ...orders.spacing import spaced
 from ...statistics.directed import Directed, Trend
 from ..formats import numbers
-from ..formats.document import Span, Table
+from ..formats.document import Span, Table, joined
 from ..formats.numbers import Numeral
 from ..plots.axes import axes_for
-from ..plots.bars import Bars
+from ..plots.bars import MOST_LISTED, Bars
 from ..plots.curves import draw_curves, stratum_weights
 from ..plots.response import Response
-from ..problem import axis_index
-from .base import Compared, View
+from ..problem import Wording, axis_index
+from ..reports.group_summaries import GroupShares
+from ..reports.verdict import MEAN_RATIO, RISK_DIFFERENCE, RISK_RATIO
+from . import group_words
+from .base import MOST_SHORT_ROWS, Compared, View
 from .comparisons import VIEWS
 from .doses import label_direction
 from .group_words import named
+from .overview import share_table
+
+_IN_STEPS = "in steps from one category to the next"
 
 
 def versus_order(order: GroupOrder, groups: Axis, base: Any) -> GroupOrder:
@@ -56,9 +64,28 @@ class GroupView(View, of=GroupOrder):
 
     @property
     def space(self) -> str:
-        return "tables with the observed margins" + " in each stratum" * (
-            len(self.table) > 1
+        within = "in each stratum" if len(self.table) > 1 else None
+        return joined("tables with the observed margins", within)
+
+    @cached_property
+    def wording(self) -> Wording:  # type: ignore[override]
+        model = self.problem.wording.model
+        return group_words.wording(
+            model, self.order, self.layout, is_binary=self.is_binary
         )
+
+    @property
+    def stated_measures(self) -> tuple[str, ...]:
+        if self.is_binary:
+            return RISK_DIFFERENCE, RISK_RATIO
+        if self.wording.shows_scores and self._has_ratio_scale:
+            return *super().stated_measures, MEAN_RATIO
+        return super().stated_measures
+
+    @property
+    def _has_ratio_scale(self) -> bool:
+        """Whether the scores are the outcome's own amounts, and none is negative."""
+        return self.order.scores[0] >= 0 and self.unit != _IN_STEPS
 
     @property
     def covered(self) -> list[int]:
@@ -72,9 +99,9 @@ class GroupView(View, of=GroupOrder):
         if not Trend.obstacle(self.order, self.table):
             return 'statistic="trend"'
         other = f'order="likelihood_ratio", as {directed} does not apply here'
-        return other + "; or pairwise(), where it does" * (
-            self.order.edges is not None and not self.order.why_no_scores()
-        )
+        if self.order.edges is not None and not self.order.why_no_scores():
+            return f"{other}; or pairwise(), where it does"
+        return other
 
     def completed(self, probabilities: Array) -> Array:
         """Give a group that a stratum lacks its neighbour's distribution."""
@@ -91,17 +118,16 @@ class GroupView(View, of=GroupOrder):
 
     @property
     def scope(self) -> str:
-        present = self.table.any(axis=2)
-        lacking = "among the groups that each stratum holds" * (not present.all())
-        if not self.layout.strata:
-            lacking = lacking and "among the groups that have observations"
-        return ", ".join(filter(None, [super().scope, lacking]))
+        if self.table.any(axis=2).all():
+            return super().scope
+        which = "each stratum holds" if self.layout.strata else "have observations"
+        return joined(super().scope, f"among the groups that {which}", by=", ")
 
     def versus(self, group: Any) -> View:
         if group is None:
             return self
         order = versus_order(self.order, self.groups, group)
-        return type(self)(replace(self.problem, order=order))
+        return type(self)(replace(self.problem, order=order), scale=self.scale)
 
     def merged(self) -> View:
         table, layout = self.table.sum(axis=0)[None], replace(self.layout, strata=None)
@@ -112,14 +138,24 @@ class GroupView(View, of=GroupOrder):
         return pd.Series(self.order.scores, labels, name="score")
 
     def _compared(self, table: Array, pairs: Array) -> Compared:
-        names = named(self.groups)
-        return Compared(
+        names, scores = named(self.groups), np.array(self.order.scores, float)
+        compared = Compared(
             [(names[high], names[low]) for low, high in pairs],
             partial(win_probabilities, table, pairs),
             partial(mean_differences, table, pairs, spaced(self.order.scores)),
             partial(win_ratios, table, pairs),
             partial(odds_ratios, table, pairs),
             self.unit,
+        )
+        if self._has_ratio_scale:
+            ratios = partial(mean_ratios, table, pairs, scores)
+            compared = replace(compared, mean_ratios=ratios)
+        if not self.is_binary:
+            return compared
+        return replace(
+            compared,
+            risks=partial(mean_differences, table, pairs, np.arange(2.0)),
+            risk_ratios=partial(mean_ratios, table, pairs, np.arange(2.0)),
         )
 
     @property
@@ -130,9 +166,11 @@ class GroupView(View, of=GroupOrder):
             math.isclose(abs(value), abs(score), rel_tol=1e-5)
             for value, score in zip(values, scores, strict=True)
         ):
-            return "between the intervals' midpoints" * hasattr(labels[0], "mid")
+            return (
+                "between the intervals' midpoints" if hasattr(labels[0], "mid") else ""
+            )
         if np.allclose(np.diff(scores), 1):
-            return "in steps from one category to the next"
+            return _IN_STEPS
         return "in the given scores"
 
     def compared(self, table: Array) -> Compared:
@@ -201,7 +239,7 @@ class GroupView(View, of=GroupOrder):
         )
         if scored and len(stub) > 30 and scores == layout.categories.labels:
             scored, caption = False, caption + "; the categories are the scores"
-        spans = [Span("", ["score"])] * scored
+        spans = [Span("", ["score"])] if scored else []
         spans += [
             Span(print_label(group), ["count", *kinds]) for group in self.groups.labels
         ]
@@ -230,7 +268,43 @@ class GroupView(View, of=GroupOrder):
 
     @property
     def is_binary(self) -> bool:
-        return self.table.shape[2] == 2
+        return len(self.scale or self.layout.categories.labels) == 2
+
+    def on_scale(self, values: Array) -> tuple[Axis, Array]:
+        """Return the categories, and the values with 0 for any that a segment lacks."""
+        own = self.layout.categories
+        if (
+            self.scale is None
+            or (len(self.scale) > MOST_LISTED and len(own.labels) > 2)
+            or not set(own.labels) <= set(self.scale)
+        ):
+            return own, values
+        places = {label: place for place, label in enumerate(self.scale)}
+        spread = np.zeros((*values.shape[:-1], len(places)), values.dtype)
+        spread[..., [places[label] for label in own.labels]] = values
+        return Axis(tuple(self.scale), own.name), spread
+
+    @cached_property
+    def distributions(self) -> GroupShares:
+        """Under a design the shares are weighted within strata, which keep their n."""
+        categories, counts = self.on_scale(self.counts.sum(axis=0))
+        masses = (shares(self.table) * totals(self.counts)).sum(axis=0)
+        weighted = shares(self.on_scale(masses)[1])
+        are_amounts = self.has_many_amounts
+        return GroupShares(self.groups, categories, counts, weighted, are_amounts)
+
+    def qualifier(self, kind: str) -> str:
+        """Say how the `distributions` differ from one sample's plain shares."""
+        pooled = "over all the strata" if self.layout.strata else None
+        return joined(None if kind == "observed" else kind, pooled, by=", ")
+
+    def overview(
+        self, fitted: Callable[[], Array], scored: bool, kind: str, alpha: float
+    ) -> Table:
+        groups = self.distributions
+        if groups.values is None and len(groups.categories.labels) > MOST_SHORT_ROWS:
+            return super().overview(fitted, scored, kind, alpha)  # Too wide for a row.
+        return share_table(groups, self.qualifier(kind))
 
     def _of_event(self, measure: str) -> str:
         """Name a measure of the higher of two categories."""

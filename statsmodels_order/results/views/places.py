@@ -5,6 +5,8 @@ import pandas as pd
 
 from ..._typing import Array
 from ...orders.cuts import Between
+from ..formats import numbers
+from ..formats.document import Detail
 
 #: More listed cuts than this are counted, and not named.
 _MOST_NAMED = 4
@@ -43,10 +45,10 @@ def shown_range(cuts: Array, lower: Array, which: str, alpha: float) -> str:
     """
     edges = np.diff((lower > 0).all(axis=0), prepend=False, append=False)
     runs = np.flatnonzero(edges).reshape(-1, 2)
-    limits = f"simultaneous {1 - alpha:.0%} lower limits"
+    limits = f"simultaneous {numbers.level(1 - alpha)} lower limits"
     advice = "To show it over a range chosen in advance, build the model with between=."
     if not len(runs):
-        return f"At none of {which} are the {limits} all above 0. {advice}"
+        return Detail(f"At none of {which} are the {limits} all above 0. {advice}")
     first, end = runs[np.diff(runs).argmax()]
     where = f"from {cuts[first]:.6g} to {cuts[end - 1]:.6g}"
     if end - first == 1:
