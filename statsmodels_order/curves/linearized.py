@@ -124,6 +124,37 @@ class LinearizedCurves(Curves):
         values = self._influence(sample)
         return (values.T * (sample.copies / sample.shares)) @ values
 
+    @cached_property
+    def _unseen(self) -> Array:
+        """What each curve's variance may lack, because its sample missed a long tail.
+
+        A variance from n records has the relative standard error sqrt((k - 1) / n),
+        where the kurtosis k is best seen in the pooled sample. It is raised by twice
+        that, but not above the pooled variance.
+        """
+
+        def moment(sample: Observations, values: Array, power: int) -> Array:
+            return (sample.copies / sample.shares ** (power - 1)) @ np.square(
+                values
+            ) ** (power // 2)
+
+        @cache
+        def pooled(stratum: int) -> tuple[Array, Array]:
+            values = self._influence(sample := self._pooled(stratum))
+            variance = moment(sample, values, 2)
+            return variance, ratio(moment(sample, values, 4), variance**2)
+
+        unseen = np.zeros(self.values.shape)
+        for cell, sample in self._data.samples():
+            own, size = (
+                moment(sample, self._influence(sample), 2),
+                self._data.sizes[cell],
+            )
+            variance, kurtosis = pooled(cell[0])
+            allowance = 2 * own * np.sqrt((kurtosis - 1).clip(0) / size)
+            unseen[cell] = np.minimum(allowance, variance - own).clip(0) / size
+        return unseen
+
     def working(self, weights: Array, cov: Array) -> WorkingCovariance:
         """Take every group for a simple sample of its Kish size, given the true `cov`.
 
@@ -152,7 +183,8 @@ class LinearizedCurves(Curves):
             )
             return sum(parts, 0 * cov)
 
-        return WorkingCovariance(own, cache(null), is_true=data.design is None)
+        unseen = np.einsum("sgp,sgm->pm", weights**2, self._unseen).ravel()
+        return WorkingCovariance(own, cache(null), unseen, data.design is None)
 
     def contrasts(self, weights: Array) -> Contrasts:
         value, df = self.sums(weights), degrees_of_freedom(self._data)

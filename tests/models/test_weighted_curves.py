@@ -171,3 +171,13 @@ def test_pairs_in_strata_may_come_a_row_a_visit():
     second = model("score ~ visit | index", long, **options).fit()
     assert first.statistic == pytest.approx(second.statistic)
     assert len(first.shares) == 4
+
+
+def test_intervals_allow_for_a_tail_that_a_small_sample_missed():
+    """The small sample is the large one without its top 3%, as chance often has it."""
+    large = stats.pareto(2.5).ppf((np.arange(1000) + 0.5) / 1000)
+    result = StochasticOrderTest.from_samples(
+        large, large[5:970:10], order="lorenz", cuts=[0.9]
+    ).fit("monte_carlo", n_resamples=9, rng=0)
+    wald = result.effect.item() - 1.96 * np.hypot(*result.describe().std_err)
+    assert result.conf_int().lower.item() < 0.7 * wald

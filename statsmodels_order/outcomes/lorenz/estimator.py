@@ -142,9 +142,8 @@ class Lorenz(Estimator, name="lorenz"):
         return LinearizedCurves(self.data, gini, gini_influence, self.pooled)
 
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
-        """Take the pooled error if that is larger, as small samples miss tails."""
         difference = self.ginis.contrasts(self.weights(pair[None]))
-        error = max(difference.errors[0], np.sqrt(difference.null_cov[0, 0].clip(0)))
+        error = difference.errors[0]
         return difference.value[0] + self.critical(alpha) * error * np.array([0, -1, 1])
 
     def diagnostic(self, name: str, pvalue: float) -> str | None:
