@@ -18,7 +18,7 @@ from .results.reports.values import NotAvailable
 from .results.results import TestResults
 from .selection.compare import compare_hypotheses
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Design",
