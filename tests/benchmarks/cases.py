@@ -25,11 +25,12 @@ class Case:
     name: str
     target: float | None
     prepare: Callable
-    baseline: Callable | None = None
+    baseline: Callable | None
+    megabytes: float
 
 
-def add(name, target, prepare, baseline=None):
-    CASES.append(Case(name, target, prepare, baseline))
+def add(name, target, prepare, baseline=None, megabytes=500):
+    CASES.append(Case(name, target, prepare, baseline, megabytes))
 
 
 def data(name):
@@ -99,32 +100,90 @@ STROKE = data("stroke").to_numpy()
 # With p near one half, bounds settle the fewest tables: the slow case for the LRT.
 SEVEN = [[5, 21, 40, 43, 58, 17, 49], [2, 15, 44, 44, 75, 28, 59]]
 PLAN = smo.OrderPower(smo.ICXTest, STROKE / STROKE.sum(axis=1, keepdims=True))
+EVERYDAY = Yardsticks(1.5)
+DESIGN = smo.Design("w", "psu", "h")
+INCOMES = {"order": "icv", "between": (5000, 20_000)}
+TIMES = {"event": "seen", "between": (0.2, 1.5)}
 
 for name, arguments in panel.PUBLISHED.items():
-    target = Yardsticks(2 if "stroke" in name else 5)
-    add(f"Default: {name}", target, partial(panel.dataset, *arguments))
+    add(f"Default: {name}", EVERYDAY, partial(panel.dataset, *arguments))
 for name, prepare in panel.SIMULATED.items():
     for size, effect in ("large", 0), ("small", 5):
-        add(f"Default: {name}, {size} p", Yardsticks(5), partial(prepare, effect))
+        add(f"Default: {name}, {size} p", EVERYDAY, partial(prepare, effect))
 
 
-def amounts(groups, size, order="icx"):
+def amounts(groups, size, order="icx", method="auto", **options):
     samples = np.random.default_rng(0).lognormal(7, 1, (groups, size))
     model = partial(smo.StochasticOrderTest.from_samples, *samples, order=order)
-    return lambda: str(model().fit().summary())
+    return lambda: str(model(**options).fit(method).summary())
 
 
-def censored(size):
-    time, end = np.random.default_rng(0).exponential([[[1]], [[3]]], (2, 2, size // 2))
+def censored(size, groups=2, **options):
+    shape = 2, groups, size // groups
+    time, end = np.random.default_rng(0).exponential([[[1]], [[3]]], shape)
     samples, seen = np.minimum(time, end), list(time <= end)
     model = partial(smo.StochasticOrderTest.from_samples, *samples, event=seen)
+    return lambda: str(model(**options).fit().summary())
+
+
+def cohort(count, groups=2):
+    """Draw weighted, clustered records with an income, and a time to either cause."""
+    rng = np.random.default_rng(0)
+    times = rng.exponential([[3], [2], [2]], (3, count))
+    return survey(count).assign(
+        arm=np.arange(count) % groups,
+        income=rng.lognormal(10, 0.7, count),
+        time=times.min(axis=0),
+        cause=times.argmin(axis=0),
+        seen=times.argmin(axis=0) > 0,
+    )
+
+
+def of_cohort(count, outcome, **options):
+    formula, frame = f"{outcome} ~ arm", cohort(count)
+    model = partial(smo.StochasticOrderTest.from_formula, formula, frame, **options)
     return lambda: str(model().fit().summary())
+
+
+def regions(count, size):
+    frame, model = cohort(count * size, count), smo.StochasticOrderTest.from_formula
+    return lambda: model("income ~ arm", frame, order="icv", design=DESIGN).pairwise()
+
+
+def revenues(count, size):
+    rng, places = np.random.default_rng(0), np.arange(count * size)
+    spent = rng.lognormal(3, 1, len(places)).round(2) * (rng.random(len(places)) < 0.05)
+    frame = pd.DataFrame({"site": places // size, "arm": places % 2, "y": spent})
+    return partial(smo.fit_by, smo.StochasticOrderTest, "y ~ arm", frame, "site")
 
 
 for shape in (2, 24_000), (2, 100_000), (2, 1_000_000), (6, 900), (50, 2000):
     target = Yardsticks(5 if shape[0] == 6 else 10)
     add("Amounts: {} groups of {:,}".format(*shape), target, partial(amounts, *shape))
-add("Censored: a million records", Yardsticks(10), partial(censored, 1_000_000))
+add(
+    "Amounts: 2 groups of 500, icv, asymptotic",
+    Yardsticks(0.5),
+    partial(amounts, 2, 500, "icv", "asymptotic"),
+)
+add(
+    "Amounts: pairwise, 9 regions of 15,000, weighted and clustered",
+    Yardsticks(15),
+    partial(regions, 9, 15_000),
+)
+add("Censored: a million records", Yardsticks(10), partial(censored, 10**6))
+add("Censored: ten million records", Yardsticks(25), partial(censored, 10**7), None, 3000)
+add("Censored: a million in 50 groups", None, partial(censored, 10**6, 50), None, 600)
+for name, target, outcome, options in [
+    ("weighted, clustered times", 10, "time", {"event": "seen", "design": DESIGN}),
+    ("competing risks", 6, "time", {"event": "cause", "cause": 1}),
+    ("Lorenz order", 6, "income", {"order": "lorenz"}),
+    ("amounts in a range", 10, "income", INCOMES),
+    ("weighted amounts in a range", 10, "income", INCOMES | {"design": DESIGN}),
+    ("times in a range", 10, "time", TIMES),
+    ("weighted times in a range", 10, "time", TIMES | {"design": DESIGN}),
+]:
+    work = partial(of_cohort, 10**6, outcome, **options)
+    add(f"A million records: {name}", Yardsticks(target), work, megabytes=1000)
 
 NINETY = [[8, 7, 6, 5, 4], [6, 6, 6, 6, 6], [4, 5, 6, 7, 8]]
 for name, target, table, statistics in [
@@ -255,13 +314,18 @@ add(
 )
 add(
     "Many results: 1,000 segments of 2 by 4, N = 40",
-    Yardsticks(7),
+    Yardsticks(3),
     partial(segments, 1000, 40, 2, [0.25] * 4),
 )
 add(
     "Many results: 300 segments of 3 by 6, N = 600, rare ends",
-    Yardsticks(30),
-    partial(segments, 300, 600, 3, [0.01, 0.14, 0.35, 0.35, 0.14, 0.01]),
+    Yardsticks(12),
+    partial(segments, 300, 600, 3, [0.006, 0.144, 0.35, 0.35, 0.144, 0.006]),
+)
+add(
+    "Many results: 20 segments of 20,000 revenues, 95% of them zero",
+    Yardsticks(5),
+    partial(revenues, 20, 20_000),
 )
 add(
     "Many results: a small exact test and its summary",
@@ -285,7 +349,7 @@ add(
     lambda: partial(
         lambda frame: str(
             smo.StochasticOrderTest.from_formula(
-                "y ~ arm", frame, design=smo.Design("w", "psu", "h")
+                "y ~ arm", frame, design=DESIGN
             )
             .fit()
             .summary()

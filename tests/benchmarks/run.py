@@ -55,7 +55,7 @@ def main(words):
         target = case.target
         if isinstance(target, Yardsticks):
             target *= yardstick
-        missed = (target and taken > target) or memory > 500
+        missed = (target and taken > target) or memory > case.megabytes
         ratio = f"{float(f'{baseline / taken:.2g}'):,.10g}" if baseline else ""
         cells = [
             seconds(taken) + " MISSED" * bool(missed),
