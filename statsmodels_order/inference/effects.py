@@ -7,7 +7,15 @@ import numpy as np
 
 from .._arrays import ratio, shares
 from .._typing import Array
-from ..orders.confidence_limits.estimates import Estimates, Function, Sum, alone
+from ..orders.confidence_limits.estimates import (
+    DIFFERENCE,
+    Estimates,
+    Function,
+    LinearFunction,
+    Sum,
+    alone,
+    smoothed,
+)
 from ..orders.confidence_limits.means import Means
 from ..orders.confidence_limits.measures import MeanScore
 from ..orders.confidence_limits.pooling import (
@@ -48,11 +56,15 @@ def group_means(table: Array, rows: Array, weights: Array, scores: Array) -> Est
 def mean_differences(table: Array, pairs: Array, scores: Array) -> Estimates:
     """Estimate the second group's mean less the first's, pooled over strata."""
     measure = MeanScore(scores)
-    return over_pairs(
-        table,
-        pairs,
-        lambda pair: measure.pooled(pair, np.zeros((2, 1), int), measure.mean),
-    )
+
+    def compare(pair: Array) -> tuple[Sum, Function]:
+        part, function = measure.pooled(pair, np.zeros((2, 1), int), measure.mean)
+        weights = np.outer(stratum_weights(pair.sum(axis=2)), DIFFERENCE)
+        return part, LinearFunction.of(
+            function, weights[..., None] * (scores - scores[0])
+        )
+
+    return over_pairs(table, pairs, compare)
 
 
 def win_probabilities(table: Array, pairs: Array) -> Estimates:
@@ -102,7 +114,9 @@ def _win_probability(pair: Array) -> tuple[Sum, Function]:
         part = _FewUntied(
             **{f.name: getattr(part, f.name) for f in fields(Sum)}, ties=ties
         )
-    return part, function
+    near = placements(shares(smoothed(pair, np.ones(pair.shape, bool))))[:, ::-1]
+    slopes = np.outer(weights, DIFFERENCE)[..., None] * near
+    return part, LinearFunction.of(function, slopes)
 
 
 @dataclass(frozen=True, eq=False)

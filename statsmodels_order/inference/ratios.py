@@ -14,7 +14,13 @@ from scipy.sparse.linalg import spsolve
 from .._arrays import ratio, shares, tail_sums, totals
 from .._checks import warn
 from .._typing import Array
-from ..orders.confidence_limits.estimates import Estimates, Function, Sum, alone
+from ..orders.confidence_limits.estimates import (
+    Estimates,
+    Function,
+    LinearFunction,
+    Sum,
+    alone,
+)
 from ..orders.confidence_limits.means import Means
 from ..orders.confidence_limits.pooling import (
     effective_sizes,
@@ -39,9 +45,10 @@ def _odds(wins: float, losses: float, variance: float, fallback: float) -> Sum:
 
 
 def _linear(slopes: Array) -> Function:
-    return lambda masses: (
-        (shares(masses) * slopes).reshape(len(masses), -1).sum(1)[:, None]
-    )
+    def function(masses: Array) -> Array:
+        return (shares(masses) * slopes).reshape(len(masses), -1).sum(1)[:, None]
+
+    return LinearFunction.of(function, slopes)
 
 
 def sample_win_ratio(counts: Array, wins: Array, losses: Array) -> Estimates:

@@ -171,7 +171,13 @@ add(
     partial(regions, 9, 15_000),
 )
 add("Censored: a million records", Yardsticks(10), partial(censored, 10**6))
-add("Censored: ten million records", Yardsticks(25), partial(censored, 10**7), None, 3000)
+add(
+    "Censored: ten million records",
+    Yardsticks(25),
+    partial(censored, 10**7),
+    None,
+    3000,
+)
 add("Censored: a million in 50 groups", None, partial(censored, 10**6, 50), None, 600)
 for name, target, outcome, options in [
     ("weighted, clustered times", 10, "time", {"event": "seen", "design": DESIGN}),
@@ -348,9 +354,7 @@ add(
     1.2,
     lambda: partial(
         lambda frame: str(
-            smo.StochasticOrderTest.from_formula(
-                "y ~ arm", frame, design=DESIGN
-            )
+            smo.StochasticOrderTest.from_formula("y ~ arm", frame, design=DESIGN)
             .fit()
             .summary()
         ),

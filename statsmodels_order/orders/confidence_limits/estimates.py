@@ -159,10 +159,16 @@ class LinearFunction:
     """A `Function` that is linear in the shares, and so needs no derivatives taken.
 
     `slopes` yields them for some of its values at a time: the table's axes by those.
+    A function that is not linear may give those at the `smoothed` table.
     """
 
     function: Function
     slopes: Callable[[], Iterator[Array]]
+
+    @classmethod
+    def of(cls, function: Function, slopes: Array) -> "LinearFunction":
+        """Take a function with one value, whose `slopes` have the table's shape."""
+        return cls(function, lambda: iter([slopes[..., None]]))
 
     def __call__(self, masses: Array) -> Array:
         return self.function(masses)

@@ -5,13 +5,13 @@ mean however small the strata are. Its variance counts the differences between s
 too, so the critical value shrinks to what is left within them.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..._arrays import ratio
 from ..._typing import Array
-from .estimates import Estimates, Function, Sum
+from .estimates import Estimates, Function, LinearFunction, Sum
 
 
 def over_pairs(
@@ -24,7 +24,22 @@ def over_pairs(
         parts = zip(compared, pairs, strict=True)
         return np.hstack([own(masses[:, :, pair]) for (_, own), pair in parts])
 
-    return Estimates(function, table, [part for part, _ in compared], len(table) > 1)
+    linear = [own for _, own in compared if isinstance(own, LinearFunction)]
+
+    def slopes() -> Iterator[Array]:
+        for own, pair in zip(linear, pairs, strict=True):
+            for part in own.slopes():
+                whole = np.zeros((*table.shape, part.shape[-1]))
+                whole[:, pair] = part
+                yield whole
+
+    is_linear = 0 < len(linear) == len(pairs)
+    return Estimates(
+        LinearFunction(function, slopes) if is_linear else function,
+        table,
+        [part for part, _ in compared],
+        len(table) > 1,
+    )
 
 
 def stratum_weights(sizes: Array, added: float = 0.0) -> Array:

@@ -14,6 +14,7 @@ from ...data import Survey
 from ...designs.analysis import DesignAnalysis
 from ...designs.reference import MOST_CELLS
 from ...inference.intervals import contrast_estimates
+from ...orders.confidence_limits.estimates import Function
 from ...statistics.pooled import Pooled
 from ..formats.document import Detail, detail_unless
 from ..formats.numbers import Numeral
@@ -74,7 +75,10 @@ class DesignReport(CountsReport, stored_as="design"):
             counts = (shares(masses) * totals(analysis.table)).reshape(len(masses), -1)
             return counts @ cast(Pooled, analysis.statistic).loadings
 
-        return analysis.reference.mean_effect(contrasts, self.problem.table)
+        function: Function = contrasts
+        if analysis.order.is_cut and not analysis.is_signed:
+            function = analysis.order.estimates(analysis.table, analysis.table).function
+        return analysis.reference.mean_effect(function, self.problem.table)
 
     def facts(self) -> list[tuple[str, str]]:
         facts = super().facts() + design_notes.facts(self.survey)
@@ -150,7 +154,7 @@ class DesignReport(CountsReport, stored_as="design"):
             )
         if analysis.table.size > MOST_CELLS:
             yield (
-                "With so many cells the design effects are simulated, and an "
+                "With so many cells some design effects are simulated, and then an "
                 "interval's width has a standard error of about 3%."
             )
 
