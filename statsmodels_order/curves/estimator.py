@@ -171,7 +171,7 @@ class Estimator(ABC):
     @property
     def cuts_at_once(self) -> int:
         """The number of cuts whose variances are cheap to find together."""
-        return 64
+        return int(np.clip(3e7 // len(self.data), 16, 64))
 
     def scores(self, statistic: str) -> GroupScores:
         """Score the groups by the mean height of their curves."""

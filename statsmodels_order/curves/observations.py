@@ -53,6 +53,13 @@ class Observations:
             self, **{name: a[rows] for name, a in columns.items() if a is not None}
         )
 
+    def sorted(self) -> Self:
+        """Return the records in the order of their outcomes."""
+        if (self.outcome[:-1] <= self.outcome[1:]).all():
+            return self
+        numbered = replace(self, unit=self.units) if self.design else self
+        return numbered.take(np.argsort(self.outcome))
+
     def of_groups(self, places: Array) -> Self:
         """Keep some groups, numbered in this sequence, and the strata they hold."""
         numbers = np.full(self.groups, -1)
@@ -74,7 +81,7 @@ class Observations:
 
     @cached_property
     def groups(self) -> int:
-        return int(self.group.max()) + 1
+        return int(self.group.max(initial=0)) + 1
 
     @cached_property
     def strata(self) -> int:

@@ -29,10 +29,11 @@ def _with_other_causes(risk: RiskSets, events: Array) -> RiskSets:
     R / S(t-) would be at risk were there no events, and 1 - F(t-) of those are yet to
     have the cause. Once S is 0 there is no more censoring, so the first stays put.
     """
-    survival = _before(np.cumprod(1 - ratio(risk.events, risk.at_risk), axis=1), 1)
-    steps = survival * ratio(events, risk.at_risk)
+    ended, present = np.asarray(risk.events), np.asarray(risk.at_risk)
+    survival = _before(np.cumprod(1 - ratio(ended, present), axis=1), 1)
+    steps = survival * ratio(events, present)
     last = np.maximum.accumulate((survival > 0) * np.arange(len(risk.times)), axis=1)
-    followed = np.take_along_axis(ratio(risk.at_risk, survival), last, axis=1)
+    followed = np.take_along_axis(ratio(present, survival), last, axis=1)
     events = events * (survival > 0)
     at_risk = followed * (1 - _before(np.cumsum(steps, axis=1), 0))
     at_risk = np.where(at_risk > events + 1e-9 * followed, at_risk, events)
@@ -47,16 +48,20 @@ class Subdistribution(FollowUp):
         return FollowUp(self.data)
 
     def _risk_sets(self, rows: Array | slice) -> RiskSets:
+        return super()._risk_sets(rows).of_groups(np.arange(self.data.groups))
+
+    def _at(self, times: Array, rows: Array | slice) -> RiskSets:
         assert self.data.status is not None
-        whole = super()._risk_sets(rows)
+        whole = super()._at(times, rows)
         is_own = self._is_seen(rows) & (self.data.status[rows] == 1)
         events = self._events(whole.times, rows, is_own)
         risk = _with_other_causes(whole, events[-1])
         if whole.counted is not None:
             counted = _with_other_causes(whole.counted, events[0])
-            kish = counted.at_risk * ratio(whole.effective, whole.counted.at_risk, 1.0)
+            sizes = np.asarray(whole.effective), np.asarray(whole.counted.at_risk)
+            kish = ratio(*sizes, 1.0) * counted.at_risk
             risk = replace(risk, counted=counted, kish=kish)
-        return risk.of_groups(np.arange(self.data.groups))
+        return risk
 
     def influence(self, sample: Observations, risk: RiskSets, slopes: Array) -> Array:
         """Go from the subdistribution's hazards to F, and from there to the records.
@@ -68,20 +73,21 @@ class Subdistribution(FollowUp):
         """
         assert sample.status is not None
         group, whole = sample.group[0], self.all_causes.strata[sample.stratum[0]]
-        free, at_risk = risk.survival(group), whole.at_risk[group]
+        own, falls = risk.steps(group)
+        times, free = risk.times[own], np.append(1.0, np.cumprod(1 - falls))
+        places, at_risk = np.searchsorted(whole.times, times), whole.at_risk[group]
         hazard = ratio(whole.events[group], at_risk)
-        places = np.searchsorted(whole.times, risk.times)
-        in_steps = tail_sums(ratio(np.diff(slopes, append=0), free[1:]))
-        survival = _before(np.cumprod(1 - hazard), 1)[places]
-        steps = ratio(risk.events[group], risk.at_risk[group]) * free[:-1]
+        survival, ends = _before(np.cumprod(1 - hazard), 1)[places], hazard.nonzero()[0]
+        steps = ratio(risk.events[group][own], risk.at_risk[group][own]) * free[:-1]
+        in_steps = tail_sums(np.diff(slopes, append=0) * ratio(np.ones(1), free[1:]))
         terms = in_steps * ratio(survival, at_risk[places])
-        direct = martingale_sums(
-            sample, risk.times, ratio(steps, survival), terms, sample.status == 1
-        )
-        later = np.pad(tail_sums(in_steps * steps), [(0, 0), (0, 1)])
-        later = later[:, np.searchsorted(risk.times, whole.times, "right")]
-        terms = later * ratio(-np.ones(1), at_risk * (1 - hazard))
-        return direct + martingale_sums(sample, whole.times, hazard, terms)
+        is_own = sample.status == 1
+        sums = martingale_sums(sample, times, ratio(steps, survival), terms, is_own)
+        terms = np.pad(tail_sums(in_steps * steps), [(0, 0), (0, 1)])
+        terms = terms.take(np.searchsorted(places, ends, "right"), axis=1)
+        terms *= ratio(-np.ones(1), at_risk * (1 - hazard))[ends]
+        sums += martingale_sums(sample, whole.times[ends], hazard[ends], terms)
+        return sums
 
     def score_influence(
         self, sample: Observations, risk: RiskSets, terms: Array, fitted: Array
@@ -92,7 +98,8 @@ class Subdistribution(FollowUp):
         """
         group = sample.group[0]
         surviving = risk.at_risk[group] - risk.events[group]
-        return self.influence(sample, risk, -terms * surviving)
+        steps = risk.steps(group)[0]
+        return self.influence(sample, risk, -terms[:, steps] * surviving[steps])
 
 
 class CumulativeIncidence(KaplanMeier, name="competing"):

@@ -21,7 +21,7 @@ def idle_groups(follow_up: FollowUp) -> Array:
     """Mark the groups that are too small, or too briefly seen, to limit the others."""
     sizes = follow_up.data.counts.sum(axis=0)
     is_tiny = (sizes < _FOLLOWED) & (_TINY * sizes < sizes.max())
-    is_idle = is_tiny | ~follow_up.whole.at_risk.any(axis=1)
+    is_idle = is_tiny | (follow_up.whole.at_risk.sum(axis=1) == 0)
     return is_tiny if is_idle.all() else is_idle
 
 
@@ -45,7 +45,7 @@ def last_useful_times(follow_up: FollowUp) -> Array:
     pooled = np.append(1.0, np.cumprod(1 - risk.pooled_hazard))[before]
     for group in range(follow_up.data.groups):
         survival = risk.survival(group)[before]
-        followed = ratio(follow_up.at_risk_in(group, exits), survival)
+        followed = ratio(follow_up.alone(group).at_risk(exits)[0], survival)
         # A curve that has come to 0 is known from there on.
         followed[survival == 0] = followed[survival > 0][-1]
         is_enough = followed >= min(_FOLLOWED, followed.max() / 2) - 1e-9
@@ -154,8 +154,9 @@ def check_follow_up(
             f"cuts= ends at {cuts[-1]:g}, before the first event, at "
             f"{risk.times[0]:g}. Keep within the range of the data."
         )
-    is_seen = followed.at_risk > 0
-    if is_seen.sum(axis=0).max() < 2 and follow_up.data.entry is None:
+    is_seen = np.array([at_risk > 0 for at_risk in followed.at_risk])
+    is_apart = is_seen.sum(axis=0).max() < 2
+    if is_apart and follow_up.data.entry is None:
         brief = is_seen.any(axis=1).argmin()
         raise ValueError(
             "There are no events while every group is followed: the group "
@@ -163,7 +164,7 @@ def check_follow_up(
             f"{follow_up.last_followed()[brief]:g}. Check its times, or leave it out."
         )
     is_used = ~idle_groups(follow_up)
-    if is_seen.sum(axis=0).max() < 2 or not is_seen[is_used].all(axis=0).any():
+    if is_apart or not is_seen[is_used].all(axis=0).any():
         raise ValueError(
             "The groups are never all at risk at one event, so their curves cannot be "
             "compared. Check entry=, or leave out the group that enters late."

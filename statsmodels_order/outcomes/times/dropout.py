@@ -59,7 +59,7 @@ def dropout_diagnostic(follow_up: FollowUp, horizon: float) -> str | None:
     )
     group, risk = data.group[rows], follow_up.whole.until(horizon)
     at_risk, sums = totals[:, group, places]
-    to_come = np.pad(tail_sums(shares(risk.events)), [(0, 0), (0, 1)])
+    to_come = np.pad(tail_sums(shares(np.asarray(risk.events))), [(0, 0), (0, 1)])
     to_come = to_come[group, np.searchsorted(risk.times, times, "right")[places]]
     terms = ratio(data.weights[rows] * to_come, at_risk) * (
         score[rows] - ratio(sums, at_risk)

@@ -70,12 +70,12 @@ def hazard_ratio(
     return np.exp(beta + z * np.array([0, -1, 1]) * np.sqrt(variance) / information)
 
 
-def _wins_in(risk: RiskSets, pair: Array) -> tuple[Array, Array]:
+def _wins_in(risk: RiskSets) -> tuple[Array, Array]:
     """Return the chances that the second group wins and loses, and their slopes.
 
     Those are in each log(1 - hazard): groups by chances by times.
     """
-    survival = np.array([risk.survival(group)[1:] for group in pair])
+    survival = np.array([risk.survival(group)[1:] for group in (0, 1)])
     ended = -np.diff(survival, axis=1, prepend=1)[::-1]
     following = np.roll(ended, -1, axis=1)
     following[:, -1:] = survival[::-1, -1:]
@@ -100,7 +100,7 @@ def wins(
     sizes = data.sizes[:, pair]
     weights = stratum_weights(sizes, 1.0)
     strata = [risk.until(horizon) for risk in follow_up.strata]
-    parts = [_wins_in(_without_others(risk, pair), pair) for risk in strata]
+    parts = [_wins_in(risk.among(pair)) for risk in strata]
     won, lost = weights @ np.array([chances for chances, _ in parts])
     # Each group's part of the covariance: Greenwood's, with Bessel's correction.
     covs = np.zeros((2, 2, 2))
@@ -119,9 +119,9 @@ def wins(
 
         def influence(sample: Observations) -> Array:
             stratum, place = sample.stratum[0], int(sample.group[0] == pair[1])
-            return follow_up.influence(
-                sample, strata[stratum], parts[stratum][1][place]
-            )
+            risk, slopes = strata[stratum], parts[stratum][1][place]
+            steps = risk.steps(pair[place])[0]
+            return follow_up.influence(sample, risk, slopes[:, steps])
 
         loadings = np.zeros((*data.sizes.shape, 2, 2))
         loadings[:, pair] = weights[:, None, None, None] * np.eye(2)
@@ -146,9 +146,3 @@ def wins(
     )
     with np.errstate(divide="ignore"):
         return win, decided / (1 - decided)
-
-
-def _without_others(risk: RiskSets, pair: Array) -> RiskSets:
-    """Blank the other groups, so that a curve that ends goes on by its partner's."""
-    is_kept = np.isin(np.arange(len(risk.events)), pair)[:, None]
-    return RiskSets(risk.times, risk.events * is_kept, risk.at_risk * is_kept)

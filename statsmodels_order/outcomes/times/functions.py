@@ -15,6 +15,7 @@ S(c), and that of A(c) is A(c) - A(t), where t <= c; otherwise both are 0.
 import numpy as np
 
 from ..._arrays import tail_sums
+from ..._lazy import cached_property
 from ..._typing import Array
 
 
@@ -44,17 +45,48 @@ class SurvivalFunctions:
             areas = self._up_to if order == "icv" else self._areas[-1] - self._up_to
             self.values = survival[ends] if order == "stochastic" else areas
 
-    def slopes(self) -> Array:
-        """Return those of the `values` in each log(1 - hazard): cuts by events."""
-        steps, areas = np.arange(len(self._hazard)), self._areas[1:-1]
-        is_before = steps < self._ends[:, None]
+    @cached_property
+    def _pieces(self) -> tuple[Array, Array, Array, Array]:
+        """Between two cuts, a slope is a + b r, where r is the area left to the later.
+
+        Returns a and b, as cuts by pieces; each piece's count of events; and each r.
+        """
+        ends = np.append(self._up_to, self._areas[-1])
+        counts = np.diff(self._ends, prepend=0, append=len(self._hazard))
+        rests = np.repeat(ends, counts) - self._areas[1:-1]
+        shape = len(self._ends), len(ends)
+        is_before = np.eye(*shape) if self._order == "hazard_rate" else np.tri(*shape)
         if self._order == "icx":
-            return self._areas[-1] - np.maximum(self._up_to[:, None], areas)
+            later = np.maximum(self._up_to[:, None], ends)
+            return ends[-1] - later, 1 - is_before, counts, rests
         if self._order == "icv":
-            return (self._up_to[:, None] - areas) * is_before
-        if self._order == "hazard_rate":
-            is_before &= steps >= np.append(0, self._ends[:-1])[:, None]
-        return self.values[:, None] * is_before
+            return (self._up_to[:, None] - ends) * is_before, is_before, counts, rests
+        return self.values[:, None] * is_before, 0 * is_before, counts, rests
+
+    def slopes(self, mix: Array | None = None) -> Array:
+        """Return those of the `values`, or of a `mix` of them, in each log(1 - hazard).
+
+        The last axis is the events.
+        """
+        fixed, moving, counts, rests = self._pieces
+        if mix is not None:
+            fixed, moving = mix @ fixed, mix @ moving
+        slopes = np.repeat(fixed, counts, axis=-1)
+        if moving.any():
+            slopes += np.repeat(moving, counts, axis=-1) * rests
+        return slopes
+
+    def covariance(self, terms: Array) -> Array:
+        """Return ``(slopes() * terms) @ slopes().T``, from sums over each piece."""
+        fixed, moving, counts, rests = self._pieces
+        starts = (np.cumsum(counts) - counts)[counts > 0]
+        fixed, moving = fixed[:, counts > 0], moving[:, counts > 0]
+        cov = (fixed * np.add.reduceat(terms, starts)) @ fixed.T
+        if moving.any():
+            both = (fixed * np.add.reduceat(terms * rests, starts)) @ moving.T
+            cov += (moving * np.add.reduceat(terms * rests**2, starts)) @ moving.T
+            cov += both + both.T
+        return cov
 
     def variances(self, terms: Array) -> Array:
         """Return ``slopes() ** 2 @ terms`` by running sums, for any number of cuts."""

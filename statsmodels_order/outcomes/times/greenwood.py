@@ -53,27 +53,35 @@ class GreenwoodCurves(Curves):
         self._order, self._cuts, self._horizon = order, cuts, horizon
         self._data, self._counts = follow_up.data, follow_up.data.sizes
         self._strata = [risk.until(horizon) for risk in follow_up.strata]
-        self._shared = [self._functions(a, a.pooled_hazard) for a in self._strata]
+        self._shared = [self._functions(a.times, a.pooled_hazard) for a in self._strata]
         rows = [row for s in range(len(self._strata)) for row in self._of_stratum(s)]
         self.values, self._own, self._null, self._support = (
             np.array(part).reshape(*self._counts.shape, -1)
             for part in zip(*rows, strict=True)
         )
 
-    def _functions(self, risk: RiskSets, hazard: Array) -> SurvivalFunctions:
+    def _functions(self, times: Array, hazard: Array) -> SurvivalFunctions:
         at = self._cuts, self._horizon
-        return SurvivalFunctions(self._order, risk.times, hazard, *at)
+        return SurvivalFunctions(self._order, times, hazard, *at)
 
-    def _null_terms(self, stratum: int, groups: int | slice = slice(None)) -> Array:
+    def _own_functions(
+        self, risk: RiskSets, group: int
+    ) -> tuple[SurvivalFunctions, Array]:
+        """Return those of a group's own curve, with Greenwood's terms."""
+        steps, hazard = risk.steps(group)
+        terms = greenwood(hazard, risk.effective[group][steps])
+        return self._functions(risk.times[steps], hazard), terms
+
+    def _null_terms(self, stratum: int, group: int) -> Array:
         """Return Greenwood's terms by the pooled hazard and the groups' own numbers.
 
         Strata may be as small as pairs, so they take the hypergeometric N / (N - 1).
         """
         risk = self._strata[stratum]
-        terms = greenwood(risk.pooled_hazard, risk.effective[groups])
+        terms = greenwood(risk.pooled_hazard, risk.effective[group])
         if len(self._strata) == 1:
             return terms
-        nobs = risk.effective.sum(axis=0)
+        nobs = risk.total_effective
         return nobs / less_one(nobs) * terms
 
     def _of_stratum(self, stratum: int) -> Iterator[tuple[Array, ...]]:
@@ -87,15 +95,14 @@ class GreenwoodCurves(Curves):
         )
         ends = np.searchsorted(risk.times, reach, "right")
         for group, at_risk in enumerate(risk.effective):
-            hazard = risk.hazard(group)
-            own = self._functions(risk, hazard)
+            hazard, (own, terms) = risk.hazard(group), self._own_functions(risk, group)
             events = np.append(0, np.cumsum(hazard * at_risk))[ends]
             if order == "hazard_rate":
                 events = np.diff(events, prepend=0)
             survivors = np.append(np.inf, (1 - hazard) * at_risk)[ends]
             yield (
                 own.values,
-                own.variances(greenwood(hazard, at_risk)),
+                own.variances(terms),
                 self._shared[stratum].variances(self._null_terms(stratum, group)),
                 np.minimum(events, survivors),
             )
@@ -120,10 +127,10 @@ class GreenwoodCurves(Curves):
         return np.array(
             [
                 [
-                    (slopes * self._null_terms(stratum, group)) @ slopes.T
+                    shared.covariance(self._null_terms(stratum, group))
                     for group in range(self._counts.shape[1])
                 ]
-                for stratum, slopes in enumerate(a.slopes() for a in self._shared)
+                for stratum, shared in enumerate(self._shared)
             ]
         )
 
@@ -148,12 +155,10 @@ class GreenwoodCurves(Curves):
         variance = jumps = drift = 0.0
         mix = mix.reshape(weights.shape[2], -1)
         for stratum, risk in enumerate(self._strata):
-            hazard, slopes = risk.pooled_hazard, self._shared[stratum].slopes()
+            hazard, shared = risk.pooled_hazard, self._shared[stratum]
             for group in np.flatnonzero(weights[stratum].any(axis=1)).tolist():
-                at_risk, slope = (
-                    risk.at_risk[group],
-                    weights[stratum, group] @ mix @ slopes,
-                )
+                at_risk = risk.at_risk[group]
+                slope = shared.slopes(weights[stratum, group] @ mix)
                 c = -ratio(slope, at_risk * (1 - hazard))
                 v = c**2 * at_risk * hazard * (1 - hazard)
                 so_far = np.append(0, np.cumsum(c * hazard))
@@ -190,10 +195,8 @@ class GreenwoodCurves(Curves):
     def _own_covs(self) -> Array:
         covs = np.zeros_like(self._null_covs)
         for stratum, group in np.argwhere(self._counts):
-            risk = self._strata[stratum]
-            slopes = self._functions(risk, hazard := risk.hazard(group)).slopes()
-            terms = greenwood(hazard, risk.effective[group])
-            covs[stratum, group] = (slopes * terms) @ slopes.T
+            own, terms = self._own_functions(self._strata[stratum], group)
+            covs[stratum, group] = own.covariance(terms)
         return covs
 
     def working(self, weights: Array) -> WorkingCovariance:

@@ -66,7 +66,7 @@ class KaplanMeier(Estimator, name="censored"):
     @cached_property
     def follow_up_in_range(self) -> FollowUp:
         """The records, which enter no earlier than a range of hazards starts."""
-        data, start = self.data, range_ends(self.asked.between)[0]
+        data, start = self.follow_up.data, range_ends(self.asked.between)[0]
         if self.order.name != "hazard_rate" or start <= 0:
             return self.follow_up
         entry = np.maximum(
@@ -87,19 +87,21 @@ class KaplanMeier(Estimator, name="censored"):
         return chosen_cuts(self.follow_up, self.asked, order, self.horizon, pairs)
 
     def _functions(self, sample: Observations, cuts: Array) -> SurvivalFunctions:
-        risk = self._up_to_the_horizon(sample)
-        hazard, order = risk.hazard(sample.group[0]), self.order.name
-        return SurvivalFunctions(order, risk.times, hazard, cuts, self.horizon)
+        risk = self._strata[sample.stratum[0]]
+        (steps, hazard), order = risk.steps(sample.group[0]), self.order.name
+        return SurvivalFunctions(order, risk.times[steps], hazard, cuts, self.horizon)
 
-    def _up_to_the_horizon(self, sample: Observations) -> RiskSets:
-        return self.follow_up_in_range.strata[sample.stratum[0]].until(self.horizon)
+    @cached_property
+    def _strata(self) -> list[RiskSets]:
+        """The strata's risk sets, up to the horizon."""
+        return [risk.until(self.horizon) for risk in self.follow_up_in_range.strata]
 
     def values(self, sample: Observations, cuts: Array) -> Array:
         return self._functions(sample, cuts).values
 
     def influence(self, sample: Observations, cuts: Array) -> Array:
         slopes = self._functions(sample, cuts).slopes()
-        return self.follow_up.influence(sample, self._up_to_the_horizon(sample), slopes)
+        return self.follow_up.influence(sample, self._strata[sample.stratum[0]], slopes)
 
     def curves_at(self, cuts: Array) -> Curves:
         follow_up = self.follow_up_in_range
@@ -212,7 +214,8 @@ class KaplanMeier(Estimator, name="censored"):
     def _expected_events(self) -> Array:
         """Each group's by the horizon; or its own, if it had more and so ran out."""
         risk = self.follow_up.whole.until(self.horizon)
-        own = ratio(risk.events * risk.effective, risk.at_risk).sum(axis=1)
+        groups = zip(risk.events, risk.effective, risk.at_risk, strict=True)
+        own = [ratio(effective, at_risk) @ seen for seen, effective, at_risk in groups]
         return np.maximum(risk.effective @ risk.pooled_hazard, own)
 
     @cached_property
@@ -226,11 +229,12 @@ class KaplanMeier(Estimator, name="censored"):
                 "too few for large-sample tests and intervals to be sure of their "
                 "level. Merge groups, or take a later horizon=."
             )
-        is_early = (
-            risk.at_risk < np.maximum.accumulate(risk.at_risk[:, ::-1], 1)[:, ::-1]
-        )
-        lost = (ratio(risk.pooled_hazard * is_early, risk.at_risk)).sum(axis=1)
-        if lost.max() > thresholds.MOST_EARLY_VARIANCE:
+
+        def early_variance(at_risk: Array) -> float:
+            is_early = at_risk < np.maximum.accumulate(at_risk[::-1])[::-1]
+            return ratio(risk.pooled_hazard[is_early], at_risk[is_early]).sum()
+
+        if max(map(early_variance, risk.at_risk)) > thresholds.MOST_EARLY_VARIANCE:
             return (
                 "So few have entered at the first events that these sway a whole "
                 "Kaplan-Meier curve. Raise the earliest values of entry= to a common "

@@ -1,5 +1,7 @@
 """The log-rank test (Mantel, 1966), with Tarone's (1975) trend."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._arrays import ratio
@@ -9,7 +11,7 @@ from ...curves.observations import Observations
 from ...curves.scores import GroupScores
 from ...curves.working import WorkingCovariance
 from ...inference.skewness import Cumulants
-from .risk_sets import FollowUp, RiskSets
+from .risk_sets import FollowUp, RiskSets, in_blocks
 
 
 def logrank_scores(follow_up: FollowUp, strata: list[RiskSets]) -> GroupScores:
@@ -19,22 +21,30 @@ def logrank_scores(follow_up: FollowUp, strata: list[RiskSets]) -> GroupScores:
     which have the shares p. That has the covariance w (diag(p) - p p'), where w is
     d (N - d) / (N - 1); and its third moments are about 1 - 2 d / N times w.
     """
-    events = np.hstack([risk.events for risk in strata])
-    at_risk = np.hstack([risk.at_risk for risk in strata])
-    total, nobs = events.sum(axis=0), at_risk.sum(axis=0)
-    shares = at_risk / nobs
-    value = shares @ total - events.sum(axis=1)
-    weights = total * ratio(nobs - total, nobs - 1) if follow_up.is_plain else total
-    cov = np.diag(shares @ weights) - (shares * weights) @ shares.T
+
+    def blocks() -> Iterator[tuple[Array, ...]]:
+        """Yield the events, p, w and d / N."""
+        for events, at_risk in in_blocks(strata):
+            total, nobs = events.sum(axis=0), at_risk.sum(axis=0)
+            ties = ratio(nobs - total, nobs - 1) if follow_up.is_plain else 1
+            yield events, at_risk / nobs, total * ties, total / nobs
+
+    value, cov = np.zeros(follow_up.data.groups), np.zeros(2 * [follow_up.data.groups])
+    for events, shares, weights, _ in blocks():
+        value += shares @ events.sum(axis=0) - events.sum(axis=1)
+        cov += np.diag(shares @ weights) - (shares * weights) @ shares.T
     if not follow_up.is_plain:
         robust = score_covariance(follow_up, strata, np.ones(len(value)))
         return GroupScores(value, cov, robust, degrees_of_freedom(follow_up.data))
 
     def cumulants(doses: Array) -> Cumulants:
-        apart = doses @ shares - doses[:, None]
-        second, third = ((shares * apart**k).sum(axis=0) for k in (2, 3))
-        thirds = weights * (1 - 2 * total / nobs)
-        return Cumulants(0.0, float(ratio(thirds @ third, (weights @ second) ** 1.5)))
+        second, third = np.zeros((2, 1))
+        for _, shares, weights, hazard in blocks():
+            apart = doses @ shares - doses[:, None]
+            squares = shares * apart**2
+            second += weights @ squares.sum(axis=0)
+            third += (weights * (1 - 2 * hazard)) @ (squares * apart).sum(axis=0)
+        return Cumulants(0.0, ratio(third, second**1.5).item())
 
     return GroupScores(value, cov, cov, None, cumulants)
 

@@ -1,6 +1,8 @@
 """Censored records, and the risk sets that they make."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -10,6 +12,11 @@ from ..._lazy import cached_property
 from ..._typing import Array
 from ...curves.observations import Observations
 from .influence import martingale_sums
+from .runs import Runs
+
+#: So many numbers of groups by times are written out at once. Risk sets with more
+#: are held as runs, if the groups are so many that this saves memory.
+_AT_ONCE, _MANY_GROUPS = 1_000_000, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,11 +24,25 @@ class RiskSets:
     """One stratum at its event `times`. The others are groups by times."""
 
     times: Array
-    events: Array
-    at_risk: Array
+    events: Array | Runs
+    at_risk: Array | Runs
     #: Where those are weighted: the same in records, and Kish's number at risk.
     counted: Self | None = None
-    kish: Array | None = None
+    kish: Array | Runs | None = None
+
+    @classmethod
+    def in_runs(cls, times: Array, groups: Iterable[Self]) -> Self:
+        """Join the risk sets of single groups."""
+        packed = [[Runs.of(part).rows[0] for part in own._parts] for own in groups]
+        events, at_risk, *more = (Runs(list(a)) for a in zip(*packed, strict=True))
+        if not more:
+            return cls(times, events, at_risk)
+        return cls(times, events, at_risk, cls(times, more[1], more[2]), more[0])
+
+    @property
+    def _parts(self) -> list[Array | Runs]:
+        weighted = [self.effective, *self.counted._parts] if self.counted else []
+        return [self.events, self.at_risk, *weighted]
 
     def _take(self, times: Array | slice, groups: Array | slice = slice(None)) -> Self:
         return type(self)(
@@ -40,7 +61,12 @@ class RiskSets:
         return self._take(slice(np.searchsorted(self.times, start, "right"), None))
 
     def of_groups(self, places: Array) -> Self:
-        return self._take(np.flatnonzero(self.events[places].any(axis=0)), places)
+        """Keep some groups, and the times of their events."""
+        return self._take(np.flatnonzero(self.events[places].sum(axis=0)), places)
+
+    def among(self, places: Array) -> Self:
+        """Keep some groups, so that a curve that ends goes on by theirs alone."""
+        return self._take(slice(None), places)
 
     @property
     def records(self) -> Self:
@@ -48,9 +74,13 @@ class RiskSets:
         return self.counted or self
 
     @property
-    def effective(self) -> Array:
+    def effective(self) -> Array | Runs:
         """The numbers of equal records that would be as precise as those at risk."""
         return self.at_risk if self.kish is None else self.kish
+
+    @cached_property
+    def total_effective(self) -> Array:
+        return self.effective.sum(axis=0)
 
     @cached_property
     def pooled_hazard(self) -> Array:
@@ -58,31 +88,52 @@ class RiskSets:
 
     def hazard(self, group: int) -> Array:
         """Return a group's own hazard; where none of it is at risk, the pooled one."""
-        at_risk = self.at_risk[group]
-        return np.where(
-            at_risk > 0, ratio(self.events[group], at_risk), self.pooled_hazard
-        )
+        return ratio(self.events[group], self.at_risk[group], self.pooled_hazard)
+
+    def steps(self, group: int) -> tuple[Array, Array]:
+        """Return the places at which a group's curve falls, and its hazard there."""
+        places = np.flatnonzero(hazard := self.hazard(group))
+        return places, hazard[places]
 
     def survival(self, group: int) -> Array:
         """Return a group's Kaplan-Meier curve: 1, and then its value at each time."""
         return np.append(1.0, np.cumprod(1 - self.hazard(group)))
 
 
+def in_blocks(strata: list[RiskSets]) -> Iterator[tuple[Array, Array]]:
+    """Yield the events and the numbers at risk of all strata, some times at a time."""
+    step, parts = _AT_ONCE // len(strata[0].events), []
+    for risk in strata:
+        starts = range(0, len(risk.times), step)
+        is_long = len(starts) > 1
+        parts += [risk._take(slice(a, a + step)) for a in starts] if is_long else [risk]
+    blocks = np.cumsum([len(part.times) for part in parts]) // step
+    for _, places in groupby(range(len(parts)), blocks.item):
+        some = [parts[place] for place in places]
+        yield np.hstack([a.events for a in some]), np.hstack([a.at_risk for a in some])
+
+
 class FollowUp:
-    """Censored records. Each is at risk for entry < t <= its time."""
+    """Censored records. Each is at risk for entry < t <= its time.
+
+    They are held in the order of their times, so every search among those is quick.
+    """
 
     def __init__(self, data: Observations) -> None:
-        assert data.status is not None
-        self.data, self.is_event = data, data.status > 0
+        self.data = data.sorted()
+        assert self.data.status is not None
+        self.is_event = self.data.status > 0
 
     def at_risk(self, times: Array) -> Array:
         """Count the records at risk at some sorted times: groups by times."""
         return self.totals_at_risk(times, slice(None), [self.data.copies])[0]
 
-    def at_risk_in(self, group: int, times: Array) -> Array:
-        """Count those of one group alone."""
-        some = self.data.take(np.flatnonzero(self.data.group == group))
-        return FollowUp(replace(some, group=0 * some.group)).at_risk(times)[0]
+    def alone(self, group: int, rows: Array | slice = slice(None)) -> Self:
+        """Return the follow-up of one group, among some rows."""
+        own = np.flatnonzero(self.data.group[rows] == group)
+        some = self.data.take(own if isinstance(rows, slice) else rows[own])
+        some = replace(some, group=0 * some.group)
+        return type(self)(some)
 
     def totals_at_risk(
         self, times: Array, rows: Array | slice, values: list[Array]
@@ -119,9 +170,17 @@ class FollowUp:
         ]
 
     def _risk_sets(self, rows: Array | slice) -> RiskSets:
-        data, seen = self.data, self._is_seen(rows)
-        times = np.unique(data.outcome[rows][seen])
-        events = self._events(times, rows, seen)
+        data = self.data
+        times = np.unique(data.outcome[rows][self._is_seen(rows)])
+        is_large = data.groups * len(times) * data.strata > _AT_ONCE
+        if data.groups < _MANY_GROUPS or not is_large:
+            return self._at(times, rows)
+        groups = (self.alone(group, rows) for group in range(data.groups))
+        return RiskSets.in_runs(times, (a._at(times, slice(None)) for a in groups))
+
+    def _at(self, times: Array, rows: Array | slice) -> RiskSets:
+        """Return the risk sets of some rows, at times that include their events."""
+        data, events = self.data, self._events(times, rows, self._is_seen(rows))
         if data.weight is None:
             return RiskSets(
                 times, events[0], self.totals_at_risk(times, rows, [data.copies])[0]
@@ -139,12 +198,13 @@ class FollowUp:
         """Return records by functions, given their slopes in each log(1 - hazard).
 
         With the weight R at risk, a record of weight w moves the hazard h by
-        ``w (dN - Y h) / R``, and so log(1 - h) by minus that over 1 - h.
+        ``w (dN - Y h) / R``, and so log(1 - h) by minus that over 1 - h. The `slopes`
+        are those at the group's `steps`.
         """
         group = sample.group[0]
-        hazard = risk.hazard(group)
-        terms = slopes * ratio(-np.ones(1), risk.at_risk[group] * (1 - hazard))
-        return martingale_sums(sample, risk.times, hazard, terms)
+        steps, hazard = risk.steps(group)
+        terms = slopes * ratio(-np.ones(1), risk.at_risk[group][steps] * (1 - hazard))
+        return martingale_sums(sample, risk.times[steps], hazard, terms)
 
     def score_influence(
         self, sample: Observations, risk: RiskSets, terms: Array, fitted: Array
