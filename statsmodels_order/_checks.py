@@ -37,13 +37,14 @@ def warn(message: str, category: type[Warning] = ValueWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def warn_if_slow(seconds: float, work: str, quicker: str) -> None:
-    """Announce work that a count puts at over half a minute."""
-    if seconds > 30:
+def warn_if_slow(seconds: float, work: str, quicker: str) -> bool:
+    """Announce work that is put at over half a minute; tell whether it is."""
+    if is_slow := seconds > 30:
         time = (
             f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{seconds:.0f} seconds"
         )
         warn(f"{work} may take about {time}. {quicker}", HypothesisTestWarning)
+    return is_slow
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

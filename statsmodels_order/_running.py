@@ -3,6 +3,7 @@
 import importlib
 import os
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,13 +13,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._checks import is_number
+from ._checks import is_number, warn_if_slow
 
 T = TypeVar("T")
 U = TypeVar("U")
 
 # NumPy holds the interpreter lock between calls, so more threads gain little.
 _MAX_THREADS = 4
+#: A loop's pace is judged from so many seconds of it.
+_PACE_SECONDS = 2
 
 
 def import_extra(module: str, extra: str, purpose: str, package: str = "") -> Any:
@@ -45,6 +48,45 @@ def progress_bar(
     with tqdm(total=total, unit=f" {unit}", unit_scale=True) as bar:
         yield bar.update
         bar.total = bar.n  # The total may have been an estimate.
+
+
+class Notice:
+    """Warns once of long work: by a count beforehand, or as soon as its pace shows."""
+
+    def __init__(self, work: str, quicker: str, counted: float = 0.0) -> None:
+        self._words, self._start = (work, quicker), time.perf_counter()
+        self._is_given = warn_if_slow(counted, work, quicker)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def expect(self, seconds: float) -> None:
+        """Say that so many more are likely to be needed."""
+        if not self._is_given:
+            self._is_given = warn_if_slow(self.elapsed + seconds, *self._words)
+
+
+@contextmanager
+def long_loop(
+    show: bool, total: int, unit: str, quicker: str, counted: float = 0.0
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that advances a bar over tests, and gives their `Notice`."""
+    notice = Notice(f"Testing {total:,} {unit}", quicker, counted)
+    #: The seconds and the tests so far, after each step.
+    marks = [(0.0, 0)]
+    with progress_bar(show, total, unit) as advance_bar:
+
+        def advance(count: int) -> None:
+            advance_bar(count)
+            now, done = notice.elapsed, marks[-1][1] + count
+            marks.append((now, done))
+            # The first step pays for imports and tables, so alone it must be long.
+            start, before = marks[len(marks) > 2]
+            if done < total and now - start > (_PACE_SECONDS if before else 5):
+                notice.expect((now - start) / (done - before) * (total - done))
+
+        yield advance
 
 
 def keep_freed_memory() -> None:

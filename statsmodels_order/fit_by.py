@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ._checks import entropy, flag, fraction, warn, warn_if_slow
-from ._running import in_jobs, progress_bar
+from ._checks import entropy, flag, fraction, warn
+from ._running import in_jobs, long_loop
 from ._typing import Array
 from .data import (
     CodesByColumn,
@@ -44,6 +44,7 @@ from .studies.base import Segment, Study
 from .tuning import costs
 
 _BATCH = 128
+_QUICKER = "Pass n_jobs=-1, or method='asymptotic' if they are large."
 
 
 def _segments(
@@ -139,10 +140,10 @@ def _on_whole_scale(report: Report, study: Study) -> Report:
     return replace(report, scale=layout.categories.labels)
 
 
-def _announce(
-    study: Study, options: FitOptions, some: list[Segment | str], count: int
-) -> None:
-    """Warn of a long run, judging all `count` segments by a few."""
+def _seconds_each(
+    study: Study, options: FitOptions, some: list[Segment | str]
+) -> float:
+    """Count the work of a segment's row, judging by a few."""
     seconds = []
     for segment in some:
         if not isinstance(segment, str):
@@ -153,11 +154,7 @@ def _announce(
                     costs.SEGMENT_SECONDS
                     + each * (1 + (options.alternative != "order"))
                 )
-    warn_if_slow(
-        count * float(np.mean(seconds or [0])),
-        f"Testing {count:,} segments",
-        "Pass n_jobs=-1, or method='asymptotic' if they are large.",
-    )
+    return float(np.mean(seconds or [0]))
 
 
 def fit_by(
@@ -276,13 +273,13 @@ def fit_by(
         reason or part for reason, part in zip(reasons, parts, strict=True)
     )
     first = list(islice(pending, min(len(keys) // 4, 5)))
-    _announce(study, each, first, len(keys))
+    counted = len(keys) * _seconds_each(study, each, first)
     pending = chain(first, pending)
     size = int(np.clip(len(keys) // 8, 1, _BATCH))
     batches = iter(lambda: list(islice(pending, size)), [])
     level = strictest_level(max(reasons.count(""), 1), adjust, alpha)
     rows: list[dict[str, Any]] = []
-    with progress_bar(fit.progress, len(keys), "segments") as advance:
+    with long_loop(fit.progress, len(keys), "segments", _QUICKER, counted) as advance:
         for part in in_jobs(
             partial(_fit_batch, study, each, level, alpha, keep_results, {}),
             batches,

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from .._checks import warn_if_slow
 from .._typing import Array
 from ..cones.weights import MAX_CONSTRAINTS
 from ..orders.cuts import CutRequest, round_amounts
+from ..tuning import costs
 from .arguments.options import ReadOptions
 from .columns import used_labels
 from .condensing import FEWEST, Bins, Condenser, most_amounts
-from .counts import MAX_CATEGORIES, MAX_CELLS, check_cells, check_size
-from .numeric import NumericRecords, outcome_numbers
+from .counts import MAX_CATEGORIES, MAX_CELLS, check_cells
+from .numeric import FEWER, NumericRecords, check_records, outcome_numbers
 from .sources.cells import is_numeric, to_numbers
 from .sources.records import Records
 from .surveys.survey import Sample
-
-MAX_RECORDS = 50_000_000
 
 
 def _are_too_many(
@@ -98,12 +98,8 @@ def binned(records: Records, options: ReadOptions, asked: CutRequest) -> Records
         return records
     if column.iloc[:: len(column) // 100_000 + 1].nunique() <= FEWEST:
         return records
-    check_size(
-        "records of amounts",
-        len(column),
-        MAX_RECORDS,
-        "Count equal amounts first, and pass freq_weights=.",
-    )
+    check_records(len(column))
+    warn_if_slow(costs.AMOUNT * len(column), f"Reading {len(column):,} amounts", FEWER)
     x, others = outcome_numbers(records, options), {}
     for role, labels in records.columns.items():
         if role != "outcome":

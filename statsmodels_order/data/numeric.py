@@ -10,13 +10,19 @@ from .._typing import Array
 from ..curves.observations import Observations
 from .arguments.options import ReadOptions
 from .columns import check_column, used_numbers
-from .counts import Counts
+from .counts import Counts, check_size
 from .sources.cells import is_numeric
 from .sources.records import Records
 from .surveys.survey import Sample
 
 #: The outcomes of more records than this are not searched for codes.
 _MOST_CHECKED = 50_000
+MAX_RECORDS = 50_000_000
+FEWER = "Round the values, count equal records first, and pass freq_weights=."
+
+
+def check_records(count: int) -> None:
+    check_size("records of amounts or times", count, MAX_RECORDS, FEWER)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +91,7 @@ def with_numbers_aside(
     entry: Array | None = None,
 ) -> Records:
     """Have the records counted by their `status`, which is -1 if incomplete."""
+    check_records(len(status))
     column = records.columns["outcome"]
     counted = pd.Categorical.from_codes(status, labels, ordered=True)
     outcome = pd.Series(counted, column.index, name=column.name)

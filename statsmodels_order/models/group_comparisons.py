@@ -152,10 +152,13 @@ class ComparedGroups(OrderModel[OrderT]):
         if is_dunnett(adjust):
             options, joint = self._study.dunnett(pairs, options)
         run = self._pair_test(options, strictest_level(len(pairs), adjust))
-        return pairwise(labels, pairs, run, adjust, joint, keep_results)
+        return pairwise(
+            labels, pairs, run, adjust, joint, keep_results, options.progress
+        )
 
     def _pair_test(self, options: FitOptions, level: float) -> Run:
-        return lambda pair: run_to_level(self._study.of_groups(pair), options, level)
+        each = replace(options, progress=False)
+        return lambda pair: run_to_level(self._study.of_groups(pair), each, level)
 
     def dominance_matrix(
         self, *, alpha: float = 0.05, adjust: str | None = "holm", **fit_options: Any
@@ -207,7 +210,7 @@ class ComparedGroups(OrderModel[OrderT]):
             )
         level = strictest_level(count * (count - 1), adjust, alpha)
         run = self._pair_test(options, level)
-        return dominance_matrix(self._groups, run, alpha, adjust)
+        return dominance_matrix(self._groups, run, alpha, adjust, options.progress)
 
     def step_down(
         self,
@@ -267,6 +270,7 @@ class ComparedGroups(OrderModel[OrderT]):
         options, rows = FitOptions.passed_on(fit_options, takes), self._chain()
         labels = [self._groups.labels[row] for row in rows]
         step = self._dose_direction(labels, control)
+        progress, options = options.progress, replace(options, progress=False)
 
         def run(count: int) -> tuple[Report, list[str]]:
             nonlocal options
@@ -276,7 +280,7 @@ class ComparedGroups(OrderModel[OrderT]):
             options = replace(options, statistic=report.analysis.statistic_name)
             return report, warnings
 
-        return step_down(labels[::step], run, alpha, keep_results)
+        return step_down(labels[::step], run, alpha, keep_results, progress)
 
     def _chain(self) -> Array:
         """Return the groups' rows, smallest first."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import flag
+from .._running import long_loop
 from .._typing import Array
 from ..cones.posets import Edges, closure
 from ..data import Axis, Finder
@@ -86,15 +87,19 @@ def unranked_pairs(
 
 
 def _each_run(
-    labels: Sequence[Any], pairs: Array, run: Run
+    labels: Sequence[Any], pairs: Array, run: Run, progress: bool
 ) -> Iterator[tuple[Any, Any, Report]]:
     """Yield each pair's labels and report, and at the end give their warnings."""
     diagnostics = []
-    for pair in pairs:
-        report, warnings = run(pair)
-        smaller, larger = (labels[place] for place in pair)
-        diagnostics += [(f"{larger!r} against {smaller!r}", text) for text in warnings]
-        yield smaller, larger, report
+    quicker = "Compare fewer groups, or pass progress=True to watch."
+    with long_loop(progress, len(pairs), "pairs of groups", quicker) as advance:
+        for pair in pairs:
+            report, warnings = run(pair)
+            smaller, larger = (labels[place] for place in pair)
+            name = f"{larger!r} against {smaller!r}"
+            diagnostics += [(name, text) for text in warnings]
+            yield smaller, larger, report
+            advance(1)
     warn_once_each(diagnostics)
 
 
@@ -105,6 +110,7 @@ def pairwise(
     adjust: str | None,
     joint: Dunnett | None,
     keep_results: bool,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Tabulate the tests. Dunnett's adjustments need their `joint` distribution."""
     flag("keep_results", keep_results)
@@ -112,7 +118,7 @@ def pairwise(
     if joint is not None:
         method = replace(joint, steps_down=DUNNETT[str(adjust)])
     rows, evidence, results = [], [], []
-    for smaller, larger, report in _each_run(labels, pairs, run):
+    for smaller, larger, report in _each_run(labels, pairs, run, progress):
         rows.append({"smaller": smaller, "larger": larger, **report.frame_row()})
         evidence.append(report.evidence(ALPHA))
         if keep_results:
@@ -128,12 +134,13 @@ def pairwise(
 
 
 def dominance_matrix(
-    groups: Axis, run: Run, alpha: float, adjust: str | None
+    groups: Axis, run: Run, alpha: float, adjust: str | None, progress: bool
 ) -> pd.DataFrame:
     """Give the verdict that each row's group is larger than each column's."""
     count = len(groups.labels)
     pairs = every_pair(count, True)
-    evidence = [own.evidence(alpha) for *_, own in _each_run(groups.labels, pairs, run)]
+    runs = _each_run(groups.labels, pairs, run, progress)
+    evidence = [own.evidence(alpha) for *_, own in runs]
     verdicts = np.full((count, count), np.nan, object)
     verdicts[pairs[:, 1], pairs[:, 0]] = adjusted_verdicts(evidence, adjust, alpha)
     index = axis_index(groups)

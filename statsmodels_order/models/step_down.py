@@ -3,7 +3,7 @@
 The steps are those of Tukey, Ciminera and Heyse (1985).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, fraction, warn
+from .._running import long_loop
 from ..results.formats import numbers
 from ..results.reports.base import Report
 from ..results.results import TestResults
@@ -23,21 +24,33 @@ _NO_DIRECTION = (
 )
 
 
+#: Tests the first so many doses, and gives the report and its warnings.
+Run = Callable[[int], tuple[Report, list[str]]]
+
+
+def _each_step(
+    doses: int, run: Run, progress: bool
+) -> Iterator[tuple[int, tuple[Report, list[str]]]]:
+    quicker = "Merge doses, or pass progress=True to watch."
+    with long_loop(progress, doses - 1, "doses", quicker) as advance:
+        for count in range(doses, 1, -1):
+            yield count, run(count)
+            advance(1)
+
+
 def step_down(
     doses: Sequence[Any],
-    run: Callable[[int], tuple[Report, list[str]]],
+    run: Run,
     alpha: float,
     keep_results: bool,
+    progress: bool = False,
 ) -> pd.DataFrame:
-    """Test all `doses`, control first, then one fewer at a time.
-
-    `run` tests the first so many, and gives the report and its warnings.
-    """
+    """Test all `doses`, control first, then one fewer at a time."""
     flag("keep_results", keep_results)
     rows: list[tuple[Any, float, float, float]] = []
     alpha, diagnostics, results = fraction("alpha", alpha), [], []
-    for count in range(len(doses), 1, -1):
-        (report, warnings), dose = run(count), doses[count - 1]
+    for count, (report, warnings) in _each_step(len(doses), run, progress):
+        dose = doses[count - 1]
         if count == len(doses) and _is_contradicted(report, alpha):
             warn(
                 "The data contradict the order of the doses, and the step-down test "

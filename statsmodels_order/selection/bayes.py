@@ -23,7 +23,7 @@ from ..results.reports.verdict import ALPHA
 from ..spaces.signs import pair_totals
 from . import ordered_gammas
 from .count_evidence import check_plain_counts, with_order
-from .dirichlet_mass import DirichletMass, LogValue, log_sum
+from .dirichlet_mass import DirichletMass, LogValue, Watch, log_sum
 from .rankings import beaten_by_null, is_null
 
 #: Under a smaller prior, shares differ by less than their round-off.
@@ -48,7 +48,7 @@ class _IntegratedMass:
 class BayesEvidence:
     """Every distribution that a hypothesis leaves free has the same prior."""
 
-    def __init__(self, model: Any, prior: Any, rng: Seed) -> None:
+    def __init__(self, model: Any, prior: Any, rng: Seed, watch: Watch) -> None:
         if not isinstance(model, OrderModel):
             raise ValueError(
                 "criterion='bayes' needs a model of counts, such as "
@@ -63,6 +63,7 @@ class BayesEvidence:
             )
         self._model, self._prior, problem = model, float(prior), model._study.problem
         self._rng = np.random.default_rng(entropy(0 if rng is None else rng))
+        self._watch = watch
         if problem.order.is_sparse(problem.table):
             warn(
                 "The data are sparse, with under two observations a cell on average, "
@@ -97,7 +98,7 @@ class BayesEvidence:
     def _mass(self, order: Order, shapes: Array) -> _IntegratedMass | DirichletMass:
         if isinstance(order, PartialOrder) and ordered_gammas.is_forest(order.edges):
             return _IntegratedMass(order, shapes)
-        return DirichletMass(order, shapes, self._rng)
+        return DirichletMass(order, shapes, self._rng, self._watch)
 
     def rows(self, given: Any, with_complement: bool) -> list[LogValue]:
         """Return a hypothesis's Bayes factor, and then that of its complement."""
@@ -113,8 +114,11 @@ class BayesEvidence:
         before = self._mass(order, prior)
         after = [self._mass(order, prior + counts) for counts in strata]
         # One estimate of the prior mass serves every stratum, so its errors add up.
-        one, count = before.inside(), len(strata)
-        inside = [mass.inside() for mass in after]
+        count, inside = len(strata), []
+        for done, mass in enumerate([before, *after]):
+            self._watch.masses_left = count + 1 - done
+            inside.append(mass.inside())
+        one = inside.pop(0)
         rows = [_product(inside).over(LogValue(count * one.log, count * one.error))]
         if with_complement:
             outside = [mass.outside() for mass in after]

@@ -7,13 +7,15 @@ import pandas as pd
 from scipy import special
 from statsmodels.tools.sm_exceptions import PrecisionWarning
 
-from .._checks import is_number, one_of, warn
+from .._checks import flag, is_number, one_of, warn
+from .._running import progress_bar
 from .._typing import Criterion, Seed
 from ..models.base import OrderModel
 from ..results.results import TestResults
 from .bayes import BayesEvidence, bayes_frame
 from .contrast_evidence import ContrastEvidence, contrast_evidence
 from .count_evidence import CountEvidence
+from .dirichlet_mass import Watch
 from .evidence import FittedEvidence
 
 T = TypeVar("T")
@@ -28,6 +30,7 @@ def compare_hypotheses(
     cov: Any = None,
     prior: float = 1,
     rng: Seed = None,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """Say which of several orders the data favour.
 
@@ -57,6 +60,8 @@ def compare_hypotheses(
         default is uniform, and 0.5 is Jeffreys' prior.
     rng : int or numpy.random.Generator, optional
         For Bayes factors that are simulated. By default the seed is fixed.
+    progress : bool
+        Count the steps of that simulation on a bar, which needs tqdm.
 
     Returns
     -------
@@ -105,12 +110,14 @@ def compare_hypotheses(
     is_complement = (
         one_of("rest", rest, ("unconstrained", "complement")) == "complement"
     )
+    flag("progress", progress)
     _check_names(hypotheses, rest)
     _check_source(results, cov)
     index = pd.Index([*hypotheses, rest], name="hypothesis", tupleize_cols=False)
     if criterion == "bayes":
-        bayes = BayesEvidence(results, prior, rng)
-        factors = _rows(bayes.rows, bayes.unconstrained, hypotheses, is_complement)
+        with progress_bar(progress, None, "steps") as advance:
+            bayes = BayesEvidence(results, prior, rng, Watch(advance))
+            factors = _rows(bayes.rows, bayes.unconstrained, hypotheses, is_complement)
         frame = bayes_frame(factors, index)
         bayes.check_prior(list(hypotheses.values()), int(frame["weight"].argmax()))
         return frame

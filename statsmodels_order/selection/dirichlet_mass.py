@@ -9,12 +9,14 @@ independent runs that follow are unbiased; their spread gives the error.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from .._arrays import totals
+from .._running import Notice
 from .._typing import Array
 from ..orders.base import Order
 
@@ -23,6 +25,8 @@ _DRAWS, _CELLS, _ENOUGH = 400_000, 6_000_000, 1000
 _RUNS, _PARTICLES, _MOST_STEPS = 12, 600, 150
 #: The share of the particles that each step keeps.
 _KEPT = 0.3
+#: With more cells than this, the steps would take hours.
+_MOST_CELLS = 2000
 #: A constraint whose failure is less likely than another's by this log is left out.
 _NEGLIGIBLE = 15
 _TOO_SMALL = (
@@ -51,11 +55,41 @@ def log_sum(terms: list[LogValue]) -> LogValue:
     return LogValue(float(special.logsumexp(logs)), float(error))
 
 
+class Watch:
+    """Follows the simulations behind some Bayes factors, to say if they are long."""
+
+    def __init__(self, advance: Callable[[float], object]) -> None:
+        self.advance, self.masses_left = advance, 1
+        self._notice = Notice(
+            "Simulating the Bayes factors",
+            "Merge categories or groups, use criterion='gorica', or pass progress=True "
+            "to watch.",
+        )
+
+    def stepper(self, repeats: float) -> Callable[[], None]:
+        """Return what to call at each step of work that will be done so often more."""
+        start = self._notice.elapsed
+
+        def step() -> None:
+            self.advance(1)
+            if (taken := self._notice.elapsed - start) > 0.5:
+                self._notice.expect(taken * ((repeats + 1) * self.masses_left - 1))
+
+        return step
+
+
 class DirichletMass:
     """`shapes` is laid out like the order's table, with 0 where there is no cell."""
 
-    def __init__(self, order: Order, shapes: Array, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        order: Order,
+        shapes: Array,
+        rng: np.random.Generator,
+        watch: Watch | None = None,
+    ) -> None:
         self._order, self._table, self._rng = order, shapes, rng
+        self._watch = watch or Watch(lambda steps: None)
         self._used = shapes > 0
         self._shapes = shapes[self._used]
         count = max(min(_DRAWS, _CELLS // shapes.size), 10 * _ENOUGH)
@@ -76,9 +110,18 @@ class DirichletMass:
         error = max((1 - share) / hits, self._draws**-2) ** 0.5
         return LogValue(float(np.log(share)), error)
 
+    def _check_size(self) -> None:
+        if len(self._shapes) > _MOST_CELLS:
+            raise ValueError(
+                f"Its mass must be simulated in steps, over {len(self._shapes):,} "
+                f"cells, and the limit is {_MOST_CELLS:,}. Merge categories or groups, "
+                "or use criterion='gorica'."
+            )
+
     def inside(self) -> LogValue:
         if self._hits >= _ENOUGH:
             return self._share(self._hits)
+        self._check_size()
         fit = self._order.fit(self._table[None])[0] * totals(self._table)
         return self._in_steps(self._contrasts, fit[self._used], lambda logs: 1.0)
 
@@ -94,13 +137,18 @@ class DirichletMass:
             return float(np.mean(1 / (self._contrasts(logs) <= 0).sum(axis=1)))
 
         count = self._contrasts(np.log(self._shapes)[None]).shape[1]
-        modes = [self._mode(broken(at)) for at in range(count)]
+        self._check_size()
+        modes = []
+        for at in range(count):
+            step = self._watch.stepper(count - at - 1)
+            modes.append(self._mode(broken(at)))
+            step()
         least = min(drop for _, drop in modes)
+        likely = [at for at in range(count) if modes[at][1] < least + _NEGLIGIBLE]
         return log_sum(
             [
-                self._in_steps(broken(at), mode, own_share)
-                for at, (mode, drop) in enumerate(modes)
-                if drop < least + _NEGLIGIBLE
+                self._in_steps(broken(at), modes[at][0], own_share, len(likely) - done)
+                for done, at in enumerate(likely)
             ]
         )
 
@@ -129,11 +177,16 @@ class DirichletMass:
         return shapes * np.exp(units * fit.x), total * fit.fun
 
     def _in_steps(
-        self, constraints: Constraints, start: Array, share: Callable[[Array], float]
+        self,
+        constraints: Constraints,
+        start: Array,
+        share: Callable[[Array], float],
+        paths_left: int = 1,
     ) -> LogValue:
         path = _Path(self._shapes, start, constraints, self._rng)
-        path.run()  # The pilot, whose own estimate is biased by its choices.
-        runs = [path.run() for _ in range(_RUNS)]
+        # The pilot's own estimate is biased by its choices.
+        path.run(self._watch.stepper((_RUNS + 1) * paths_left - 1))
+        runs = [path.run(partial(self._watch.advance, 1)) for _ in range(_RUNS)]
         logs = np.array([log + np.log(share(particles)) for log, particles in runs])
         if not np.isfinite(logs).any():
             raise ValueError(_TOO_SMALL)
@@ -186,7 +239,7 @@ class _Path:
         step = _tempering_step(logs @ self._change, left := 1 - last.done)
         return _Step(0.0, 1.0 if step == left else last.done + step, None, last.stride)
 
-    def run(self) -> tuple[float, Array]:
+    def run(self, on_step: Callable[[], object]) -> tuple[float, Array]:
         """Return the log of one estimate of the mass, and draws from the region."""
         logs = _log_gammas(self._start, _PARTICLES, self._rng)
         mass = float(self._constant)
@@ -206,6 +259,7 @@ class _Path:
             if step.done == 1:
                 return mass, logs
             self._move(logs, step)
+            on_step()
         raise ValueError(_TOO_SMALL)
 
     def _move(self, logs: Array, step: _Step) -> None:

@@ -7,12 +7,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from .._checks import warn_if_slow
 from .._lazy import cached_property
 from .._typing import Array, Labelled
 from ..curves.analysis import CurveAnalysis, analysis_type, chosen_statistic
 from ..curves.estimator import Estimator
 from ..curves.observations import Observations
 from ..data import Described, NumericRecords, listing
+from ..data.numeric import FEWER
 from ..inference.dunnett import Dunnett
 from ..inference.main_test import MainTest
 from ..inference.options import FitOptions
@@ -21,6 +23,7 @@ from ..results.reports.curves import CurveReport
 from ..results.storage.curves import curves_record
 from ..results.storage.records import Record
 from ..results.views.curves import CurveView, curve_view
+from ..tuning import costs
 from .base import NO_LIKELIHOOD, ComparedStudy, Segment, Unsummarised
 from .weighting import weighted
 
@@ -78,6 +81,13 @@ class CurveStudy(ComparedStudy):
         if sample is not None:
             data, described = weighted(data, sample, problem.layout)
         study = replace(self, problem=problem, data=data, described=described)
+        size, groups = len(data), data.groups
+        seconds = costs.CURVES(size, size * groups)
+        if data.design is not None or (
+            data.status is not None and data.status.max() > 1
+        ):
+            seconds += costs.INFLUENCES(size, size * groups**2)
+        warn_if_slow(seconds, f"Testing {size:,} records in {groups} groups", FEWER)
         assert problem.layout.groups is not None
         study.estimator.check(problem.layout.groups.labels)
         return study

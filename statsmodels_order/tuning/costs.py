@@ -59,6 +59,11 @@ LISTED_TABLE = 2e-7
 STUDY = 1e-3
 RECORD_STUDY = Cost([2e-3, 5e-7, 4e-3, 2e-2])  # 1, records, a design, covariates
 
+# Many records, from the data to the summary.
+AMOUNT = 1e-6  # records
+CURVES = Cost([7e-7, 2e-7])  # records, records x groups
+INFLUENCES = Cost([2e-6, 2e-8])  # records, records x groups^2
+
 # The pmf of Kendall's score.
 KENDALL_UNTIED = Cost([5e-5, 3e-8])  # factors, their coefficients
 KENDALL_TIED = Cost([2e-4, 8e-6, 3e-7, 3.5e-9])  # cells, batches, moves, entries moved
