@@ -40,3 +40,7 @@ __all__ = [
     "summary_plot",
     "summary_table",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

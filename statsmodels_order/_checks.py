@@ -25,8 +25,13 @@ _SYNONYMS = {
     "linear": ("cochran armitage", "cmh"),
     "jonckheere": ("jonckheere terpstra", "terpstra", "jt", "kendall"),
     "monte_carlo": ("permutation", "mc", "simulation"),
-    "order": ("greater", "larger", "one sided"),
+    "order": ("one sided",),
 }
+#: How other packages name a direction, which here is part of the model.
+_DIRECTIONS = (
+    *("less", "greater", "smaller", "larger"),
+    *("increasing", "decreasing", "ascending", "descending"),
+)
 
 
 def warn(message: str, category: type[Warning] = ValueWarning) -> None:
@@ -47,12 +52,15 @@ def warn_if_slow(seconds: float, work: str, quicker: str) -> bool:
     return is_slow
 
 
-def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+def one_of(
+    name: str, value: Any, choices: Collection[str], *, direction: str = ""
+) -> str:
+    """`direction` says how to state one, for a caller who tried to do so here."""
     if not isinstance(value, str) or value not in choices:
-        listed = ", ".join(map(repr, choices))
-        raise ValueError(
-            f"{name} must be one of {listed}; got {value!r}.{nearest(value, choices)}"
-        )
+        listed, advice = ", ".join(map(repr, choices)), nearest(value, choices)
+        if direction and str(value).casefold() in _DIRECTIONS:
+            advice = f" {direction}"
+        raise ValueError(f"{name} must be one of {listed}; got {value!r}.{advice}")
     return value
 
 

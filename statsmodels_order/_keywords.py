@@ -8,7 +8,12 @@ from typing import Any, TypeVar, cast
 from ._checks import nearest
 
 F = TypeVar("F", bound=Callable[..., Any])
+C = TypeVar("C", bound=type)
 
+GROUP_DIRECTION = (
+    "The groups are taken to rise. Name the larger of two in larger=, or pass "
+    "reverse=True for an outcome that falls."
+)
 _RATE = (
     "For rates, fit a Poisson regression with it, and test that with InequalityTest."
 )
@@ -31,6 +36,8 @@ _GUESSES = {
         }.items()
         for guess in guesses
     },
+    **dict.fromkeys(["order", "direction"], ("larger", GROUP_DIRECTION)),
+    "alternative": ("larger", f"It is an argument of fit. {GROUP_DIRECTION}"),
     **dict.fromkeys(["exposure", "offset"], ("design", _RATE)),
     **{
         guess: (own, f"Pass {own}=.")
@@ -84,3 +91,12 @@ def checks_keywords(function: F) -> F:
         return function(*args, **keywords)
 
     return cast(F, checked)
+
+
+def hidden_base(base: C) -> C:
+    """Keep a private base's name out of the errors that Python gives for a bad call."""
+    for name, member in vars(base).items():
+        function = inspect.unwrap(getattr(member, "__func__", member))
+        if inspect.isfunction(function) and not name.startswith("_"):
+            function.__qualname__ = name
+    return base

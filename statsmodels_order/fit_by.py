@@ -1,5 +1,7 @@
 """One test for each segment of a data frame."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from dataclasses import fields, replace

@@ -1,5 +1,7 @@
 """The shared layer's public functions, for anyone who tests inequality constraints."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, get_args
 

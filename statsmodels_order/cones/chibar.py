@@ -1,5 +1,7 @@
 """The chi-bar-square distribution (Robertson, Wright and Dykstra, 1988)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

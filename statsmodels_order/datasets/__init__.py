@@ -20,7 +20,7 @@ _TABLES = json.loads(files(__name__).joinpath("tables.json").read_text("utf-8"))
 _RECORDS = json.loads(files(__name__).joinpath("records.json").read_text("utf-8"))
 
 
-class _DataSet:
+class DataSet:
     """One data set. ``DESCRSHORT`` describes it, and ``SOURCE`` credits it."""
 
     def __init__(self, entry: dict[str, Any]) -> None:
@@ -34,7 +34,7 @@ class _DataSet:
         return f"<data set: {self.DESCRSHORT}>"
 
 
-class _Table(_DataSet):
+class _Table(DataSet):
     """A table of counts, from ``tables.json``."""
 
     def __init__(self, name: str) -> None:
@@ -54,7 +54,7 @@ class _Table(_DataSet):
         return Dataset(data=data, about=self.DESCRSHORT, source=self.SOURCE, **extras)
 
 
-class _Records(_DataSet):
+class RecordSet(DataSet):
     """A row for each subject, from ``<name>.csv.gz``; ``records.json`` describes it."""
 
     def __init__(self, name: str) -> None:
@@ -68,33 +68,33 @@ class _Records(_DataSet):
         return Dataset(data=data, about=self.DESCRSHORT, source=self.SOURCE)
 
 
-class _Nhanes(_Records):
+class _Nhanes(RecordSet):
     """Older pickles name this class, and hold no state for it."""
 
     def __new__(cls) -> Any:
-        return _Records("nhanes")
+        return RecordSet("nhanes")
 
 
 admissions = _Table("admissions")
-channing = _Records("channing")
+channing = RecordSet("channing")
 employment = _Table("employment")
-eyes = _Records("eyes")
-larynx = _Records("larynx")
-liability = _Records("liability")
+eyes = RecordSet("eyes")
+larynx = RecordSet("larynx")
+liability = RecordSet("liability")
 life_stresses = _Table("life_stresses")
-litter = _Records("litter")
+litter = RecordSet("litter")
 malformation = _Table("malformation")
-mgus = _Records("mgus")
+mgus = RecordSet("mgus")
 migraine = _Table("migraine")
 motor_claims = _Table("motor_claims")
-nhanes = _Records("nhanes")
+nhanes = RecordSet("nhanes")
 self_rated_health = _Table("self_rated_health")
 streptomycin = _Table("streptomycin")
 stroke = _Table("stroke")
 trauma = _Table("trauma")
 vision = _Table("vision")
-wages = _Records("wages")
-wilms = _Records("wilms")
+wages = RecordSet("wages")
+wilms = RecordSet("wilms")
 
 __all__ = [
     "admissions",
@@ -118,3 +118,7 @@ __all__ = [
     "wages",
     "wilms",
 ]
+
+
+def __dir__() -> list[str]:
+    return [*__all__]

@@ -46,20 +46,31 @@ class ShareOfMeans(Sum):
         return np.array(list(map(self._limit, z, side)))
 
     def _limit(self, z: float, side: float) -> float:
-        estimate, end = self.value[0], float(side > 0)
         arguments = np.array([z]), np.array([side]), np.zeros(1, int)
+        return share_limit(
+            self.value[0],
+            side,
+            lambda w: self.difference(w).limit(*arguments, rough=False)[0],
+        )
 
-        def reach(w: float) -> float:
-            """Return how far the difference's limit reaches past 0."""
-            return side * self.difference(w).limit(*arguments, rough=False)[0]
 
-        if np.isnan(estimate) or estimate == end or reach(end) >= 0:
-            return end
-        # An estimate of 0 or 1 would give the other mean no weight, and so no width.
-        start = np.clip(estimate, 1e-12, 1 - 1e-12)
-        if reach(start) <= 0:
-            return estimate
-        return optimize.brentq(reach, start, end, xtol=1e-14, rtol=1e-10)
+def share_limit(
+    estimate: float, side: float, of_difference: Callable[[float], float]
+) -> float:
+    """Return one limit of w, given the same limit of (1 - w) m2 - w m1 for each w."""
+    end = float(side > 0)
+
+    def reach(w: float) -> float:
+        """Return how far the difference's limit reaches past 0."""
+        return side * of_difference(w)
+
+    if np.isnan(estimate) or estimate == end or reach(end) >= 0:
+        return end
+    # An estimate of 0 or 1 would give the other mean no weight, and so no width.
+    start = np.clip(estimate, 1e-12, 1 - 1e-12)
+    if reach(start) <= 0:
+        return estimate
+    return optimize.brentq(reach, start, end, xtol=1e-14, rtol=1e-10)
 
 
 def mean_ratios(table: Array, pairs: Array, scores: Array) -> Estimates:

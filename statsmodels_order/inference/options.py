@@ -11,6 +11,10 @@ from ..cones.weights import QUICK, THOROUGH, SimulationBudget
 
 METHODS = ("auto", "exact", "asymptotic", "monte_carlo")
 RESAMPLES = 99_999
+_DIRECTION = (
+    "The one-sided test is 'order', and the model states its direction. For groups, "
+    "build it with larger= or reverse=True; for a factor or one sample, with order=."
+)
 
 
 class _Unnamed(int):
@@ -33,7 +37,12 @@ class FitOptions:
     alternative: str = "order"
 
     def __post_init__(self) -> None:
-        one_of("alternative", self.alternative, ("order", "two-sided"))
+        one_of(
+            "alternative",
+            self.alternative,
+            ("order", "two-sided"),
+            direction=_DIRECTION,
+        )
         one_of("method", self.method, METHODS)
         if not isinstance(self.n_resamples, _Unnamed):
             count = whole_number("n_resamples", self.n_resamples, 1)

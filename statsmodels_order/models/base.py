@@ -1,5 +1,7 @@
 """What the models share: their constructors, and how they are fitted."""
 
+from __future__ import annotations
+
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -10,7 +12,7 @@ from patsy import EvalEnvironment
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import warn
-from .._keywords import check_keywords, checks_keywords
+from .._keywords import check_keywords, checks_keywords, hidden_base
 from .._typing import Alternative, Method, Seed, StatisticName
 from ..data import (
     Covariates,
@@ -39,6 +41,7 @@ _COLUMN_OPTIONS = ("outcome", "group", "strata", "before", "after")
 _RANKINGS = ("larger", "group_order", "group_pairs")
 
 
+@hidden_base
 class OrderModel(ABC, Generic[OrderT]):
     """Data, with a null hypothesis and an order to test it against."""
 
@@ -161,7 +164,7 @@ class OrderModel(ABC, Generic[OrderT]):
         )
         for diagnostic in diagnostics:
             warn(diagnostic, HypothesisTestWarning)
-        return TestResults(report)
+        return TestResults(report, self)
 
     @classmethod
     @abstractmethod

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import flag, one_of, whole_number
+from .._keywords import GROUP_DIRECTION
 from .._typing import Array, ByLabel, Label
 from ..curves.estimator import ESTIMATORS, Estimator
 from ..data import (
@@ -76,7 +77,7 @@ class GroupArguments(SharedArguments):
 
     def read(self, data: Any) -> StudyAsRead:
         own = [name for name, kind in ESTIMATORS.items() if kind.orders == (name,)]
-        one_of("order", self.order, [*COMPARISONS, *own])
+        one_of("order", self.order, [*COMPARISONS, *own], direction=GROUP_DIRECTION)
         if flag("paired", self.paired):
             return self._read_pairs(data)
         if self.before is not None or self.after is not None:

@@ -1,5 +1,7 @@
 """Compare some of a model's groups: in pairs, dose by dose, or for their power."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, cast
@@ -8,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import flag, fraction, warn
+from .._keywords import hidden_base
 from .._typing import Array, Label, StatisticName
 from ..cones.posets import heights
 from ..data import (
@@ -47,6 +50,7 @@ from .symmetry import SymmetryBiasTest
 _PAIRED_USAGE = "'after ~ before' or 'score ~ visit | subject'"
 
 
+@hidden_base
 class ComparedGroups(OrderModel[OrderT]):
     """Equal distributions, against each group larger than the one before."""
 

@@ -1,5 +1,7 @@
 """Tests that compare groups: the general model, and its named two-group case."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Never
 

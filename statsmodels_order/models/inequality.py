@@ -1,5 +1,7 @@
 """Inequality constraints on the parameters of a fitted model."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import asdict, replace
@@ -276,7 +278,7 @@ class InequalityTest:
         report, diagnostics = self._run(hypothesis, options)
         for diagnostic in diagnostics:
             warn(diagnostic, HypothesisTestWarning)
-        return TestResults(report)
+        return TestResults(report, self)
 
     def _run(
         self,

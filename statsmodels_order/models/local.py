@@ -1,5 +1,7 @@
 """One multinomial against an order on some of its cells."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

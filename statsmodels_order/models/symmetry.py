@@ -1,5 +1,7 @@
 """Symmetry about a centre against a bias to one side."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Never
 

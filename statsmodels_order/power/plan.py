@@ -1,5 +1,7 @@
 """A planned study: its power at a size, and the size for a power."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
@@ -334,7 +336,7 @@ class OrderPower:
         nobs: ArrayLike,
         alpha: float = 0.05,
         *,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         **options: Any,
     ) -> Any:
         """Draw `power_table`, with bars of two standard errors; return the figure."""

@@ -1,5 +1,7 @@
 """The members of a result that lead from its p-value to a conclusion."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import get_args
@@ -8,6 +10,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, fraction, is_number, one_of, warn
+from .._keywords import hidden_base
 from .._typing import Label, LinkMeasure, Measure
 from ..data import read_between
 from ..orders.cuts import Between, range_ends
@@ -16,6 +19,7 @@ from .reports.verdict import ALPHA
 from .side_tests import HoldsTest
 
 
+@hidden_base
 class ConclusionMembers:
     """How large the difference is, where it lies, and whether the order holds."""
 

@@ -1,5 +1,7 @@
 """The result of every test."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from dataclasses import FrozenInstanceError
@@ -14,6 +16,7 @@ from .conclusions import ConclusionMembers
 from .formats.summary import OrderSummary
 from .reports import curves, design, fitted  # noqa: F401  (stored forms)
 from .reports.base import Report, read_report
+from .reports.values import NotAvailable
 from .side_tests import OmnibusTest, SideTest  # Stored pickles look for them here.
 from .storage import files
 from .storage.records import Record
@@ -36,12 +39,14 @@ class TestResults(ConclusionMembers):
     """
 
     __test__ = False
-    __slots__ = ("_report",)
+    __slots__ = ("_model", "_report")
 
     _report: Report
+    _model: Any
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, model: Any = None) -> None:
         object.__setattr__(self, "_report", report)
+        object.__setattr__(self, "_model", model)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise FrozenInstanceError(
@@ -55,7 +60,7 @@ class TestResults(ConclusionMembers):
         return self._report.record()
 
     def __setstate__(self, record: Record) -> None:
-        object.__setattr__(self, "_report", read_report(record))
+        TestResults.__init__(self, read_report(record))
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -66,6 +71,20 @@ class TestResults(ConclusionMembers):
             f"pvalue={self._report.printed_pvalue}, method={self.method!r}, "
             f"verdict={self._report.verdict(self._report.alpha)!r})"
         )
+
+    @property
+    def model(self) -> Any:
+        """The model whose ``fit`` gave this result.
+
+        It is not stored, so a loaded result raises `NotAvailable`. So does one in a
+        frame, which tests only a part of a model's data.
+        """
+        if self._model is None:
+            raise NotAvailable(
+                "Only the result of a model's own fit() has a model, and it is not "
+                "saved or pickled. Build the model again from the data."
+            )
+        return self._model
 
     @property
     def statistic(self) -> float:
@@ -264,7 +283,7 @@ class TestResults(ConclusionMembers):
         files.save(self._report.record(), path)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "TestResults":
+    def load(cls, path: str | os.PathLike[str]) -> TestResults:
         """Read a result that `save` wrote, without running the test again.
 
         Raises

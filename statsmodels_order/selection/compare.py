@@ -1,5 +1,7 @@
 """Weigh order hypotheses against each other, by GORICA, GORIC or Bayes factors."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, get_args
 

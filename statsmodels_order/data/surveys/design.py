@@ -1,5 +1,7 @@
 """How records were sampled, as the user states it."""
 
+from __future__ import annotations
+
 from typing import Any, get_args
 
 import numpy as np

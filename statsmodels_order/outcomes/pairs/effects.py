@@ -51,6 +51,14 @@ def mean_change(pairs: Pairs) -> Estimates:
     return sample_mean(pairs.counts, changes, [-longest, longest])
 
 
+def weighted_change(pairs: Pairs, levels: Array, w: float) -> Estimates:
+    """Estimate the mean of (1 - w) after - w before, for a ratio of the two means."""
+    before, after = levels[pairs.before], levels[pairs.after]
+    longest = _longest(after - before, levels)
+    unseen = [-w * longest, (1 - w) * longest]
+    return sample_mean(pairs.counts, (1 - w) * after - w * before, unseen)
+
+
 def win_probability(pairs: Pairs) -> Estimates:
     """Estimate P(after > before) + P(tie) / 2, for two different subjects.
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays import shares, tail_sums
+from ..._arrays import ratio, shares, tail_sums
 from ..._lazy import cached_property
 from ..._typing import Array
 from ...cones.weights import check_constraint_count
@@ -16,13 +16,14 @@ from ...curves.observations import Observations
 from ...curves.scores import GroupScores, scores_of_estimates
 from ...inference.effects import placements
 from ...inference.intervals import Intervals, ScoreIntervals, wilson_limits
+from ...inference.mean_ratios import share_limit
 from ...inference.reference import ReferenceDistribution
 from ...inference.tails import hides_mean
 from ...orders.amounts import as_amounts
 from ...orders.cuts import compares_means, knots_in_range, range_ends, tail_cuts
 from ...orders.spacing import spaced
 from .curves import PairedCurves
-from .effects import contrast_intervals, mean_change, win_probability
+from .effects import contrast_intervals, mean_change, weighted_change, win_probability
 from .moves import Pairs
 
 _HEAVY_TAIL = (
@@ -202,11 +203,36 @@ class PairedMeans(Estimator, name="paired"):
         return knots_in_range(self.order.name, np.unique(self.data.outcome), low, high)
 
     def effect(self, measure: str, pair: Array, alpha: float) -> Array:
+        if measure == "risk difference":
+            return self.effect("mean difference", pair, alpha) / np.ptp(self._levels)
+        if measure in ("risk ratio", "mean ratio"):
+            levels = np.arange(2.0) if measure == "risk ratio" else self._levels
+            return self._ratio(levels, alpha)
         if self.data.design is not None:
             return self._weighted_effect(measure, alpha)
         estimate = win_probability if measure == "win probability" else mean_change
         intervals = ScoreIntervals(estimate(self.moves), ReferenceDistribution())
         return np.append(intervals.value, intervals.each(alpha))
+
+    def _ratio(self, levels: Array, alpha: float) -> Array:
+        """Return the ratio of the margins' means, with the limits of `mean_ratios`."""
+        means, weights = self.means_of(levels[:, None]), self.weights(self.pairs)
+
+        def limit(side: int, w: float) -> float:
+            intervals: Intervals
+            if self.data.design is None:
+                change = weighted_change(self.moves, levels, w)
+                intervals = ScoreIntervals(change, ReferenceDistribution())
+            else:
+                factors = 2 * np.array([[w], [1 - w]])
+                intervals = means.contrasts(weights * factors).intervals
+            return intervals.each(alpha)[0, int(side > 0)]
+
+        before, after = (abs(weights) * means.values).sum(axis=(0, 2))
+        share = float(ratio(after, before + after, np.nan))
+        limits = [share_limit(share, side, partial(limit, side)) for side in (-1, 1)]
+        w = np.array([share, *limits])
+        return w / (1 - w)
 
     def _weighted_effect(self, measure: str, alpha: float) -> Array:
         """Take the same means as `mean_change` and `win_probability`, by the design."""

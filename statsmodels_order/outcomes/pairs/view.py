@@ -19,10 +19,15 @@ from ...results.formats.numbers import Numeral
 from ...results.plots.axes import mark_cuts, wrapped
 from ...results.plots.bars import Bars
 from ...results.problem import Wording, axis_index, has_amounts
-from ...results.reports.conclusions import Conclusions
+from ...results.reports.conclusions import Conclusions, why_no_measure
 from ...results.reports.group_summaries import GroupShares
 from ...results.reports.values import NotAvailable
-from ...results.reports.verdict import MEAN_DIFFERENCE
+from ...results.reports.verdict import (
+    MEAN_DIFFERENCE,
+    MEAN_RATIO,
+    RISK_DIFFERENCE,
+    RISK_RATIO,
+)
 from ...results.views import group_words, view_of
 from ...results.views.amounts import amount_meaning
 from ...results.views.comparisons import VIEWS
@@ -100,7 +105,15 @@ class PairedView(CurveView, of=PairedMeans):
         )
 
     @property
+    def measures(self) -> tuple[str, ...]:
+        risks = (RISK_DIFFERENCE, RISK_RATIO) if self._is_binary else ()
+        ratio = (MEAN_RATIO,) if GroupView(self.problem).has_ratio_scale else ()
+        return *self.estimator.measures, *risks, *ratio
+
+    @property
     def stated_measures(self) -> tuple[str, ...]:
+        if self._is_binary:
+            return RISK_DIFFERENCE, RISK_RATIO
         return self.estimator.measures[: 1 + self.wording.shows_scores]
 
     def unit(self, measure: str) -> str:
@@ -115,6 +128,8 @@ class PairedView(CurveView, of=PairedMeans):
         return self._is_of_amounts
 
     def why_no_measure(self, measure: str) -> str:
+        if measure in (RISK_DIFFERENCE, RISK_RATIO, MEAN_RATIO):
+            return why_no_measure(measure)
         return (
             f"The {measure} is not offered for paired margins. Use the win odds; or, "
             "for moves up over moves down, the win ratio of SymmetryBiasTest."

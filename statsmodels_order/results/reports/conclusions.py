@@ -64,10 +64,14 @@ _LIMITS = {
 }
 
 
+def why_no_measure(measure: str) -> str:
+    return _LIMITS.get(measure, "These data have no {}.").format(measure)
+
+
 def _estimator(compared: Compared, measure: str) -> Callable[[], Estimates]:
     if measure in _MEASURES and (own := getattr(compared, _MEASURES[measure][0])):
         return own
-    raise NotAvailable(_LIMITS.get(measure, "These data have no {}.").format(measure))
+    raise NotAvailable(why_no_measure(measure))
 
 
 @dataclass(frozen=True, eq=False)

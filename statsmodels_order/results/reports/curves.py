@@ -147,7 +147,7 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
     def _effects(self, pairs: Array, measure: str, alpha: float) -> list[Effect]:
         estimator, view = self.estimator, self.view
         source = WIN_PROBABILITY if measure in FROM_WIN_PROBABILITY else measure
-        if source not in estimator.measures:
+        if source not in view.measures:
             raise NotAvailable(view.why_no_measure(measure))
         unit, effects = view.unit(measure), []
         for pair in estimator.compared(pairs):

@@ -100,6 +100,11 @@ class CurveView:
         )
 
     @property
+    def measures(self) -> tuple[str, ...]:
+        """The effect sizes that can be asked for."""
+        return self.estimator.measures
+
+    @property
     def stated_measures(self) -> tuple[str, ...]:
         """The effect sizes that stand in the verdict."""
         return self.estimator.measures[:1]

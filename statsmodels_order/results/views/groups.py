@@ -78,12 +78,12 @@ class GroupView(View, of=GroupOrder):
     def stated_measures(self) -> tuple[str, ...]:
         if self.is_binary:
             return RISK_DIFFERENCE, RISK_RATIO
-        if self.wording.shows_scores and self._has_ratio_scale:
+        if self.wording.shows_scores and self.has_ratio_scale:
             return *super().stated_measures, MEAN_RATIO
         return super().stated_measures
 
     @property
-    def _has_ratio_scale(self) -> bool:
+    def has_ratio_scale(self) -> bool:
         """Whether the scores are the outcome's own amounts, and none is negative."""
         return self.order.scores[0] >= 0 and self.unit != _IN_STEPS
 
@@ -147,7 +147,7 @@ class GroupView(View, of=GroupOrder):
             partial(odds_ratios, table, pairs),
             self.unit,
         )
-        if self._has_ratio_scale:
+        if self.has_ratio_scale:
             ratios = partial(mean_ratios, table, pairs, scores)
             compared = replace(compared, mean_ratios=ratios)
         if not self.is_binary:
