@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from ._checks import fraction, one_of, warn
 from ._typing import Label, LinkMeasure, Measure
-from .models.arms import tested_arms
+from .models.arms import with_arm_tests
 from .models.multiplicity import adjusted, adjustment_note, check_adjust, these
 from .results.formats.document import Document
 from .results.formats.summary import OrderSummary
@@ -99,7 +99,7 @@ def _with_pvalues(entries: Entries, adjust: str | None) -> Entries:
             "The p-values of step_down already allow for the number of doses. Leave "
             "out adjust=."
         )
-    entries = replace(entries, rows=[tested_arms(with_arms(e)) for e in entries])
+    entries = replace(entries, rows=[with_arm_tests(with_arms(e)) for e in entries])
     if adjust and entries.reports:
         entries = _with_adjusted_results(entries, adjust)
     if entries.has_arms and (adjust or not entries.family):

@@ -11,7 +11,7 @@ The estimates here are of w = m2 / (m1 + m2), which stays finite if a mean is 0.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy import optimize
@@ -60,6 +60,7 @@ def share_limit(
     """Return one limit of w, given the same limit of (1 - w) m2 - w m1 for each w."""
     end = float(side > 0)
 
+    @cache
     def reach(w: float) -> float:
         """Return how far the difference's limit reaches past 0."""
         return side * of_difference(w)
@@ -70,7 +71,7 @@ def share_limit(
     start = np.clip(estimate, 1e-12, 1 - 1e-12)
     if reach(start) <= 0:
         return estimate
-    return optimize.brentq(reach, start, end, xtol=1e-14, rtol=1e-10)
+    return optimize.brentq(reach, start, end, xtol=1e-12, rtol=1e-8)
 
 
 def mean_ratios(table: Array, pairs: Array, scores: Array) -> Estimates:

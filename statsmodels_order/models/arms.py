@@ -11,7 +11,7 @@ from ..studies.base import ComparedStudy
 from ..studies.stored import read_study
 
 
-def tested_arms(entry: Entry) -> Entry:
+def with_arm_tests(entry: Entry) -> Entry:
     """Take the result's own statistic and sides. This needs no model."""
     report = entry.report
     if report is None or report.groups is None or not entry.arms:

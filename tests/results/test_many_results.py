@@ -181,7 +181,7 @@ def test_bars_diverge_from_the_middle_category():
 def test_single_bars_name_the_outcome_and_the_sizes():
     groups, grades = pd.Index([0, 1], name="arm"), pd.Index([1, 2], name="grade")
     ax = fit([[6, 4], [3, 9]], groups, grades).plot(kind="bars").axes[0]
-    assert ax.get_title() == "grade by arm"
+    assert ax.get_title() == "Grade by arm"
     assert ax.get_yticklabels()[1].get_text() == "1\n(n = 12)"
 
 

@@ -5,11 +5,19 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
-from ...data import print_label, print_labels
+from ...data import print_labels
 from ...results.formats import numbers
 from ...results.formats.document import Span, Table
 from ...results.formats.numbers import Numeral
-from ...results.plots.axes import COLOURS, GREY, add_legend, axes_for, mark_cuts
+from ...results.plots.axes import (
+    COLOURS,
+    GREY,
+    add_legend,
+    axes_for,
+    mark_cuts,
+    row_label,
+    wrapped,
+)
 from ...results.plots.curves import stratum_weights
 from ...results.views.curves import CurveView
 from . import permutation  # noqa: F401  (it registers its analysis)
@@ -30,6 +38,10 @@ class LorenzView(CurveView, of=Lorenz):
     @property
     def meaning(self) -> str:
         return f"it is more equal, with a curve at least as high at {self.places}"
+
+    @property
+    def contrast_words(self) -> str:
+        return "Lorenz curve"
 
     @property
     def cut_name(self) -> str:
@@ -85,10 +97,10 @@ class LorenzView(CurveView, of=Lorenz):
             entries.append((line, labels[group]))
         entries.append((ax.plot([0, 1], [0, 1], color=GREY, lw=0.8)[0], "equality"))
         entries.append((mark_cuts(ax, estimator.cuts), "tested here"))
-        add_legend(ax, entries[-20:], self.groups.name)
+        add_legend(ax, entries[-20:], self.groups.name, "lower right")
         ax.set(xlim=(0, 1), xlabel="Share of the population, from the lowest")
         ax.set_ylabel(
-            f"Share of total {self.problem.layout.categories.name or 'amount'}"
+            wrapped(f"Share of total {self.problem.layout.categories.name or 'amount'}")
         )
         pair = estimator.compared(self.order.furthest_pair(len(labels)))
         if len(pair) and stratum is None:
@@ -103,9 +115,9 @@ class LorenzView(CurveView, of=Lorenz):
         )
         ax.plot(cuts, intervals.value, ".-", color="black", lw=1)
         ax.axhline(0, color="black", lw=0.6, ls="--")
-        low, high = (print_label(self.groups.labels[group]) for group in pair[0])
+        low, high = (row_label(self.groups.labels[group], 14, 1) for group in pair[0])
         ax.set_title(
-            f"{high} - {low}, with {numbers.level(1 - self.alpha)} band",
+            f"{high} minus {low}, with {numbers.level(1 - self.alpha)} band",
             fontsize="small",
         )
         ax.tick_params(labelsize="x-small")

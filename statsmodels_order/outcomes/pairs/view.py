@@ -14,10 +14,11 @@ from ...data import Axis, print_labels
 from ...orders.amounts import as_amounts
 from ...orders.comparisons import COMPARISONS
 from ...results.formats import numbers
-from ...results.formats.document import Detail, Span, Table, joined
+from ...results.formats.document import Detail, Span, Table, capitalized, joined
 from ...results.formats.numbers import Numeral
-from ...results.plots.axes import mark_cuts, wrapped
+from ...results.plots.amounts import draw_over_amounts
 from ...results.plots.bars import Bars
+from ...results.plots.curves import stratum_weights
 from ...results.problem import Wording, axis_index, has_amounts
 from ...results.reports.conclusions import Conclusions, why_no_measure
 from ...results.reports.group_summaries import GroupShares
@@ -29,7 +30,7 @@ from ...results.reports.verdict import (
     RISK_RATIO,
 )
 from ...results.views import group_words, view_of
-from ...results.views.amounts import amount_meaning
+from ...results.views.amounts import AMOUNT_CURVES, amount_meaning
 from ...results.views.comparisons import VIEWS
 from ...results.views.curves import CurveView
 from ...results.views.groups import GroupView
@@ -38,13 +39,15 @@ from . import sign_flips  # noqa: F401  (it registers its analysis)
 from .estimator import PairedMeans
 
 _MOST_SHOWN_LEVELS = 2000
+#: The number of amounts at which a curve is drawn.
+_DRAWN = 99
 
 
 class PairedView(CurveView, of=PairedMeans):
     """The problem's table holds the two margins, as groups."""
 
     estimator: PairedMeans
-    has_shares = True
+    has_shares = has_amounts = True
 
     @cached_property
     def _margins(self) -> GroupView:
@@ -256,16 +259,45 @@ class PairedView(CurveView, of=PairedMeans):
         return replace(table, caption=caption, corner=self.groups.name or "Occasion")
 
     def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
-        plain = GroupView(
-            replace(self.problem, wording=self.wording), self.estimator.margins
+        estimator = self.estimator
+        if self._has_many_amounts:  # As for independent groups.
+            x = self.drawn_cuts(_DRAWN)
+            weights, ending = stratum_weights(self.problem, stratum)
+            values = np.tensordot(weights, estimator.curves_at(x).values, 1)
+            curves = dict(zip(self.groups.labels, values, strict=True))
+            titles = self.cut_axis, AMOUNT_CURVES[self.order.name], self.groups.name
+            tested = x[:0] if estimator.inner_cuts is None else estimator.inner_cuts
+            return draw_over_amounts(ax, x, curves, titles, tested), ending
+        problem = replace(self.problem, wording=self.wording)
+        plain = GroupView(problem, estimator.margins)
+        fit = self._margins.order.fit
+        return plain.draw(
+            ax, lambda: fit(estimator.margins[None])[0], stratum, self.alpha
         )
-        ax, ending = plain.draw(ax, lambda: shares(plain.table), stratum, self.alpha)
-        if (cuts := self.estimator.inner_cuts) is not None:
-            mark_cuts(ax, cuts)
-            if self.estimator.asked.between and len(cuts) > 1:
-                ax.set_xlim(cuts[0], cuts[-1])
-        ax.set_xlabel(wrapped(self.problem.layout.categories.name or "Outcome"))
-        return ax, ending
+
+    @property
+    def subject(self) -> str:
+        outcome = self.problem.layout.categories.name or "paired outcomes"
+        before, after = group_words.quoted(self.groups.labels)
+        return capitalized(f"{outcome}, {after} vs {before}")
+
+    @property
+    def default_plot(self) -> str:
+        return "bars" if self._is_binary else "order"
+
+    @property
+    def cut_axis(self) -> str:
+        return self.problem.layout.categories.name or "Amount"
+
+    @property
+    def contrast_words(self) -> str:
+        if self._has_many_amounts:
+            return AMOUNT_CURVES[self.order.name].lower()
+        return self._margins.contrast_words
+
+    @property
+    def draws_bands(self) -> bool:
+        return self._has_many_amounts
 
     def bars(self, stratum: Any) -> Bars:
         levels, bars = self.problem.layout.categories, self._margins.bars(stratum)

@@ -17,7 +17,7 @@ class IncidenceView(SurvivalView, of=CumulativeIncidence):
         "hazard ratio": "of the subdistribution (Fine and Gray)",
     }
     event_columns = "events", "other causes"
-    estimates_name = "Aalen-Johansen median and cumulative incidence"
+    median_name = "Aalen-Johansen median"
     words = {  # noqa: RUF012
         "stochastic": (
             "share free of the cause at",

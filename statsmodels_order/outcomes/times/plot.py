@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._typing import Array
 from ...data import Layout
+from ...results.plots.amounts import Band
 from ...results.plots.axes import (
     COLOURS,
     GREY,
@@ -16,6 +17,7 @@ from ...results.plots.axes import (
     row_label,
     wrapped,
 )
+from ...results.views.doses import label_direction
 from .risk_sets import FollowUp
 
 #: The most steps of a curve, marks of censoring, and rows of numbers at risk.
@@ -30,8 +32,12 @@ def draw_survival(
     horizon: float,
     axis: str,
     displayed: Callable[[Array], Array],
+    band: Band | None,
 ) -> Any:
-    """Draw what `displayed` makes of each survival curve, which `axis` names."""
+    """Draw what `displayed` makes of each survival curve, which `axis` names.
+
+    The `band` has its limits by the groups' numbers.
+    """
     assert layout.groups is not None
     labels, data, risk, entries = (
         layout.groups.labels,
@@ -41,7 +47,10 @@ def draw_survival(
     )
     rows = len(labels) * (len(labels) <= _ROWS)
     ax = axes_for(ax, 4.4 + 0.2 * rows)
-    for group, label in enumerate(labels):
+    groups = np.flatnonzero(data.counts.sum(axis=0))[:: label_direction(labels) or 1]
+    keys = {}
+    for group in groups:
+        label = labels[group]
         colour, dashes = COLOURS[group % 7], ("-", "--", ":")[group // 7 % 3]
         own = data.outcome[data.group == group], follow_up.is_event[data.group == group]
         x = np.append(0, risk.times)
@@ -56,6 +65,21 @@ def draw_survival(
             (ax.step(shown, y, dashes, where="post", color=colour)[0], label)
         )
         ax.plot(marks, at_marks, "|", color=colour, ms=6)
+        if band is not None:
+            inside = (band.x < shown[-1]) & (
+                band.x >= risk.times[risk.events[group] > 0].min(initial=np.inf)
+            )
+            limits = band.limits[group][inside]
+            if len(limits):
+                keys[band.title] = ax.fill_between(
+                    np.append(band.x[inside], shown[-1]),
+                    *np.vstack([limits, limits[-1]]).T,
+                    step="post",
+                    color=colour,
+                    alpha=0.13,
+                    lw=0,
+                )
+    entries += [(handle, text) for text, handle in keys.items()]
     if len(cuts) > 1:
         entries.append((mark_cuts(ax, cuts), "tested here"))
     entries.append((ax.axvline(horizon, color=GREY, ls="--", zorder=0), "horizon"))
@@ -69,7 +93,7 @@ def draw_survival(
     if not displayed(np.ones(1))[0]:  # An incidence rises from 0, and may stay low.
         reach = np.searchsorted(risk.times, end, "right")
         most = max(displayed(risk.survival(a))[reach] for a in range(len(labels)))
-        ax.set_ylim(0, min(1.15 * most, 1.03) or 1.03)
+        ax.set_ylim(0, min(1.5 * most, 1.03) or 1.03)
     ticks = np.array([a for a in ax.get_xticks() if start <= a <= ax.get_xlim()[1]])
     # Those who enter at the very start are counted there.
     counts = follow_up.at_risk(ticks + 1e-300 * (data.entry is not None))
@@ -85,15 +109,9 @@ def draw_survival(
 
     if rows:
         write("Number at risk", start, 0, -24, ha="right", weight="bold")
-    for group in range(rows):
-        write(
-            row_label(labels[group], 18, 1),
-            start,
-            group + 1,
-            -24,
-            ha="right",
-            color=COLOURS[group % 7],
-        )
+    for row, group in enumerate(groups[:rows], 1):
+        name = row_label(labels[group], 18, 1)
+        write(name, start, row, -24, ha="right", color=COLOURS[group % 7])
         for tick, count in zip(ticks, counts[group], strict=True):
-            write(f"{count:,.0f}", tick, group + 1, ha="center")
+            write(f"{count:,.0f}", tick, row, ha="center")
     return ax

@@ -24,6 +24,7 @@ class StopLossView(SurvivalView, of=KaplanMeier, order="icx"):
     """The icx order compares stop-loss premiums, of amounts capped at the horizon."""
 
     place, curve = "retention", "Share above the amount"
+    has_amounts = True
     ways = WAYS
     stated_measures = ("mean difference",)
     units = {"mean difference": "in amounts capped at the horizon"}  # noqa: RUF012
@@ -79,14 +80,19 @@ class StopLossView(SurvivalView, of=KaplanMeier, order="icx"):
         caption = f"Means and stop-loss premiums, up to the horizon{self._qualifier}"
         return Table(caption, self.groups.name or "Group", spans, rows)
 
+    @property
+    def cut_axis(self) -> str:
+        return "Retention"
+
     def notes(self) -> Iterator[str]:
         yield from super().notes()
         yield Detail("The result says nothing of amounts beyond the horizon.")
 
     def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         estimator = self.estimator
-        x = np.union1d(np.linspace(0, estimator.horizon, _DRAWN), estimator.cuts)
+        inner = self.drawn_cuts(_DRAWN)
+        x = np.union1d(inner, np.linspace(inner[-1], estimator.horizon, _DRAWN // 4))
         curves = dict(zip(self.groups.labels, self._premiums(x, stratum), strict=True))
-        titles = "Retention", "Stop-loss premium, up to the horizon", self.groups.name
+        titles = self.cut_axis, "Stop-loss premium, up to the horizon", self.groups.name
         ax = draw_over_amounts(ax, x, curves, titles, estimator.cuts)
         return ax, self._ending(stratum)

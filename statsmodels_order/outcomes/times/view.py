@@ -1,6 +1,8 @@
 """The words, the table and the picture of censored times."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +12,9 @@ from ...data import print_labels
 from ...results.formats import numbers
 from ...results.formats.document import Detail, Span, Table
 from ...results.formats.numbers import Numeral
+from ...results.plots.amounts import Band
 from ...results.plots.curves import stratum_weights
+from ...results.reports.group_summaries import Describe, GroupCells
 from ...results.views.curves import CurveView
 from ...results.views.places import range_words
 from .cuts import idle_groups, last_useful_times
@@ -18,6 +22,8 @@ from .kaplan_meier import KaplanMeier
 from .plot import draw_survival
 from .risk_sets import FollowUp
 
+#: More groups than this are drawn without bands, which have at most so many steps.
+_MOST_BANDS, _BAND_STEPS = 4, 240
 _WORDS = {
     "stochastic": (
         "survival at",
@@ -47,9 +53,9 @@ class SurvivalView(CurveView, of=KaplanMeier):
     units: ClassVar[dict[str, str]] = {
         "mean difference": "in restricted means up to the horizon"
     }
-    #: The headings of the counts of events, and what the group's table estimates.
+    #: The headings of the counts of events, and the estimate of a median.
     event_columns: ClassVar[tuple[str, ...]] = ("events",)
-    estimates_name: ClassVar[str] = "Kaplan-Meier median and survival"
+    median_name: ClassVar[str] = "Kaplan-Meier median"
     #: Each order's contrast, and its meaning.
     words: ClassVar[dict[str, tuple[str, str]]] = _WORDS
     axis: ClassVar[str] = "Survival probability"
@@ -140,6 +146,24 @@ class SurvivalView(CurveView, of=KaplanMeier):
             note += f" by {horizon:.6g}, where all follow-up is censored"
         return "Events (%)", f"{note}."
 
+    def summaries(self, describe: Describe | None) -> GroupCells:
+        if describe != "median":
+            return super().summaries(describe)
+        rows = zip(self.sizes, ([cell] for cell in self._medians), strict=True)
+        groups = dict(zip(print_labels(self.groups.labels), rows, strict=True))
+        note = f"Groups are summarised by the {self.median_name}{self._qualifier}."
+        return GroupCells(["Median"], note, groups)
+
+    @property
+    def _medians(self) -> list[str]:
+        follow_up, medians = self.estimator.follow_up, []
+        risk = follow_up.whole
+        for group, end in enumerate(follow_up.last_followed()):
+            late = risk.times[risk.survival(group)[1:] <= 0.5 + 1e-12]
+            is_reached = len(late) and late[0] <= end
+            medians.append(Numeral(f"{late[0]:.6g}") if is_reached else "not reached")
+        return medians
+
     def facts(self) -> list[tuple[str, str]]:
         return [
             ("No. Events", Numeral(self.problem.table[..., 1].sum())),
@@ -149,22 +173,18 @@ class SurvivalView(CurveView, of=KaplanMeier):
 
     def table(self) -> Table:
         counts, follow_up = self.problem.table.sum(axis=0), self.estimator.follow_up
-        risk, ends, rows = follow_up.whole, follow_up.last_followed(), []
+        risk, medians, rows = follow_up.whole, self._medians, []
         last = np.searchsorted(risk.times, self.estimator.horizon, "right")
         for group, name in enumerate(print_labels(self.groups.labels)):
-            survival, row = risk.survival(group), counts[group]
-            late = risk.times[survival[1:] <= 0.5 + 1e-12]
-            late = late[late <= ends[group]]
-            median = Numeral(f"{late[0]:.6g}") if len(late) else "not reached"
+            row = counts[group]
             sizes = map(Numeral, [row.sum(), *row[1:], row[0]])
-            at_horizon = numbers.share(self.displayed(survival)[last])
-            rows.append([name, *sizes, median, at_horizon])
+            at_horizon = numbers.share(self.displayed(risk.survival(group))[last])
+            rows.append([name, *sizes, medians[group], at_horizon])
+        estimates = f"{self.median_name} and {self.curve.lower()}"
         spans = [
             Span("", ["n", *self.event_columns, "censored", "median", "at horizon"])
         ]
-        caption = (
-            f"Each group's records, and its {self.estimates_name}{self._qualifier}"
-        )
+        caption = f"Each group's records, and its {estimates}{self._qualifier}"
         return Table(caption, self.groups.name or "Group", spans, rows)
 
     @property
@@ -198,6 +218,43 @@ class SurvivalView(CurveView, of=KaplanMeier):
                     "others' hazard, so the data show no difference."
                 )
 
+    @property
+    def horizon(self) -> float:
+        return self.estimator.horizon
+
+    @property
+    def contrast_words(self) -> str:
+        words = re.sub(" (at|up to|beyond)$", "", self.measure)
+        return self.axis.lower() if words == "survival" else words
+
+    def _bands(self, stratum: Any) -> Band | None:
+        """Return each curve's pointwise limits, unless they would hide the curves."""
+        estimator, data, place = self.estimator, self.estimator.data, 0
+        if stratum is not None:
+            place = int(stratum_weights(self.problem, stratum)[0].argmax())
+        elif data.strata > 1 and data.design is not None:
+            return None  # The design's variances are those within strata.
+        else:
+            data = replace(data, stratum=0 * data.stratum)
+        times = self._follow_up(stratum).whole.times
+        if data.groups > _MOST_BANDS or not len(times):
+            return None
+        whole = type(estimator)(
+            replace(self.order, name="stochastic"), data, estimator.asked
+        )
+        whole.horizon = times[-1]
+        count = _BAND_STEPS if whole.follow_up.is_plain else _BAND_STEPS // 4
+        x = np.unique(times[np.linspace(0, len(times) - 1, count).round().astype(int)])
+        curves, sizes = whole.curves_at(x), data.sizes[place, :, None].clip(1)
+        limits = self._limits(
+            self.displayed(curves.values[place]),
+            curves.variances[place],
+            sizes,
+            self.alpha,
+        )
+        title = f"pointwise {numbers.level(1 - self.alpha)} CI"
+        return Band(x, dict(enumerate(limits.transpose(1, 2, 0))), title)
+
     def _follow_up(self, stratum: Any) -> FollowUp:
         """Return the records of one stratum, or of all."""
         follow_up = self.estimator.follow_up
@@ -215,5 +272,11 @@ class SurvivalView(CurveView, of=KaplanMeier):
         estimator, layout = self.estimator, self.problem.layout
         at = estimator.shown_cuts, estimator.horizon
         return draw_survival(
-            ax, self._follow_up(stratum), layout, *at, self.axis, self.displayed
+            ax,
+            self._follow_up(stratum),
+            layout,
+            *at,
+            self.axis,
+            self.displayed,
+            self._bands(stratum),
         ), self._ending(stratum)

@@ -69,6 +69,9 @@ def _column_points(table: Table) -> list[float]:
         needed = max(_length(line, bold=True) for line in lines)
         points[at.start] += max(needed - sum(points[at]), 0)
     points[0] = min(points[0], max(_PAGE_POINTS - sum(points[1:]), 80))
+    for place, head in enumerate(table.header):  # Keep a heading whole if it has room.
+        if 0 < _length(head, bold=True) - points[place] <= _PAGE_POINTS - sum(points):
+            points[place] = _length(head, bold=True)
     spare = max(_PAGE_POINTS - sum(points), 0) / len(points)
     return [own + spare for own in points]
 

@@ -147,7 +147,7 @@ def comparison(
             for name, report in reports.items():
                 for part, text in report.allowed_for().items():
                     rows.setdefault(part, {})[name] = text
-            rows |= _group_rows(cells)
+            rows |= {"Horizon": entries.horizons} | _group_rows(cells)
         if stub == "p-value" and entries.adjustment:
             rows["p, adjusted"] = {
                 e.name: numbers.pvalue(e.adjusted) for e in entries if e.report

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Label
-from ...data import print_label, print_labels
+from ...data import Numeral, print_label, print_labels
 from ..formats.document import capitalized, joined
 from ..reports.base import Report
 from ..results import TestResults
@@ -75,6 +75,20 @@ class Entries:
     @property
     def has_arms(self) -> bool:
         return any(entry.arms for entry in self)
+
+    @property
+    def horizons(self) -> dict[str, str]:
+        """Those of the censored outcomes, as printed, by the entries' names."""
+        ends = {e.name: {a.horizon for a in e.sources} - {None} for e in self}
+        return {
+            name: Numeral(f"{own.pop():.6g}")
+            for name, own in ends.items()
+            if len(own) == 1
+        }
+
+    @property
+    def share_horizon(self) -> bool:
+        return len(set(self.horizons.values())) < 2
 
     @property
     def title(self) -> str:

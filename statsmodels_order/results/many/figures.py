@@ -24,8 +24,10 @@ def _lines(entries: Entries) -> dict[Key, str]:
     """Name each row of a forest: a result, or one of its arms."""
     lines: dict[Key, str] = {}
     for entry in entries:
+        lead = entries.heading if as_numbers([entry.name]) else None
         for arm in entry.arms:
-            lines[entry.name, arm.name] = joined(entry.name, arm.name, by=": ")
+            name = joined(joined(lead, entry.name), arm.name, by=": ")
+            lines[entry.name, arm.name] = name
         if not entry.arms:
             lines[entry.name, None] = entry.name
     return lines
@@ -69,7 +71,8 @@ def forest(
     ax = draw_effects(
         ax, list(lines.values()), values, texts, first.null_value, first.is_ratio, label
     )
-    ax.set_ylabel(wrapped(entries.heading, 34))
+    if entries.family or not entries.has_arms:
+        ax.set_ylabel(wrapped(entries.heading, 34))
     ax.set_title(wrapped(entries.title, 56), fontsize="medium")
     return ax
 
@@ -133,4 +136,7 @@ def diverging_bars(ax: Any, entries: Entries) -> Any:
         names.sort(key=lambda name: -_lean(items[name], scale))
     lead = entries.heading if as_numbers(names) and not entries.family else None
     items = {joined(lead, name, by=": "): items[name] for name in names}
-    return draw_diverging(ax, items, scale)
+    ax = draw_diverging(ax, items, scale)
+    by = {report.variables[1] for report in entries.sources}
+    ax.set_ylabel(wrapped((by.pop() if len(by) == 1 else None) or "", 34))
+    return ax

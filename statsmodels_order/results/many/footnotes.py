@@ -26,10 +26,10 @@ def _hypothesis(entries: Entries, report: Report) -> Iterator[str]:
         report.one_sided_wording,
         "The overall P" if entries.has_arms else "P",
     )
+    claim = (wording.brief or wording.alternative).removesuffix(".")
     if entries.family:
-        yield f"H1: The group named first has {wording.ways[0]}."
-    else:
-        yield f"H1: {wording.brief or wording.alternative}"
+        claim = f"The group named first has {wording.ways[0]}"
+    yield f"H1: {claim}{'; or the reverse' if report.test.is_two_sided else ''}."
     yield f"{own} is {_statistic(report)}."
 
 
@@ -41,8 +41,7 @@ def _arm_hypothesis(entries: Entries, entry: Entry, arm: Arm, test: Report) -> s
             f"P for trend tests for {way} at each higher dose, up to the "
             f"row's. It is {_statistic(test)}."
         )
-    (control,) = quoted([entry.control])
-    text = f"Each group is tested for {way} than group {control} has."
+    text = f"Each group is tested for {way} than the reference."
     if entry.report and _statistic(entry.report) == _statistic(test):
         return text
     return f"{text} Its P is {_statistic(test)}."
@@ -95,13 +94,15 @@ def _effect(effect: Effect, has_groups: bool) -> Iterator[str]:
 def _effects(entries: Entries, effects: Mapping[Key, Effect]) -> _Topic:
     has_groups = {e.name: any(a.groups for a in e.sources) for e in entries}
     is_shared = len({effect.comparison for effect in effects.values()}) == 1
+    spoken = {k: v for a in entries.sources for k, v in a.spoken_names.items()}
     topic = {}
     for key, effect in effects.items():
         compares = ""
         if key[1] is not None:
             compares = "The effect compares each group with the reference."
         elif is_shared:
-            compares = f"The effect compares {effect.first} with {effect.second}."
+            first, second = (spoken.get(a, a) for a in (effect.first, effect.second))
+            compares = f"The effect compares {first} with {second}."
         topic[key] = [compares, *_effect(effect, has_groups[key[0]])]
     return topic
 
@@ -160,7 +161,9 @@ def _topics(
     }
     if entries.family == "step_down":
         yield {(e.name, None): [lowest_effective(e)] for e in entries}
-    yield {(e.name, None): _data(e, cells) for e in tested}
+    horizons = entries.horizons if entries.share_horizon else {}
+    said = {name: f"The horizon is {text}." for name, text in horizons.items()}
+    yield {(e.name, None): [*_data(e, cells), said.get(e.name, "")] for e in tested}
     yield _effects(entries, effects)
     yield {
         key: [*_hypothesis(entries, a), entries.adjustment]

@@ -87,6 +87,11 @@ def _pvalue_columns(entries: Entries) -> _Columns:
     return columns
 
 
+def _needs_name(group: str) -> bool:
+    """Tell whether a heading would mean nothing without the name of its variable."""
+    return isinstance(group, Numeral) or group.lower() in ("no", "yes", "false", "true")
+
+
 def _side_by_side(
     entries: Entries, cells: Mapping[str, GroupCells], groups: list[str], heading: str
 ) -> tuple[list[Span], list[_Line]]:
@@ -100,7 +105,7 @@ def _side_by_side(
             line += [_count(n), text]
         lines.append(([(entry.name, None)], line))
     by = {report.variables[1] for report in entries.sources}
-    if len(by) == 1 and None not in by and all(isinstance(g, Numeral) for g in groups):
+    if len(by) == 1 and None not in by and all(map(_needs_name, groups)):
         groups = [f"{next(iter(by))} = {group}" for group in groups]
     return [Span(group, ["n", heading]) for group in groups], lines
 
@@ -164,7 +169,10 @@ def journal_table(
 ) -> tuple[Table, list[str]]:
     """Lay out the results, and return the table with its notes."""
     spans, lines = _data_columns(entries, cells)
-    columns = _effect_columns(entries, effects, alpha) | _pvalue_columns(entries)
+    columns: _Columns = {}
+    if not entries.share_horizon:
+        columns["Horizon"] = {(a, None): text for a, text in entries.horizons.items()}
+    columns |= _effect_columns(entries, effects, alpha) | _pvalue_columns(entries)
     notes, marks = footnotes(entries, cells, effects)
     if marks:
         columns["Notes"] = marks

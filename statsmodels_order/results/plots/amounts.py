@@ -1,12 +1,13 @@
 """Curves over an amount, with a simultaneous band."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..._typing import Array
+from ..formats import numbers
 from .axes import COLOURS, add_legend, axes_for, mark_cuts, wrapped
 
 #: With a wider range than this, of positive amounts, the axis is logarithmic.
@@ -64,4 +65,27 @@ def draw_over_amounts(
         ax.tick_params("x", which="minor", labelbottom=False)
     ax.set_xlabel(wrapped(titles[0]))
     ax.set_ylabel(wrapped(titles[1], 50))
+    return ax
+
+
+def draw_differences(
+    ax: Any,
+    x: Array,
+    names: Sequence[str],
+    limits: Array,
+    titles: tuple[str, str],
+    tested: Array,
+    alpha: float,
+) -> Any:
+    """Draw each pair's contrast with its band. `limits` is pairs by `x` by three.
+
+    `titles` name the places and what is subtracted there.
+    """
+    curves, bands = (
+        dict(zip(names, a, strict=True)) for a in (limits[..., 0], limits[..., 1:])
+    )
+    band = Band(x, bands, f"simultaneous {numbers.level(1 - alpha)} band")
+    labels = titles[0], f"Difference in the {titles[1]}", None
+    ax = draw_over_amounts(ax, x, curves, labels, tested, band)
+    ax.axhline(0, color="black", lw=0.8, ls="--")
     return ax

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._running import import_extra
 from ..._typing import Array
+from ..formats.document import capitalized
 from .axes import axes_for, legend, row_label, wrapped
 
 _HALF = 0.3
@@ -97,7 +98,7 @@ def draw_bars(ax: Any, bars: Bars) -> Any:
     ax.xaxis.set_major_formatter("{x:.0%}")
     ax.spines["left"].set_visible(False)
     title = (outcome or "Outcome") + (f" by {bars.name}" if bars.name else "")
-    ax.set_title(wrapped(title + bars.ending, 56), fontsize="medium")
+    ax.set_title(wrapped(capitalized(title) + bars.ending, 56), fontsize="medium")
     return ax
 
 

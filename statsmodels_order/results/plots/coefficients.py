@@ -6,9 +6,11 @@ import numpy as np
 
 from ...cones.null_distributions import StudentT
 from ...fitted.coefficients import Coefficients
+from ...fitted.factors import FactorLevels
 from ...fitted.hypothesis import Hypothesis
 from ...fitted.restricted_fit import RestrictedFit
 from ..formats import numbers
+from ..formats.document import capitalized, joined
 from .axes import (
     COLOURS,
     GREY,
@@ -18,6 +20,12 @@ from .axes import (
     set_ticks,
     wrapped,
 )
+
+
+def level_axis(estimates: Coefficients, factor: FactorLevels) -> str:
+    """Name the scale of a factor's effects, which are measured from its first level."""
+    measure = joined("log" if estimates.gives_ratios else None, estimates.measure)
+    return capitalized(f"{measure} vs {factor.level_names[0]}")
 
 
 def draw_estimates(
@@ -35,7 +43,7 @@ def draw_estimates(
         labels, names = [estimates.names[i] for i in places], ("Parameter", "Estimate")
     else:
         rows, labels = factor.effects, list(factor.levels)
-        names = factor.name, f"Effect, less that of {wrapped(labels[0], 30)}"
+        names = factor.name, wrapped(level_axis(estimates, factor), 44)
     x, size = np.arange(len(rows)), 6 if len(rows) <= MANY else 3
     half_width = StudentT(estimates.df).critical(alpha / 2) * estimates.errors(rows)
     ax.axhline(0, color=GREY, lw=0.8, zorder=0)

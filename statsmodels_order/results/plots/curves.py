@@ -62,9 +62,11 @@ def draw_curves(
     if k0 is not None:
         span = ax.axvspan(-0.3, k0 - 0.7, color=GREY, alpha=0.3, lw=0)
         entries.append((span, "covered by the order"))
+    key = import_extra("matplotlib.lines", "plot", "Plotting").Line2D
+    line = key([], [], color="0.3")
+    points = key([], [], color="0.3", **style | {"marker": "o" * few})
+    within = " in each stratum" if len(problem.table) > 1 else ""
+    entries += [(points, "observed"), (line, f"fitted under H1{within}")]
     add_legend(ax, entries, layout.groups.name)
     set_ticks(ax, x, layout.categories.labels)
-    key = f"{'points' if few else 'dotted'}: observed; lines: fitted under the order"
-    if len(problem.table) > 1:
-        key += ",\nin each stratum: small strata part the lines by chance alone"
-    ax.set_xlabel(f"{wrapped(layout.categories.name or 'Category')}\n({key})")
+    ax.set_xlabel(wrapped(layout.categories.name or "Category"))

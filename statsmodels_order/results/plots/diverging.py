@@ -60,7 +60,9 @@ def draw_diverging(ax: Any, items: Mapping[str, Bars], scale: Sequence[Any]) -> 
     ax.spines["left"].set_visible(False)
     ax.set(xlim=(ends.min() - 0.02, ends.max() + 0.02), ylim=(y[-1] + 0.8, -0.7))
     ax.xaxis.set_major_formatter(lambda share, _: f"{abs(share):.0%}")
-    below, above = (print_label(scale[j]) for j in ((length - 1) // 2, length // 2))
+    below, above = (
+        f'"{print_label(scale[j])}"' for j in ((length - 1) // 2, length // 2)
+    )
     centre = f"on {below}" if length % 2 else f"between {below} and {above}"
     ax.set_xlabel(row_label(f"Share, centred {centre}", 60, 2))
     # The legend keeps to one row, so that it reads in the order of the bars.

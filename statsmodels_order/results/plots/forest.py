@@ -85,8 +85,5 @@ def draw_forest(
             ax.axhline(y[start] - 0.5 - few, color="0.85", lw=0.6)
     _label_rows(ax, contrasts.index, y, starts, headings)
     ax.set(xlim=edges, ylim=(rows - 0.5, -0.5))
-    ax.set_xlabel(
-        f"{wrapped(f'{name}, with simultaneous {numbers.level(level)} intervals')}\n"
-        "(under H1 none is below 0)"
-    )
+    ax.set_xlabel(wrapped(f"{name} (simultaneous {numbers.level(level)} CI)", 56))
     return ax

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -33,7 +34,7 @@ from ..plots.response import Response, draw_response
 from ..storage.analyses import test_record
 from ..storage.records import VERSION, Record, current
 from ..views.doses import control_place
-from ..views.group_words import named, quoted
+from ..views.group_words import named, spoken
 from .group_summaries import Describe, GroupCells, GroupShares
 from .side_rows import SideRow, table_of_tests
 from .values import NotAvailable, Values
@@ -159,12 +160,15 @@ class Report(Values[AnalysisT]):
         arms = self.against_control(control, effects[0].measure)
         return [[effect] for effect in arms.values()]
 
+    @property
+    def spoken_names(self) -> dict[str, str]:
+        """How a sentence gives each of the `group_names`."""
+        names, labels = self.group_names, self.groups.labels if self.groups else ()
+        return dict(zip(names, spoken(labels, names), strict=True))
+
     def _effect_words(self) -> str:
-        labels = self.groups.labels if self.groups else ()
-        names = zip(self.group_names, labels, quoted(labels), strict=True)
-        spoken = {name: text for name, label, text in names if isinstance(label, str)}
         return " ".join(
-            effect_sentence(a, self.alpha, spoken) for a in self._comparisons
+            effect_sentence(a, self.alpha, self.spoken_names) for a in self._comparisons
         )
 
     @property
@@ -331,6 +335,11 @@ class Report(Values[AnalysisT]):
         return self.conf_int(self.alpha).assign(effect=self.effect().to_numpy()), ""
 
     @property
+    def horizon(self) -> float | None:
+        """Where the curves of censored outcomes end."""
+        return None
+
+    @property
     def has_strata(self) -> bool:
         return False
 
@@ -349,6 +358,14 @@ class Report(Values[AnalysisT]):
             return self.wording.title
         return capitalized(joined(outcome or "outcome", by, by=" by "))
 
+    @property
+    def adjusted_for(self) -> str:
+        """How the estimates differ from plain ones, to end a figure's title."""
+        allowed = self.allowed_for()
+        if "Covariates" in allowed:
+            return f", adjusted for {allowed['Covariates']}"
+        return ", weighted" if "Weights" in allowed else ""
+
     def picture(self, ax: Any, kind: str | None, stratum: Any) -> Any:
         """Draw any kind of plot, and return the figure."""
         kind = self.default_plot if kind is None else kind
@@ -356,7 +373,10 @@ class Report(Values[AnalysisT]):
         if stratum is not None and kind != "null" and not self.has_strata:
             raise ValueError("stratum= applies only to a result with strata.")
         if kind == "bars":
-            return draw_bars(ax, self.bars(stratum)).figure
+            bars = self.bars(stratum)
+            return draw_bars(
+                ax, replace(bars, ending=self.adjusted_for + bars.ending)
+            ).figure
         if kind == "effects":
             ax, ending = self.draw_effects(ax, stratum)
         elif kind == "response":
@@ -366,7 +386,9 @@ class Report(Values[AnalysisT]):
             ax, ending = self.draw_order(ax, stratum)
         else:
             ax, ending = self.draw_null(ax), ""
-        title = self.wording.title if kind == "null" else self.subject
+        title = (
+            self.wording.title if kind == "null" else self.subject + self.adjusted_for
+        )
         ax.set_title(wrapped(title + ending, 56), fontsize="medium")
         return ax.figure
 

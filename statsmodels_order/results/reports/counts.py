@@ -20,6 +20,7 @@ from ..plots.null import draw_null, draw_permutation_null
 from ..plots.response import Response
 from ..storage.analyses import read_test
 from ..storage.records import Record, problem_record, read_problem
+from ..views.group_words import difference_label
 from ..views.groups import GroupView
 from ..views.overview import risk_table
 from . import notes
@@ -139,8 +140,9 @@ class CountsReport(CountValues, Report[TableAnalysis], stored_as="counts"):
 
     @property
     def contrast_name(self) -> str:
-        view = self._binary_view
-        return view.binary_contrast if view else super().contrast_name
+        if not isinstance(view := self.view, GroupView):
+            return super().contrast_name
+        return difference_label(view.contrast_words, view.groups, self.group_edges)
 
     def drawn_contrasts(self, stratum: Any) -> tuple[pd.DataFrame, str]:
         """Name the rows of a binary outcome by their groups, as it has one cut."""

@@ -28,6 +28,7 @@ from ..storage.curves import curves_record, read_curves
 from ..storage.records import Record
 from ..views.amounts import cut_index
 from ..views.curves import CurveView, curve_view
+from ..views.group_words import difference_label
 from . import design_notes, notes
 from .base import Report
 from .group_summaries import Describe, GroupCells, GroupShares
@@ -226,6 +227,28 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
 
     def draw_order(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         return self.view.draw(ax, stratum)
+
+    def draw_effects(self, ax: Any, stratum: Any) -> tuple[Any, str]:
+        ending = ", pooled over strata" if self.has_strata else ""
+        if self.view.draws_bands and len(self.intervals.value):
+            return self.view.draw_contrasts(ax), ending
+        return super().draw_effects(ax, None)[0], ending
+
+    @property
+    def subject(self) -> str:
+        return self.view.subject or super().subject
+
+    @property
+    def default_plot(self) -> str:
+        return self.view.default_plot
+
+    @property
+    def horizon(self) -> float | None:
+        return self.view.horizon
+
+    @property
+    def contrast_name(self) -> str:
+        return difference_label(self.view.contrast_words, self.groups, self.group_edges)
 
     def draw_null(self, ax: Any) -> Any:
         leading = self.test.leading

@@ -192,6 +192,12 @@ class FittedReport(Report[FittedAnalysis], stored_as="fitted"):
             self.free, self.hypothesis, self.analysis.fit, ax, self.alpha
         ), ""
 
+    @property
+    def contrast_name(self) -> str:
+        if self.free.gives_ratios and self.hypothesis.factor:
+            return f"Log {self.free.measure}"
+        return "Larger side less the smaller"
+
     def response(self, stratum: Any) -> tuple[Response, str]:
         if self.hypothesis.factor is None:
             return super().response(stratum)

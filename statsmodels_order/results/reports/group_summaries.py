@@ -11,6 +11,7 @@ from ..._typing import Array, Label
 from ...data import Axis, Finder, Numeral, as_numbers, print_labels
 from ..formats import numbers
 from ..formats.document import enumerated
+from ..views.group_words import quoted
 
 #: How to summarise a group: by name, or by its number in some categories.
 Describe: TypeAlias = Literal["median", "mean", "counts"] | Sequence[Label]
@@ -126,7 +127,7 @@ class GroupShares:
         labels = self.categories.labels
         find = Finder(labels).find
         places = sorted({find(label, "describe", "categories") for label in chosen})
-        names = enumerated(print_labels([labels[place] for place in places]))
+        names = enumerated(quoted([labels[place] for place in places]))
         noun = "category" if len(places) == 1 else "categories"
         what = f"number (%) in the {noun} {names}"
         return self._cells(["No. (%)"], what, [self._tallies(places)])

@@ -16,11 +16,12 @@ from ...orders.amounts import AmountOrder
 from ...orders.cuts import CutRequest, order_functions
 from ..formats import numbers
 from ..formats.document import Detail, Span, Table, joined
-from ..plots.amounts import Band, draw_over_amounts
+from ..plots.amounts import Band, draw_differences, draw_over_amounts
 from ..plots.bars import Bars
 from ..problem import Problem, Wording, axis_index
 from . import group_words
 from .comparisons import VIEWS
+from .group_words import pair_names
 from .groups import GroupView
 from .overview import quantile_table
 from .places import range_words, shown_range, tested_places, with_mean_named
@@ -37,7 +38,7 @@ _MEANINGS = {
         "second-order stochastic dominance",
     ),
 }
-_CURVES = {
+AMOUNT_CURVES = {
     "stochastic": "Share above the amount",
     "icx": "Mean excess over the amount",
     "icv": "Mean, capped at the amount",
@@ -59,9 +60,9 @@ def amount_meaning(order: str, asked: CutRequest) -> str:
 
 def cut_index(cuts: pd.Index, groups: Axis, pairs: Array) -> pd.Index:
     """Name the contrasts at some cuts, for each pair of groups if there are several."""
-    labels = print_labels(groups.labels)
-    if len(labels) == 2 and pairs.tolist() == [[0, 1]]:
+    if len(groups.labels) == 2 and pairs.tolist() == [[0, 1]]:
         return cuts
+    labels = print_labels(groups.labels)
     names = pd.Index([f"{labels[b]} - {labels[a]}" for a, b in pairs], name="groups")
     return pd.MultiIndex.from_product([names, cuts])
 
@@ -266,8 +267,8 @@ class AmountView(GroupView, of=AmountOrder):
         columns, index = ["effect", "lower", "upper"], self._index_at(cuts, shows_mean)
         rows = pd.DataFrame(limits.reshape(-1, 3), index, columns)
         caption = (
-            f"Differences in the {_CURVES[self.order.name].lower()}, with simultaneous "
-            f"{numbers.level(1 - alpha)} intervals"
+            f"Differences in the {AMOUNT_CURVES[self.order.name].lower()}, with "
+            f"simultaneous {numbers.level(1 - alpha)} intervals"
         )
         return [groups, contrast_table(caption, "Amount", rows)]
 
@@ -316,7 +317,7 @@ class AmountView(GroupView, of=AmountOrder):
                 f"{print_label(labels[low])}",
             )
         named = dict(zip(labels, curves, strict=True))
-        return self._draw(ax, x, named, _CURVES[order.name], band), ending
+        return self._draw(ax, x, named, AMOUNT_CURVES[order.name], band), ending
 
     def draw_effects(
         self, ax: Any, stratum: Any, alpha: float
@@ -324,16 +325,13 @@ class AmountView(GroupView, of=AmountOrder):
         if stratum is not None and not self.order.is_cut:
             return None
         ending, (cuts, limits) = self._pooled_ending(stratum), self._band(alpha)
-        labels = print_labels(self.groups.labels)
-        names = [f"{labels[b]} - {labels[a]}" for a, b in self._pairs]
-        curves, bands = (
-            dict(zip(names, a, strict=True)) for a in (limits[..., 0], limits[..., 1:])
+        titles = (
+            self.layout.categories.name or "Amount",
+            AMOUNT_CURVES[self.order.name].lower(),
         )
-        what = f"Difference in the {_CURVES[self.order.name].lower()}"
-        band = Band(cuts, bands, f"simultaneous {numbers.level(1 - alpha)} band")
-        ax = self._draw(ax, cuts, curves, what, band)
-        ax.axhline(0, color="black", lw=0.8, ls="--")
-        return ax, ending
+        tested = self._cuts if self.order.is_cut else cuts[:0]
+        names = pair_names(self.groups, self._pairs)
+        return draw_differences(ax, cuts, names, limits, titles, tested, alpha), ending
 
     def bars(self, stratum: Any) -> Bars:
         """Stack the shares between the cuts; or if those are many, round amounts."""

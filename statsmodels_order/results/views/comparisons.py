@@ -18,6 +18,8 @@ class ComparisonView:
     meaning: ClassVar[str]
     #: What its `measures` gives, in words that end just before a category's label.
     measure: ClassVar[str]
+    #: The same as a noun, for an axis.
+    contrast: ClassVar[str] = "order's measure"
     #: What that is for an outcome with two categories; the gap is for the higher.
     binary_measure: ClassVar[str] = 'share of "{}"'
     #: Whether the categories' scores matter.
@@ -35,12 +37,14 @@ class StochasticView(ComparisonView):
     name = "stochastic"
     meaning = "above every category, its share is at least as large"
     measure = "share above"
+    contrast = "share above the category"
 
 
 class HazardRateView(ComparisonView):
     name = "hazard-rate"
     meaning = "once at any category, it is at least as likely to go higher"
     measure = "chance of going past, once at"
+    contrast = "chance of going past the category"
     axis = "Hazard: share that stops here, once here"
 
     @staticmethod
@@ -52,6 +56,7 @@ class LikelihoodRatioView(ComparisonView):
     name = "likelihood-ratio"
     meaning = "the ratio of its share to the other's never falls as the categories rise"
     measure = "log odds, against the category before, of"
+    contrast = "log odds against the category before"
     binary_measure = 'log odds of "{}"'
     axis = "Share over the groups' mean share"
 
@@ -67,6 +72,7 @@ class IncreasingConvexView(ComparisonView):
         "at least as large"
     )
     measure = "mean excess over"
+    contrast = "mean excess over the score"
     binary_measure = "mean score"
     is_scored = True
     axis = "Mean excess over the score (stop-loss)"
@@ -83,6 +89,7 @@ class IncreasingConcaveView(ComparisonView):
         "that is at most as large"
     )
     measure = "mean, capped at"
+    contrast = "mean, capped at the score"
     binary_measure = "mean score"
     is_scored = True
     axis = "Mean shortfall below the score"

@@ -15,9 +15,9 @@ from ...data import Axis, print_labels
 from ...inference.intervals import wilson_limits
 from ...statistics.pooled import is_chain
 from ..formats import numbers
-from ..formats.document import Span, Table
+from ..formats.document import Span, Table, capitalized
 from ..formats.numbers import Numeral
-from ..plots.amounts import draw_over_amounts
+from ..plots.amounts import draw_differences, draw_over_amounts
 from ..plots.bars import Bars
 from ..plots.curves import stratum_weights
 from ..plots.response import Response
@@ -33,6 +33,8 @@ from .overview import share_table
 from .places import range_words, shown_range, tested_places
 
 _VIEWS: dict[tuple[type, str | None], type["CurveView"]] = {}
+#: About so many contrasts make up the bands of one picture.
+_MOST_DRAWN = 60
 
 
 def curve_view(
@@ -54,6 +56,8 @@ class CurveView:
     curve: ClassVar[str] = "Estimate"
     #: Whether those curves are shares of the records, which take Wilson's limits.
     has_shares: ClassVar[bool] = False
+    #: Whether the cuts are amounts, which may take a log axis.
+    has_amounts: ClassVar[bool] = False
     #: What the groups share under the null, if not the outcome's whole distribution.
     equal: ClassVar[str | None] = None
     #: What the larger group has, and the smaller.
@@ -118,6 +122,10 @@ class CurveView:
         """How far a proof of the order reaches."""
         between = self.estimator.asked.between
         return range_words(between) if between and self.has_range else "at the cuts"
+
+    @property
+    def horizon(self) -> float | None:
+        return None
 
     @property
     def has_range(self) -> bool:
@@ -300,6 +308,60 @@ class CurveView:
 
     # The pictures.
 
+    @property
+    def subject(self) -> str:
+        """A figure's title, if the names of the outcome and the groups make none."""
+        return ""
+
+    @property
+    def default_plot(self) -> str:
+        return "order"
+
+    @property
+    def cut_axis(self) -> str:
+        return (
+            capitalized(self.cut_name) if self.cut_name == self.place else self.cut_name
+        )
+
+    @property
+    def contrast_words(self) -> str:
+        """What a contrast is the difference in."""
+        return self.curve.lower()
+
+    @property
+    def draws_bands(self) -> bool:
+        """Whether the contrasts are drawn as a curve, and not as rows of a forest."""
+        return self.has_range and len(self.estimator.cuts) > 1
+
+    def drawn_cuts(self, count: int) -> Array:
+        """Return the cuts, and about so many more from the first to the last."""
+        cuts = self.estimator.cuts
+        steps = np.linspace(
+            0, len(cuts) - 1, max(count // len(cuts), 1) * (len(cuts) - 1) + 1
+        )
+        return np.interp(steps, np.arange(len(cuts)), cuts)
+
+    def draw_contrasts(self, ax: Any) -> Any:
+        """Draw them with a band, which is simultaneous over all that is drawn."""
+        estimator = self.estimator
+        pairs, x = estimator.compared(estimator.pairs), estimator.cuts
+        if estimator.asked.listed is None:
+            x = self.drawn_cuts(_MOST_DRAWN // len(pairs))
+        intervals = estimator.intervals_at(x, pairs)
+        limits = np.column_stack([intervals.value, intervals.joint(self.alpha)])
+        ax = draw_differences(
+            ax,
+            x,
+            group_words.pair_names(self.groups, pairs),
+            limits.reshape(len(pairs), -1, 3),
+            (self.cut_axis, self.contrast_words),
+            estimator.cuts,
+            self.alpha,
+        )
+        if not self.has_amounts:
+            ax.set_xscale("linear")
+        return ax
+
     def draw(self, ax: Any, stratum: Any) -> tuple[Any, str]:
         """Draw each group's curve; return the axes and the title's ending."""
         rows, values, _, ending = self._averaged(stratum)
@@ -307,7 +369,7 @@ class CurveView:
             self.groups.labels[row]: a for row, a in zip(rows, values, strict=True)
         }
         titles, cuts = (
-            (self.place.capitalize(), self.curve, self.groups.name),
+            (self.cut_axis, self.curve, self.groups.name),
             self.estimator.shown_cuts,
         )
         return draw_over_amounts(ax, cuts, curves, titles, cuts), ending

@@ -13,6 +13,7 @@ from ...fitted.hypothesis import Hypothesis
 from ...fitted.restricted_fit import RestrictedFit
 from ..formats.document import Span, Table
 from ..formats.numbers import Numeral
+from ..plots.coefficients import level_axis
 from ..plots.response import Response
 from ..problem import Wording
 
@@ -126,6 +127,6 @@ def level_response(
         free[:, None] + np.outer(errors, [-critical, critical]),
         factor.effects @ fit.restricted,
         factor.name,
-        f"Effect{_on(estimates)}, less that of {factor.level_names[0]}",
+        level_axis(estimates, factor),
         hypothesis.is_path,
     )

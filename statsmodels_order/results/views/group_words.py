@@ -1,6 +1,6 @@
 """The hypotheses of a comparison of groups, in words that suit any labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..._typing import Label
 from ...cones.posets import Edges
@@ -26,6 +26,26 @@ def named(groups: Axis) -> list[str]:
         text if isinstance(group, str) else prefix + text
         for group, text in zip(groups.labels, print_labels(groups.labels), strict=True)
     ]
+
+
+def spoken(labels: Sequence[Label], names: Sequence[str]) -> list[str]:
+    """Put in quotes those of the groups' `names` that are just their text."""
+    return [
+        text if isinstance(label, str) else name
+        for label, name, text in zip(labels, names, quoted(labels), strict=True)
+    ]
+
+
+def pair_names(groups: Axis, pairs: Iterable[Sequence[int]]) -> list[str]:
+    """Say which group is subtracted from which, for each (smaller, larger)."""
+    names = spoken(groups.labels, named(groups))
+    return [f"{names[high]} minus {names[low]}" for low, high in pairs]
+
+
+def difference_label(what: str, groups: Axis, edges: Edges | None) -> str:
+    """Label an axis of contrasts. Of more than two groups, the rows name the pairs."""
+    pair = pair_names(groups, edges or [(0, 1)])[0] if len(groups.labels) == 2 else None
+    return joined(f"Difference in the {what}", pair, by=", ")
 
 
 def event_words(categories: Axis) -> str:

@@ -315,10 +315,10 @@ class GroupView(View, of=GroupOrder):
         return measure.format(print_label(event))
 
     @property
-    def binary_contrast(self) -> str:
-        """What the one contrast of a pair is, for an outcome with two categories."""
-        measure = self._of_event(VIEWS[self.order.name].binary_measure)
-        return f"Difference in the {measure}"
+    def contrast_words(self) -> str:
+        """What a contrast is the difference in."""
+        view = VIEWS[self.order.name]
+        return self._of_event(view.binary_measure) if self.is_binary else view.contrast
 
     def response(
         self, fitted: Array, stratum: Any, intervals: Callable[[Estimates], Array]
