@@ -1,7 +1,5 @@
 """Projection of many points on one finitely generated cone."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import optimize
 
@@ -9,7 +7,12 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..tuning import costs
 from .screening import Screen
-from .working_set import dense_coefficients, sparse_coefficients
+from .working_set import (
+    dense_coefficients,
+    on_faces,
+    pivoted_faces,
+    sparse_coefficients,
+)
 
 #: Up to this many generators, one small matrix is kept for each face.
 MAX_TABULATED = 12
@@ -17,26 +20,31 @@ MAX_TABULATED = 12
 _FEWEST_SCREENED = 10
 #: From this many on, a working set may be quicker than a solver that sees them all.
 _MANY = 120
+#: From so many points on they are pivoted together, with up to so many coefficients.
+_FEWEST_TOGETHER, _ENTRIES = 16, 200_000
 
-Solver = Callable[[Array, Array], Array]
+
+def _checked(generators: Array, points: Array, amounts: Array) -> tuple[Array, Array]:
+    """Return the images of coefficients, and whether they are the points' projections.
+
+    Take one point, or one in each row.
+    """
+    images = amounts @ generators.T
+    residuals, sizes = points - images, np.sqrt((points * points).sum(axis=-1))
+    slack = 1e-10 * (sizes + amounts.sum(axis=-1))
+    is_normal = abs((residuals * images).sum(axis=-1)) <= slack * sizes
+    return images, is_normal & ((residuals @ generators).max(axis=-1) <= slack)
 
 
-def project_once(
-    generators: Array, point: Array, guess: Solver | None = None
-) -> tuple[Array, int]:
+def project_once(generators: Array, point: Array) -> tuple[Array, int]:
     """Return a point's projection and the dimension of the face that holds it.
 
-    The generators are columns of unit length. `guess` is a solver to try first.
+    The generators are columns of unit length.
     """
-    size = np.sqrt(point @ point)
-    for solve in filter(None, (guess, _lawson_hanson, _bounded_variables)):
+    for solve in _lawson_hanson, _bounded_variables:
         coefficients = solve(generators, point)
-        image = generators @ coefficients
-        residual = point - image
-        slack = 1e-10 * (size + coefficients.sum())
-        if (residual @ generators).max() <= slack and abs(
-            residual @ image
-        ) <= slack * size:
+        image, is_found = _checked(generators, point, coefficients)
+        if is_found:
             return image, int(np.count_nonzero(coefficients))
     raise RuntimeError(
         "A projection failed its optimality check. Remove constraints that "
@@ -65,8 +73,8 @@ class Cone:
     """The non-negative combinations of the columns of a matrix.
 
     Points are given in the coordinates of `basis`, whose orthonormal columns
-    span the generators. No step forms the generators' inner products, so the
-    result stays accurate when some of them are nearly parallel.
+    span the generators. No projection rests on the generators' inner products, so it
+    stays accurate when some of them are nearly parallel.
     """
 
     def __init__(self, generators: Array) -> None:
@@ -91,10 +99,10 @@ class Cone:
         rows = np.ascontiguousarray(self._generators.T)
         return rows, rows @ rows.T
 
-    def _by_working_set(self, point: Array) -> Array:
+    def _by_working_set(self, point: Array, pull: Array) -> Array:
         rows, gram = self._rows
         try:
-            return sparse_coefficients(rows, point, gram)
+            return sparse_coefficients(rows, point, gram, pull)
         except (RuntimeError, np.linalg.LinAlgError):  # The check moves on.
             return np.zeros(len(rows))
 
@@ -102,12 +110,23 @@ class Cone:
     def _is_sparse(self) -> bool:
         """Whether projections use few of the generators."""
         noise = np.random.default_rng(0).standard_normal(len(self._generators))
-        return bool(np.count_nonzero(self._by_working_set(noise)) < self.size / 4)
+        amounts = self._by_working_set(noise, noise @ self._generators)
+        return bool(np.count_nonzero(amounts) < self.size / 4)
 
-    def _guess(self, generators: Array, point: Array) -> Array:
-        if self._is_sparse:
-            return self._by_working_set(point)
-        return dense_coefficients(self._rows[0], point, self._rows[1])
+    def _guess(self, points: Array) -> Array:
+        """Return likely coefficients for each row, in the quickest way that suits."""
+        (rows, gram), pulls = self._rows, points @ self._generators
+        if self.size >= _MANY and self._is_sparse:
+            return np.array(list(map(self._by_working_set, points, pulls)))
+        if len(points) < _FEWEST_TOGETHER or not self._guide:
+            if self.size >= _MANY:
+                return np.array([dense_coefficients(rows, x, gram) for x in points])
+            return np.array([_lawson_hanson(self._generators, x) for x in points])
+        faces = pivoted_faces(gram, pulls, self._guide.likely_faces(points))[0]
+        amounts = on_faces(gram, pulls, faces)
+        # One step of refinement, from the residuals themselves.
+        amounts += on_faces(gram, (points - amounts @ rows) @ rows.T, faces)
+        return amounts.clip(0)
 
     def tabulate(self) -> None:
         """Build the table of faces now, however few the points that come first."""
@@ -161,7 +180,18 @@ class Cone:
 
     def face_dimensions(self, points: Array) -> Array:
         """Return the dimension of the face on which each row's projection lies."""
-        return self._solve(points.T, None)[1]
+        if self._guide is None:
+            return self._solve(points.T, None)[1]
+        pulls, guess = points @ self._generators, self._guide.likely_faces(points)
+        faces, left = pivoted_faces(self._rows[1], pulls, guess)
+        dimensions = faces.sum(axis=1)
+        dimensions[left] = self._solve(points[left].T, None)[1]
+        return dimensions
+
+    @cached_property
+    def _guide(self) -> Screen | None:
+        """What guesses faces, if the generators' inner products keep their digits."""
+        return Screen.of(self._generators, 1e4) if self.size > MAX_TABULATED else None
 
     def _solve(self, points: Array, faces: Array | None) -> tuple[Array, Array]:
         count = points.shape[1]
@@ -175,11 +205,16 @@ class Cone:
         else:
             unsettled = np.arange(count)
             images, dimensions = np.empty_like(points), np.empty(count, int)
-        guess = self._guess if self.size >= _MANY else None
-        for at in unsettled:
-            images[:, at], dimensions[at] = project_once(
-                self._generators, np.ascontiguousarray(points[:, at]), guess
-            )
+        step = 1 + _ENTRIES // self.size
+        for start in range(0, len(unsettled), step):
+            some = unsettled[start : start + step]
+            own = np.ascontiguousarray(points[:, some].T)
+            amounts = self._guess(own)
+            found, is_found = _checked(self._generators, own, amounts)
+            sizes = np.count_nonzero(amounts, axis=1)
+            for at in np.flatnonzero(~is_found):
+                found[at], sizes[at] = project_once(self._generators, own[at])
+            images[:, some], dimensions[some] = found.T, sizes
         return images, dimensions
 
     def _pivot(self, points: Array, faces: Array) -> tuple[Array, Array]:

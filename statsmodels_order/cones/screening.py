@@ -12,6 +12,7 @@ from .._typing import Array
 
 #: The further steps before each look at the bounds.
 _STEPS = 1, 3, *[5] * 11
+_STEPS_TO_GUESS = 20
 _RELAXATION = 1.6
 #: A bound must clear the window by this share, which is far above its rounding.
 _SAFETY = 1e-6
@@ -46,20 +47,33 @@ class Screen:
             return None
         return cls(generators, spectrum)
 
+    def _start(self, points: Array) -> tuple[Array, Array]:
+        """Return the columns' constant part of each step, and the first, from 0."""
+        pull = (self._generators @ self._solve).T @ points
+        return pull, pull.copy()
+
+    def _advance(self, state: Array, pull: Array, steps: int) -> None:
+        keep = self._penalty * self._solve.T
+        for _ in range(steps):
+            change = keep @ abs(state)
+            change += pull
+            change -= _RELAXATION * state.clip(0)
+            state += change
+
+    def likely_faces(self, points: Array) -> Array:
+        """Guess which generators each row's projection uses."""
+        pull, state = self._start(np.ascontiguousarray(points.T))
+        self._advance(state, pull, _STEPS_TO_GUESS)
+        return state.T > 0
+
     def __call__(self, points: Array, low: float, high: float) -> Array:
         """Return a bound on the same side of the window, or NaN if none was found."""
         values = np.full(len(points), np.nan)
         rows: Array = np.arange(len(points))
         points = np.ascontiguousarray(points.T)
-        pull = (self._generators @ self._solve).T @ points
-        keep = self._penalty * self._solve.T
-        state = pull.copy()  # The first step, from 0.
+        pull, state = self._start(points)
         for steps in _STEPS:
-            for _ in range(steps):
-                change = keep @ abs(state)
-                change += pull
-                change -= _RELAXATION * state.clip(0)
-                state += change
+            self._advance(state, pull, steps)
             inside = self._generators @ state.clip(0)
             along = np.maximum(np.einsum("in,in->n", inside, points), 0)
             lower = along**2 / (np.einsum("in,in->n", inside, inside) + 1e-300)

@@ -1,6 +1,6 @@
 """How large a difference is: the win probability and the difference of means."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -114,9 +114,12 @@ def _win_probability(pair: Array) -> tuple[Sum, Function]:
         part = _FewUntied(
             **{f.name: getattr(part, f.name) for f in fields(Sum)}, ties=ties
         )
-    near = placements(shares(smoothed(pair, np.ones(pair.shape, bool))))[:, ::-1]
-    slopes = np.outer(weights, DIFFERENCE)[..., None] * near
-    return part, LinearFunction.of(function, slopes)
+
+    def slopes() -> Iterator[Array]:
+        near = placements(shares(smoothed(pair, np.ones(pair.shape, bool))))[:, ::-1]
+        yield (np.outer(weights, DIFFERENCE)[..., None] * near)[..., None]
+
+    return part, LinearFunction(function, slopes)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from .._lazy import cached_property
 from .._typing import Array
 from ..tuning import costs
 from .base import Draw, Space, reciprocals
-from .rejection import RejectionSampler, rejection_sampler
+from .rejection import MANY_COLUMNS, RejectionSampler, rejection_sampler
 from .stacks import Stack
 from .steps import Hypergeometric, Step, hypergeometric_moments
 
@@ -100,16 +100,12 @@ class FixedMargins(Space):
         counts = self.table[self.blocks[0].index]
         columns = counts.sum(axis=0)[slice(None) if sequence is None else sequence]
         size, nobs = int(counts[1].sum()), int(counts.sum())
-        steps: list[Step] = []
-        left = nobs
-        for good in columns[:-1].tolist():
-            mean, variance = hypergeometric_moments(left, nobs - left, np.array(size))
-            span = max(0, size - (nobs - left)), min(size, left)
-            left -= good
-            steps.append(
-                Hypergeometric(float(mean), float(variance), *span, good, left)
-            )
-        return steps
+        goods = columns[:-1].astype(np.int64)
+        lefts = nobs - goods.cumsum() + goods
+        means, variances = hypergeometric_moments(lefts, nobs - lefts, np.array(size))
+        spans = np.maximum(size - (nobs - lefts), 0), np.minimum(size, lefts)
+        parts = means, variances, *spans, goods, lefts - goods
+        return list(map(Hypergeometric, *(part.tolist() for part in parts)))
 
     def complete(self, counts: Array, rest: Array) -> Array:
         tables = np.repeat(self.table[None], len(rest), axis=0)
@@ -133,8 +129,13 @@ class _DrawnByRejection(FixedMargins):
         counts = self.table[self.blocks[0].index].astype(np.int64)
         return rejection_sampler(tuple(counts.sum(axis=1)), tuple(counts.sum(axis=0)))
 
+    @cached_property
+    def _columns_an_urn(self) -> float:
+        totals = self.table[self.blocks[0].index].sum(axis=0)
+        return len(totals) / len(np.unique(totals)) if len(totals) > MANY_COLUMNS else 1
+
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        if count < _FEWEST_BY_REJECTION:
+        if count * self._columns_an_urn < _FEWEST_BY_REJECTION:
             return super().draw(count, rng)
         inner = self._sampler.draw(count, rng)
         if inner[0].size == self.table.size:

@@ -22,6 +22,8 @@ _LEAST_LOG_RATIO = -50.0
 #: An outcome is one integer, in which each group but the first has such a field.
 _FIELD = np.dtype("<u2")
 _SLOTS = 2**15
+#: With more columns than this, those with equal totals are drawn in one call.
+MANY_COLUMNS = 50
 
 
 class _Urn:
@@ -59,7 +61,12 @@ class RejectionSampler:
         self._sizes, self._columns = np.array(sizes), np.array(columns)
         self._largest = int(self._columns.argmax())
         self._free = np.delete(np.arange(len(self._columns)), self._largest)
-        self._urns = [self._urn(total) for total in self._columns[self._free]]
+        totals, repeats = self._columns[self._free], np.ones(len(self._free), int)
+        if len(columns) > MANY_COLUMNS:
+            self._free = self._free[np.argsort(totals, kind="stable")]
+            totals, repeats = np.unique(totals, return_counts=True)
+        #: Each urn, and the number of columns that it fills.
+        self._urns = list(zip(map(self._urn, totals), repeats.tolist(), strict=True))
         # One more count than the largest column can hold stands for any impossible.
         self._chances = np.pad(
             np.exp(self._log_ratios(self._columns[self._largest])), (0, 1)
@@ -88,7 +95,8 @@ class RejectionSampler:
 
     def _accepted(self, count: int, rng: np.random.Generator) -> Array:
         """Propose so many tables; return the free columns of those that are kept."""
-        columns = np.array([urn.draw(count, rng) for urn in self._urns])
+        columns = np.concatenate([urn.draw(n * count, rng) for urn, n in self._urns])
+        columns = columns.reshape(-1, count)
         placed = columns.sum(axis=0, dtype=columns.dtype).view(_FIELD)
         # A negative remainder wraps around to a count that is too large.
         left = self._sizes[1:, None].astype(_FIELD) - placed.reshape(count, -1).T.copy()

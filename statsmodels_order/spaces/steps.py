@@ -65,12 +65,13 @@ class Step(ABC):
         return int(high[0] - low[0] + 1), float(self.moments(total)[1][0]) ** 0.5
 
 
-def hypergeometric_moments(good: int, bad: int, drawn: Array) -> tuple[Array, Array]:
-    size = float(good + bad)
+def hypergeometric_moments(
+    good: Array | int, bad: Array | int, drawn: Array
+) -> tuple[Array, Array]:
+    size = 1.0 * (good + bad)
     share = good / size
-    return drawn * share, drawn * share * (1 - share) * (size - drawn) / max(
-        size - 1, 1
-    )
+    spread = drawn * share * (1 - share) * (size - drawn)
+    return drawn * share, spread / np.maximum(size - 1, 1)
 
 
 @dataclass(frozen=True)

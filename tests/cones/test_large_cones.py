@@ -113,3 +113,16 @@ def test_the_bounds_change_no_monte_carlo_pvalue(order, shape, monkeypatch):
         monkeypatch.setattr(directed, "FEWEST_POINTS", np.inf)
         expected = model.fit("monte_carlo", n_resamples=299, rng=0)
     assert found.pvalue == expected.pvalue
+
+
+@pytest.mark.parametrize(("groups", "cuts"), [(4, 6), (30, 1), (33, 4)])
+def test_points_that_are_pivoted_together_land_as_each_does_alone(groups, cuts):
+    steps = np.diff(np.eye(groups))
+    generators = np.kron(steps, np.tri(cuts))
+    cone = Cone(generators)
+    points = np.random.default_rng(0).standard_normal((60, cone.size))
+    points[0] = 0
+    columns = cone.basis.T @ generators
+    amounts = np.array([optimize.nnls(columns, x, maxiter=10**5)[0] for x in points])
+    assert (cone.face_dimensions(points) == (amounts > 0).sum(axis=1)).all()
+    assert abs(cone.project(points) - amounts @ columns.T).max() < 1e-12

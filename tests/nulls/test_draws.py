@@ -150,6 +150,18 @@ def test_rejection_draws_each_table_with_its_chance(table):
     assert stats.chi2.sf(pearson, common.sum()) > 1e-3
 
 
+def test_many_thin_columns_are_drawn_with_hypergeometric_moments():
+    totals = np.insert(np.random.default_rng(0).integers(1, 4, 80), 5, 400)
+    table = np.array([[totals - totals // 3, totals // 3]])
+    order = GroupOrder("stochastic", tuple(map(float, range(len(totals)))))
+    tables = order.space(table).for_many_draws().draw(40_000, np.random.default_rng(0))
+    assert (order.sufficient(tables) == order.sufficient(table[None])).all()
+    null = stats.multivariate_hypergeom(totals, table[0, 1].sum())
+    errors, drawn = np.sqrt(null.var()), tables[:, 0, 1]
+    assert abs((drawn.mean(axis=0) - null.mean()) / errors).max() < 4.5 / 200
+    assert abs((np.cov(drawn.T) - null.cov()) / np.outer(errors, errors)).max() < 0.04
+
+
 def test_the_default_draws_agree_with_the_named_method():
     table = [[3, 30, 70, 70, 26, 1], [2, 28, 66, 72, 30, 2], [1, 20, 62, 78, 36, 3]]
     default = StochasticOrderTest(table).fit()
