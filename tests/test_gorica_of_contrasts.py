@@ -209,3 +209,12 @@ def test_amounts_take_the_default_cuts_and_warn_if_those_make_the_null_win():
     with pytest.warns(HypothesisTestWarning, match="sparse"):
         goric = compare_hypotheses(model, hypotheses, criterion="goric")
     assert goric["loglik"].iloc[0] == pytest.approx(-120 * np.log(120))
+
+
+def test_an_order_that_wins_and_fails_in_a_tail_warns():
+    rng = np.random.default_rng(0)
+    poorest = np.where(rng.random(4000) < 0.01, 7, 10.6)
+    samples = rng.lognormal(10.3, 0.5, 4000), rng.lognormal(poorest, 0.5)
+    model = StochasticOrderTest.from_samples(*samples, cuts=5)
+    with pytest.warns(HypothesisTestWarning, match="looks into the tails"):
+        compare_hypotheses(model, {"order": "stochastic"})

@@ -1,6 +1,7 @@
 """What a kind of outcome must say: a sample's curve, and how each record moves it."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar, Self
 
@@ -116,9 +117,12 @@ class Estimator(ABC):
 
     @cached_property
     def cuts_with_tails(self) -> Array:
-        """The `cuts`; unless they were listed, also those in both tails."""
+        """The `cuts`; unless just those are claimed, also cuts in both tails."""
         if self.asked.listed is not None:
-            return self.cuts
+            if self.asked.between is None:
+                return self.cuts
+            whole = type(self)(self.order, self.data, replace(self.asked, cuts=None))
+            return np.union1d(self.cuts, whole.cuts_with_tails)
         tails = self.tail_cuts()
         return np.union1d(self.cuts, tails[in_range(tails, self.asked.between)])
 

@@ -66,7 +66,7 @@ class Observations:
         numbers[places] = np.arange(len(places))
         some = self.take(np.flatnonzero(numbers[self.group] >= 0))
         design = self.design
-        if design is not None:
+        if design is not None and not self.is_paired:  # Pairs are drawn as one group.
             held = np.flatnonzero(np.bincount(some.stratum))
             summary = design.summary.of_cells(np.s_[:, places]).of_strata(held)
             design = replace(design, summary=summary)

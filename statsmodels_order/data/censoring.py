@@ -1,5 +1,6 @@
 """Read censored times: a status and an entry beside each record's time."""
 
+import re
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -39,6 +40,9 @@ _NOT_TIMES = (
     "Convert dates to durations, as in (end - start).dt.days."
 )
 _NO_EVENT = {"censored", "censor"}
+_MAY_BE_CENSORED = re.compile(
+    r"censor|\blost\b|follow|ltfu|withdr|drop|alive|ongoing|moved|no event|end of"
+)
 _AMOUNT_WORDS = {"loss", "claim", "paid", "payment", "amount", "cost"}
 
 
@@ -199,7 +203,8 @@ def _statuses(column: pd.Series, argument: str, options: ReadOptions) -> Array:
     if words:
         raise ValueError(
             f"{argument}= must be numbers or truth values, and has {words[0]!r}. "
-            "Recode it, as in data['status'] == 'dead'."
+            "Recode it, as in data['status'] == 'dead'. If it has competing kinds of "
+            "event, keep it, and name the one to compare in cause=."
         )
     return np.array([*numbers, np.nan], float)[places]
 
@@ -233,6 +238,13 @@ def _causes(column: pd.Series, cause: Any, options: ReadOptions) -> Array:
         )
     statuses = np.where(is_censored, 0.0, 2.0)
     statuses[own] = 1
+    others = list(compress(labels, statuses == 2))
+    if doubtful := [a for a in others if _MAY_BE_CENSORED.search(folded(a))]:
+        warn(
+            f"With cause=, {listing(doubtful)} counts as a competing event, after "
+            "which the cause cannot happen. If those records were only lost to view, "
+            "recode them as 'censored'; if not, code the statuses as numbers."
+        )
     return np.append(statuses, np.nan)[places]
 
 

@@ -6,7 +6,14 @@ from .._arrays import ratio, shares
 from .._typing import Array
 from ..orders.amounts import AmountOrder
 from ..orders.confidence_limits.pooling import pair_weights
-from ..orders.cuts import default_count, in_range, quantile_cuts, range_ends, tail_cuts
+from ..orders.cuts import (
+    CutRequest,
+    default_count,
+    in_range,
+    quantile_cuts,
+    range_ends,
+    tail_cuts,
+)
 from ..statistics.at_cuts import sums_of_squares
 from ..statistics.pooled import less_one
 from .contrasts import Contrasts
@@ -17,12 +24,17 @@ from .reference import ReferenceDistribution
 _CONTINUITY = 0.1
 
 
-def _cuts(order: AmountOrder, table: Array) -> Array:
-    """Take the listed cuts; or else quantiles, and more cuts in both tails."""
+def cuts_with_tails(order: AmountOrder, table: Array) -> Array:
+    """Take the order's cuts; unless just those are claimed, more in both tails."""
     pooled = np.array(order.scores), table.sum(axis=(0, 1))
     count = default_count(len(order.pairs(table)))
     cuts = np.array(order.cuts or quantile_cuts(*pooled, count))
-    if not order.is_listed:
+    if order.is_listed and order.between is not None:  # The whole range is claimed.
+        in_all = CutRequest(between=order.between).among(
+            *pooled, len(order.pairs(table))
+        )
+        cuts = np.union1d(cuts, in_all)
+    if not order.is_listed or order.between is not None:
         sizes = table.sum(axis=(0, 2))
         inner = cuts[~np.isin(cuts, range_ends(order.between))]
         tails = tail_cuts(*pooled, inner, 1 / sizes[sizes > 0].min())
@@ -39,7 +51,7 @@ def amount_contrasts(
     small where a small group misses, or catches, the rare amounts.
     """
     pairs, sizes = order.pairs(table), table.sum(axis=2)
-    cuts = _cuts(order, table)
+    cuts = cuts_with_tails(order, table)
     functions, weights = order.functions(table, cuts), pair_weights(sizes, pairs)
     means, squares = (shares(table) @ functions**k for k in (1, 2))
     each = ratio(np.square(weights), sizes[..., None])

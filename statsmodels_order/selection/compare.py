@@ -133,7 +133,7 @@ def compare_hypotheses(
     frame["weight"] = special.softmax(-frame["criterion"].to_numpy() / 2)
     if isinstance(evidence, ContrastEvidence):
         winner = int(frame["weight"].argmax())
-        evidence.check_penalties(list(hypotheses.values()), winner)
+        evidence.check_winner(list(hypotheses.values()), winner)
     if worst:
         warn(
             "Some penalties rest on simulated weights. The standard error of each is "

@@ -23,6 +23,7 @@ from ..curves.estimator import Estimator
 from ..designs.diagnostics import too_few
 from ..designs.estimate import DesignEstimate, centred_on
 from ..fitted.weights import region_weights
+from ..inference.amount_contrasts import cuts_with_tails
 from ..inference.contrasts import Contrasts
 from ..models.base import OrderModel
 from ..orders.amounts import AmountOrder
@@ -40,6 +41,8 @@ from .rankings import RANKINGS, beaten_by_null, is_null, ranked_rows, read_optio
 #: The inverse of a covariance of m contrasts, with df degrees of freedom, is too large
 #: by df / (df - m - 1) on average, and so are the distances. Beyond this it warns.
 _MOST_INFLATION = 1.5
+#: The tails hold few records, so only a p-value this small speaks against an order.
+_CLEARLY_FALSE = 0.005
 
 
 class _Standardized:
@@ -117,7 +120,7 @@ class ContrastEvidence(ABC):
             rows.append(shape.complement(0.0 - nearest**2 / 2))
         return rows
 
-    def check_penalties(self, hypotheses: list[Any], winner: int) -> None:
+    def check_winner(self, hypotheses: list[Any], winner: int) -> None:
         """Warn where the null has the most weight, although its test rejects it."""
         orders = beaten_by_null(hypotheses, winner) or []
         tests = (self._order(own).directed(QUICK) for own in orders)
@@ -231,23 +234,39 @@ class _AtCuts(ContrastEvidence):
         doubt: str | None,
     ) -> None:
         self._study, self._orders, self._effects = study, orders, _group_effects(sizes)
+        self._nobs = sizes.sum()
         super().__init__(sizes.shape[1] * cuts, doubt)
 
     @abstractmethod
-    def _contrasts(self, order: str, weights: Array) -> Contrasts:
+    def _contrasts(self, order: str, weights: Array, tails: bool = False) -> Contrasts:
         """Return those of an order's curves, as `Curves.contrasts` does."""
 
     def _null(self) -> Contrasts:
         return self._contrasts(self._study.order.name, np.diff(self._effects))
 
-    def _order(self, given: Any) -> Contrasts:
+    def _order(self, given: Any, tails: bool = False) -> Contrasts:
         options = read_options(self._study, given, RANKINGS)
         order = options.get("order", self._study.order.name)
         smaller, larger = ranked_rows(self._study, options).T
         return self._contrasts(
             one_of("order, for these data,", order, self._orders),
             self._effects[..., larger] - self._effects[..., smaller],
+            tails,
         )
+
+    def check_winner(self, hypotheses: list[Any], winner: int) -> None:
+        """Also warn where an order wins, and fails in the tails that the cuts skip."""
+        super().check_winner(hypotheses, winner)
+        if winner == len(hypotheses) or is_null(hypotheses[winner]):
+            return
+        test = self._order(hypotheses[winner], tails=True).against(self._nobs)
+        if (pvalue := test.asymptotic.value) <= _CLEARLY_FALSE:
+            warn(
+                "The order with the most weight is weighed at the cuts, and a test "
+                f"that also looks into the tails rejects it (p = {pvalue:.2g}). List "
+                "cuts= that reach the tails, or limit the claim with between=.",
+                HypothesisTestWarning,
+            )
 
 
 class _Amounts(_AtCuts):
@@ -265,10 +284,11 @@ class _Amounts(_AtCuts):
             too_few(estimate) if estimate else None,
         )
 
-    def _contrasts(self, order: str, weights: Array) -> Contrasts:
+    def _contrasts(self, order: str, weights: Array, tails: bool = False) -> Contrasts:
         table, amounts = self._table, replace(self._amounts, name=order)
-        functions = amounts.functions(table, amounts.cuts)
-        check_constraint_count(weights.shape[2] * functions.shape[1])
+        cuts = cuts_with_tails(amounts, table) if tails else amounts.cuts
+        functions = amounts.functions(table, cuts)
+        check_constraint_count(weights.shape[2] * len(amounts.cuts))
         loadings = np.einsum("sgp,cm->sgcpm", ratio(weights, totals(table)), functions)
         loadings = loadings.reshape(table.size, -1)
         return _of_sums(table.ravel() @ loadings, loadings, table, self._estimate)
@@ -296,8 +316,10 @@ class _Curves(_AtCuts):
         vars(other).update({choice: getattr(own, choice) for choice in choices})
         return other
 
-    def _contrasts(self, order: str, weights: Array) -> Contrasts:
-        return self._in_order(order).curves.contrasts(weights)
+    def _contrasts(self, order: str, weights: Array, tails: bool = False) -> Contrasts:
+        own = self._in_order(order)
+        curves = own.curves_at(self._estimator.cuts_with_tails) if tails else own.curves
+        return curves.contrasts(weights)
 
 
 def contrast_evidence(model: OrderModel) -> ContrastEvidence | None:

@@ -122,3 +122,22 @@ def test_a_range_is_kept_to(kind):
     assert (result.effect.index[0], result.effect.index[-1]) == (low, high)
     assert result.holds() == result.holds(between=(low, high))
     assert f"from {low:g} to {high:g}" in " ".join(result.summary().as_text().split())
+
+
+@every_kind
+def test_two_sided_tests_take_a_design(kind):
+    frame, design = kind.frame(), Design(weights="weight", cluster="cluster")
+    both = model(kind, frame, design=design).fit(alternative="two-sided")
+    each = [model(kind, frame, design=design, reverse=a).fit() for a in (False, True)]
+    assert both.pvalue == pytest.approx(min(2 * each[0].pvalue, 2 * each[1].pvalue, 1))
+
+
+@every_kind
+def test_listed_cuts_do_not_hide_the_rest_of_a_range(kind):
+    frame, (low, high) = kind.frame(), kind.cuts
+    options = {"order": kind.orders[0], "between": (low, high), "reverse": True}
+    listed, chosen = (
+        kind.model(frame, cuts=cuts, **options).fit("asymptotic")
+        for cuts in ([low], None)
+    )
+    assert listed.against.statistic == pytest.approx(chosen.against.statistic)

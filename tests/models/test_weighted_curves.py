@@ -181,3 +181,53 @@ def test_intervals_allow_for_a_tail_that_a_small_sample_missed():
     ).fit("monte_carlo", n_resamples=9, rng=0)
     wald = result.effect.item() - 1.96 * np.hypot(*result.describe().std_err)
     assert result.conf_int().lower.item() < 0.7 * wald
+
+
+def test_grays_test_in_matched_sets_is_standard_normal():
+    rng, z = np.random.default_rng(0), []
+    for controls in [1, 4] * 12:
+        group = np.tile(np.arange(controls + 1) // controls, 60)
+        time, end = rng.exponential(3, len(group)), rng.uniform(0, 10, len(group))
+        data = {"t": np.minimum(time, end), "g": group, "s": np.cumsum(group) - group}
+        data["e"] = (time < end) * rng.integers(1, 3, len(group))
+        sets = model("t ~ g | s", data, event="e", cause=1, cuts=2)
+        z.append(sets.fit("asymptotic", statistic="gray").statistic)
+    assert abs(np.mean(z)) < 0.5
+    assert 0.6 < np.std(z) < 1.35
+
+
+@pytest.mark.parametrize("is_late", ["g == 1", "g >= 0"])
+def test_balancing_warns_if_one_group_enters_later(is_late, recwarn):
+    rng = np.random.default_rng(1)
+    data = pd.DataFrame({"g": np.arange(1500) % 2, "x": rng.normal(size=1500)})
+    data["t"] = rng.exponential(5 * np.exp(-data.x))
+    data["start"] = rng.uniform(-1, 4, 1500).clip(0) * data.eval(is_late)
+    model("t ~ g", data.query("t > start"), entry="start", covariates=["x"]).fit()
+    is_warned = any("enter late" in str(each.message) for each in recwarn)
+    assert is_warned == (is_late == "g == 1")
+
+
+def test_the_bias_of_lorenz_curves_in_many_small_strata_warns():
+    rng = np.random.default_rng(0)
+    data = {"s": np.arange(2200) // 55, "g": np.arange(2200) % 11 // 10}
+    data["y"] = rng.lognormal(0, 0.7, 2200)
+    result = model("y ~ g | s", data, order="lorenz", cuts=2).fit(n_resamples=9)
+    with pytest.warns(HypothesisTestWarning, match="biases the differences"):
+        result.effect_size()
+
+
+def test_a_status_that_may_be_censoring_is_not_silently_a_cause():
+    words = MGUS.status.map({0: "censored", 1: "relapse", 2: "lost to follow-up"})
+    with pytest.raises(ValueError, match="cause="):
+        model("months ~ sex", MGUS, event=words, larger="M")
+    with pytest.warns(UserWarning, match="'lost to follow-up' counts as a competing"):
+        model("months ~ sex", MGUS, event=words, cause="relapse", larger="M")
+
+
+def test_an_early_event_among_few_entrants_is_named():
+    entry = np.where(MGUS.index < 1, 0, MGUS.months.iloc[0] + 1.0)
+    late = MGUS.assign(start=entry).query("months > start")
+    with pytest.warns(HypothesisTestWarning, match="So few have entered"):
+        model(
+            "months ~ sex", late, event="status", cause=1, entry="start", larger="M"
+        ).fit()

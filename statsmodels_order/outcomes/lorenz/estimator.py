@@ -9,6 +9,7 @@ L(p) is the mean of b over m, and a record moves it by (b(x) - x L(p)) / m.
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from ..._arrays import ratio, shares
 from ..._lazy import cached_property
@@ -25,8 +26,8 @@ _CUTS = 9
 #: Further out, the test against the order looks at these shares of either tail, so
 #: long as they hold so many records of every group.
 _TAILS, _LEAST_IN_A_TAIL = np.array([0.001, 0.003, 0.01, 0.03]), 5
-#: With more skewness than this in a difference of means, the curves are biased apart.
-MOST_SKEWNESS = 0.1
+#: With more `lean`, a large-sample test misses its level; with more bias, an interval.
+MOST_LEAN, _MOST_BIAS = 0.1, 0.5
 
 
 def lorenz_points(amounts: Array, masses: Array, cuts: Array) -> tuple[Array, Array]:
@@ -148,10 +149,9 @@ class Lorenz(Estimator, name="lorenz"):
 
     def diagnostic(self, name: str, pvalue: float) -> str | None:
         """Warn of a finding that the bias of a small, skewed sample could explain."""
-        lean = -self.skewness if name == "against" else self.skewness
-        lean = abs(lean) if name == "omnibus" else lean
-        most = lean.max(initial=0)
-        if most <= MOST_SKEWNESS or not 0.05 * 0.01**most < pvalue <= 0.05:
+        lean = -self.lean if name == "against" else self.lean
+        most = (abs(lean) if name == "omnibus" else lean).max(initial=0)
+        if most <= MOST_LEAN or not special.ndtr(-1.645 - 2 * most) < pvalue <= 0.05:
             return None
         return (
             "A small sample of skewed amounts looks more equal than it is, so this "
@@ -159,12 +159,44 @@ class Lorenz(Estimator, name="lorenz"):
             "just below the level. Without a design, the default method permutes."
         )
 
+    @property
+    def interval_diagnostic(self) -> str | None:
+        if (most := abs(self._bias).max(initial=0)) <= _MOST_BIAS:
+            return None
+        return (
+            "A small sample looks more equal than it is, and here that biases the "
+            f"differences by about {most:.1f} standard errors. Merge or leave out "
+            "strata, or rely on the permutation test, which needs no design."
+        )
+
     @cached_property
-    def skewness(self) -> Array:
+    def lean(self) -> Array:
+        """How far each pair's larger group tends to look too equal, in z."""
+        both = np.array([self._skewness, self._bias])
+        return np.take_along_axis(both, abs(both).argmax(axis=0)[None], axis=0)[0]
+
+    @cached_property
+    def _bias(self) -> Array:
+        """Each pair's bias, in standard errors of the Gini index.
+
+        The index of n records is too low by (G + E[u (x - 1)]) / n, with the influence
+        u and the relative amount x: it sets each record against itself, and is a ratio.
+        Over many strata that stays as it is, while the error shrinks.
+        """
+        lost, variances = np.zeros((2, self.data.strata))
+        for stratum, own in enumerate(self._relative):
+            p, moves = shares(own.masses), gini_influence(own)[:, 0] / own.shares
+            lost[stratum] = gini(own)[0] + p @ (moves * (own.outcome - 1))
+            variances[stratum] = p @ moves**2
+        sizes, weights = self.data.sizes[..., None], self.weights(self.pairs)
+        errors = np.sqrt(variances @ ratio(weights**2, sizes).sum(axis=1))
+        return ratio(lost @ ratio(weights, sizes).sum(axis=1), errors)
+
+    @cached_property
+    def _skewness(self) -> Array:
         """That of each pair's difference in mean relative amounts.
 
-        Where it is positive, the larger group is the one that more often misses the
-        long tail, and so looks more equal than it is.
+        Where it is positive, the larger group more often misses the long tail.
         """
         second, third = np.array(
             [

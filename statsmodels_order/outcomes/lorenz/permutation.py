@@ -21,7 +21,7 @@ from ...inference.options import FitOptions
 from ...nulls.monte_carlo import estimate
 from ...nulls.ranking import PValue
 from ...statistics.scored import group_scores
-from .estimator import MOST_SKEWNESS, Lorenz
+from .estimator import MOST_LEAN, Lorenz
 
 #: A group with fewer records needs permutations, however even the groups are.
 _LARGE = 500
@@ -60,7 +60,7 @@ class PermutedLorenz(CurveAnalysis, of=Lorenz):
     @cached_property
     def _is_large(self) -> bool:
         sizes = self.data.counts
-        is_even = abs(self.estimator.skewness).max(initial=0) <= MOST_SKEWNESS
+        is_even = abs(self.estimator.lean).max(initial=0) <= MOST_LEAN
         return bool(is_even and sizes[sizes > 0].min() >= _LARGE)
 
     @property

@@ -46,7 +46,9 @@ class SignFlipAnalysis(CurveAnalysis, of=PairedMeans):
     @property
     def _looks_into_tails(self) -> bool:
         """Whether the test against the order is that for amounts, at many cuts."""
-        return self.pairs.cuts is not None and self.estimator.asked.listed is None
+        asked = self.estimator.asked
+        is_wider = asked.listed is None or asked.between is not None
+        return self.pairs.cuts is not None and is_wider
 
     @property
     def against_title(self) -> str:

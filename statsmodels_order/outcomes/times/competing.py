@@ -23,17 +23,26 @@ def _before(curve: Array, first: float) -> Array:
     return np.insert(curve, 0, first, axis=-1)[..., :-1]
 
 
-def _with_other_causes(risk: RiskSets, events: Array) -> RiskSets:
-    """Return the risk sets of the subdistribution, given the cause's own `events`.
-
-    R / S(t-) would be at risk were there no events, and 1 - F(t-) of those are yet to
-    have the cause. Once S is 0 there is no more censoring, so the first stays put.
-    """
+def _followed(risk: RiskSets) -> tuple[Array, Array]:
+    """Return S(t-), and R / S(t-): how many would be at risk were there no events."""
     ended, present = np.asarray(risk.events), np.asarray(risk.at_risk)
     survival = _before(np.cumprod(1 - ratio(ended, present), axis=1), 1)
-    steps = survival * ratio(events, present)
     last = np.maximum.accumulate((survival > 0) * np.arange(len(risk.times)), axis=1)
-    followed = np.take_along_axis(ratio(present, survival), last, axis=1)
+    return survival, np.take_along_axis(ratio(present, survival), last, axis=1)
+
+
+def _with_other_causes(risk: RiskSets, events: Array, censoring: Array) -> RiskSets:
+    """Return the risk sets of the subdistribution, given the cause's own `events`.
+
+    Of those who would be followed, 1 - F(t-) are yet to have the cause. Once S is 0,
+    as it soon is in a small stratum, they are thinned by the curve of `censoring` that
+    their whole group has (Fine and Gray, 1999).
+    """
+    survival, followed = _followed(risk)
+    steps = survival * ratio(events, np.asarray(risk.at_risk))
+    last = (survival > 0).sum(axis=1, keepdims=True) - 1
+    staying = ratio(censoring, np.take_along_axis(censoring, last, axis=1), 1.0)
+    followed = followed * np.where(survival > 0, 1, staying.clip(max=1))
     events = events * (survival > 0)
     at_risk = followed * (1 - _before(np.cumsum(steps, axis=1), 0))
     at_risk = np.where(at_risk > events + 1e-9 * followed, at_risk, events)
@@ -47,6 +56,10 @@ class Subdistribution(FollowUp):
     def all_causes(self) -> FollowUp:
         return FollowUp(self.data)
 
+    @cached_property
+    def _censoring(self) -> Array:
+        return _followed(self.all_causes.whole)[1]
+
     def _risk_sets(self, rows: Array | slice) -> RiskSets:
         return super()._risk_sets(rows).of_groups(np.arange(self.data.groups))
 
@@ -55,9 +68,15 @@ class Subdistribution(FollowUp):
         whole = super()._at(times, rows)
         is_own = self._is_seen(rows) & (self.data.status[rows] == 1)
         events = self._events(whole.times, rows, is_own)
-        risk = _with_other_causes(whole, events[-1])
+        censoring = np.ones(events[0].shape)
+        if self.data.strata > 1 and not isinstance(rows, slice):
+            places = np.searchsorted(self.all_causes.whole.times, times)
+            censoring = self._censoring[:, places]
+        if not len(times):
+            return whole
+        risk = _with_other_causes(whole, events[-1], censoring)
         if whole.counted is not None:
-            counted = _with_other_causes(whole.counted, events[0])
+            counted = _with_other_causes(whole.counted, events[0], censoring)
             sizes = np.asarray(whole.effective), np.asarray(whole.counted.at_risk)
             kish = ratio(*sizes, 1.0) * counted.at_risk
             risk = replace(risk, counted=counted, kish=kish)
@@ -88,6 +107,10 @@ class Subdistribution(FollowUp):
         terms *= ratio(-np.ones(1), at_risk * (1 - hazard))[ends]
         sums += martingale_sums(sample, whole.times[ends], hazard[ends], terms)
         return sums
+
+    def events_shown(self, risk: RiskSets, group: int) -> Array:
+        """Discount an event by its hazard: one that empties its risk set shows none."""
+        return risk.events[group] * (1 - risk.hazard(group))
 
     def score_influence(
         self, sample: Observations, risk: RiskSets, terms: Array, fitted: Array

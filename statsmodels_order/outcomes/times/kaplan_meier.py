@@ -23,12 +23,12 @@ from .cuts import (
     idle_groups,
     stated_horizon,
 )
-from .dropout import dropout_diagnostic
 from .effects import hazard_ratio, wins
 from .functions import SurvivalFunctions
 from .greenwood import GreenwoodCurves, InfluenceCurves
 from .logrank import logrank_scores
 from .risk_sets import FollowUp, RiskSets
+from .selection_bias import selection_diagnostic
 
 #: The most values of curves that are kept at once.
 _AT_ONCE = 2_000_000
@@ -200,15 +200,15 @@ class KaplanMeier(Estimator, name="censored"):
 
     def diagnostic(self, name: str, pvalue: float) -> str | None:
         is_plain_logrank = name in self.signed_statistics and self.follow_up.is_plain
-        return None if is_plain_logrank else self.too_few or self._dropout
+        return None if is_plain_logrank else self.too_few or self._selection
 
     @cached_property
-    def _dropout(self) -> str | None:
-        return dropout_diagnostic(self.follow_up, self.horizon)
+    def _selection(self) -> str | None:
+        return selection_diagnostic(self.follow_up, self.horizon)
 
     @property
     def interval_diagnostic(self) -> str | None:
-        return self.too_few or self._dropout or self.thin_strata
+        return self.too_few or self._selection or self.thin_strata
 
     @cached_property
     def _expected_events(self) -> Array:
@@ -221,14 +221,7 @@ class KaplanMeier(Estimator, name="censored"):
     @cached_property
     def too_few(self) -> str | None:
         """Say that the curves rest on too few events or records, if they do."""
-        risk = self.follow_up.whole.records.until(self.horizon)
-        expected = self._expected_events
-        if expected.min() < thresholds.LEAST_EXPECTED_EVENTS:
-            return (
-                f"One group expects only {expected.min():.1f} events by the horizon, "
-                "too few for large-sample tests and intervals to be sure of their "
-                "level. Merge groups, or take a later horizon=."
-            )
+        risk = self.follow_up.all_causes.whole.records.until(self.horizon)
 
         def early_variance(at_risk: Array) -> float:
             is_early = at_risk < np.maximum.accumulate(at_risk[::-1])[::-1]
@@ -238,8 +231,16 @@ class KaplanMeier(Estimator, name="censored"):
             return (
                 "So few have entered at the first events that these sway a whole "
                 "Kaplan-Meier curve. Raise the earliest values of entry= to a common "
-                "start, and keep by subset= the records that outlast it; or use "
-                f"statistic={next(iter(self.signed_statistics))!r}."
+                "start, and keep by subset= the records that outlast it"
+                + "; or use statistic='logrank'" * self.follow_up.is_plain
+                + "."
+            )
+        expected = self._expected_events
+        if expected.min() < thresholds.LEAST_EXPECTED_EVENTS:
+            return (
+                f"One group expects only {expected.min():.1f} events by the horizon, "
+                "too few for large-sample tests and intervals to be sure of their "
+                "level. Merge groups, or take a later horizon=."
             )
         return None
 

@@ -76,7 +76,7 @@ def score_covariance(
     for stratum, group in np.argwhere(data.counts * ratios):
         risk, (terms, hazard) = strata[stratum], parts(stratum, group)
         weighted = terms * ratio(risk.at_risk[group], risk.effective[group])
-        own += (weighted * risk.events[group]) @ terms.T
+        own += (weighted * follow_up.events_shown(risk, group)) @ terms.T
         null += (weighted * risk.at_risk[group] * hazard) @ terms.T
     loadings = (data.counts * ratios > 0)[..., None, None] * each
     working = WorkingCovariance(lambda: own, lambda: null)

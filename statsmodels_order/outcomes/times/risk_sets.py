@@ -215,6 +215,10 @@ class FollowUp:
         """
         return martingale_sums(sample, risk.times, fitted, terms)
 
+    def events_shown(self, risk: RiskSets, group: int) -> Array:
+        """Return the events whose variance a group's `score_influence` shows."""
+        return risk.events[group]
+
     @property
     def is_plain(self) -> bool:
         """Whether each risk set is a simple sample, as Greenwood's formula takes it."""
