@@ -111,7 +111,7 @@ def test_an_adjusted_survival_study_by_stage():
     ]
     ratios = result.effect_size(versus=1, measures=["hazard ratio"]).estimate
     assert [row[4][:4] for row in rows[1:]] == [f"{r:.2f}" for r in ratios[::-1]]
-    assert "Covariates: age. The horizon is" in texts[1]
+    assert "allow for the covariates (age). The horizon is" in texts[1]
     ax = result.plot().axes[0]
     assert ax.get_title() == "Time by stage, adjusted for age"
     assert [text.get_text() for text in ax.get_legend().texts[:4]] == list("1234")

@@ -30,7 +30,7 @@ from ...results.reports.verdict import (
     RISK_RATIO,
 )
 from ...results.views import group_words, view_of
-from ...results.views.amounts import AMOUNT_CURVES, amount_meaning
+from ...results.views.amounts import AMOUNT_CURVES, amount_meaning, printed_cuts
 from ...results.views.comparisons import VIEWS
 from ...results.views.curves import CurveView
 from ...results.views.groups import GroupView
@@ -221,14 +221,14 @@ class PairedView(CurveView, of=PairedMeans):
         terms = shares(estimator.data.sizes[:, 0]) @ estimator.curves.values.swapaxes(
             0, 1
         )
+        printed = printed_cuts if self._has_many_amounts else print_labels
+        labels, cells = (
+            printed(limits.index.tolist()),
+            numbers.estimates(limits.to_numpy()),
+        )
         rows = [
-            [label, *map(numbers.statistic, both), *numbers.estimate(*row)]
-            for label, both, row in zip(
-                print_labels(limits.index),
-                terms.T,
-                limits.to_numpy().tolist(),
-                strict=True,
-            )
+            [label, *map(numbers.statistic, both), *row]
+            for label, both, row in zip(labels, terms.T, cells, strict=True)
         ]
         columns = [*self.names, "difference", "lower", "upper"]
         caption = f"The two margins, and simultaneous {numbers.level(level)} intervals"

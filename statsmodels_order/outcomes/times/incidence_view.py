@@ -17,6 +17,7 @@ class IncidenceView(SurvivalView, of=CumulativeIncidence):
         "hazard ratio": "of the subdistribution (Fine and Gray)",
     }
     event_columns = "events", "other causes"
+    event_name = "an event of the cause"
     median_name = "Aalen-Johansen median"
     words = {  # noqa: RUF012
         "stochastic": (

@@ -55,7 +55,7 @@ class StopLossView(SurvivalView, of=KaplanMeier, order="icx"):
     def group_summary_key(self) -> tuple[str, str]:
         return "Capped mean", (
             "Groups are summarised by their Kaplan-Meier mean, with amounts capped at "
-            f"the horizon, {self.estimator.horizon:.6g}."
+            "the horizon."
         )
 
     def facts(self) -> list[tuple[str, str]]:

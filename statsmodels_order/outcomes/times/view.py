@@ -53,8 +53,9 @@ class SurvivalView(CurveView, of=KaplanMeier):
     units: ClassVar[dict[str, str]] = {
         "mean difference": "in restricted means up to the horizon"
     }
-    #: The headings of the counts of events, and the estimate of a median.
+    #: The headings of the counts of events; one event; and the estimate of a median.
     event_columns: ClassVar[tuple[str, ...]] = ("events",)
+    event_name: ClassVar[str] = "an event"
     median_name: ClassVar[str] = "Kaplan-Meier median"
     #: Each order's contrast, and its meaning.
     words: ClassVar[dict[str, tuple[str, str]]] = _WORDS
@@ -141,7 +142,7 @@ class SurvivalView(CurveView, of=KaplanMeier):
 
     @property
     def group_summary_key(self) -> tuple[str, str]:
-        note = "Groups are summarised by the number (%) with an event"
+        note = f"Groups are summarised by the number (%) with {self.event_name}"
         if (horizon := self.estimator.stated_horizon) is not None:
             note += f" by {horizon:.6g}, where all follow-up is censored"
         return "Events (%)", f"{note}."

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 WIDTH = 78
 STUB_WIDTH = 30
 _HEADING_WIDTH = 22
+#: A journal's cell has room for an estimate with its two limits.
+_INTERVAL_WIDTH = 28
 _LEAST_STUB_WIDTH = 14
 #: A confidence level stays with its abbreviation.
 _WORD = re.compile(r"\(\d+% CI\)|\S+")
@@ -79,7 +81,8 @@ class Table:
         if self.is_compact:
             heads = [max(head.split(" "), key=width) for head in heads]
         columns = list(zip([corner, *heads], *self.rows, strict=True))
-        limits = [self.stub_width, *[_HEADING_WIDTH] * (len(columns) - 1)]
+        most = _INTERVAL_WIDTH if self.is_compact else _HEADING_WIDTH
+        limits = [self.stub_width, *[most] * (len(columns) - 1)]
         widths = [
             min(max(map(width, cells)), most)
             for cells, most in zip(columns, limits, strict=True)

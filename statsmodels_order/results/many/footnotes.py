@@ -1,5 +1,6 @@
 """The notes under a journal's table. What several rows share is said once."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from ...inference.options import FitOptions
@@ -14,11 +15,24 @@ from .entries import Arm, Entries, Entry, Key
 
 #: Some sentences on one subject, by the lines of which they are true.
 _Topic = dict[Key, list[str]]
+_POSSESSIVE = re.compile("'s? ")
+#: The entries of `Report.allowed_for`, as parts of a sentence.
+_ALLOWED = {
+    "Paired": "the pairing",
+    "Weights": "the weights ({})",
+    "No. Clusters": "{} clusters",
+    "No. Design Strata": "{} design strata",
+    "No. Replicates": "{} replicate weights",
+    "Covariates": "the covariates ({})",
+}
 
 
 def _statistic(report: Report) -> str:
     sides = "two-sided" if report.test.is_two_sided else "one-sided"
-    return f"{sides}, from the {report.analysis.statistic_titles[0]} statistic"
+    title = report.analysis.statistic_titles[0]
+    return (
+        f"{sides}, from {'' if _POSSESSIVE.search(title) else 'the '}{title} statistic"
+    )
 
 
 def _hypothesis(entries: Entries, report: Report) -> Iterator[str]:
@@ -48,10 +62,8 @@ def _arm_hypothesis(entries: Entries, entry: Entry, arm: Arm, test: Report) -> s
 
 
 def _allowed_for(report: Report) -> str:
-    allowed = "; ".join(
-        f"{name}: {text}" for name, text in report.allowed_for().items()
-    )
-    return allowed and f"{allowed}."
+    parts = [_ALLOWED[name].format(text) for name, text in report.allowed_for().items()]
+    return f"The tests and effects allow for {enumerated(parts)}." if parts else ""
 
 
 def _methods(tests: Mapping[Key, Report]) -> _Topic:

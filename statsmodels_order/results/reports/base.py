@@ -226,7 +226,8 @@ class Report(Values[AnalysisT]):
 
     def _expected(self) -> list[SideRow]:
         """Return any test that the field expects: for a trend, or the log-rank."""
-        return [row for row in self._others_for_order() if row.name != "lrt"][-1:]
+        rows = self._others_for_order()
+        return [row for row in rows if row.name not in ("lrt", "linear")][-1:]
 
     def _deciding(self) -> list[SideRow]:
         """Return the test against the order, and any other that made the verdict."""

@@ -312,6 +312,11 @@ class CurveReport(Report[CurveAnalysis], stored_as="curves"):
                 rows.append(SideRow(name, title.format(f"{lead}{test.df} df"), test))
         return rows
 
+    def _expected(self) -> list[SideRow]:
+        """Leave out the log-rank test under the icx order, which is about amounts."""
+        rows, is_icx = super()._expected(), self.estimator.order.name == "icx"
+        return [row for row in rows if not (is_icx and row.name == "logrank")]
+
     def how(self) -> str:
         how = notes.how(self.test, self.analysis.space_name, False)
         test = self.test

@@ -1,6 +1,6 @@
 """The view of an order between distributions of amounts."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -67,14 +67,19 @@ def cut_index(cuts: pd.Index, groups: Axis, pairs: Array) -> pd.Index:
     return pd.MultiIndex.from_product([names, cuts])
 
 
-def contrast_table(caption: str, corner: str, rows: pd.DataFrame) -> Table:
-    """Print contrasts at cuts, whose index may also name the pairs of groups."""
-    places = rows.index.get_level_values(-1).tolist()
+def printed_cuts(places: Sequence[Any]) -> list[str]:
+    """Print amounts alike. A place may also be a word, such as "mean"."""
     cuts = [cut for cut in places if not isinstance(cut, str)]
     printed = dict(zip(cuts, numbers.cuts(cuts), strict=True))
+    return [printed.get(cut, cut) for cut in places]
+
+
+def contrast_table(caption: str, corner: str, rows: pd.DataFrame) -> Table:
+    """Print contrasts at cuts, whose index may also name the pairs of groups."""
+    places = printed_cuts(rows.index.get_level_values(-1).tolist())
     cells = numbers.estimates(rows[["effect", "lower", "upper"]].to_numpy())
     body: list[list[str]] = [
-        [printed.get(cut, cut), *row] for cut, row in zip(places, cells, strict=True)
+        [cut, *row] for cut, row in zip(places, cells, strict=True)
     ]
     columns = ["difference", "lower", "upper"]
     if rows.index.nlevels == 1:

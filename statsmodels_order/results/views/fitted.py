@@ -33,7 +33,8 @@ def wording(estimates: Coefficients, hypothesis: Hypothesis) -> Wording:
         else:
             null = f"These levels have the same effect: {null}."
         claim = f"The effects{_on(estimates)} are ordered: {claim}."
-    return Wording("InequalityTest", title, hypothesis.order, null, claim)
+    ways = f"a larger effect{_on(estimates)}", f"a smaller effect{_on(estimates)}"
+    return Wording("InequalityTest", title, hypothesis.order, null, claim, ways=ways)
 
 
 def _on(estimates: Coefficients) -> str:

@@ -48,7 +48,9 @@ def shown_range(cuts: Array, lower: Array, which: str, alpha: float) -> str:
     limits = f"simultaneous {numbers.level(1 - alpha)} lower limits"
     advice = "To show it over a range chosen in advance, build the model with between=."
     if not len(runs):
-        return Detail(f"At none of {which} are the {limits} all above 0. {advice}")
+        return Detail(
+            f"The order is shown at none of {which}, by the {limits}. {advice}"
+        )
     first, end = runs[np.diff(runs).argmax()]
     where = f"from {cuts[first]:.6g} to {cuts[end - 1]:.6g}"
     if end - first == 1:
