@@ -164,6 +164,6 @@ def without_round_off(numbers: Array, is_single: bool = False) -> Array:
     lowest: dict[float, float] = {}
     for first, second in zip(low[is_tied], high[is_tied], strict=True):
         lowest[second] = lowest.get(first, first)
-    rows, tied = np.flatnonzero(np.isin(numbers, list(lowest))), numbers.copy()
+    rows, tied = np.flatnonzero(pd.Series(numbers).isin(lowest)), numbers.copy()
     tied[rows] = pd.Series(numbers[rows]).map(lowest)
     return tied

@@ -29,7 +29,7 @@ def test_runs_act_as_their_array(columns):
     [
         {"event": "seen", "strata": "site", "order": "icv"},
         {"event": "seen", "entry": "entry", "design": Design("weight")},
-        {"event": "status", "cause": 1, "design": Design("weight")},
+        {"event": "status", "cause": 1, "covariates": ["weight"]},
     ],
 )
 def test_many_groups_in_runs(options, monkeypatch):
@@ -50,6 +50,7 @@ def test_many_groups_in_runs(options, monkeypatch):
         result = model.fit()
         held = result._report.analysis.estimator.follow_up.strata[0].at_risk
         numbers = [result.pvalue, result.omnibus.pvalue, *np.ravel(result.params)]
+        numbers += result.effect_size(versus=0)["upper"].tolist()
         return type(held), str(result.summary()), numbers
 
     kind, summary, numbers = answers()

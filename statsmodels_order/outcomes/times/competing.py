@@ -90,23 +90,29 @@ class Subdistribution(FollowUp):
         h1(t); and it scales all the later steps by its move of log(1 - h(t)), where h
         is the hazard of any cause.
         """
-        assert sample.status is not None
         group, whole = sample.group[0], self.all_causes.strata[sample.stratum[0]]
         own, falls = risk.steps(group)
-        times, free = risk.times[own], np.append(1.0, np.cumprod(1 - falls))
-        places, at_risk = np.searchsorted(whole.times, times), whole.at_risk[group]
-        hazard = ratio(whole.events[group], at_risk)
-        survival, ends = _before(np.cumprod(1 - hazard), 1)[places], hazard.nonzero()[0]
+        free, at_risk = np.append(1.0, np.cumprod(1 - falls)), whole.at_risk[group]
         steps = ratio(risk.events[group][own], risk.at_risk[group][own]) * free[:-1]
-        in_steps = tail_sums(np.diff(slopes, append=0) * ratio(np.ones(1), free[1:]))
-        terms = in_steps * ratio(survival, at_risk[places])
-        is_own = sample.status == 1
-        sums = martingale_sums(sample, times, ratio(steps, survival), terms, is_own)
-        terms = np.pad(tail_sums(in_steps * steps), [(0, 0), (0, 1)])
-        terms = terms.take(np.searchsorted(places, ends, "right"), axis=1)
-        terms *= ratio(-np.ones(1), at_risk * (1 - hazard))[ends]
-        sums += martingale_sums(sample, whole.times[ends], hazard[ends], terms)
-        return sums
+        # From here on, the times are those of the group's events of any cause.
+        ends = np.flatnonzero(ended := whole.events[group])
+        times, at_risk = whole.times[ends], at_risk[ends]
+        hazard, over_free = ratio(ended[ends], at_risk), ratio(np.ones(1), free[1:])
+        # The first of the cause's steps after each time; and its own one, if it has it.
+        after = np.searchsorted(risk.times[own], times, "right")
+        is_own = np.append(np.nan, risk.times[own])[after] == times
+        of_any = ratio(-np.ones(1), at_risk * (1 - hazard))
+        of_own = ratio(is_own * _before(np.cumprod(1 - hazard), 1), at_risk)
+        expected = ratio(is_own * np.append(0, steps)[after], at_risk)
+
+        def terms(some: Array) -> tuple[Array, ...]:
+            in_steps, later = np.zeros((2, len(some), len(steps) + 1))
+            in_steps[:, 1:] = tail_sums(np.diff(some, append=0) * over_free)
+            later[:, :-1] = tail_sums(in_steps[:, 1:] * steps)
+            direct, scaled = in_steps.take(after, 1), later.take(after, 1) * of_any
+            return direct * expected + scaled * hazard, direct * of_own + scaled, scaled
+
+        return martingale_sums(sample, times, slopes, terms)
 
     def events_shown(self, risk: RiskSets, group: int) -> Array:
         """Discount an event by its hazard: one that empties its risk set shows none."""

@@ -1,5 +1,7 @@
 """The horizon, and the times at which survival curves are compared."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._arrays import ratio
@@ -10,7 +12,10 @@ from .risk_sets import FollowUp
 
 #: By default each group would have so many at risk at the horizon, were there no
 #: events; and so many, had it the pooled hazard. Two equal groups then have 5 in all.
-_FOLLOWED, _EXPECTED_AT_RISK = 10, 2.5
+_FOLLOWED = 10
+_ENOUGH = _FOLLOWED, 2.5
+#: The horizon is first sought among so many of a group's last records.
+_LATE = 1000
 #: The default cuts lie so many events apart.
 _EVENTS_APART, _MOST_CUTS = 8, 10
 #: A group under `_FOLLOWED` is tiny beside another that is so many times as large.
@@ -40,18 +45,24 @@ def last_useful_times(follow_up: FollowUp) -> Array:
     The rule looks at how a group enters and is censored, and not at its own events,
     which would tie the horizon to the difference that is tested.
     """
-    risk, exits = follow_up.all_causes.whole.records, np.unique(follow_up.data.outcome)
-    before, ends = np.searchsorted(risk.times, exits), []
-    pooled = np.append(1.0, np.cumprod(1 - risk.pooled_hazard))[before]
-    for group in range(follow_up.data.groups):
-        survival = risk.survival(group)[before]
-        followed = ratio(follow_up.alone(group).at_risk(exits)[0], survival)
-        # A curve that has come to 0 is known from there on.
-        followed[survival == 0] = followed[survival > 0][-1]
-        is_enough = followed >= min(_FOLLOWED, followed.max() / 2) - 1e-9
-        expected = followed * pooled
-        is_enough &= expected >= min(_EXPECTED_AT_RISK, expected.max() / 2) - 1e-9
-        ends.append(exits[is_enough].max(initial=exits[0]))
+    data, risk = follow_up.data, follow_up.all_causes.whole.records
+    everyone, ends = np.append(1.0, np.cumprod(1 - risk.pooled_hazard)), []
+    for group in range(data.groups):
+        own, curve = follow_up.alone(group), risk.survival(group)
+        # Mostly the answer lies among the last exits, and those show that it does.
+        for start in own.data.outcome[-_LATE:][0], -np.inf:
+            exits = np.unique(data.outcome[np.searchsorted(data.outcome, start) :])
+            before = np.searchsorted(risk.times, exits)
+            followed = ratio(own.at_risk(exits)[0], curve[before])
+            # A curve that has come to 0 is known from there on.
+            known = np.count_nonzero(curve[before])
+            followed[known:] = followed[known - 1]
+            expected = followed * everyone[before]
+            least = np.minimum(_ENOUGH, [followed.max() / 2, expected.max() / 2])
+            is_enough = (followed >= least[0] - 1e-9) & (expected >= least[1] - 1e-9)
+            if is_enough.any() and (least == _ENOUGH).all():
+                break
+        ends.append(exits.max(where=is_enough, initial=exits[0]))
     return np.array(ends)
 
 
@@ -61,7 +72,10 @@ def _horizon_of_format_3(follow_up: FollowUp) -> float:
     return exits[fewest >= min(10, np.ceil(fewest.max() / 2))][-1]
 
 
-def chosen_horizon(follow_up: FollowUp, asked: CutRequest, order: str) -> float:
+def chosen_horizon(
+    follow_up: FollowUp, asked: CutRequest, order: str, useful: Callable[[], Array]
+) -> float:
+    """Return the horizon, given what finds the `last_useful_times`."""
     if (stated := stated_horizon(asked, order)) is not None:
         return stated
     times, is_used = follow_up.data.outcome, ~idle_groups(follow_up)
@@ -72,7 +86,7 @@ def chosen_horizon(follow_up: FollowUp, asked: CutRequest, order: str) -> float:
     if asked.is_of_format_3:
         horizon = _horizon_of_format_3(follow_up)
     else:
-        horizon = last_useful_times(follow_up)[is_used].min()
+        horizon = useful()[is_used].min()
     if horizon <= follow_up.whole.times.min(initial=np.inf):  # No event by then.
         horizon = min(follow_up.last_followed()[is_used].min(), times.max())
     return float(max(horizon, last_cut))

@@ -1,7 +1,7 @@
 """How much longer one group lasts: the hazard ratio, and wins against losses."""
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from ..._arrays import ratio, shares, tail_sums
 from ..._typing import Array
@@ -33,7 +33,7 @@ def hazard_ratio(
     at_risk = np.hstack([risk.at_risk for risk in strata])
     tied = np.hstack([risk.records.events.sum(axis=0) for risk in strata])
     is_shared = at_risk.all(axis=0)
-    events, at_risk, tied = events[:, is_shared], at_risk[:, is_shared], tied[is_shared]
+    events, at_risk, tied = (a.compress(is_shared, -1) for a in (events, at_risk, tied))
     if not events.any():
         return np.array([np.nan, 0, np.inf])
     # A term for each tied event; of very many, an even sample stands for them.
@@ -42,11 +42,11 @@ def hazard_ratio(
     own = np.repeat(np.arange(len(terms)), terms)
     steps = np.arange(len(own)) - np.repeat(np.cumsum(terms) - terms, terms)
     gone = (steps + 0.5) / terms[own] - 0.5 / tied.clip(1)[own]
-    first, second = at_risk[:, own] - gone * events[:, own]
-    odds, seen, weights = np.log(second / first), events[1].sum(), (total / terms)[own]
+    first, second = at_risk.take(own, axis=1) - gone * events.take(own, axis=1)
+    odds, seen, weights = second / first, events[1].sum(), (total / terms)[own]
 
     def loglik(beta: float) -> float:
-        return seen * beta - weights @ np.logaddexp(0, beta + odds)
+        return seen * beta - weights @ np.log1p(np.exp(beta) * odds)
 
     if not events.any(axis=1).all():
         data, far = follow_up.data, _VAST if seen else -_VAST
@@ -58,10 +58,11 @@ def hazard_ratio(
         drop = min(z**2 * weight / 2, (loglik(far) - loglik(-far)) / 2)
         limit = optimize.brentq(lambda b: loglik(far) - loglik(b) - drop, -far, far)
         return np.exp([far * np.inf, *sorted([limit, far * np.inf])])
+    weighted = weights * odds
     beta = optimize.brentq(
-        lambda b: seen - weights @ special.expit(b + odds), -_VAST, _VAST
+        lambda b: seen - weighted @ (1 / (odds + np.exp(-b))), -_VAST, _VAST
     )
-    chances = special.expit(beta + odds)
+    chances = odds / (odds + np.exp(-beta))
     variance = information = weights @ (chances * (1 - chances))
     if not follow_up.is_plain:
         ratios = np.zeros(follow_up.data.groups)
@@ -120,7 +121,7 @@ def wins(
         def influence(sample: Observations) -> Array:
             stratum, place = sample.stratum[0], int(sample.group[0] == pair[1])
             risk, slopes = strata[stratum], parts[stratum][1][place]
-            steps = risk.steps(pair[place])[0]
+            steps = risk.steps(sample.group[0])[0]
             return follow_up.influence(sample, risk, slopes[:, steps])
 
         loadings = np.zeros((*data.sizes.shape, 2, 2))

@@ -33,17 +33,19 @@ class SurvivalFunctions:
         self._order, self._hazard = order, hazard
         #: The number of event times up to each cut.
         self._ends = ends = np.searchsorted(times, cuts, "right")
-        survival, starts = np.append(1.0, np.cumprod(1 - hazard)), np.append(0.0, times)
-        # The areas from each event to the next, and from the last before each cut.
-        self._widths = survival * np.diff(starts, append=horizon)
-        self._rests = survival[ends] * (cuts - starts[ends])
-        self._areas = np.append(0.0, np.cumsum(self._widths))
-        self._up_to = self._areas[ends] + self._rests
-        if order == "hazard_rate":
+        survival = np.append(1.0, np.cumprod(1 - hazard))
+        if order == "stochastic":
+            self.values = survival[ends]
+        elif order == "hazard_rate":
             self.values = np.array([a.prod() for a in np.split(1 - hazard, ends)[:-1]])
         else:
-            areas = self._up_to if order == "icv" else self._areas[-1] - self._up_to
-            self.values = survival[ends] if order == "stochastic" else areas
+            starts = np.append(0.0, times)
+            # The areas from each event to the next, and from the last before each cut.
+            self._widths = survival * np.diff(starts, append=horizon)
+            self._rests = survival[ends] * (cuts - starts[ends])
+            self._areas = np.append(0.0, np.cumsum(self._widths))
+            self._up_to = up_to = self._areas[ends] + self._rests
+            self.values = up_to if order == "icv" else self._areas[-1] - up_to
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array, Array, Array]:
@@ -51,17 +53,17 @@ class SurvivalFunctions:
 
         Returns a and b, as cuts by pieces; each piece's count of events; and each r.
         """
-        ends = np.append(self._up_to, self._areas[-1])
         counts = np.diff(self._ends, prepend=0, append=len(self._hazard))
-        rests = np.repeat(ends, counts) - self._areas[1:-1]
-        shape = len(self._ends), len(ends)
+        shape = len(self._ends), len(counts)
         is_before = np.eye(*shape) if self._order == "hazard_rate" else np.tri(*shape)
-        if self._order == "icx":
-            later = np.maximum(self._up_to[:, None], ends)
-            return ends[-1] - later, 1 - is_before, counts, rests
+        if self._order not in ("icx", "icv"):
+            return self.values[:, None] * is_before, 0 * is_before, counts, np.zeros(1)
+        ends = np.append(self._up_to, self._areas[-1])
+        rests = np.repeat(ends, counts) - self._areas[1:-1]
         if self._order == "icv":
             return (self._up_to[:, None] - ends) * is_before, is_before, counts, rests
-        return self.values[:, None] * is_before, 0 * is_before, counts, rests
+        later = np.maximum(self._up_to[:, None], ends)
+        return ends[-1] - later, 1 - is_before, counts, rests
 
     def slopes(self, mix: Array | None = None) -> Array:
         """Return those of the `values`, or of a `mix` of them, in each log(1 - hazard).
@@ -90,10 +92,11 @@ class SurvivalFunctions:
 
     def variances(self, terms: Array) -> Array:
         """Return ``slopes() ** 2 @ terms`` by running sums, for any number of cuts."""
-        ends, widths, rests = self._ends, self._widths, self._rests
+        ends = self._ends
         # B is the sum of the terms so far.
         before = np.append(0.0, np.cumsum(terms))
         if self._order == "icv":
+            widths, rests = self._widths, self._rests
             # Let F and V be the sums so far of the terms times A(c) - A(t), and times
             # its square. As c moves on over an area w, each A(c) - A(t) gains w. So F
             # gains w B, and V gains w (2 F + w B). A cut adds the last part of an area.
@@ -102,7 +105,7 @@ class SurvivalFunctions:
             return second[ends] + rests * (2 * first[ends] + rests * before[ends])
         if self._order == "icx":
             # The slope is the value itself up to the cut, and A(H) - A(t) after it.
-            after = tail_sums(np.append(tail_sums(widths)[1:] ** 2 * terms, 0))
+            after = tail_sums(np.append(tail_sums(self._widths)[1:] ** 2 * terms, 0))
             return self.values**2 * before[ends] + after[ends]
         if self._order == "hazard_rate":
             return self.values**2 * np.diff(before[ends], prepend=0)

@@ -21,6 +21,7 @@ from .cuts import (
     chosen_cuts,
     chosen_horizon,
     idle_groups,
+    last_useful_times,
     stated_horizon,
 )
 from .effects import hazard_ratio, wins
@@ -54,7 +55,12 @@ class KaplanMeier(Estimator, name="censored"):
 
     @cached_property
     def horizon(self) -> float:
-        return chosen_horizon(self.follow_up, self.asked, self.order.name)
+        asked, order = self.asked, self.order.name
+        return chosen_horizon(self.follow_up, asked, order, lambda: self.useful_times)
+
+    @cached_property
+    def useful_times(self) -> Array:
+        return last_useful_times(self.follow_up)
 
     @property
     def stated_horizon(self) -> float | None:

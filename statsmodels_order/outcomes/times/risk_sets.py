@@ -62,7 +62,10 @@ class RiskSets:
 
     def of_groups(self, places: Array) -> Self:
         """Keep some groups, and the times of their events."""
-        return self._take(np.flatnonzero(self.events[places].sum(axis=0)), places)
+        is_held = self.events[places].sum(axis=0) > 0
+        return self._take(
+            slice(None) if is_held.all() else is_held.nonzero()[0], places
+        )
 
     def among(self, places: Array) -> Self:
         """Keep some groups, so that a curve that ends goes on by theirs alone."""
@@ -203,8 +206,11 @@ class FollowUp:
         """
         group = sample.group[0]
         steps, hazard = risk.steps(group)
-        terms = slopes * ratio(-np.ones(1), risk.at_risk[group][steps] * (1 - hazard))
-        return martingale_sums(sample, risk.times[steps], hazard, terms)
+        each = ratio(-np.ones(1), risk.at_risk[group][steps] * (1 - hazard))
+        expected = each * hazard
+        return martingale_sums(
+            sample, risk.times[steps], slopes, lambda a: (a * expected, a * each)
+        )
 
     def score_influence(
         self, sample: Observations, risk: RiskSets, terms: Array, fitted: Array
@@ -213,7 +219,7 @@ class FollowUp:
 
         These are the score residuals of Lin and Wei (1989).
         """
-        return martingale_sums(sample, risk.times, fitted, terms)
+        return martingale_sums(sample, risk.times, terms, lambda a: (a * fitted, a))
 
     def events_shown(self, risk: RiskSets, group: int) -> Array:
         """Return the events whose variance a group's `score_influence` shows."""

@@ -17,7 +17,7 @@ from ...results.plots.curves import stratum_weights
 from ...results.reports.group_summaries import Describe, GroupCells
 from ...results.views.curves import CurveView
 from ...results.views.places import range_words
-from .cuts import idle_groups, last_useful_times
+from .cuts import idle_groups
 from .kaplan_meier import KaplanMeier
 from .plot import draw_survival
 from .risk_sets import FollowUp
@@ -100,7 +100,7 @@ class SurvivalView(CurveView, of=KaplanMeier):
         """Name a group that alone keeps most of the events out of the curves."""
         follow_up, horizon = self.estimator.follow_up, self.estimator.horizon
         used = np.flatnonzero(~idle_groups(follow_up))
-        ends = last_useful_times(follow_up)[used]
+        ends = self.estimator.useful_times[used]
         if len(ends) < 2 or ends.min() != horizon:
             return
         own, others = (
