@@ -1,11 +1,15 @@
 """The usual ways to do the same work, for comparison."""
 
 import math
+import os
 import time
 from itertools import combinations
 
 import numpy as np
 from scipy import stats
+
+is_one_thread = os.environ.get("OMP_NUM_THREADS") == "1"
+clock = time.process_time if is_one_thread else time.perf_counter
 
 
 def count_tables(table):
@@ -37,11 +41,11 @@ def quadratic_programs(table, count=None, sample=5000):
     rows = np.random.default_rng(0).multivariate_hypergeometric(
         columns, sizes[1], sample
     )
-    start = time.perf_counter()
+    start = clock()
     for row in rows:
         quadprog.solve_qp(curvature, slope, constraints, row @ constraints, meq=1)
         sum(logs[k] for logs, k in zip(log_ways, row.tolist(), strict=True))
-    return (time.perf_counter() - start) / sample * (count or count_tables(table))
+    return (clock() - start) / sample * (count or count_tables(table))
 
 
 def kudo(cov, sample=24):
@@ -59,24 +63,24 @@ def kudo(cov, sample=24):
 
     size, inverse = len(cov), np.linalg.inv(cov)
     subsets = [s for count in range(size + 1) for s in combinations(range(size), count)]
-    start = time.perf_counter()
+    start = clock()
     for number in np.random.default_rng(0).choice(len(subsets), sample):
         inside = np.isin(range(size), subsets[number])
         orthant(inverse[np.ix_(inside, inside)])
         orthant(cov[np.ix_(~inside, ~inside)])
-    return (time.perf_counter() - start) / sample * len(subsets)
+    return (clock() - start) / sample * len(subsets)
 
 
 def group_by(frame):
-    start = time.perf_counter()
+    start = clock()
     frame.groupby(list(frame.columns)).size()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def design_group_by(frame):
-    start = time.perf_counter()
+    start = clock()
     frame.groupby(["psu", "arm", "y"])["w"].sum()
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def yardstick(table):
@@ -84,7 +88,7 @@ def yardstick(table):
     samples = [np.repeat(np.arange(len(row)), row) for row in table]
     method, times = stats.PermutationMethod(n_resamples=9999), []
     for _ in range(3):
-        start = time.perf_counter()
+        start = clock()
         stats.mannwhitneyu(*samples, method=method)
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times)

@@ -1,14 +1,15 @@
-"""Print the benchmark table: ``python tests/benchmarks/run.py [words in a name]``.
+"""Print the benchmark table: ``python tests/benchmarks/run.py [pattern of names]``.
 
 Each case runs in a process of its own. Its time is the best of up to five runs, and
 its memory is the peak resident size above that after the imports and its data. The
 default calls run once, as a second run would find their weights remembered.
+Under ``OMP_NUM_THREADS=1`` it is processor time, which other programs disturb less.
 """
 
 import multiprocessing
+import re
 import resource
 import sys
-import time
 import warnings
 
 import baselines
@@ -27,9 +28,9 @@ def measure(number):
     before = peak_megabytes()
     most = 1 if case.name.startswith("Default") else 5
     while len(times) < most and sum(times) < 3:
-        start = time.perf_counter()
+        start = baselines.clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(baselines.clock() - start)
     return min(times), peak_megabytes() - before, case.baseline and case.baseline()
 
 
@@ -41,14 +42,14 @@ def seconds(value):
     return f"{value:.2g} s" if value < 99 else f"{float(f'{value:.2g}'):,.0f} s"
 
 
-def main(words):
+def main(pattern):
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         yardstick = pool.apply(baselines.yardstick, [STROKE])
     print(f"The yardstick takes {seconds(yardstick)}.\n")
     print("| Work | Time | Yardsticks | Target | Peak MB | Baseline | Ratio |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for number, case in enumerate(CASES):
-        if words.lower() not in case.name.lower():
+        if not re.search(pattern, case.name, re.IGNORECASE):
             continue
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             taken, memory, baseline = pool.apply(measure, [number])

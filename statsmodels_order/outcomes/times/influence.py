@@ -41,10 +41,10 @@ def martingale_sums(
         np.cumsum(-expected, axis=1, out=table[:, 0, 1:])
         for kind, own in enumerate(added, 1):
             np.add(table[:, 0, 1:], own, out=table[:, kind, 1:])
-        table, some = table.reshape(len(table), -1), sums[start : start + step]
-        table.take(places, axis=1, out=some, mode="clip")
+        rows, some = table.reshape(len(table), -1), sums[start : start + step]
+        rows.take(places, axis=1, out=some, mode="clip")
         if entries is not None:
-            some -= table.take(entries, axis=1)
+            some -= rows.take(entries, axis=1)
         if sample.weight is not None:
             some *= sample.weight
     return sums.T
