@@ -219,14 +219,16 @@ class PairedMeans(Estimator, name="paired"):
         means, weights = self.means_of(levels[:, None]), self.weights(self.pairs)
 
         def limit(side: int, w: float) -> float:
-            intervals: Intervals
             if self.data.design is None:
                 change = weighted_change(self.moves, levels, w)
                 intervals = ScoreIntervals(change, ReferenceDistribution())
-            else:
-                factors = 2 * np.array([[w], [1 - w]])
-                intervals = means.contrasts(weights * factors).intervals
-            return intervals.each(alpha)[0, int(side > 0)]
+                return intervals.each(alpha)[0, int(side > 0)]
+            # The error allows for an unseen move as long as the positive weight. So
+            # turn the contrast round where the first margin's weight is the larger.
+            sign = 1 if w <= 0.5 else -1
+            contrast = means.contrasts(2 * sign * weights * np.array([[w], [1 - w]]))
+            reach = contrast.intervals.standardized.critical(alpha / 2)
+            return sign * contrast.value[0] + side * reach * contrast.errors[0]
 
         before, after = (abs(weights) * means.values).sum(axis=(0, 2))
         share = float(ratio(after, before + after, np.nan))
