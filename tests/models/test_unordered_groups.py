@@ -59,7 +59,7 @@ def test_both_directions_are_tested_and_counted():
     holm = multipletests(pvalues, method="holm")[1]
     assert list(tests["pvalue_adjusted"]) == pytest.approx(holm)
     kept = pickle.loads(pickle.dumps(tests["result"][1]))
-    assert "east is larger than north" in str(kept.summary())
+    assert '"east" has a larger outcome than group "north"' in str(kept.summary())
     assert len(regions().pairwise(alternative="two-sided")) == 6
 
 
