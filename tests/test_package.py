@@ -109,6 +109,9 @@ def test_a_missing_extra_gives_an_install_hint(module, extra, call, monkeypatch)
 
 RECORDS = {
     "channing": 458,
+    "eyes": 394,
+    "mgus": 1384,
+    "wilms": 1154,
     "larynx": 90,
     "liability": 1500,
     "litter": 74,

@@ -28,8 +28,8 @@ MODELS = [
 def test_the_literals_list_what_is_accepted():
     for alias, accepted in [
         (_typing.Method, METHODS),
-        (_typing.StatisticName, [*STATISTICS, "logrank"]),
-        (_typing.GroupOrderName, COMPARISONS),
+        (_typing.StatisticName, [*STATISTICS, "logrank", "gray"]),
+        (_typing.GroupOrderName, [*COMPARISONS, "lorenz"]),
         (_typing.CellOrderName, PARTIAL_ORDERS + SEQUENCE_ORDERS),
         (_typing.BiasType, TYPES),
     ]:

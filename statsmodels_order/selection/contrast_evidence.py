@@ -288,7 +288,7 @@ class _Amounts(_AtCuts):
         table, amounts = self._table, replace(self._amounts, name=order)
         cuts = cuts_with_tails(amounts, table) if tails else amounts.cuts
         functions = amounts.functions(table, cuts)
-        check_constraint_count(weights.shape[2] * len(amounts.cuts))
+        check_constraint_count(weights.shape[2] * len(amounts.cuts or ()))
         loadings = np.einsum("sgp,cm->sgcpm", ratio(weights, totals(table)), functions)
         loadings = loadings.reshape(table.size, -1)
         return _of_sums(table.ravel() @ loadings, loadings, table, self._estimate)

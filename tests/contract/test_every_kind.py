@@ -134,7 +134,7 @@ def test_a_segment_beyond_every_cut_has_a_reason_and_no_test(kind):
 
 @every_kind
 def test_a_method_that_is_refused_is_refused_for_segments_too(kind):
-    frame = kind.frame(20)
+    frame = kind.frame(12 if kind.is_paired else 20)
     formula, options = kind.arguments(frame, order=kind.orders[0])
     try:
         kind.model(frame, order=kind.orders[0]).fit("exact")

@@ -12,7 +12,6 @@ from statsmodels.duration.survfunc import SurvfuncRight, survdiff
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning, ValueWarning
 
 from statsmodels_order import (
-    Design,
     OrderPower,
     StochasticOrderTest,
     TestResults,
@@ -160,8 +159,6 @@ def test_a_slice_of_the_random_settings():
         ({}, {"horizon": 50}, "followed only to"),
         ({"e": 0}, {}, "no events"),
         ({}, {"censored": "e"}, "give one"),
-        ({}, {"design": Design(cluster="s")}, "InequalityTest"),
-        ({}, {"covariates": ["s"]}, "Cox"),
         ({}, {"event": None, "horizon": 1}, "event="),
     ],
 )

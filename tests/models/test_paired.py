@@ -245,7 +245,7 @@ def test_fit_by_tests_each_segment():
         (lambda: paired([1, 1], [1, 1]), "one category"),
         (lambda: paired(order="hazard_rate"), "Use 'stochastic'"),
         (lambda: paired(larger=0), "reverse=True"),
-        (lambda: paired(design=Design(weights="w")), "needs records"),
+        (lambda: paired(design=Design(weights="w")), "raw samples have no columns"),
         (lambda: paired().fit(statistic="sign"), "SymmetryBiasTest"),
         (lambda: paired().pairwise(), "independent groups"),
         (lambda: paired().conditional_power([[1, 0], [0, 1]]), "independent groups"),

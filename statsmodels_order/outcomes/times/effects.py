@@ -90,12 +90,13 @@ def _wins_in(risk: RiskSets) -> tuple[Array, Array]:
 
 
 def wins(
-    follow_up: FollowUp, pair: Array, horizon: float, alpha: float
+    follow_up: FollowUp, pair: Array, horizon: float, alpha: float, is_large: bool
 ) -> tuple[Array, Array]:
     """Return the win probability and the win ratio, each with its limits.
 
     Two records that both outlast the horizon tie. The limits are Wilson's, at the size
-    that gives the variance, and with Welch's degrees of freedom.
+    that gives the variance, and with Welch's degrees of freedom. Format 3 took every
+    sample as large (`is_large`), and its stored results keep those limits.
     """
     data = follow_up.data
     sizes = data.sizes[:, pair]
@@ -112,9 +113,8 @@ def wins(
             sizes[stratum, place],
         )
         terms = greenwood(risk.hazard(pair[place]), risk.effective[pair[place]])
-        covs[place] += (
-            weights[stratum] ** 2 * (slopes * terms) @ slopes.T * size / less_one(size)
-        )
+        terms = terms * (1 if is_large and len(weights) == 1 else size / less_one(size))
+        covs[place] += weights[stratum] ** 2 * (slopes * terms) @ slopes.T
     cov = covs.sum(axis=0)
     if not follow_up.is_plain:
 
@@ -131,7 +131,7 @@ def wins(
     def limits(share: float, slope: Array, nobs: float) -> Array:
         each = slope @ covs @ slope
         noise = (each**2 / less_one(sizes.sum(axis=0))).sum()
-        welch = float(each.sum() ** 2 / noise) if noise > 0 else None
+        welch = float(each.sum() ** 2 / noise) if noise > 0 and not is_large else None
         dfs = list(filter(None, [welch, cautious_df(data)]))
         z = StudentT(min(dfs, default=None)).critical(alpha / 2)
         variance = np.array(slope @ cov @ slope)

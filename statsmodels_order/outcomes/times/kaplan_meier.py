@@ -201,7 +201,9 @@ class KaplanMeier(Estimator, name="censored"):
             # The tail at which these limits reach as far as the other effects'.
             tail = means.standardized.pvalue(self.critical(alpha))
             return np.append(means.value, means.each(2 * tail))
-        probability, win_ratio = wins(follow_up, pair, self.horizon, alpha)
+        probability, win_ratio = wins(
+            follow_up, pair, self.horizon, alpha, self.asked.is_of_format_3
+        )
         return win_ratio if measure == "win ratio" else probability
 
     def diagnostic(self, name: str, pvalue: float) -> str | None:

@@ -84,7 +84,8 @@ _REPORTS: dict[str, type["Report"]] = {}
 
 def read_report(record: Record) -> "Report":
     record = current(record)
-    return _REPORTS[record.get("report", "counts")].from_record(record)
+    report = _REPORTS[record.get("report", "counts")].from_record(record)
+    return report if record["checks_ends"] else replace(report, checks_ends=False)
 
 
 class Report(Values[AnalysisT]):
@@ -409,6 +410,7 @@ class Report(Values[AnalysisT]):
         return {
             "format_version": VERSION,
             "report": self.stored_as,
+            "checks_ends": self.checks_ends,
             **self.contents(),
             **test_record(self.test),
         }

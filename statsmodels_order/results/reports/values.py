@@ -43,6 +43,8 @@ class Values(ABC, Generic[AnalysisT]):
     test: MainTest[AnalysisT]
     #: The level of the verdict that is stated, and 1 less that of the intervals.
     alpha: float = field(default=ALPHA, kw_only=True)
+    #: Results from before format 4 keep the verdict that they had without `ends`.
+    checks_ends: bool = field(default=True, kw_only=True)
 
     def at(self, alpha: float) -> Self:
         """Return the same test, to be reported at another level."""
@@ -204,7 +206,7 @@ class Values(ABC, Generic[AnalysisT]):
 
     @cached_property
     def rise(self) -> SecondaryTest | None:
-        return self.ends(1)
+        return self.ends(1) if self.checks_ends else None
 
     @cached_property
     def reversal(self) -> SecondaryTest:

@@ -34,6 +34,7 @@ def _from_2(record: Record) -> Record:
 
 def _from_3(record: Record) -> Record:
     """Turn times and pairs, which each had a form of their own, into observations."""
+    record = record | {"checks_ends": False}
     if record.get("report") in _REPORTS:
         record = record | {"report": _REPORTS[record["report"]]}
     if "counts" in record and record["order"].get("cuts"):
