@@ -4,11 +4,13 @@ Each case runs in a process of its own. Its time is the best of up to five runs,
 its memory is the peak resident size above that after the imports and its data. The
 default calls run once, as a second run would find their weights remembered.
 Under ``OMP_NUM_THREADS=1`` it is processor time, which other programs disturb less.
+The yardstick is timed several times along the run, and its median is used.
 """
 
 import multiprocessing
 import re
 import resource
+import statistics
 import sys
 import warnings
 
@@ -42,17 +44,27 @@ def seconds(value):
     return f"{value:.2g} s" if value < 99 else f"{float(f'{value:.2g}'):,.0f} s"
 
 
+def in_a_process(function, *arguments):
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["statsmodels_order", "statsmodels.formula.api"])
+    with context.Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
 def main(pattern):
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        yardstick = pool.apply(baselines.yardstick, [STROKE])
+    chosen = [n for n, a in enumerate(CASES) if re.search(pattern, a.name, re.I)]
+    yardsticks, found = [], {}
+    for place, number in enumerate(chosen):
+        if place % max(len(chosen) // 7, 1) == 0:
+            yardsticks.append(in_a_process(baselines.yardstick, STROKE))
+        found[number] = in_a_process(measure, number)
+        print(CASES[number].name, seconds(found[number][0]), file=sys.stderr)
+    yardstick = statistics.median(yardsticks)
     print(f"The yardstick takes {seconds(yardstick)}.\n")
     print("| Work | Time | Yardsticks | Target | Peak MB | Baseline | Ratio |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for number, case in enumerate(CASES):
-        if not re.search(pattern, case.name, re.IGNORECASE):
-            continue
-        with multiprocessing.get_context("spawn").Pool(1) as pool:
-            taken, memory, baseline = pool.apply(measure, [number])
+    for number, (taken, memory, baseline) in found.items():
+        case = CASES[number]
         target = case.target
         if isinstance(target, Yardsticks):
             target *= yardstick
@@ -68,7 +80,6 @@ def main(pattern):
             "|",
             " | ".join([case.name, *cells, seconds(baseline), ratio]),
             "|",
-            flush=True,
         )
     print(
         "\nThe quadprog and Kudo baselines are timed on a sample of the tables or "
