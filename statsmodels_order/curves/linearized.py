@@ -132,28 +132,28 @@ class LinearizedCurves(Curves):
         where the kurtosis k is best seen in the pooled sample. It is raised by twice
         that, but not above the pooled variance.
         """
-
-        def moment(sample: Observations, values: Array, power: int) -> Array:
-            return (sample.copies / sample.shares ** (power - 1)) @ np.square(
-                values
-            ) ** (power // 2)
-
-        @cache
-        def pooled(stratum: int) -> tuple[Array, Array]:
-            values = self._influence(sample := self._pooled(stratum))
-            variance = moment(sample, values, 2)
-            return variance, ratio(moment(sample, values, 4), variance**2)
-
         unseen = np.zeros(self.values.shape)
         for cell, sample in self._data.samples():
-            own, size = (
-                moment(sample, self._influence(sample), 2),
-                self._data.sizes[cell],
-            )
-            variance, kurtosis = pooled(cell[0])
+            values, size = self._influence(sample), self._data.sizes[cell]
+            own = (sample.copies / sample.shares) @ np.square(values)
+            cov, kurtosis = self._pooled_moments[cell[0]]
             allowance = 2 * own * np.sqrt((kurtosis - 1).clip(0) / size)
-            unseen[cell] = np.minimum(allowance, variance - own).clip(0) / size
+            unseen[cell] = np.minimum(allowance, np.diag(cov) - own).clip(0) / size
         return unseen
+
+    @cached_property
+    def _pooled_moments(self) -> list[tuple[Array, Array]]:
+        """Each stratum's covariance for one record, and the kurtosis at each cut."""
+        moments = []
+        for sample in map(self._pooled, range(self._data.strata)):
+            roots = np.sqrt(sample.copies / sample.shares)
+            values = self._influence(sample) * roots[:, None]
+            cov = values.T @ values
+            values *= values
+            values *= values
+            fourths = 1 / (sample.copies * sample.shares) @ values
+            moments.append((cov, ratio(fourths, np.diag(cov) ** 2)))
+        return moments
 
     def working(self, weights: Array, cov: Array) -> WorkingCovariance:
         """Take every group for a simple sample of its Kish size, given the true `cov`.
@@ -177,7 +177,7 @@ class LinearizedCurves(Curves):
 
         def null() -> Array:
             parts = (
-                np.kron(both, self._per_record(self._pooled(stratum)))
+                np.kron(both, self._pooled_moments[stratum][0])
                 for stratum, both in enumerate(products.sum(axis=1))
                 if both.any()
             )

@@ -111,11 +111,13 @@ class Lorenz(Estimator, name="lorenz"):
     def influence(self, sample: Observations, cuts: Array) -> Array:
         x = sample.outcome
         curve, quantiles = lorenz_points(x, sample.masses, cuts)
-        terms = np.minimum(x[:, None], quantiles)
-        terms -= (1 - cuts) * quantiles
-        terms -= np.outer(x, curve)
-        terms *= (sample.weights / (sample.masses @ x))[:, None]
-        return terms if x[0] < x[-1] else 0 * terms
+        terms = np.minimum(x, quantiles[:, None])
+        scale = sample.weights / (sample.masses @ x) * (x[0] < x[-1])
+        for row, level, share in zip(terms, (1 - cuts) * quantiles, curve, strict=True):
+            row -= level
+            row -= share * x
+            row *= scale
+        return terms.T
 
     @cached_property
     def _relative(self) -> list[Observations]:
