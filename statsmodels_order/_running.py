@@ -69,9 +69,17 @@ class Notice:
 
 @contextmanager
 def long_loop(
-    show: bool, total: int, unit: str, quicker: str, counted: float = 0.0
+    show: bool,
+    total: int,
+    unit: str,
+    quicker: str,
+    counted: float = 0.0,
+    is_steady: bool = True,
 ) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances a bar over tests, and gives their `Notice`."""
+    """Yield a function that advances a bar over tests, and gives their `Notice`.
+
+    The pace is ignored unless it `is_steady`, as it is not while workers start.
+    """
     notice = Notice(f"Testing {total:,} {unit}", quicker, counted)
     #: The seconds and the tests so far, after each step.
     marks = [(0.0, 0)]
@@ -83,7 +91,8 @@ def long_loop(
             marks.append((now, done))
             # The first step pays for imports and tables, so alone it must be long.
             start, before = marks[len(marks) > 2]
-            if done < total and now - start > (_PACE_SECONDS if before else 5):
+            is_judged = now - start > (_PACE_SECONDS if before else 5)
+            if is_steady and is_judged and done < total:
                 notice.expect((now - start) / (done - before) * (total - done))
 
         yield advance

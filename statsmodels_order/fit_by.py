@@ -281,7 +281,9 @@ def fit_by(
     batches = iter(lambda: list(islice(pending, size)), [])
     level = strictest_level(max(reasons.count(""), 1), adjust, alpha)
     rows: list[dict[str, Any]] = []
-    with long_loop(fit.progress, len(keys), "segments", _QUICKER, counted) as advance:
+    with long_loop(
+        fit.progress, len(keys), "segments", _QUICKER, counted, n_jobs == 1
+    ) as advance:
         for part in in_jobs(
             partial(_fit_batch, study, each, level, alpha, keep_results, {}),
             batches,
