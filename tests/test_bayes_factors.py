@@ -76,6 +76,7 @@ def test_a_tiny_complement_keeps_its_digits():
     assert found["bayes_factor"].iloc[1] / expected == pytest.approx(1, rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shapes", "side"),
     [

@@ -91,6 +91,7 @@ def test_the_new_order_has_its_own_likelihood_ratio():
     assert low < exact.pvalue < high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["lrt", "excess"])
 def test_power(statistic):
     def power(truth):

@@ -169,6 +169,7 @@ def test_a_wrong_argument_is_an_error_and_not_a_reason(options, error):
         fit_by(ICXTest, "y ~ arm", DATA, "site", **options)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results():
     plan = OrderPower(ICXTest, [[0.5, 0.3, 0.2], [0.3, 0.3, 0.4]])
 

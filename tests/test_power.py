@@ -49,6 +49,7 @@ def test_table_2_of_cohen_kolassa_and_sackrowitz():
     assert (table["best monotone"] < table["directed printed"]).all()
 
 
+@pytest.mark.slow
 def test_table_4_1_of_oh():
     table = replicate_papers.table_4_1([0.5, 0.55], exact_simulations=30)
     for bias in ("IIIa", "IIIb", "II"):
@@ -58,6 +59,7 @@ def test_table_4_1_of_oh():
     assert table["I", "asymptotic"].tolist() == pytest.approx([0.06, 0.67], abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_comparison_keeps_its_level():
     assert compare_power.compare(3000).loc["No difference"].tolist() == pytest.approx(
         [0.05] * 6, abs=0.013
@@ -78,6 +80,7 @@ def test_conditional_power_is_the_reweighted_rejection_region(statistic, truth):
     assert size == pytest.approx(0.1)
 
 
+@pytest.mark.slow
 def test_conditional_power_of_a_large_space_keeps_only_a_window(monkeypatch):
     model = ICXTest([[30, 25, 40, 20, 9], [20, 28, 35, 30, 14]])
     truth = model.observed.div(model.observed.sum(axis=1), axis=0)
@@ -102,6 +105,7 @@ def test_conditional_power_aligns_labels_and_refuses_what_it_cannot_do():
         ICXTest(np.full((2, 7), 300)).conditional_power(np.full((2, 7), 1 / 7))
 
 
+@pytest.mark.slow
 @brute.allow_sparse
 @pytest.mark.parametrize("method", ["asymptotic", "exact"])
 @pytest.mark.parametrize(
@@ -162,6 +166,7 @@ def test_labels_and_direction_carry_over_to_power():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "truth", "options"),
     [

@@ -61,6 +61,7 @@ def test_log_rank_power_and_events_follow_schoenfeld():
     )
 
 
+@pytest.mark.slow
 def test_the_size_for_normal_amounts_is_that_of_the_t_test():
     truth = [stats.Normal(mu=0.5), stats.Normal()]
     options = {"statistic": "linear", "alternative": "two-sided"}

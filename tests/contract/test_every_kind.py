@@ -32,7 +32,9 @@ def fit(kind, frame, **options):
 
 
 def assert_alike(first, second, scale=1.0):
-    rows = (each.summary_frame().drop(columns="comparison") for each in (first, second))
+    rows = [each.summary_frame().drop(columns="comparison") for each in (first, second)]
+    if rows[0].measure[0] == "mean difference":
+        rows[0][["estimate", "lower", "upper"]] *= scale
     pd.testing.assert_frame_equal(*rows, check_exact=False, rtol=1e-6)
     if scale:
         assert second.effect.to_numpy() == pytest.approx(
@@ -181,7 +183,7 @@ def test_what_is_shown_is_what_was_tested(kind, order):
     assert set(kind.cuts) <= described
     assert len(described) <= len(kind.cuts) + 1  # Times add their horizon.
     stubs = {row[0].data for row in result.summary(full=True).tables[-1][1:]}
-    assert {f"{cut:g}" for cut in kind.cuts} <= stubs
+    assert set(kind.cuts) <= set(pd.to_numeric(list(stubs), errors="coerce"))
     assert len(stubs) <= len(tested)
     assert set(kind.cuts) <= drawn_places(result.plot())[0]
     places, words = drawn_places(result.plot(kind="effects"))

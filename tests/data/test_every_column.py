@@ -241,7 +241,8 @@ def test_every_argument_that_a_message_names_exists():
     ]
     public.append(InequalityTest.from_stats)
     assert (
-        advised(root) - arguments(*public) - {"subset", "pvalue"} - OF_OTHERS == set()
+        advised(root) - arguments(*public) - {"subset", "pvalue", "verdict"} - OF_OTHERS
+        == set()
     )
     own = arguments(InequalityTest, smo.TestResults, smo.compare_hypotheses)
     own |= arguments(InequalityTest.from_stats) | {"event", "design"}

@@ -28,6 +28,7 @@ def trial(rng, effect):
     return data.assign(y=np.digitize(latent, [-1, 0, 1, 2]), arm=arm, site=site)
 
 
+@pytest.mark.slow
 def test_groups_that_differ_in_the_spread_of_age(tmp_path):
     rng = np.random.default_rng(0)
     results = [
@@ -48,6 +49,7 @@ def test_groups_that_barely_overlap_warn():
         StochasticOrderTest.from_formula("y ~ g", data, covariates=["age"]).fit()
 
 
+@pytest.mark.slow
 def test_a_multicentre_trial_has_the_power_of_ancova():
     rng, ours, theirs = np.random.default_rng(0), [], []
     for _ in range(40):
@@ -63,6 +65,7 @@ def test_a_multicentre_trial_has_the_power_of_ancova():
     assert np.corrcoef(ours, theirs)[0, 1] > 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", covariate_levels.KINDS)
 def test_a_slice_of_the_random_settings(kind):
     rates = np.mean([covariate_levels.rates(kind, n, 4, 3) for n in range(25)], axis=0)

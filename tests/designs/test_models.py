@@ -520,6 +520,7 @@ def test_a_model_stores_no_records_and_keeps_no_frame():
     assert data.equals(before)
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_simulation_keeps_the_level():
     rejected = design_levels.simulate(1, 24, 4, checks=["size"])["size"]
     assert rejected.count() > 85

@@ -76,6 +76,7 @@ def test_a_mixed_model_tests_as_its_groups_means_do():
     assert both[0] == pytest.approx(both[1], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", fitted_sizes.KINDS)
 def test_a_slice_of_the_random_settings(kind):
     count = 3 if "Mixed" in kind or "GEE" in kind else 10

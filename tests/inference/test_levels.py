@@ -26,6 +26,7 @@ def centres(count, size, categories, seed):
     return np.random.default_rng(seed).multinomial(size, shares, (count, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
 @pytest.mark.parametrize("number", range(12))
 def test_a_slice_of_the_random_settings(number):
@@ -59,6 +60,7 @@ def test_a_null_with_near_ties_is_resampled():
         assert model.fit("asymptotic").pvalue == pytest.approx(0.076, abs=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(40, 9, 4), (80, 8, 2)])
 def test_side_rows_keep_their_level_with_many_centres(shape):
     results = [
@@ -118,6 +120,7 @@ def test_the_law_of_a_pooled_statistic_holds_on_matched_pairs():
     assert np.isnan(result.summary_frame()["against_pvalue"][0])
 
 
+@pytest.mark.slow
 def test_power_warns_where_the_default_test_differs():
     with pytest.warns(HypothesisTestWarning, match='method="auto"'):
         OrderPower(ICXTest, RARE, allocation=[10, 1]).power(220, n_simulations=200)
@@ -128,6 +131,7 @@ def test_power_warns_where_the_default_test_differs():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "allocation", "nobs"),
     [(RARE, [10, 1], 220), ([[0.4, 0.3, 0.2, 0.1], [0.1, 0.2, 0.3, 0.4]], [1, 1], 24)],

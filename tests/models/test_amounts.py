@@ -136,6 +136,7 @@ def test_six_groups_with_every_statistic_that_suits():
     )
 
 
+@pytest.mark.slow
 def test_crossing_distributions_are_contradicted():
     rng, rejected = np.random.default_rng(4), []
     for _ in range(60):
@@ -146,6 +147,7 @@ def test_crossing_distributions_are_contradicted():
     assert np.mean(rejected) > 0.42
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_random_settings():
     rates = sum(outcome_levels.rates("amounts", n, 4, 1) for n in range(25)) / 25
     assert rates.max() <= 0.1

@@ -122,7 +122,7 @@ def test_the_whole_result(order, tmp_path):
     assert result.verdict() in ("shown", "consistent")
     assert reverse.verdict() == "contradicted"
     assert fitted.fit(alternative="two-sided").statistic == result.statistic
-    assert "For the order (log-rank)" in (text := str(result.summary()))
+    assert "For the order (log-rank)" in (text := str(result.summary(full=True)))
     result.save(tmp_path / "result.json")
     assert str(TestResults.load(tmp_path / "result.json").summary()) == text
     assert tuple(pickle.loads(pickle.dumps(fitted)).fit()) == tuple(result)
@@ -144,6 +144,7 @@ def test_pairs_and_segments_are_the_tests_of_their_records():
     assert row.pvalue == pytest.approx(model(data[data.s == 2]).fit().pvalue)
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_random_settings():
     rates = sum(outcome_levels.rates("censored", n, 4, 1) for n in range(20)) / 20
     assert rates.drop("warns").max() <= 0.1

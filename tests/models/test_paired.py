@@ -214,7 +214,7 @@ def test_results_are_stored_and_drawn(tmp_path):
     ):
         assert str(copy.summary()) == str(result.summary())
     assert result.describe()["count"].sum() == 28
-    with pytest.raises(NotAvailable, match="fits none"):
+    with pytest.raises(NotAvailable, match="no likelihood"):
         _ = result.llf
     with pytest.raises(NotAvailable, match="win odds"):
         result.effect_size(measures=["odds ratio"])

@@ -91,6 +91,7 @@ def test_influence_values_are_the_slopes_in_the_weights(name):
             assert change / 1e-7 == pytest.approx(influence[place], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_adjusted_errors_are_those_of_the_jackknife():
     kind = KINDS["censored times"]
     frame = kind.frame(120)
@@ -183,6 +184,7 @@ def test_intervals_allow_for_a_tail_that_a_small_sample_missed():
     assert result.conf_int().lower.item() < 0.7 * wald
 
 
+@pytest.mark.slow
 def test_grays_test_in_matched_sets_is_standard_normal():
     rng, z = np.random.default_rng(0), []
     for controls in [1, 4] * 12:

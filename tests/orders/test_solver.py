@@ -137,6 +137,7 @@ def test_lower_sets_and_projection_give_the_same_hazards(edges, monkeypatch):
     assert found == pytest.approx(order.fit(tables), abs=1e-11)
 
 
+@pytest.mark.slow
 def test_many_tiny_and_vast_groups_with_a_rare_category():
     p = np.array([0.05, 0.02, 1e-6, 0.01, 0.1, 0.01, 0.6, 0.02, 0.1, 0.09])
     table = np.random.default_rng(13).multinomial([5, 10**6] * 16, p / p.sum())

@@ -217,6 +217,7 @@ LOPSIDED = [[0.9, 0.08, 0.02]] * 2
 PAIRS = np.exp(-((np.arange(3) - np.linspace(-1, 3, 60).reshape(30, 2, 1)) ** 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "options", "truth", "sizes"),
     [

@@ -60,6 +60,7 @@ def test_a_local_order_that_is_reversed_is_not_consistent():
     assert verdict_levels.claims(rows) <= 0.06
 
 
+@pytest.mark.slow
 def test_random_settings_with_no_positive_contrast():
     rng = np.random.default_rng(7)
     settings = [verdict_levels.false_setting(rng) for _ in range(25)]
@@ -111,6 +112,7 @@ def lognormal_claims(sigmas, ratio, studies):
     return np.array(rows).T
 
 
+@pytest.mark.slow
 def test_heavy_tails_warn_and_similar_ones_do_not():
     rejects, warned = lognormal_claims((1.8, 1), 1, 50)
     assert rejects.mean() > 0.1
@@ -197,7 +199,9 @@ def test_the_win_probability_covers_in_small_samples(sizes, sd):
     shift = stats.norm.ppf(truth) * np.hypot(1, sd)
     for _ in range(150):
         samples = rng.normal(0, sd, sizes[0]), rng.normal(shift, 1, sizes[1])
-        result = StochasticOrderTest.from_samples(*samples).fit(n_resamples=1)
+        result = StochasticOrderTest.from_samples(*samples).fit(
+            "monte_carlo", n_resamples=1
+        )
         win = result.effect_size(measures=["win probability"]).iloc[0]
         covered.append(win.lower <= truth <= win.upper)
     assert np.mean(covered) >= 0.94

@@ -145,6 +145,7 @@ def test_a_design_of_equal_weights_changes_little():
     assert "Jonckheere" in str(result.summary())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "exact", "asymptotic"])
 def test_power_for_two_groups_is_that_of_the_rank_test(method):
     plans = (
