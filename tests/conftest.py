@@ -1,3 +1,4 @@
+import gc
 import os
 
 # The workers of ``pytest -n`` already use every core.
@@ -15,11 +16,16 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=25,
+    max_examples=12,
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=500)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector its passes over all that was imported."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

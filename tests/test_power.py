@@ -153,6 +153,7 @@ def test_unequal_groups_match_the_exact_power_of_fishers_test():
     assert power == pytest.approx(expected, abs=4 * power.std_error)
 
 
+@pytest.mark.slow
 def test_labels_and_direction_carry_over_to_power():
     truth = pd.DataFrame(SHIFT[::-1], ["new", "old"], [0, 1, 2])
     labelled = OrderPower(ICXTest, truth, larger="new", allocation={"old": 1, "new": 3})
@@ -191,6 +192,7 @@ def test_an_alternative_that_no_size_detects(truth):
         OrderPower(ICXTest, truth).solve_power()
 
 
+@pytest.mark.slow
 def test_the_seed_alone_fixes_the_result():
     plan = OrderPower(ICXTest, SHIFT, method="monte_carlo", n_resamples=99)
     one, two = (

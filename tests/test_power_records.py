@@ -49,6 +49,7 @@ def assert_agrees(power, pvalues):
     assert power == pytest.approx(share, abs=3 * error)
 
 
+@pytest.mark.slow
 def test_log_rank_power_and_events_follow_schoenfeld():
     events = 120 * sum(months.cdf(24) for months in MONTHS)
     expected = stats.norm.cdf(np.log(1.5) * np.sqrt(events) / 2 - stats.norm.isf(0.05))

@@ -103,6 +103,7 @@ def test_the_bounds_hold_the_convex_regression(shape):
         assert np.median(np.sqrt(upper) - np.sqrt(lower)) < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["icx", "icv"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_bounds_change_no_monte_carlo_pvalue(order, shape, monkeypatch):

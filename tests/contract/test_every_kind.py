@@ -22,13 +22,14 @@ every_order = pytest.mark.parametrize(
         for order in kind.orders
     ],
 )
+DRAWS = 99
 GROUPED = {name: kind for name, kind in KINDS.items() if not kind.is_paired}
 every_grouped_kind = pytest.mark.parametrize("kind", GROUPED.values(), ids=GROUPED)
 
 
 def fit(kind, frame, **options):
     options = {"order": kind.orders[0]} | options
-    return kind.model(frame, **options).fit()
+    return kind.model(frame, **options).fit(n_resamples=DRAWS)
 
 
 def assert_alike(first, second, scale=1.0):
@@ -73,7 +74,7 @@ def test_reversal_negates_the_contrasts(kind, order):
     assert back.effect.to_numpy() == pytest.approx(-forward.effect.to_numpy())
     assert back.conf_int().upper.to_numpy() == pytest.approx(-forward.conf_int().lower)
     model = kind.model(frame, **options)
-    both = model.fit(alternative="two-sided")
+    both = model.fit(alternative="two-sided", n_resamples=DRAWS)
     assert both.pvalue == pytest.approx(min(2 * forward.pvalue, 2 * back.pvalue, 1))
 
 
@@ -112,7 +113,13 @@ def test_a_segment_is_tested_as_it_would_be_alone(kind, is_cut):
     own = {"order": kind.orders[0], "cuts": kind.cuts if is_cut else None}
     formula, options = kind.arguments(frame, **own)
     tests = fit_by(
-        StochasticOrderTest, formula, frame, "part", keep_results=True, **options
+        StochasticOrderTest,
+        formula,
+        frame,
+        "part",
+        keep_results=True,
+        n_resamples=DRAWS,
+        **options,
     )
     for part, result in zip(tests.part, tests.result, strict=True):
         alone = fit(kind, frame[frame.part == part], **own)

@@ -43,6 +43,7 @@ def test_a_slice_of_the_random_settings(number):
             assert not rate < 0.94 - 3 * error, (name, str(setting))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cells", "size"), [(60, 310), (100, 510)])
 def test_many_cells_are_resampled(cells, size):
     counts = np.random.default_rng(0).multinomial(size, np.full(cells, 1 / cells))
@@ -146,6 +147,7 @@ def test_power_by_auto_is_that_of_the_exact_test(truth, allocation, nobs):
     assert auto == pytest.approx(exact, abs=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "order", "shares", "sizes"),
     [

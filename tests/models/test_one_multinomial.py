@@ -58,6 +58,7 @@ def test_exact_test_on_a_whole_sample_space(order, statistic):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statistic", ["lrt", "pearson"])
 @pytest.mark.parametrize(
     ("order", "options"),

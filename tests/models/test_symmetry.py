@@ -51,6 +51,7 @@ def test_exact_test_on_a_whole_sample_space(bias, statistic):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bias", BIASES)
 def test_a_five_percent_test_rejects_five_percent(bias):
     plan = OrderPower(SymmetryBiasTest, stats.binom.pmf(range(7), 6, 0.5), bias=bias)

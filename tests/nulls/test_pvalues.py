@@ -212,6 +212,7 @@ def test_monte_carlo_agrees_with_exact(options):
     assert drawn.midp == pytest.approx(listed.midp, abs=0.004)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_resamples():
     def peak(resamples):
         tracemalloc.start()
