@@ -124,7 +124,7 @@ def test_the_whole_result(order, tmp_path):
     assert fitted.fit(alternative="two-sided").statistic == result.statistic
     assert "For the order (log-rank)" in (text := str(result.summary(full=True)))
     result.save(tmp_path / "result.json")
-    assert str(TestResults.load(tmp_path / "result.json").summary()) == text
+    assert str(TestResults.load(tmp_path / "result.json").summary(full=True)) == text
     assert tuple(pickle.loads(pickle.dumps(fitted)).fit()) == tuple(result)
     assert result.params.shape == result.shares.shape
     if order == "stochastic":

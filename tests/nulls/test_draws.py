@@ -104,6 +104,7 @@ def test_long_work_is_announced_before_it_starts(monkeypatch):
         model.fit("monte_carlo", n_resamples=10**7)
 
 
+@pytest.mark.filterwarnings("error:Testing 2,000 segments")
 def test_other_long_work_is_announced_too():
     rng = np.random.default_rng(0)
     centres = StochasticOrderTest(rng.integers(20, 40, (100, 3, 8)))
