@@ -5,8 +5,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-from statsmodels_order import ICXTest, datasets
-
 #: The names of the figures that each guide draws, in order.
 GUIDES = {
     "trial": ["stroke", "stroke_effects"],
@@ -83,7 +81,6 @@ def figures():
     for page, names in GUIDES.items():
         yield from zip(names, drawn_by(page), strict=False)
     yield "orders", orders()
-    yield "employment", ICXTest(datasets.employment.load_pandas().data).fit().plot()
 
 
 if __name__ == "__main__":
