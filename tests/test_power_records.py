@@ -16,6 +16,7 @@ from statsmodels_order import (
     StochasticOrderTest,
     SymmetryBiasTest,
 )
+from statsmodels_order.inference.options import FitOptions
 
 build = StochasticOrderTest.from_formula
 MONTHS = [stats.expon(scale=20), stats.expon(scale=30)]
@@ -255,3 +256,45 @@ def test_shares_with_strata_are_probabilities():
 def test_bad_plans_name_the_way_out(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("outcome", "options", "statistic"),
+    [
+        ("grade", {}, "rank"),
+        ("y", {}, "rank"),
+        ("y", {"event": "seen"}, "logrank"),
+        ("grade", {"design": Design(weights="w")}, "linear"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The pilot's effect")
+def test_matched_sets_are_drawn_whole(outcome, options, statistic):
+    rng, rows = np.random.default_rng(0), np.arange(90)
+    data = pd.DataFrame({"id": rows // 3, "v": rows % 3, "w": rng.gamma(6, size=90)})
+    data["y"] = np.exp(rng.normal(size=30)[data.id] + 0.3 * data.v + rng.random(90))
+    data = data.assign(grade=pd.qcut(data.y, 4, labels=False), seen=rows % 7 > 0)
+    formula = f"{outcome} ~ v | id"
+    plan = OrderPower.from_pilot(build(formula, data, **options), statistic=statistic)
+    study = plan._simulation.truth.draw(np.array([50]), [np.random.default_rng(1)])
+    chosen = (30 * np.random.default_rng(1).random(50)).astype(int)
+    drawn = pd.concat(data[data.id == a].assign(id=n) for n, a in enumerate(chosen))
+    expected = build(formula, drawn.reset_index(), **options)
+    settings = FitOptions("asymptotic", statistic)
+    assert study.run(settings)[0].statistic == pytest.approx(
+        expected._study.run(settings)[0].statistic
+    )
+
+
+def test_doses_rank_the_distributions_by_value():
+    doses = {10: MONTHS[1], 0: MONTHS[0]}
+    assert trial(doses).power(2000, **FEW) == 1
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [[stats.norm(0, 1), stats.norm(-0.5, 2)], [[0.1, 0.8, 0.1], [0.4, 0.4, 0.2]]],
+)
+def test_a_size_for_a_truth_that_breaks_the_order_warns(truth):
+    plan = OrderPower(StochasticOrderTest, truth)
+    with pytest.warns(HypothesisTestWarning, match="breaks the order"):
+        plan.solve_power(n_simulations=60, rng=0)

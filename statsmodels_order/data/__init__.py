@@ -42,6 +42,7 @@ from .counts import (
 from .labels.identity import Finder, as_numbers, is_default_index, listing, plain
 from .labels.order import unordered_scale
 from .labels.printing import Numeral, print_label, print_labels
+from .labels.quantities import stated_numbers
 from .labels.seen import distinct_labels
 from .labels.vocabulary import is_margin
 from .missing_codes import far_codes, suspects

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import one_of, whole_number
 from .._typing import Array
+from ..inference.analysis import Analysis
 from ..inference.options import METHODS, FitOptions
 
 
@@ -91,6 +92,10 @@ class Simulation(ABC):
     @abstractmethod
     def solve(self, power: float, run: Run) -> tuple[int, Rejections]:
         """Return a size whose simulated power reaches `power`, with its studies."""
+
+    @abstractmethod
+    def typical(self, nobs: int) -> Analysis:
+        """Analyse a study without sampling error, of this size if it can be."""
 
     def events(self, nobs: int) -> float | None:
         """Return the expected number of events, if the outcomes are times."""

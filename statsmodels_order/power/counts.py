@@ -15,7 +15,7 @@ from ..inference.studies import Decider
 from ..models.base import OrderModel
 from ..statistics import STATISTICS
 from .base import PlannedTest, Rejections, Run, Simulation, group_sizes
-from .search import directions, rough_size, smallest_size
+from .search import directions, leading, rough_size, smallest_size
 from .templates import TEMPLATE_SIZE
 
 
@@ -62,12 +62,18 @@ class CountSimulation(Simulation):
         self.problem = model._study.problem
         self.title = self.problem.wording.title
         self.statistic = model._study.statistic(test.statistic)
-        self._analyses()  # This refuses two sides of an order without a reverse.
+        self._analyses(
+            self.problem.table
+        )  # This refuses two sides of an order without a reverse.
 
-    def _analyses(self) -> list[Analysis]:
-        problem = self.problem
-        analysis = PermutationAnalysis(problem.order, problem.table, self.statistic)
+    def _analyses(self, table: Array) -> list[Analysis]:
+        analysis = PermutationAnalysis(self.problem.order, table, self.statistic)
         return directions(analysis, self.test.sides)
+
+    def typical(self, nobs: int) -> Analysis:
+        truth, sizes = shares(self.problem.table), group_sizes(nobs, self.shares)
+        running = np.rint(truth.cumsum(axis=-1) * sizes[..., None]).astype(np.int64)
+        return leading(self._analyses(np.diff(running, prepend=0)))
 
     def _batch(self, nobs: int, alpha: float, count: int, seed: int) -> _Tables:
         """Return `count` studies, or as many as fit in memory."""
@@ -139,7 +145,9 @@ class CountSimulation(Simulation):
     def solve(self, power: float, run: Run) -> tuple[int, Rejections]:
         level = run.alpha / self.test.sides
         tried: dict[int, Rejections] = {}
-        guess = rough_size(self._analyses(), TEMPLATE_SIZE, power, level)
+        guess = rough_size(
+            self._analyses(self.problem.table), TEMPLATE_SIZE, power, level
+        )
 
         def is_enough(nobs: int) -> bool:
             if not tried:

@@ -11,7 +11,7 @@ import pandas as pd
 from .._checks import is_number
 from .._typing import Array, ByLabel, Label
 from ..curves.observations import Observations
-from ..data import NumericRecords, by_label, is_labelled, plain
+from ..data import NumericRecords, by_label, is_labelled, plain, stated_numbers
 from ..models.base import OrderModel
 from ..studies.base import Study
 from ..studies.source import StudySource
@@ -222,6 +222,8 @@ def _read(
         pd.Series(data.outcome[data.group == place], name=label)
         for place, label in enumerate(labels)
     ]
+    if (doses := stated_numbers(labels)) is not None:  # As the rows of a table are.
+        samples = [samples[place] for place in np.argsort(doses, kind="stable")]
     # These are no data of the caller's, so none of them is a code for a missing value.
     options = {**options, "na_values": []}
     return source_of(model_class.from_samples(*samples, **options))

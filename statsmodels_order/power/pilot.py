@@ -22,6 +22,7 @@ from .templates import allocated
 _CLEAR_EFFECT = 2 + np.sqrt(2)
 #: Resampling k clusters shows (k - 1) / k of their variance; less than this is said.
 _LEAST_SHOWN = 0.9
+_SETS = "matched sets"
 
 
 def source_of(model: object) -> StudySource:
@@ -59,8 +60,8 @@ class Pilot(Truth):
     """Records lie in rows, rows in units, and units in parts of fixed sizes.
 
     A row is a cell of a table, a record or a pair, and stands for some copies. Each
-    copy is a unit, unless the rows lie in clusters. The parts are the design's strata;
-    or else the groups, if each unit lies in one; or else the whole.
+    copy is a unit, unless the rows lie in clusters or in matched sets. The parts are
+    the design's strata; or else the groups, if each unit lies in one; or else all.
     """
 
     def __init__(self, source: StudySource, allocation: ByLabel | None) -> None:
@@ -78,11 +79,12 @@ class Pilot(Truth):
         self._data = data = getattr(records, "observations", None)
         if data is not None:
             rows, groups, copies = data.units, data.group, data.copies
-            self._records_of = _Members(rows)
+            self._records_of, strata = _Members(rows), data.stratum
         else:
             self._cells = np.flatnonzero(table) if sample is None else sample.cells
             rows = np.arange(len(self._cells))
             groups = self._cells // table.shape[-1] % (table.shape[1:2] or (1,))[0]
+            strata = self._cells // table[0].size
             copies = table[table > 0] if sample is None else sample.sampling.copies
         self._copies = np.zeros(rows.max() + 1)
         self._copies[rows] = copies
@@ -96,6 +98,13 @@ class Pilot(Truth):
                 held, cluster = np.unique(cluster, return_inverse=True)
                 weights, homes, units = np.ones(len(held)), homes[held], cluster[rows]
                 self.units, self._rows_of = "clusters", _Members(cluster)
+        layout = source.study.problem.layout
+        has_cells = self.units is None and layout.groups and layout.strata
+        if has_cells and _are_matched(strata, groups, copies):
+            units = np.unique(strata, return_inverse=True)[1]
+            weights, own = np.ones(units.max() + 1), _only(homes, units)
+            homes = np.zeros(len(weights), int) if own is None else own
+            self.units, self._rows_of = _SETS, _Members(units)
         self._divide(weights, homes, units, groups)
         self._records_each = copies.sum() / weights.sum()
         if data is not None and data.status is not None:
@@ -127,7 +136,8 @@ class Pilot(Truth):
         if axis is None or groups is None:
             raise ValueError(
                 "allocation shares units among groups, and here there is one sample, "
-                "or the pairs, clusters or design strata span the groups. Leave it out."
+                "or the pairs, clusters, matched sets or design strata span the "
+                "groups. Leave it out."
             )
         parts = allocated(self._allocation, axis.labels, (len(axis.labels),))
         within = self._counts / np.bincount(groups, self._counts)[groups]
@@ -143,7 +153,10 @@ class Pilot(Truth):
                     "size"
                 )
             else:
-                extent = "it cannot be told from none"
+                extent = (
+                    "it shows little or nothing in the order's direction, which "
+                    "larger= and reverse= set"
+                )
             yield (
                 f"The pilot's effect is itself uncertain: {extent}. The simulation "
                 "takes it as the truth. Plan also for the least effect that matters."
@@ -193,17 +206,27 @@ class Pilot(Truth):
         else:  # A cluster that is drawn twice is two clusters.
             rows, cluster = self._rows_of.of(chosen)
             copies, part = self._copies[rows], self._part[chosen][cluster]
-        sample = None
+        source, sample, sets = self.source, None, None
+        if self.units == _SETS:  # Each one that is drawn is a stratum of its own.
+            source, sets, cluster = source.with_strata(len(chosen)), cluster, None
         if self._sample is not None:
             sample = self._drawn(self._sample.take(rows), copies, cluster, part, sizes)
+            sample = replace(sample, cells=self._moved(sample.cells, sets))
         if self._data is not None:
             records, units = self._records_of.of(rows)
             data = replace(self._data.take(records), copies=copies[units].astype(float))
             data = replace(data, unit=None if data.unit is None else units)
-            return self.source.of_records(NumericRecords(data, units, None, sample))
+            if sets is not None:
+                data = replace(data, stratum=sets[units])
+            return source.of_records(NumericRecords(data, units, None, sample))
         if sample is None:
-            return self.source.of_counts(self._cells[rows], copies)
-        return self.source.of_records(sample)
+            return source.of_counts(self._moved(self._cells[rows], sets), copies)
+        return source.of_records(sample)
+
+    def _moved(self, cells: Array, strata: Array | None) -> Array:
+        """Return the same groups and categories in other strata, if there are any."""
+        size = self.source.study.problem.table[0].size
+        return cells if strata is None else strata * size + cells % size
 
     def _drawn(
         self,
@@ -223,6 +246,17 @@ class Pilot(Truth):
         lonely = sample.sampling.lonely
         sampling = replace(sampling, lonely="adjust" if lonely == "raise" else lonely)
         return replace(sample, sampling=sampling, rows=np.arange(len(weights)))
+
+
+def _are_matched(strata: Array, groups: Array, copies: Array) -> bool:
+    """Tell whether most records lie in strata that hold a lone record of some group.
+
+    Such strata are subjects or matched sets. A larger study has more of them, whereas
+    it has more records in each of its centres.
+    """
+    counts = np.zeros((strata.max() + 1, groups.max() + 1))
+    np.add.at(counts, (strata, groups), copies)
+    return bool(2 * counts[(counts == 1).any(axis=1)].sum() > counts.sum())
 
 
 def _only(values: Array, codes: Array) -> Array | None:

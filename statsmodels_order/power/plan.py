@@ -51,7 +51,7 @@ class OrderPower:
         The true distribution, laid out as the model's counts would be: a row for
         each group, or one vector, or a square before-and-after table, which the group
         models take with ``paired=True``. For amounts or times, a SciPy distribution
-        for each group, smallest first.
+        for each group, smallest first; labels that are numbers are sorted by value.
     allocation : array_like or dict, optional
         The groups' shares of the sample, or their ratio; equal by default. With
         strata it may be strata by groups.
@@ -176,9 +176,10 @@ class OrderPower:
     ) -> Self:
         """Take a pilot study as the truth, and resample its records.
 
-        Records keep their weights, covariates, strata and censoring. Whole pairs or
-        clusters are drawn, and a size counts those. They are drawn within the design's
-        strata; or else within the groups, if each lies in one.
+        Records keep their weights, covariates, strata and censoring. Whole pairs,
+        clusters or matched sets, such as the subjects of ``"y ~ visit | id"``, are
+        drawn, and a size counts those. They are drawn within the design's strata; or
+        else within the groups, if each lies in one.
 
         Parameters
         ----------
@@ -292,8 +293,8 @@ class OrderPower:
         Parameters
         ----------
         nobs : int
-            The total sample size, in records, pairs or clusters. For several, use
-            `power_table`.
+            The total sample size, in records, pairs, clusters or matched sets. For
+            several, use `power_table`.
         alpha : float
             The test's level.
 
@@ -397,4 +398,12 @@ class OrderPower:
         size, found = simulation.solve(power, run)
         simulation.check(size, alpha)
         self._reported(size, found)
+        against = simulation.typical(size).secondary("against")
+        if against and against.pvalue <= alpha:
+            warn(
+                f"This truth breaks the order: a typical study of size {size} "
+                "contradicts it. The size is that for rejecting equality, and not for "
+                "a verdict in favour of the order.",
+                HypothesisTestWarning,
+            )
         return size

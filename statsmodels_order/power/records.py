@@ -161,6 +161,9 @@ class RecordSimulation(Simulation):
         analysis = study.prepared(options).analysis(options)
         return leading(directions(analysis, self.test.sides)), size
 
+    def typical(self, nobs: int) -> Analysis:
+        return self._ideal(nobs)[0]
+
     def evidence(self) -> float:
         """Return the z that has the one-sided p-value of a pilot."""
         options = replace(self._options(), method="auto", n_resamples=999, rng=0)

@@ -1,12 +1,12 @@
 """A study as it was read, from which studies of other records like its own are made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from .._typing import Array
-from ..data import NumericRecords, Sample
+from ..data import Axis, NumericRecords, Sample
 from .base import Segment, Study, Unsummarised
 from .curves import CurveStudy
 
@@ -26,6 +26,16 @@ class StudySource:
         if not isinstance(study, CurveStudy):
             return cls(study, None)
         return cls(study, NumericRecords(study.data, np.arange(len(study.data)), None))
+
+    def with_strata(self, count: int) -> Self:
+        """Return the source of studies that have so many strata."""
+        problem = self.study.problem
+        problem = replace(
+            problem,
+            table=np.zeros((count, *problem.table.shape[1:]), np.int64),
+            layout=replace(problem.layout, strata=Axis(tuple(range(count)))),
+        )
+        return replace(self, study=replace(self.study, problem=problem))
 
     def of_counts(self, cells: Array, counts: Array) -> Study:
         """Return the study of other counts, in these cells of the table."""
