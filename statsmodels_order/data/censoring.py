@@ -231,6 +231,12 @@ def _causes(column: pd.Series, cause: Any, options: ReadOptions) -> Array:
                 "a missing value in na_values=."
             )
         check_column(column, "status", options.codes)
+    if (blanks := (places < 0).sum()) and not is_censored.any():
+        warn(
+            f"event= is a kind of event or blank, and every blank record is dropped: "
+            f"{blanks:,}. If a blank means censored, use fillna(0); if not, leave them "
+            "out with subset=."
+        )
     own = Finder(labels).find(cause, "cause", "kinds of event")
     if is_censored[own]:
         raise ValueError(

@@ -86,6 +86,12 @@ def labels_as_numbers(counted: Tally, options: ReadOptions) -> Tally:
             _warn_if_ranked(distinct, title)
             return counted
         if read.sides.any() and is_open_scale(read):
+            if (read.sides < 0).all() and len(distinct) == 2:
+                warn(
+                    f"{title} holds only upper bounds, {listing(distinct)}, which "
+                    "are ranked as grades. If they are detection limits, they show no "
+                    "difference; if they are grades, list them in categories=."
+                )
             return counted
         values, notes = pooled_bounds(distinct, read, title, name)
         is_typed = side.sequence == "given" and not side.is_crosstab

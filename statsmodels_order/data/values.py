@@ -12,7 +12,7 @@ from .._typing import Array
 from .labels.identity import as_number, listing
 from .labels.printing import print_label
 from .labels.quantities import Quantities, read_quantities
-from .labels.vocabulary import means_undetected
+from .labels.vocabulary import means_off_scale, means_undetected
 
 #: Up to so many labels may be a scale, such as "0", "1", "2" and "3+".
 FEW_LABELS = 12
@@ -40,6 +40,13 @@ def stray_text(
             f"{start} Values below a detection limit are the lowest, and dropping them "
             "would bias the test. Write the limit in their place, as in "
             f"{_in_code(name)}.replace({low!r}, '<0.5'). Only text that means not "
+            "measured belongs in na_values=."
+        )
+    if high := list(filter(means_off_scale, words)):
+        return ValueError(
+            f"{start} Values above the range that can be measured are the highest, and "
+            "dropping them would bias the test. Write the upper limit in their place, "
+            f"as in {_in_code(name)}.replace({high!r}, 1000). Only text that means not "
             "measured belongs in na_values=."
         )
     codes = {name or "outcome": list(words[:FEW_LABELS])}
@@ -94,7 +101,11 @@ def is_open_scale(read: Quantities) -> bool:
     values, sides = read.values, read.sides
     exact, is_few = np.unique(values[sides == 0]), len(values) <= FEW_LABELS
     # Among a few grades one bound may follow another; but no value lies beyond one.
-    are_grades = is_few and np.count_nonzero(exact) < 2
+    # "<0.1" and "<1" beside 2.5 are two laboratories' limits.
+    are_steps = bool((np.diff(np.unique(values)) == 1).all() and (sides >= 0).all())
+    are_grades = is_few and (
+        not exact.any() or (np.count_nonzero(exact) < 2 and are_steps)
+    )
     others = exact[exact != 0] if are_grades else values
     for side in -1, 1:
         if (side * (others[:, None] - values[sides == side][:FEW_LABELS]) > 0).any():

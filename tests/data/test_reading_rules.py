@@ -606,3 +606,68 @@ def test_the_data_sets_are_read_in_silence():
     assert survey.isna().any(axis=None)
     for group in "agecat", "race", "RIAGENDR":
         assert model(survey, f"HI_CHOL ~ {group}").nobs < len(survey)
+
+
+def arms(first, second):
+    return pd.DataFrame(
+        {"y": [*first, *second], "arm": [0] * len(first) + [1] * len(second)}
+    )
+
+
+def test_two_limits_are_pooled_when_detections_are_rare():
+    data = arms(["<0.1"] * 28 + ["2.5"] * 2, ["<1.0"] * 28 + ["2.5"] * 2)
+    assert z(data) == pytest.approx(0)
+    with pytest.raises(ValueError, match="from 100 up"):
+        model(arms([">100"] * 28 + ["35"] * 2, [">500"] * 28 + ["35"] * 2))
+    with pytest.warns(ValueWarning, match="only upper bounds"):
+        model(arms(["<0.1"] * 9, ["<1.0"] * 9))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["$129 CR", "$40"],
+        ["129 mm", "131"],
+        ["801 m", "1200"],
+        ["$1", "50 cents"],
+        ["$100", "100 €"],
+        ["0.2", "30%"],
+    ],
+)
+def test_a_unit_in_doubt_has_no_reading(labels):
+    assert stated_numbers(labels) is None
+
+
+def test_a_multiplier_that_is_clear_is_read():
+    assert stated_numbers(["₹2 cr", "₹500"]) == [2e7, 500]
+    assert stated_numbers(["1.2m", "950000"]) == [1.2e6, 950_000]
+    assert stated_numbers(["$100", "2k"]) == [100, 2000]
+
+
+@pytest.mark.parametrize(
+    ("text", "end"),
+    [
+        *((a, "lowest") for a in ("<LLOQ (0.5)", "ND (<0.5)", "BLQ<0.5", "N/D")),
+        *((a, "highest") for a in (">ULOQ", "TNTC", ">ULOQ (500)")),
+    ],
+)
+def test_words_for_a_limit_are_not_called_missing(text, end):
+    with pytest.raises(ValueError, match=f"are the {end}"):
+        model(arms([text, *map(str, range(1, 30))], list(map(str, range(5, 35)))))
+
+
+def test_blank_statuses_beside_causes_warn():
+    data = arms(range(1, 31), range(2, 32)).assign(status=np.tile([1, 2, np.nan], 20))
+    with pytest.warns(ValueWarning, match=r"every blank record.*fillna\(0\)"):
+        model(data, event="status", cause=1)
+    assert model(data.fillna(0), event="status", cause=1).fit().nobs == 60
+
+
+@pytest.mark.parametrize("names", [("weight", "sd"), ("mean", "other")])
+def test_summaries_with_a_row_for_each_sex_are_refused(names):
+    columns = [20.1, 20.2, 20.3, 18.2, 18.3, 18.4], 9.1
+    data = pd.DataFrame(
+        {"dose": [0, 1, 2] * 2, "n": 50} | dict(zip(names, columns, strict=True))
+    )
+    with pytest.raises(ValueError, match="from_stats"):
+        model(data, f"{names[0]} ~ dose", freq_weights="n")

@@ -26,6 +26,7 @@ _DECIMAL_POINT = re.compile(r"([1-9]\d{0,2}(,\d\d)*(,\d{3})+|\d*)(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d+)?")
 _SAVED_DURATION = re.compile(r"-?\d{1,4} days \+?\d\d:\d\d:\d\d(\.\d+)?")
 _LETTERS = {"m", "mm", "b", "t"}
+_RUPEES = {"₹", "rs", "rs.", "inr"}
 _SPACES = str.maketrans("", "", " '\u2019")
 _WORD = re.compile(r"([^\W\d_]*)\.?(.*)")
 
@@ -113,7 +114,8 @@ def _unit_sizes(units: set[str], is_large: bool) -> dict[str, float] | None:
     names = set(words.values())
     if len(rests) > 1:
         return None
-    # A letter multiplies in "$1m", or beside "500"; but not in "1", "2b" and "3".
+    # A letter multiplies in "$1m", or beside "500"; but not in "1", "2b" and "3",
+    # nor in "129 mm" beside "131".
     if names <= MAGNITUDES.keys() and (is_large or names - _LETTERS):
         return {"": 1.0} | {unit: MAGNITUDES[word] for unit, word in words.items()}
     if "" in units and not all(not a or unit_of(a) in names - _LETTERS for a in names):
@@ -125,6 +127,18 @@ def _unit_sizes(units: set[str], is_large: bool) -> dict[str, float] | None:
         least = min(sizes[name] for name in names)
         ways.add(tuple(float(f"{sizes[a] / least:.15g}") for a in words.values()))
     return {"": 1.0} | dict(zip(words, *ways, strict=True)) if len(ways) == 1 else None
+
+
+def _mix_currencies(parts: list[_Parts], sizes: dict[str, float]) -> bool:
+    """Tell whether a unit is at odds with the money, as in "$1" beside "50 cents"."""
+    money = {a.money for a in parts} - {""}
+    # "CR" is a crore of rupees, but in any other account a credit.
+    if not money <= _RUPEES and any(a.unit == "cr" for a in parts):
+        return True
+    has_plain = any(a.money and not a.unit for a in parts)
+    return has_plain and any(
+        not a.money and a.unit not in {"", *money} and sizes[a.unit] == 1 for a in parts
+    )
 
 
 def read_quantities(labels: Sequence[Hashable]) -> Quantities | None:
@@ -147,9 +161,12 @@ def read_quantities(labels: Sequence[Hashable]) -> Quantities | None:
     # 0 needs no unit.
     units = {a.unit for a, value in zip(parts, numbers, strict=True) if a.unit or value}
     is_clock = units & {"am", "pm"} and numbers.max() <= 12
-    is_large = "" in units and numbers.max() >= 100
-    sizes = _unit_sizes(units, bool(money) or is_large)
-    if sizes is None or is_clock:
+    is_bare = np.array([not a.unit for a in parts], bool)
+    bare, others = (numbers[own].max(initial=0) for own in (is_bare, ~is_bare))
+    sizes = _unit_sizes(units, bool(money) or bare >= 100 * max(others, 1))
+    # Beside "30%", 0.2 may be a share or a percentage.
+    has_shares = "%" in units and 0 < bare < 1 < others
+    if sizes is None or is_clock or has_shares or _mix_currencies(parts, sizes):
         return None
     numbers[[a.is_negative or a.is_bracketed for a in parts]] *= -1
     if is_converted := any(size != 1 for size in sizes.values()):

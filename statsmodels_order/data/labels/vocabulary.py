@@ -33,9 +33,15 @@ _MISSING = re.compile(
 )
 _UNDETECTED = re.compile(
     r"(<=?|below|under|less than)? ?(the )?(l?lo[dq]|[mr]?[dqr]l|(detection|reporting) "
-    r"limit|limit of \w+|detection|min(imum)?)|b[dq]l|bl[dq]|bl?lo[dq]|n\.?[dq]\.?|tnd|"
-    r"(target )?(not |non.?|un)(detect|quantif)\w*|trace"
+    r"limit|limit of \w+|detection|min(imum)?)|b[dq]l|bl[dq]|bl?lo[dq]|n[./]?[dq]\.?|"
+    r"tnd|(target )?(not |non.?|un)(detect|quantif)\w*|trace"
 )
+_OFF_SCALE = re.compile(
+    r"(>=?|above|over) ?(the )?(u?lo[dq]|uql|range|(upper )?limit( of \w+)?|max(imum)?)"
+    r"|ulo[dq]|a[lq][ql]|tntc|too numerous( to count)?|off.?scale|overflow"
+)
+#: The limit itself may follow, as in "ND (<0.5)".
+_STATED_LIMIT = re.compile(r" ?[(<>=:\[][ <>=]*[.,]?\d.*$| [\d.,]+$")
 #: What the name of a column of statuses says that its 1 means; the first that fits.
 _STATUSES = {
     "": r"not?|non|un|free",
@@ -106,7 +112,18 @@ def names_times(header: Any) -> bool:
 
 def means_undetected(label: Any) -> bool:
     """Tell whether text says that a value was too low to measure, as "<LOD" does."""
-    return isinstance(label, str) and bool(_UNDETECTED.fullmatch(folded(label)))
+    return _names_limit(_UNDETECTED, label)
+
+
+def means_off_scale(label: Any) -> bool:
+    """Tell whether text says that a value was too high to measure, as ">ULOQ" does."""
+    return _names_limit(_OFF_SCALE, label)
+
+
+def _names_limit(pattern: re.Pattern[str], label: Any) -> bool:
+    return isinstance(label, str) and bool(
+        pattern.fullmatch(_STATED_LIMIT.sub("", folded(label)))
+    )
 
 
 def is_margin(label: Any) -> bool:

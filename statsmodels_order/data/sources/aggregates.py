@@ -93,11 +93,13 @@ def check_not_summaries(records: Records, options: ReadOptions) -> None:
     if not (is_mean or spreads or is_weighted or texts):
         return
     rows = _rows_a_group(records)
+    # A whole group may share a grade, but hardly an amount.
+    values = to_numbers(column)
+    are_amounts = (np.modf(values)[0] > 0).any() or (abs(values) > 100).any()
     if rows == 1:
-        # A whole group may share a grade, but hardly an amount.
-        values = to_numbers(column)
-        are_amounts = (np.modf(values)[0] > 0).any() or (abs(values) > 100).any()
         is_summary = bool(is_mean or spreads or (is_weighted and are_amounts))
+    elif rows <= 4 and is_weighted and are_amounts:
+        is_summary = bool(is_mean or spreads)
     else:
         # A report may have a row for each sex; but subjects too may have their means.
         is_report = is_weighted or (rows <= 2 and _named(records.spare, {"n"}))
