@@ -46,6 +46,9 @@ class CovarianceBasis:
     scale_df: float | None = None
     #: How many times too small that estimate is, as when it divides by n.
     scale_bias: float = 1.0
+    #: Each row's time, from 0, and the number of lags of a HAC covariance.
+    times: Array | None = None
+    lags: float = 0
 
 
 def fewest_clusters(groups: ArrayLike) -> Array:

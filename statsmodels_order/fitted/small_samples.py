@@ -118,15 +118,16 @@ def _roughness(
         remedy = "Test fewer constraints, or model the clusters with MixedLM"
         if not basis.is_least_squares:
             remedy = "Test fewer constraints, or the clusters' means with OLS"
-    elif kind.startswith("HAC") and source.has_data:
-        lags = results.cov_kwds.get("maxlags") or 0
-        times = results.cov_kwds.get("time") if "GROUPSUM" in kind else None
-        count = len(results.model.endog)
-        times = np.arange(count) if times is None else np.asarray(times)
+    elif (times := basis.times) is not None:
         # Bartlett's kernel is about as rough as blocks of this length.
-        units = pd.factorize(times // max(0.75 * (lags + 1), 1))[0]
-        cause = f"The HAC covariance has {lags} lags, which is many for these data"
+        units = pd.factorize(times // max(0.75 * (basis.lags + 1), 1))[0]
+        count = len(np.unique(times))
+        cause = (
+            f"The HAC covariance rests on {count:,} periods, with {basis.lags:g} lags"
+        )
         remedy = "Use fewer lags, or model the errors with GLSAR"
+        if count < len(times):
+            remedy = "Use fewer lags; or for a short panel, cluster by unit"
     elif kind.startswith("HC") and basis.design is not None and not basis.is_binary:
         units = np.arange(len(basis.design))
         cause = "The robust covariance rests on few observations"

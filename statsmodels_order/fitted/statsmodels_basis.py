@@ -31,6 +31,11 @@ def statsmodels_basis(source: Source) -> CovarianceBasis:
     )
     has_rows = source.has_data and kind != "GIVEN"
     is_free = source.has_free_scale
+    times, lags = None, 0
+    if kind.startswith("HAC") and source.has_data:
+        lags = results.cov_kwds.get("maxlags") or 0
+        times = results.cov_kwds.get("time") if "GROUPSUM" in kind else None
+        times = np.arange(len(model.endog)) if times is None else np.asarray(times)
     return CovarianceBasis(
         kind,
         remedies,
@@ -43,6 +48,8 @@ def statsmodels_basis(source: Source) -> CovarianceBasis:
         is_weighted=is_weighted,
         fixed_scale=None if is_free else float(getattr(results, "scale", 1.0)),
         scale_df=results.df_resid if is_free else None,
+        times=times,
+        lags=lags,
     )
 
 

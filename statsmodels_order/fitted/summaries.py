@@ -51,6 +51,13 @@ class GroupSummaries:
         levels, name = [plain(label) for label in index], str(index.name or "group")
         own, outcome = _own_sequence(index, levels), getattr(mean, "name", None)
         places = own or list(range(count))
+        may_be_rows = index.name is None and index.dtype.kind == "i"
+        if may_be_rows and outcome is not None and places != sorted(places):
+            raise ValueError(
+                f"The means have the unnamed index {listing(levels)}, which may be "
+                "doses or row numbers. For doses, name it with rename_axis('dose'); "
+                "for rows, use set_index on the column of the groups."
+            )
         are_words = all(isinstance(level, str) and len(level) > 1 for level in levels)
         return cls(
             name,
@@ -146,7 +153,7 @@ def _aligned(name: str, values: Any, index: pd.Index) -> Array:
             )
         values = values.reindex(index)
     if name == "std":  # A group of one has none; `_check` refuses any other gap.
-        values = np.where(pd.isna(values), -1, values)
+        values = np.where(pd.isna(values), -1, np.asarray(values, object))
     numbers = finite_array(name, values, (0, 1))
     if numbers.ndim and len(numbers) != len(index):
         raise ValueError(

@@ -81,3 +81,13 @@ def test_labels_without_an_order_stay_as_listed():
 def test_bad_summaries(given, message):
     with pytest.raises(ValueError, match=message):
         from_stats(*given)
+
+
+def test_row_numbers_are_not_taken_for_doses():
+    table = pd.DataFrame({"dose": [20, 10, 0], "m": [3, 2, 1]}).sort_values("dose")
+    with pytest.raises(ValueError, match=r"row numbers.*set_index"):
+        InequalityTest.from_stats(table.m, 1, 9)
+    followed = InequalityTest.from_stats(table.set_index("dose").m, ["1"] * 3, 9)
+    assert (
+        followed.fit().pvalue == InequalityTest.from_stats([1, 2, 3], 1, 9).fit().pvalue
+    )

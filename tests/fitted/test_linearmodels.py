@@ -134,3 +134,13 @@ def test_what_cannot_be_read(people):
     del fitted._debiased
     with pytest.raises(ValueError, match=r"linearmodels \(.*not supported"):
         InequalityTest(fitted, "age >= 0")
+
+
+def test_driscoll_kraay_on_few_periods_warns(people):
+    short = panel(people, len(people) // 5)
+    model = lm.PooledOLS.from_formula("y ~ 1 + w", short)
+    with pytest.warns(HypothesisTestWarning, match="5 periods.*cluster by unit"):
+        InequalityTest(model.fit(cov_type="kernel"), "w >= 0").fit()
+    long = lm.PooledOLS.from_formula("y ~ 1 + w", panel(people, 2))
+    result = InequalityTest(long.fit(cov_type="kernel", bandwidth=1), "w >= 0").fit()
+    assert "too small" not in str(result.summary())

@@ -78,6 +78,8 @@ def test_a_factor_in_an_interaction_or_without_its_data(people):
 @pytest.mark.parametrize(
     "options", [{}, {"vcov": "hetero"}, {"vcov": "hetero", "lean": True}]
 )
+# Rounding may leave pyfixest a negative variance.
+@pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning:pyfixest")
 def test_separation_is_refused(name, options):
     with pytest.raises(ValueError, match="infinite"):
         InequalityTest(GLMS[name]("y ~ g", RARE, **options), "g >= 0")
@@ -176,3 +178,11 @@ def test_what_cannot_be_read(people):
     del fitted._df_t
     with pytest.raises(ValueError, match=r"not supported.*_df_t"):
         InequalityTest(fitted, "Intercept >= 0")
+
+
+def test_driscoll_kraay_on_few_periods_warns(people):
+    data = people.assign(unit=people.index // 5, period=people.index % 5)
+    panel = {"time_id": "period", "panel_id": "unit", "lag": 1}
+    fitted = pf.feols("y ~ w", data, vcov="DK", vcov_kwargs=panel)
+    with pytest.warns(HypothesisTestWarning, match="5 periods.*cluster by unit"):
+        InequalityTest(fitted, "w >= 0").fit()

@@ -75,6 +75,12 @@ def _of_panel(results: Any, basis: CovarianceBasis) -> CovarianceBasis:
     # The estimator of the covariance has the rows weighted, and the effects taken out.
     estimator = results._deferred_cov.__self__
     basis = replace(basis, design=estimator._x, residuals=np.ravel(estimator.eps))
+    if basis.kind == "driscoll-kraay":
+        periods, times = np.unique(np.ravel(estimator._time_ids), return_inverse=True)
+        lags = estimator._bandwidth
+        if lags is None:  # The default of linearmodels.
+            lags = np.floor(4 * (len(periods) / 100) ** (2 / 9))
+        return replace(basis, times=times, lags=lags)
     if not basis.kind.startswith("CLUSTER"):
         return basis
     kind = "CLUSTER" if estimator._group_debias else "CLUSTER0"

@@ -171,6 +171,9 @@ def _basis(results: Any) -> CovarianceBasis:
     is_plain = is_glm or method in ("feols", "feglm-gaussian", "twfe", "saturated")
     if results._lean or not is_plain or type(results).__name__ == "FeolsCompressed":
         return basis
+    if detail == "DK" and results._store_data:
+        times = np.unique(results._data[results._time_id], return_inverse=True)[1]
+        basis = replace(basis, times=times, lags=results._lag or 0)
     # These are weighted already, and have the fixed effects taken out.
     design = results._X
     residuals = _pearson_residuals(results) if is_glm else np.ravel(results._u_hat)
