@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
-from ._checks import fraction, one_of, warn
+from ._checks import one_of, warn
 from ._typing import Label, LinkMeasure, Measure
 from .models.arms import with_arm_tests
 from .models.multiplicity import adjusted, adjustment_note, check_adjust, these
@@ -19,7 +19,7 @@ from .results.formats.summary import OrderSummary
 from .results.many.cells import group_cells
 from .results.many.columns import comparison
 from .results.many.effects import line_effects
-from .results.many.entries import Entries, read_entries, with_arms
+from .results.many.entries import Entries, level_of, read_entries, with_arms
 from .results.many.figures import diverging_bars, forest
 from .results.many.rows import journal_table
 from .results.reports.base import Report
@@ -113,7 +113,7 @@ def summary_table(
     layout: Literal["columns", "rows"] = "columns",
     adjust: str | None = None,
     measure: Measure | LinkMeasure | None = None,
-    alpha: float = 0.05,
+    alpha: float | None = None,
     title: str | None = None,
     notes: Sequence[str] | None = None,
     describe: Literal["median", "mean", "counts"] | Sequence[Label] | None = None,
@@ -138,8 +138,9 @@ def summary_table(
     measure : str, optional
         One of the measures of `TestResults.effect_size`. By default it is the one
         that each result's summary states first.
-    alpha : float
-        The level of the verdicts, and 1 less that of the intervals.
+    alpha : float, optional
+        The level of the verdicts, and 1 less that of the intervals. By default it is
+        the level that a frame was made at, or else 0.05.
     title : str, optional
         By default it names the outcome and the groups.
     notes : list of str, optional
@@ -171,7 +172,7 @@ def summary_table(
     check_adjust(adjust)
     _check_measure(measure)
     describe, own_notes = _read_describe(describe), _read_notes(title, notes)
-    alpha = fraction("alpha", alpha)
+    alpha = level_of(results, alpha)
     entries = _with_pvalues(read_entries(results, "summary_table", alpha), adjust)
     build = journal_table if layout == "rows" else comparison
     cells = group_cells(entries, describe) if layout == "rows" or describe else {}
@@ -187,7 +188,7 @@ def summary_plot(
     kind: Literal["effects", "bars"] = "effects",
     ax: Any = None,
     measure: Measure | LinkMeasure | None = None,
-    alpha: float = 0.05,
+    alpha: float | None = None,
 ) -> Any:
     """Draw several results in one figure.
 
@@ -202,8 +203,8 @@ def summary_plot(
         Where to draw; by default, in a new figure.
     measure : str, optional
         The forest plot's measure, as in `summary_table`. A ratio has a log axis.
-    alpha : float
-        The chance that each interval misses.
+    alpha : float, optional
+        The chance that each interval misses; by default, as in `summary_table`.
 
     Returns
     -------
@@ -224,7 +225,8 @@ def summary_plot(
     """
     one_of("kind", kind, ("effects", "bars"))
     _check_measure(measure)
-    entries = read_entries(results, "summary_plot", fraction("alpha", alpha))
+    alpha = level_of(results, alpha)
+    entries = read_entries(results, "summary_plot", alpha)
     if kind == "bars":
         if measure is not None:
             raise ValueError("measure= applies only to kind='effects'. Leave it out.")

@@ -12,7 +12,6 @@ from statsmodels.tools.sm_exceptions import HypothesisTestWarning
 
 from .._checks import flag, fraction, warn
 from .._running import long_loop
-from ..results.formats import numbers
 from ..results.reports.base import Report
 from ..results.results import TestResults
 from .multiplicity import warn_once_each
@@ -48,7 +47,7 @@ def step_down(
     """Test all `doses`, control first, then one fewer at a time."""
     flag("keep_results", keep_results)
     rows: list[tuple[Any, float, float, float]] = []
-    alpha, diagnostics, results = fraction("alpha", alpha), [], []
+    alpha, diagnostics, results, alone = fraction("alpha", alpha), [], [], []
     for count, (report, warnings) in _each_step(len(doses), run, progress):
         dose = doses[count - 1]
         if count == len(doses) and _is_contradicted(report, alpha):
@@ -65,7 +64,8 @@ def step_down(
             adjusted = own
         rows.append((dose, report.statistic, pvalue, adjusted))
         if keep_results:
-            results.append(TestResults(report))
+            results.append(TestResults(report.at(alpha)))
+            alone.append(_against_control(report))
         if adjusted <= alpha and _lacks_direction(report, alpha):
             warnings = [*warnings, _NO_DIRECTION]
         if count < len(doses):  # All the steps must take one statistic.
@@ -78,9 +78,10 @@ def step_down(
     steps["effective"] = steps["pvalue_adjusted"] <= alpha
     if keep_results:
         steps["result"] = np.fromiter(results, object)
-        steps.attrs["adjustment"] = (
-            "The adjusted p-values step down from the highest dose, with a family-wise "
-            f"error of {numbers.level(alpha)}."
+        # A table at another level needs the least one at which each dose is effective.
+        least = np.maximum.accumulate(np.maximum(steps["pvalue"].to_numpy(), alone))
+        steps.attrs["least_alpha"] = dict(
+            zip(steps["dose"], least.tolist(), strict=True)
         )
     return steps
 

@@ -201,3 +201,31 @@ def test_word_gives_an_install_hint(poll, monkeypatch):
     monkeypatch.setitem(sys.modules, "docx", None)
     with pytest.raises(ImportError, match=r"pip install python-docx.*\[word\]"):
         summary_table(poll).to_docx(io.BytesIO())
+
+
+@pytest.mark.parametrize(
+    "counts", [[[60, 40], [45, 55], [30, 70]], [[60, 40], [30, 70], [46, 54]]]
+)
+@pytest.mark.filterwarnings("ignore:The data contradict the order of the doses")
+def test_a_dose_table_decides_at_its_own_level(counts):
+    model = StochasticOrderTest(pd.DataFrame(counts, [0, 10, 20]))
+    usual, strict = (model.step_down(alpha=a, keep_results=True) for a in (0.05, 0.01))
+    assert usual["effective"].sum() > strict["effective"].sum()
+    expected = summary_table(strict, layout="rows").as_text()
+    assert "99% CI" in expected
+    assert summary_table(usual, layout="rows", alpha=0.01).as_text() == expected
+
+
+def test_a_table_keeps_the_level_of_its_frame():
+    cells = pd.DataFrame({"g": [0, 0, 1, 1], "y": [0, 1] * 2, "n": [60, 40, 45, 55]})
+    tests = fit_by(
+        StochasticOrderTest,
+        "y ~ g",
+        cells.assign(site="north"),
+        "site",
+        freq_weights="n",
+        alpha=0.001,
+        keep_results=True,
+    )
+    assert "Verdict,no evidence" in summary_table(tests).as_csv()
+    assert "Verdict,shown" in summary_table(tests, alpha=0.05).as_csv()

@@ -24,6 +24,7 @@ def _column(report: Report, others: list[SecondaryTest | None]) -> dict[str, str
         numbers.pvalue(s.pvalue, s.error, s.is_bound) if s else "" for s in others
     )
     sides = "two-sided" if report.test.is_two_sided else None
+    proof = report.proof if report.can_be_shown else None
     return {
         "Model": report.wording.model,
         "Order": report.wording.order,
@@ -34,7 +35,7 @@ def _column(report: Report, others: list[SecondaryTest | None]) -> dict[str, str
         "Method": METHOD_NAMES[report.test.pvalue.method],
         "p, against": against,
         "p, omnibus": omnibus,
-        "p, holds": numbers.pvalue(report.proof.pvalue) if report.proof else "",
+        "p, holds": numbers.pvalue(proof.pvalue) if proof else "",
         "Verdict": report.verdict(report.alpha),
     }
 

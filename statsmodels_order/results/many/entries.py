@@ -7,10 +7,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..._checks import fraction
 from ..._typing import Label
 from ...data import Numeral, print_label, print_labels
+from ..formats import numbers
 from ..formats.document import capitalized, joined
 from ..reports.base import Report
+from ..reports.verdict import ALPHA
 from ..results import TestResults
 
 
@@ -110,6 +113,15 @@ class Entries:
 Key = tuple[str, str | None]
 
 
+def level_of(results: Any, alpha: float | None) -> float:
+    """Return the level that was asked for; by default, that of a frame's tests."""
+    if alpha is not None:
+        return fraction("alpha", alpha)
+    held = results.get("result", ()) if isinstance(results, pd.DataFrame) else ()
+    levels = {each._report.alpha for each in held if isinstance(each, TestResults)}
+    return levels.pop() if len(levels) == 1 else ALPHA
+
+
 def _report(value: Any, caller: str, alpha: float) -> Report:
     if not isinstance(value, TestResults):
         raise TypeError(
@@ -126,13 +138,17 @@ def _of_steps(steps: pd.DataFrame, reports: list[Report]) -> Entries:
     labels = whole.groups.labels
     control = labels[-1] if labels[0] == top else labels[0]
     rises = whole.is_above(top, control)
-    columns = steps["dose"], reports, steps["pvalue_adjusted"], steps["effective"]
-    arms = [
-        Arm(dose, report, rises, whole, adjusted, is_effective)
-        for dose, report, adjusted, is_effective in zip(*columns, strict=True)
-    ]
+    alpha, least, arms = whole.alpha, steps.attrs.get("least_alpha", {}), []
+    columns = steps["dose"], reports, steps["pvalue_adjusted"]
+    for dose, report, adjusted in zip(*columns, strict=True):
+        if adjusted <= alpha < least.get(dose, 0):
+            adjusted = least[dose]
+        arms.append(Arm(dose, report, rises, whole, adjusted, adjusted <= alpha))
     arms.sort(key=lambda arm: abs(labels.index(arm.label) - labels.index(control)))
-    note = steps.attrs.get("adjustment", "")
+    note = (
+        "The adjusted p-values step down from the highest dose, with a family-wise "
+        f"error of {numbers.level(alpha)}."
+    )
     entry = Entry("", control=control, arms=arms)
     return Entries([entry], whole.groups.name or "Dose", "step_down", "", note)
 
