@@ -298,3 +298,11 @@ def test_a_size_for_a_truth_that_breaks_the_order_warns(truth):
     plan = OrderPower(StochasticOrderTest, truth)
     with pytest.warns(HypothesisTestWarning, match="breaks the order"):
         plan.solve_power(n_simulations=60, rng=0)
+
+
+@pytest.mark.filterwarnings("ignore:The pilot's effect")
+def test_centres_with_a_lone_record_are_no_matched_sets():
+    groups = np.repeat([0, 1, 2, 0, 1, 2], [12, 11, 1, 7, 7, 1])
+    data = pd.DataFrame({"c": [0] * 24 + [1] * 15, "g": groups, "y": np.arange(39) % 3})
+    plan = OrderPower.from_pilot(build("y ~ g | c", data), statistic="rank")
+    assert plan.plot_power([40], **FEW).axes[0].get_xlabel() == "Total sample size"

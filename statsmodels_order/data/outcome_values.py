@@ -21,6 +21,7 @@ from .values import (
     all_quantities,
     duration_note,
     is_open_scale,
+    may_be_two_limits,
     pooled_bounds,
     reading_notes,
     without_round_off,
@@ -86,11 +87,12 @@ def labels_as_numbers(counted: Tally, options: ReadOptions) -> Tally:
             _warn_if_ranked(distinct, title)
             return counted
         if read.sides.any() and is_open_scale(read):
-            if (read.sides < 0).all() and len(distinct) == 2:
+            if may_be_two_limits(read):
                 warn(
-                    f"{title} holds only upper bounds, {listing(distinct)}, which "
-                    "are ranked as grades. If they are detection limits, they show no "
-                    "difference; if they are grades, list them in categories=."
+                    f"{title} holds {listing(distinct)}, which are ranked as grades. "
+                    "If the two bounds are limits of measurement, that makes a false "
+                    "difference: write the wider one for both. If they are grades, "
+                    "list them in categories=."
                 )
             return counted
         values, notes = pooled_bounds(distinct, read, title, name)

@@ -101,16 +101,23 @@ def is_open_scale(read: Quantities) -> bool:
     values, sides = read.values, read.sides
     exact, is_few = np.unique(values[sides == 0]), len(values) <= FEW_LABELS
     # Among a few grades one bound may follow another; but no value lies beyond one.
-    # "<0.1" and "<1" beside 2.5 are two laboratories' limits.
-    are_steps = bool((np.diff(np.unique(values)) == 1).all() and (sides >= 0).all())
+    are_steps = bool((np.diff(exact) == 1).all())
     are_grades = is_few and (
-        not exact.any() or (np.count_nonzero(exact) < 2 and are_steps)
+        np.count_nonzero(exact) < 2 or (are_steps and (sides >= 0).all())
     )
     others = exact[exact != 0] if are_grades else values
     for side in -1, 1:
         if (side * (others[:, None] - values[sides == side][:FEW_LABELS]) > 0).any():
             return False
-    return is_few or bool((np.diff(exact) == 1).all())
+    return is_few or are_steps
+
+
+def may_be_two_limits(read: Quantities) -> bool:
+    """Tell whether a scale may be two laboratories' limits, as "<0.1", "<1" and 2.5."""
+    has_two = np.count_nonzero(read.sides) == abs(read.sides.sum()) == 2
+    is_counting = (np.diff(np.sort(read.values)) == 1).all() and read.sides.sum() > 0
+    is_short = len(read.values) <= 3 and read.values.all()
+    return bool(has_two and is_short and not is_counting)
 
 
 def pooled_bounds(

@@ -249,14 +249,16 @@ class Pilot(Truth):
 
 
 def _are_matched(strata: Array, groups: Array, copies: Array) -> bool:
-    """Tell whether most records lie in strata that hold a lone record of some group.
+    """Tell whether strata are many and small, and most have a lone record of a group.
 
     Such strata are subjects or matched sets. A larger study has more of them, whereas
     it has more records in each of its centres.
     """
     counts = np.zeros((strata.max() + 1, groups.max() + 1))
     np.add.at(counts, (strata, groups), copies)
-    return bool(2 * counts[(counts == 1).any(axis=1)].sum() > counts.sum())
+    counts = counts[counts.any(axis=1)]
+    are_small = counts.sum(axis=1).mean() <= len(counts)
+    return bool(are_small and (counts == 1).any(axis=1).mean() > 0.5)
 
 
 def _only(values: Array, codes: Array) -> Array | None:

@@ -614,13 +614,35 @@ def arms(first, second):
     )
 
 
-def test_two_limits_are_pooled_when_detections_are_rare():
-    data = arms(["<0.1"] * 28 + ["2.5"] * 2, ["<1.0"] * 28 + ["2.5"] * 2)
-    assert z(data) == pytest.approx(0)
-    with pytest.raises(ValueError, match="from 100 up"):
-        model(arms([">100"] * 28 + ["35"] * 2, [">500"] * 28 + ["35"] * 2))
-    with pytest.warns(ValueWarning, match="only upper bounds"):
-        model(arms(["<0.1"] * 9, ["<1.0"] * 9))
+@pytest.mark.parametrize(
+    ("low", "wide", "seen"),
+    [("<0.1", "<1.0", ["2.5"] * 2), (">500", ">100", ["35"] * 2), ("<1", "<2", [])],
+)
+def test_two_limits_with_next_to_no_values_warn(low, wide, seen):
+    data = arms([low] * 28 + seen, [wide] * 28 + seen)
+    with pytest.warns(ValueWarning, match="write the wider one for both"):
+        model(data)
+    if seen:
+        assert z(data.replace(low, wide)) == pytest.approx(0)
+
+
+@pytest.mark.parametrize(
+    "scale",
+    ["0%|<25%|<50%|<75%|100%", "0|0.5|1+|2+|3+", "0|1|5+|10+", "1|2|3+|5+", "1|2+|3+"],
+)
+def test_bands_and_grades_are_not_taken_for_limits(scale):
+    labels = scale.split("|")
+    data = arms(labels + labels[:2] * 5, labels + labels[-2:] * 5)
+    ranks = data.assign(y=data.y.map(labels.index))
+    assert z(data, statistic="rank") == pytest.approx(z(ranks, statistic="rank"))
+
+
+def test_a_table_of_frequencies_may_hold_averages():
+    data = arms([2.5, 3, 3.5, 4], [2.5, 3, 3.5, 4]).assign(
+        n=[20, 10, 5, 3, 5, 10, 20, 9]
+    )
+    named = data.rename(columns={"y": "average"})
+    assert z(named, "average ~ arm", freq_weights="n") == z(data, freq_weights="n")
 
 
 @pytest.mark.parametrize(
@@ -641,6 +663,7 @@ def test_a_unit_in_doubt_has_no_reading(labels):
 def test_a_multiplier_that_is_clear_is_read():
     assert stated_numbers(["₹2 cr", "₹500"]) == [2e7, 500]
     assert stated_numbers(["1.2m", "950000"]) == [1.2e6, 950_000]
+    assert stated_numbers(["850", "12M", "1.5M"]) == [850, 12e6, 1.5e6]
     assert stated_numbers(["$100", "2k"]) == [100, 2000]
 
 

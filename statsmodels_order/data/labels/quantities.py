@@ -162,10 +162,12 @@ def read_quantities(labels: Sequence[Hashable]) -> Quantities | None:
     units = {a.unit for a, value in zip(parts, numbers, strict=True) if a.unit or value}
     is_clock = units & {"am", "pm"} and numbers.max() <= 12
     is_bare = np.array([not a.unit for a in parts], bool)
-    bare, others = (numbers[own].max(initial=0) for own in (is_bare, ~is_bare))
-    sizes = _unit_sizes(units, bool(money) or bare >= 100 * max(others, 1))
+    bare, others = numbers[is_bare], numbers[~is_bare]
+    top, other_top = bare.max(initial=0), others.max(initial=0)
+    is_large = top >= 100 and other_top and np.median(bare) >= 10 * np.median(others)
+    sizes = _unit_sizes(units, bool(money or is_large))
     # Beside "30%", 0.2 may be a share or a percentage.
-    has_shares = "%" in units and 0 < bare < 1 < others
+    has_shares = "%" in units and 0 < top < 1 < other_top
     if sizes is None or is_clock or has_shares or _mix_currencies(parts, sizes):
         return None
     numbers[[a.is_negative or a.is_bracketed for a in parts]] *= -1

@@ -38,7 +38,7 @@ _UNDETECTED = re.compile(
 )
 _OFF_SCALE = re.compile(
     r"(>=?|above|over) ?(the )?(u?lo[dq]|uql|range|(upper )?limit( of \w+)?|max(imum)?)"
-    r"|ulo[dq]|a[lq][ql]|tntc|too numerous( to count)?|off.?scale|overflow"
+    r"|ulo[dq]|alq|aql|tntc|too numerous( to count)?|off.?scale|overflow"
 )
 #: The limit itself may follow, as in "ND (<0.5)".
 _STATED_LIMIT = re.compile(r" ?[(<>=:\[][ <>=]*[.,]?\d.*$| [\d.,]+$")

@@ -99,7 +99,8 @@ def check_not_summaries(records: Records, options: ReadOptions) -> None:
     if rows == 1:
         is_summary = bool(is_mean or spreads or (is_weighted and are_amounts))
     elif rows <= 4 and is_weighted and are_amounts:
-        is_summary = bool(is_mean or spreads)
+        # A table of frequencies has the same values in every group.
+        is_summary = bool(is_mean or spreads) and column.nunique() > 0.75 * len(column)
     else:
         # A report may have a row for each sex; but subjects too may have their means.
         is_report = is_weighted or (rows <= 2 and _named(records.spare, {"n"}))
