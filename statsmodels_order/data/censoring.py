@@ -106,11 +106,8 @@ class Censoring:
         if seen.max(initial=0) > 1:
             check_column(column, "status", options.codes)
         if len(seen) == 1 and is_blank.any():
-            warn(
-                f"{argument}= is {seen[0]:g} or blank, and every blank record is "
-                f"dropped: {is_blank.sum():,}. If a blank means the opposite, use "
-                f"fillna({1 - seen[0]:g}); if not, leave them out with subset=."
-            )
+            held = f"{argument}= is {seen[0]:g}"
+            _warn_of_blanks(held, is_blank.sum(), "the opposite", 1 - seen[0])
         return status if argument == "event" else 1 - np.sign(status)
 
     def _times(
@@ -209,6 +206,14 @@ def _statuses(column: pd.Series, argument: str, options: ReadOptions) -> Array:
     return np.array([*numbers, np.nan], float)[places]
 
 
+def _warn_of_blanks(held: str, count: int, meaning: str, fill: float) -> None:
+    """Warn where blanks may stand for the one status that no record has."""
+    warn(
+        f"{held} or blank, and every blank record is dropped: {count:,}. If a blank "
+        f"means {meaning}, use fillna({fill:g}); if not, leave them out with subset=."
+    )
+
+
 def _causes(column: pd.Series, cause: Any, options: ReadOptions) -> Array:
     """Return 0 for a censored record, 1 for the `cause`, and 2 for any other event."""
     places, labels = used_labels(column, options.codes.of(column.name))
@@ -232,11 +237,7 @@ def _causes(column: pd.Series, cause: Any, options: ReadOptions) -> Array:
             )
         check_column(column, "status", options.codes)
     if (blanks := (places < 0).sum()) and not is_censored.any():
-        warn(
-            f"event= is a kind of event or blank, and every blank record is dropped: "
-            f"{blanks:,}. If a blank means censored, use fillna(0); if not, leave them "
-            "out with subset=."
-        )
+        _warn_of_blanks("event= is a kind of event", blanks, "censored", 0)
     own = Finder(labels).find(cause, "cause", "kinds of event")
     if is_censored[own]:
         raise ValueError(

@@ -62,9 +62,8 @@ class CountSimulation(Simulation):
         self.problem = model._study.problem
         self.title = self.problem.wording.title
         self.statistic = model._study.statistic(test.statistic)
-        self._analyses(
-            self.problem.table
-        )  # This refuses two sides of an order without a reverse.
+        # This refuses two sides of an order without a reverse.
+        self._analyses(self.problem.table)
 
     def _analyses(self, table: Array) -> list[Analysis]:
         analysis = PermutationAnalysis(self.problem.order, table, self.statistic)
@@ -72,6 +71,7 @@ class CountSimulation(Simulation):
 
     def typical(self, nobs: int) -> Analysis:
         truth, sizes = shares(self.problem.table), group_sizes(nobs, self.shares)
+        # Rounding the running totals keeps each group's size.
         running = np.rint(truth.cumsum(axis=-1) * sizes[..., None]).astype(np.int64)
         return leading(self._analyses(np.diff(running, prepend=0)))
 

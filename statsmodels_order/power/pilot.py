@@ -99,8 +99,8 @@ class Pilot(Truth):
                 weights, homes, units = np.ones(len(held)), homes[held], cluster[rows]
                 self.units, self._rows_of = "clusters", _Members(cluster)
         layout = source.study.problem.layout
-        has_cells = self.units is None and layout.groups and layout.strata
-        if has_cells and _are_matched(strata, groups, copies):
+        may_be_matched = self.units is None and layout.groups and layout.strata
+        if may_be_matched and _are_matched(strata, groups, copies):
             units = np.unique(strata, return_inverse=True)[1]
             weights, own = np.ones(units.max() + 1), _only(homes, units)
             homes = np.zeros(len(weights), int) if own is None else own

@@ -144,7 +144,7 @@ class RecordSimulation(Simulation):
     def __init__(self, truth: Truth, test: PlannedTest) -> None:
         self.truth, self.test, self.units = truth, test, truth.units
         self.title = truth.source.study.problem.wording.title
-        analysis = self._ideal(0)[0]  # This refuses a test that does not apply.
+        analysis = self.typical(0)  # This refuses a test that does not apply.
         # A z is quicker to find. Near 80%, these give errors of 0.006 and 0.013.
         self.studies = 4000 if analysis.is_signed else 1000
 
@@ -167,7 +167,7 @@ class RecordSimulation(Simulation):
     def evidence(self) -> float:
         """Return the z that has the one-sided p-value of a pilot."""
         options = replace(self._options(), method="auto", n_resamples=999, rng=0)
-        analysis = self._ideal(0)[0]
+        analysis = self.typical(0)
         pvalue = analysis.pvalue(options)
         if pvalue.method == "monte_carlo" and analysis.main.finished(pvalue).is_bound:
             pvalue = min(pvalue, analysis.main.asymptotic, key=lambda p: p.value)
@@ -272,7 +272,7 @@ class RecordSimulation(Simulation):
         each, z = noncentrality(analysis) / size, special.ndtri([1 - level, power])
         if each * MOST_UNITS <= z.sum() ** 2:
             raise ValueError(UNDETECTED)
-        near = self._ideal(int(z.sum() ** 2 / each))[0]
+        near = self.typical(int(z.sum() ** 2 / each))
         return needed_root(near, power, level) ** 2 / each
 
     def solve(self, power: float, run: Run) -> tuple[int, Rejections]:
