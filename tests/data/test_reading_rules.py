@@ -694,3 +694,9 @@ def test_summaries_with_a_row_for_each_sex_are_refused(names):
     )
     with pytest.raises(ValueError, match="from_stats"):
         model(data, f"{names[0]} ~ dose", freq_weights="n")
+
+
+def test_means_that_tie_are_still_summaries():
+    data = pd.DataFrame({"dose": [0, 1, 2] * 2, "mean": [2.1, 2.2, 2.3] * 2})
+    with pytest.raises(ValueError, match="from_stats"):
+        model(data.assign(sd=0.9, n=50), "mean ~ dose", freq_weights="n")

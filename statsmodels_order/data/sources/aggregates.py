@@ -98,13 +98,13 @@ def check_not_summaries(records: Records, options: ReadOptions) -> None:
     are_amounts = (np.modf(values)[0] > 0).any() or (abs(values) > 100).any()
     if rows == 1:
         is_summary = bool(is_mean or spreads or (is_weighted and are_amounts))
-    elif rows <= 4 and is_weighted and are_amounts:
-        # A table of frequencies has the same values in every group.
-        is_summary = bool(is_mean or spreads) and column.nunique() > 0.75 * len(column)
     else:
         # A report may have a row for each sex; but subjects too may have their means.
         is_report = is_weighted or (rows <= 2 and _named(records.spare, {"n"}))
         is_summary = bool(is_mean and spreads and is_report)
+        # A table of frequencies has the same values in every group; means differ.
+        if rows <= 4 and is_weighted and are_amounts and (is_mean or spreads):
+            is_summary |= column.nunique() > 0.75 * len(column)
     if is_summary or (texts and all(map(_MEAN_AND_SPREAD.fullmatch, texts))):
         raise _summaries([column.name, *spreads])
     # Many ratings out of 10 share their 10, and many acuities such as "20/40" their 20.
